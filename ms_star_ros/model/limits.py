@@ -1,0 +1,16 @@
+"""Sizes beyond which input is refused, before memory is spent on it."""
+
+from ms_star_ros.model.errors import ProblemError
+
+MAX_CELLS = 100_000_000
+MAX_EDGES = 1_000_000
+MAX_ROBOTS = 2_000
+MAX_GOALS = 5_000
+MAX_DESTINATIONS = 5_000
+# Sums of dearer edges would lose whole units to rounding, and with them the proof.
+MAX_EDGE_COST = 1e9
+
+
+def check_count(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise ProblemError(f"{count:,} {what} are more than the limit of {limit:,}")
