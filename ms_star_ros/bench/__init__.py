@@ -1,0 +1,1 @@
+"""Benchmarks, and the seeded problems to run them on."""
