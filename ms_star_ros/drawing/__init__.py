@@ -1,0 +1,1 @@
+"""Pictures and animations. Only `palette` can be imported without loading matplotlib."""

@@ -1,0 +1,147 @@
+"""YAML and JSON text to plain lists and mappings, within limits.
+
+YAML's scalars all stay text. Only the reader of a key knows whether `1`, `on` or `1e-2` is a
+name or a number, and YAML's own guess is often wrong.
+"""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import yaml
+
+from ms_star_ros.files.values import shown
+from ms_star_ros.model.errors import ProblemError
+
+MAX_NESTING = 32
+MAX_VALUES = 5_000_000
+MAX_REPEATED_VALUES = 100_000
+
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_TOO_DEEP = f"it is nested deeper than the limit of {MAX_NESTING} levels"
+
+
+def parse_document(text: str) -> object:
+    """JSON if it is that, which is much quicker to read, and else YAML."""
+    if text.lstrip().startswith("{"):
+        try:
+            return parse_json(text)
+        except _JsonSyntaxError:
+            pass  # YAML has braces too, and forgives comments and trailing commas.
+    try:
+        return _YamlReader(yaml.parse(text, Loader=_LOADER)).document()
+    except yaml.YAMLError as error:
+        raise ProblemError(_describe_yaml_error(error, text)) from None
+
+
+def parse_json(text: str) -> object:
+    try:
+        return json.loads(text, object_pairs_hook=_mapping_of)
+    except json.JSONDecodeError as error:
+        line = f"line {error.lineno}, " if "\n" in text else ""
+        raise _JsonSyntaxError(f"{line}column {error.colno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise ProblemError(_TOO_DEEP) from None
+    except ProblemError:
+        raise
+    except ValueError:
+        raise ProblemError("it holds a number with too many digits") from None
+
+
+class _JsonSyntaxError(ProblemError):
+    pass
+
+
+def _mapping_of(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    mapping: dict[str, object] = {}
+    for key, value in pairs:
+        if key in mapping:
+            raise ProblemError(f"the key {shown(key)} is given twice")
+        mapping[key] = value
+    return mapping
+
+
+class _YamlReader:
+    """Builds values from the parser's events, so that it can stop as soon as a limit is passed."""
+
+    def __init__(self, events: Iterator[Any]) -> None:
+        self._events = events
+        self._anchors: dict[str, tuple[object, int]] = {}
+        self._values = 0
+        self._repeated = 0
+
+    def document(self) -> object:
+        documents = []
+        for event in self._events:
+            if isinstance(event, yaml.DocumentStartEvent):
+                value = self._value(next(self._events), depth=0)
+                if value is not None:
+                    documents.append(value)
+                if len(documents) > 1:
+                    raise _fault_at(event, "a second document begins here; keep one in a file")
+        if not documents:
+            raise ProblemError("it is empty")
+        return documents[0]
+
+    def _value(self, event: Any, depth: int) -> object:
+        if isinstance(event, yaml.AliasEvent):
+            return self._repeat(event)
+        before = self._values
+        self._values += 1
+        if self._values > MAX_VALUES:
+            raise ProblemError(f"it holds more values than the limit of {MAX_VALUES:,}")
+        value: object
+        if isinstance(event, yaml.ScalarEvent):
+            value = event.value if event.value or event.style else None
+        elif depth >= MAX_NESTING:
+            raise _fault_at(event, _TOO_DEEP)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = [self._value(item, depth + 1) for item in self._until(yaml.SequenceEndEvent)]
+        else:
+            value = self._mapping(depth + 1)
+        if event.anchor:
+            self._anchors[event.anchor] = value, self._values - before
+        return value
+
+    def _mapping(self, depth: int) -> dict[str, object]:
+        mapping: dict[str, object] = {}
+        for event in self._until(yaml.MappingEndEvent):
+            key = self._value(event, depth)
+            if not isinstance(key, str):
+                raise _fault_at(event, f"a key must be a name, not {shown(key)}")
+            if key in mapping:
+                raise _fault_at(event, f"the key {shown(key)} is given twice")
+            mapping[key] = self._value(next(self._events), depth)
+        return mapping
+
+    def _repeat(self, alias: Any) -> object:
+        if alias.anchor not in self._anchors:
+            raise _fault_at(alias, f"the alias {shown(alias.anchor)} has no anchor before it")
+        value, size = self._anchors[alias.anchor]
+        self._values += size
+        self._repeated += size
+        if self._repeated > MAX_REPEATED_VALUES:
+            cause = f"aliases repeat more values than the limit of {MAX_REPEATED_VALUES:,}"
+            raise _fault_at(alias, cause)
+        return value
+
+    def _until(self, end: type) -> Iterator[Any]:
+        while not isinstance(event := next(self._events), end):
+            yield event
+
+
+def _fault_at(event: Any, cause: str) -> ProblemError:
+    return ProblemError(f"line {event.start_mark.line + 1}: {cause}")
+
+
+def _describe_yaml_error(error: yaml.YAMLError, text: str) -> str:
+    if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
+        return "it holds control characters, which YAML and JSON do not allow"
+    number = error.problem_mark.line + 1
+    line = "".join(text.split("\n", number)[number - 1 : number])
+    if line.lstrip(" ").startswith("\t"):
+        return f"line {number}: it is indented with a tab; YAML needs spaces"
+    cause = f"line {number}: not valid YAML or JSON: {error.problem}"
+    if error.context_mark is not None and error.context_mark.line + 1 != number:
+        cause += f", {error.context} from line {error.context_mark.line + 1}"
+    return cause

@@ -1,0 +1,105 @@
+"""A map_server map, read to the same cells as Nav2's map server gives since Jazzy."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ms_star_ros.files.document import parse_document
+from ms_star_ros.files.images import load_grey_image
+from ms_star_ros.files.reading import PathLike, beside, blaming, read_text
+from ms_star_ros.files.values import Fields, as_choice, as_name, as_number, as_row, shown
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.worlds import UNKNOWN, OccupancyGrid
+
+_KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh", "mode")
+_MODES = ("trinary", "scale", "raw")
+_TRUE, _FALSE = ("true", "yes", "on", "y"), ("false", "no", "off", "n")
+_IMAGE_SUFFIXES = (".pgm", ".png", ".bmp")
+_SAVED_UNKNOWN_GREY = 205
+
+
+def load_map(path: PathLike) -> tuple[OccupancyGrid, tuple[str, ...]]:
+    """The grid, and warnings about it that name the file."""
+    file = Path(path)
+    with blaming(path):
+        if file.suffix.lower() in _IMAGE_SUFFIXES:
+            raise ProblemError("it is an image; name the map's YAML file, which gives its scale")
+        fields = Fields(parse_document(read_text(file).content))
+        # Nav2 ignores other keys, and other tools add some, so only near misses are refused.
+        fields.refuse_misspelt(_KEYS, likeness=0.8)
+        warnings = [f"the key {shown(key)} is ignored" for key in fields.others(_KEYS)]
+        grid = _read_grid(fields, file.parent, warnings)
+    return grid, tuple(f"{file.name}: {warning}" for warning in warnings)
+
+
+def _read_grid(fields: Fields, folder: Path, warnings: list[str]) -> OccupancyGrid:
+    image_path = beside(folder, fields.required("image", as_name))
+    resolution = fields.required("resolution", as_number)
+    origin = fields.required("origin", _as_origin)
+    mode = fields.optional("mode", lambda value: as_choice(value, _MODES), "trinary")
+    value_of_grey = _value_of_each_grey(fields, mode)
+    with blaming(f"image: {image_path}"):
+        image = load_grey_image(image_path)
+
+    values = value_of_grey[image.grey]
+    if image.translucent is not None and mode != "raw":
+        values[image.translucent] = UNKNOWN
+    if mode == "trinary" and value_of_grey[_SAVED_UNKNOWN_GREY] == 0:
+        freed = np.count_nonzero(values[image.grey == _SAVED_UNKNOWN_GREY] == 0)
+        if freed:
+            warnings.append(
+                f'free_thresh turns {freed:,} cells of the map saver\'s "unknown" grey '
+                f"({_SAVED_UNKNOWN_GREY}) into free floor; 0.196 keeps them unknown"
+            )
+    if abs(math.remainder(origin[2], math.tau)) > 1e-9:
+        warnings.append(
+            f"the origin's yaw of {origin[2]:g} is honoured here, but Nav2's static layer and "
+            "AMCL ignore it"
+        )
+    return OccupancyGrid(np.ascontiguousarray(values[::-1]), resolution, origin)
+
+
+def _value_of_each_grey(fields: Fields, mode: str) -> NDArray[np.int8]:
+    """Nav2 compares and scales in 32-bit floats, which decides the greys at a threshold."""
+    greys = np.arange(256)
+    if mode == "raw":
+        return np.where(greys <= 100, greys, UNKNOWN).astype(np.int8)
+    free = fields.required("free_thresh", _as_probability)
+    occupied = fields.required("occupied_thresh", _as_probability)
+    if free > occupied:
+        raise ProblemError(f"free_thresh ({free:g}) is above occupied_thresh ({occupied:g})")
+    lightness = greys.astype(np.float32) / np.float32(255)
+    occupancy = lightness if fields.required("negate", _as_flag) else np.float32(1) - lightness
+
+    values = np.full(256, UNKNOWN, dtype=np.int8)
+    between = (occupancy > np.float32(free)) & (occupancy < np.float32(occupied))
+    if mode == "scale":
+        share = (occupancy[between] - np.float32(free)) / np.float32(occupied - free)
+        values[between] = np.floor((share * np.float32(100)).astype(np.float64) + 0.5)
+    values[occupancy >= np.float32(occupied)] = 100
+    values[occupancy <= np.float32(free)] = 0
+    return values
+
+
+def _as_origin(value: object) -> tuple[float, float, float]:
+    x, y, yaw = map(as_number, as_row(value, "[x, y, yaw]", 3))
+    return x, y, yaw
+
+
+def _as_probability(value: object) -> float:
+    number = as_number(value)
+    if not 0 <= number <= 1:
+        raise ProblemError(f"{number:g} is not from 0 to 1")
+    return number
+
+
+def _as_flag(value: object) -> bool:
+    word = str(value).strip().lower() if isinstance(value, str | int) else ""
+    if word in _TRUE + _FALSE:
+        return word in _TRUE
+    try:
+        return as_number(value) != 0
+    except ProblemError:
+        raise ProblemError(f"expected 0, 1, true or false, found {shown(value)}") from None

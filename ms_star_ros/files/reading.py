@@ -1,0 +1,113 @@
+"""The one place where files are opened and their text is decoded."""
+
+import codecs
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from ms_star_ros.model.errors import ProblemError
+
+PathLike = str | os.PathLike[str]
+
+MEGABYTE = 1_000_000
+MAX_DOCUMENT_BYTES = 64 * MEGABYTE
+# Images, MovingAI maps, plans and problem sets grow with the floor or the fleet.
+MAX_BULK_BYTES = 500 * MEGABYTE
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_DOS_END_OF_FILE = "\x1a"
+
+
+@dataclass(frozen=True)
+class Text:
+    """`content` has no byte-order mark, and ends its lines with \\n."""
+
+    content: str
+    code_page_guessed: bool = False
+
+    def numbered_lines(self) -> list[tuple[int, str]]:
+        """The lines that are not blank, trimmed, with their numbers from 1."""
+        lines = enumerate(map(str.strip, self.content.split("\n")), start=1)
+        return [(number, line) for number, line in lines if line]
+
+
+@contextmanager
+def blaming(place: object) -> Iterator[None]:
+    """Put a file, line or key in front of the message of any ProblemError."""
+    try:
+        yield
+    except ProblemError as error:
+        raise ProblemError(f"{place}: {error}", error.fault) from None
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    if "\0" in str(path):
+        raise ProblemError("this is not a usable file name")
+    try:
+        _check_is_small_file(path.stat(), limit)
+        with path.open("rb") as file:
+            return file.read()
+    except FileNotFoundError:
+        raise ProblemError("there is no such file") from None
+    except OSError as error:
+        raise ProblemError(f"it cannot be read ({error.strerror})") from None
+    except UnicodeError:
+        raise ProblemError("this is not a usable file name") from None
+
+
+def read_text(path: Path, limit: int = MAX_DOCUMENT_BYTES) -> Text:
+    data = read_bytes(path, limit)
+    encoding = _unicode_encoding(data)
+    try:
+        content, guessed = data.decode(encoding or "utf-8"), False
+    except UnicodeDecodeError:
+        if encoding:
+            raise ProblemError(f"its {encoding.upper()} text is damaged or cut short") from None
+        content, guessed = data.decode("cp1252", errors="replace"), True
+    if "\0" in content:
+        raise ProblemError("it is not a text file")
+    # Files that were joined have a mark at each seam, not only at the start.
+    content = content.replace("\ufeff", "").rstrip(_DOS_END_OF_FILE)
+    return Text(content.replace("\r\n", "\n").replace("\r", "\n"), guessed)
+
+
+def beside(folder: Path, name: str) -> Path:
+    """The file that a file in `folder` means by `name`, which may have been typed on Windows."""
+    path = folder / name
+    return path if is_file(path) else folder / name.replace("\\", "/")
+
+
+def is_file(path: Path) -> bool:
+    return os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises if a name is too long)
+
+
+def _check_is_small_file(status: os.stat_result, limit: int) -> None:
+    if stat.S_ISDIR(status.st_mode):
+        raise ProblemError("it is a folder, not a file")
+    if not stat.S_ISREG(status.st_mode):
+        raise ProblemError("it is a device or a pipe, not a file")
+    if status.st_size > limit:
+        raise ProblemError(
+            f"its {status.st_size:,} bytes are more than the limit of {limit // MEGABYTE} MB"
+        )
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    # All our formats begin with an ASCII character, which UTF-16 pairs with a zero byte.
+    zeros = tuple(byte == 0 for byte in data[:4])
+    if zeros == (False, True, False, True):
+        return "utf-16-le"
+    return "utf-16-be" if zeros == (True, False, True, False) else None

@@ -1,0 +1,165 @@
+"""Numbers, names, lists and keys out of a parsed document, in which any of them may be text."""
+
+import difflib
+import math
+import numbers
+import re
+import reprlib
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, TypeVar
+
+from ms_star_ros.files.reading import blaming
+from ms_star_ros.model.errors import ProblemError
+
+T = TypeVar("T")
+
+MAX_NAME_LENGTH = 1_000
+
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_NUMBER_WITH_COMMA = re.compile(r"[-+]?[\d.]*,\d+([eE][-+]?\d+)?", re.ASCII)
+_NOT_PLAIN_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_NULLS = (None, "", "~", "null", "Null", "NULL")
+_SHORT = reprlib.Repr()
+_SHORT.maxlevel, _SHORT.maxstring = 2, 60
+
+
+class Fields:
+    """A mapping whose keys match in any case. A fault in a value is blamed on its key."""
+
+    def __init__(self, data: object) -> None:
+        self._values: dict[str, object] = {}
+        for spelling, value in as_mapping(data).items():
+            key = str(spelling).strip().lower()
+            if key in self._values:
+                raise ProblemError(f"the key {shown(key)} is given twice")
+            self._values[key] = value
+
+    def has(self, key: str) -> bool:
+        value = self._values.get(key)
+        return not (isinstance(value, str | None) and value in _NULLS)
+
+    def required(self, key: str, read: Callable[[Any], T]) -> T:
+        if not self.has(key):
+            cause = "has no value" if key in self._values else "is missing"
+            raise ProblemError(f"the key {key} {cause}")
+        with blaming(key):
+            return read(self._values[key])
+
+    def optional(self, key: str, read: Callable[[Any], T], default: T) -> T:
+        return self.required(key, read) if self.has(key) else default
+
+    def others(self, known: Collection[str]) -> list[str]:
+        return [key for key in self._values if key not in known]
+
+    def refuse_misspelt(self, known: Collection[str], likeness: float = 0.6) -> None:
+        for key in self.others(known):
+            for near in difflib.get_close_matches(key[:100], known, n=1, cutoff=likeness):
+                raise ProblemError(f"unknown key {shown(key)}; did you mean {near}?")
+
+    def refuse_others(self, known: Collection[str]) -> None:
+        self.refuse_misspelt(known)
+        for key in self.others(known):
+            raise ProblemError(f"unknown key {shown(key)}; the keys are {', '.join(known)}")
+
+    def check_format(self, newest: int) -> None:
+        version = self.optional("format", as_whole_number, 1)
+        if version > newest:
+            raise ProblemError(
+                f"format: {version} is newer than the format {newest} that this version of "
+                "ms_star_ros reads; upgrade it"
+            )
+        if version < 1:
+            raise ProblemError(f"format: formats count from 1, so {version} is not one")
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it: short, on one line, with control characters escaped."""
+    return "nothing" if value is None else _SHORT.repr(value)
+
+
+def as_number(value: object) -> float:
+    if isinstance(value, str):
+        value = value.strip().replace("\N{MINUS SIGN}", "-")
+        if not _NUMBER.fullmatch(value):
+            comma = _NUMBER_WITH_COMMA.fullmatch(value)
+            cause = "has a comma; write a decimal point" if comma else "is not a finite number"
+            raise ProblemError(f"{shown(value)} {cause}")
+    elif isinstance(value, bool) or not isinstance(value, int | float | numbers.Real):
+        raise ProblemError(f"expected a number, found {shown(value)}")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise ProblemError(f"{number} is not a finite number")
+    return number
+
+
+def as_whole_number(value: object) -> int:
+    number = as_number(value)
+    if not number.is_integer():
+        raise ProblemError(f"{shown(value)} is not a whole number")
+    return int(number)
+
+
+def as_text(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+        raise ProblemError(f"expected text, found {shown(value)}")
+    return str(value)
+
+
+def as_name(value: object) -> str:
+    """Text that is safe to print: the name of a robot, place, vertex or file."""
+    name = as_text(value).strip()
+    if not name:
+        raise ProblemError("a name is empty")
+    if len(name) > MAX_NAME_LENGTH:
+        raise ProblemError(f"{shown(name)} is longer than the limit of {MAX_NAME_LENGTH:,} letters")
+    if _NOT_PLAIN_TEXT.search(name):
+        raise ProblemError(f"{shown(name)} holds a control character")
+    return name
+
+
+def as_choice(value: object, choices: Collection[str]) -> str:
+    word = str(value).strip().lower() if isinstance(value, str | bool) else None
+    if word is None or word not in choices:
+        raise ProblemError(f"expected one of {', '.join(choices)}, found {shown(value)}")
+    return word
+
+
+def as_mapping(value: object) -> Mapping[Any, object]:
+    if not isinstance(value, Mapping):
+        raise ProblemError(f"expected lines of the form key: value, found {shown(value)}")
+    return value
+
+
+def as_list(value: object) -> Sequence[object]:
+    if not isinstance(value, list | tuple):
+        raise ProblemError(f"expected a list, found {shown(value)}")
+    return value
+
+
+def as_row(value: object, form: str, *lengths: int) -> Sequence[object]:
+    """A short list, such as a point, which messages spell out as `form`."""
+    if not isinstance(value, list | tuple):
+        raise ProblemError(f"expected {form}, found {shown(value)}")
+    if len(value) not in lengths:
+        hint = "; if a comma is a decimal comma, write a point" * (len(value) > max(lengths))
+        raise ProblemError(f"expected {form}, found {shown(value)}{hint}")
+    return value
+
+
+def each(read: Callable[[Any], T]) -> Callable[[object], tuple[T, ...]]:
+    """A reader of lists, which blames a fault on the index of its entry."""
+
+    def read_list(value: object) -> tuple[T, ...]:
+        entries = as_list(value)
+        done: list[T] = []
+        try:
+            for entry in entries:
+                done.append(read(entry))
+        except ProblemError as error:
+            raise ProblemError(f"entry {len(done)}: {error}") from None
+        return tuple(done)
+
+    return read_list
