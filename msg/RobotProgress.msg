@@ -1,0 +1,14 @@
+# What one robot is doing, as the dispatcher sees it.
+
+uint8 WAITING=0         # stands until its way is free, or until the fleet may drive again
+uint8 DRIVING=1
+uint8 FINISHED=2        # stands at the end of its tour
+uint8 STRAYED=3         # has left its route
+uint8 STALLED=4         # does not drive the piece that it was given
+uint8 SILENT=5          # should be driving, and reports no pose
+uint8 OUT_OF_SERVICE=6  # takes no part in the plan, and stands as an obstacle
+
+string name
+uint8 state
+string waiting_for      # the robot that it waits for, if any
+string message          # why, for the last four states
