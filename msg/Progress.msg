@@ -9,7 +9,10 @@ uint8 FINISHED=4
 std_msgs/Header header
 uint8 state
 string message
-uint32 plan_id          # the newest plan
-Mission remaining       # its mission, less the goals visited; a restarted planner takes this up
-Goal[] visited_goals    # in the order of their visits, over all plans of this mission
 RobotProgress[] robots
+
+# From the newest plan. A planner that was restarted takes the mission up from these.
+uint32 plan_id          # 0 before the first
+Mission mission         # holds the goals that were still to visit when it was planned
+uint32[] visited_goals  # indices into mission.goals
+string checkpoint
