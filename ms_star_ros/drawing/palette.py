@@ -6,7 +6,10 @@ Colour = tuple[float, float, float]
 
 FAULT_COLOUR: Colour = (0.86, 0.08, 0.1)
 
-_FIRST_COLOURS = ("1f6fd0", "e88400", "119c62", "9548cf", "0aa2bd", "d9509f", "8a6235", "7f9410")
+_FIRST_COLOURS = (
+    *("1f6fd0", "e88400", "119c62", "9548cf", "0aa2bd"),
+    *("d9509f", "8a6235", "7f9410", "283a8f", "0b6360"),
+)
 _GOLDEN_RATIO = 0.6180339887
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
+from PIL import Image, UnidentifiedImageError
 
 from ms_star_ros.files.reading import MAX_BULK_BYTES, read_bytes
 from ms_star_ros.model import limits
@@ -67,7 +67,7 @@ def _decode_pgm(header: re.Match[bytes], data: bytes) -> NDArray[np.uint8]:
     if samples.max() > white:
         raise ProblemError(f"a pixel is {samples.max()}, but its header puts white at {white}")
     greys = np.arange(white + 1) * 65535 // white // _EIGHT_TO_SIXTEEN_BITS
-    return greys.astype(np.uint8)[samples].reshape(height, width)
+    return np.asarray(greys.astype(np.uint8)[samples.reshape(height, width)])
 
 
 def _text_samples(body: bytes) -> NDArray[np.unsignedinteger]:
@@ -86,7 +86,7 @@ def _decode_with_pillow(data: bytes) -> Image.Image:
         raise
     except Image.DecompressionBombError:
         raise ProblemError(f"it has more pixels than the limit of {limits.MAX_CELLS:,}") from None
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise ProblemError("it is not a PGM, PNG, BMP, JPEG, TIFF or GIF image") from None
     except Exception as error:  # Pillow's decoders raise many types on damaged data.
         raise ProblemError(f"it is truncated or damaged ({error})") from None

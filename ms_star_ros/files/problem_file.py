@@ -90,8 +90,9 @@ def _read_problem(data: object, folder: Path) -> Problem:
     world = _read_world(fields, folder, warnings)
     _check_settings_apply(fields, world, warnings)
     read_place = {Floor: _as_pose, CellMap: _as_cell, EdgeList: _as_vertex}[type(world)]
+    nowhere: tuple[Place, ...] = ()
     robots, goals, destinations = (
-        fields.optional(key, partial(_as_places, key=key, read_place=read_place), ())
+        fields.optional(key, partial(_as_places, key=key, read_place=read_place), nowhere)
         for key in _PLACE_LIMITS
     )
     robots = tuple(

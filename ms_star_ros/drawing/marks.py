@@ -1,0 +1,169 @@
+"""What a mission's parts look like, on the map and in the key. Each call draws many at once."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import Collection, LineCollection, PathCollection
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+from matplotlib.textpath import TextPath
+from matplotlib.transforms import Affine2D, IdentityTransform
+
+from ms_star_ros.drawing.backdrops import GRADED, KEEPOUT, REACH, Points
+from ms_star_ros.drawing.palette import FAULT_COLOUR, Colour, robot_colour
+from ms_star_ros.drawing.sheet import KeyEntry, Sheet
+from ms_star_ros.drawing.text import INK, shortened
+from ms_star_ros.model.problem import Problem
+from ms_star_ros.model.worlds import Floor
+
+Paint = Colour | str
+
+_MOST_ROBOTS_IN_KEY = 20
+_LANES = (0.0, 0.5, -0.5, 1.0, -1.0)
+# Shapes are one unit across.
+_DISC = Path.circle(radius=0.5)
+_SQUARE = Path.unit_rectangle().transformed(Affine2D().translate(-0.5, -0.5))
+_CROSS = Path([(-0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (0.5, -0.5)], [Path.MOVETO, Path.LINETO] * 2)
+_POINTER = Path([(0.42, -0.3), (1.0, 0.0), (0.42, 0.3), (0.42, -0.3)], closed=True)
+# The marker, fill and outline of each symbol in the key.
+_SYMBOLS: dict[str, tuple[str, Paint, Paint]] = {
+    "start": ("o", "white", INK),
+    "robot": ("o", GRADED, INK),
+    "goal": ("o", GRADED, "none"),
+    "goal, in visiting order": ("o", GRADED, "none"),
+    "goal to visit": ("o", "white", GRADED),
+    "destination": ("s", "none", GRADED),
+    "moved from here": ("x", "none", INK),
+    "skipped": ("x", "none", FAULT_COLOUR),
+    "broken down": ("x", "none", FAULT_COLOUR),
+    "at fault": ("o", FAULT_COLOUR, "none"),
+    "within reach": ("s", REACH, "none"),
+    "keep out": ("s", KEEPOUT, "none"),
+}
+
+
+def key_for(problem: Problem, symbols: Sequence[str]) -> list[KeyEntry]:
+    """The robots' colours, if they are few enough to tell apart, and then these symbols."""
+    named = problem.robots if len(problem.robots) <= _MOST_ROBOTS_IN_KEY else ()
+    key = [
+        (shortened(robot.name, 20), Line2D([], [], color=robot_colour(index), linewidth=3))
+        for index, robot in enumerate(named)
+    ]
+    if problem.destinations:
+        symbols = [*symbols, "destination"]
+    if isinstance(problem.world, Floor) and problem.world.keepout is not None:
+        symbols = [*symbols, "keep out"]
+    for name, (marker, fill, outline) in _SYMBOLS.items():
+        if name in symbols:
+            symbol = Line2D([], [], linestyle="", marker=marker, markersize=8, markeredgewidth=1.3)
+            symbol.set(markerfacecolor=fill, markeredgecolor=outline)
+            key.append((name, symbol))
+    return key
+
+
+class Marks:
+    """Draws on a sheet. Later marks cover earlier ones, and `drawn` lists them in that order."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.drawn: list[Collection] = []
+        self._sheet = sheet
+        self._size = sheet.mark_size
+        self._stroke = self._size / 10
+        # On a large floor a robot to scale would be lost, so it has a least size.
+        to_scale = min(sheet.backdrop.robot_diameter * sheet.scale, 60)
+        self._robot_size = max(to_scale, 0.9 * self._size)
+
+    def routes(self, routes: Sequence[Points], *, faint: bool = False) -> None:
+        """One for each robot."""
+        lane = self._sheet.backdrop.lane
+        lines = LineCollection(
+            [route + lane * _LANES[index % len(_LANES)] for index, route in enumerate(routes)],
+            colors=[robot_colour(index) for index in range(len(routes))],
+            linewidths=self._stroke * (1.0 if faint else 1.5),
+            alpha=0.35 if faint else 1,
+            capstyle="round",
+            joinstyle="round",
+            snap=False,
+        )
+        self._add(lines)
+
+    def starts(self, points: Points, colours: Sequence[Paint]) -> None:
+        self._stamp([_DISC], points, self._robot_size, "white", colours, stroke=2)
+        self._stamp([_DISC], points, 0.35 * self._robot_size, colours)
+
+    def robots(self, points: Points, colours: Sequence[Paint]) -> None:
+        self._stamp([_DISC], points, self._robot_size, colours, INK)
+        self._stamp([_DISC], points, 0.3 * self._robot_size, "white")
+
+    def destinations(self, points: Points, colours: Sequence[Paint]) -> None:
+        size = max(self._robot_size + 4 * self._stroke, self._size)
+        self._stamp([_SQUARE], points, size, "none", colours)
+
+    def open_goals(self, points: Points) -> None:
+        self._stamp([_DISC], points, 0.7 * self._size, "white", GRADED)
+
+    def goals(self, points: Points, colours: Sequence[Paint], numbers: Sequence[int] = ()) -> None:
+        self._stamp([_DISC], points, self._size, colours, "white", stroke=0.5)
+        if numbers:
+            self._stamp([_numeral(number) for number in numbers], points, self._size, "white")
+
+    def headings(self, points: Points, yaws: Sequence[float]) -> None:
+        pointers = [_POINTER.transformed(Affine2D().rotate(yaw)) for yaw in yaws]
+        self._stamp(pointers, points, max(self._size, self._robot_size), INK)
+
+    def moves(self, asked: Points, given: Points) -> None:
+        lines = list(np.stack([asked, given], axis=1))
+        self._add(LineCollection(lines, colors=INK, linewidths=0.6 * self._stroke))
+        self._stamp([_CROSS], asked, 0.4 * self._size, "white", "white", stroke=2.2)
+        self._stamp([_CROSS], asked, 0.4 * self._size, "none", INK)
+
+    def crosses(self, points: Points) -> None:
+        size = max(0.7 * self._size, 0.8 * self._robot_size)
+        self._stamp([_CROSS], points, size, "none", "white", stroke=3)
+        self._stamp([_CROSS], points, size, "none", FAULT_COLOUR, stroke=1.7)
+
+    def faults(self, points: Points) -> None:
+        """At full size however crowded the map is, since this is what the reader looks for."""
+        self._stamp([_DISC], points, 12, FAULT_COLOUR, "white", stroke=0.5)
+        self._stamp([_DISC], points, 30, "none", FAULT_COLOUR, stroke=2 / self._stroke)
+
+    def erase(self) -> None:
+        while self.drawn:
+            self.drawn.pop().remove()
+
+    def _stamp(
+        self,
+        shapes: Sequence[Path],
+        points: Points,
+        size: float,
+        fill: Any,
+        outline: Any = "none",
+        stroke: float = 1,
+    ) -> None:
+        """`size` is in points. `fill` and `outline` are one colour, or one for each point."""
+        if len(points):
+            stamps = PathCollection(shapes, [size**2], facecolors=fill, edgecolors=outline)
+            stamps.set(linewidth=stroke * self._stroke, offsets=points, clip_on=False)
+            stamps.set_offset_transform(self._sheet.axes.transData)
+            stamps.set_transform(IdentityTransform())
+            self._add(stamps)
+
+    def _add(self, collection: Collection) -> None:
+        collection.set_zorder(4)
+        self._sheet.axes.add_collection(collection, autolim=False)
+        self.drawn.append(collection)
+
+
+@lru_cache(maxsize=1024)
+def _numeral(number: int) -> Path:
+    """As an outline, because a thousand of these draw far quicker than a thousand texts."""
+    font = FontProperties(family="DejaVu Sans", weight="bold")
+    outline = TextPath((0, 0), str(number), size=1, prop=font)
+    box = outline.get_extents()
+    scale = min(0.54 / box.height, 0.86 / math.hypot(box.width, box.height))
+    centre = Affine2D().translate(-(box.x0 + box.x1) / 2, -(box.y0 + box.y1) / 2)
+    return Path(np.array(outline.vertices), outline.codes).transformed(centre.scale(scale))
