@@ -1,0 +1,34 @@
+# One build for colcon and for pip (see setup.py): the interfaces, the native module, the nodes.
+cmake_minimum_required(VERSION 3.21)
+project(ms_star_ros)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)  # colcon gives none, and the search needs the optimiser
+endif()
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(std_msgs REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(nav_msgs REQUIRED)
+
+file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS
+  msg/*.msg srv/*.srv action/*.action)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces}
+  DEPENDENCIES std_msgs geometry_msgs nav_msgs)
+include(cmake/wheel_include_paths.cmake)
+
+# This must follow rosidl_generate_interfaces, whose empty __init__.py ours replaces.
+set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${python_package}"
+  PATTERN __pycache__ EXCLUDE
+  # What an editable install leaves in the checkout.
+  PATTERN *.so EXCLUDE PATTERN msg EXCLUDE PATTERN srv EXCLUDE PATTERN action EXCLUDE)
+
+include(cmake/native_module.cmake)
+include(cmake/executables.cmake)
+install(DIRECTORY launch config DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

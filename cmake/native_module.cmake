@@ -1,0 +1,14 @@
+# Compiles native/ into ms_star_ros._native.
+find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Threads REQUIRED)
+# A pybind11 from pip keeps its CMake files where CMake does not look.
+execute_process(COMMAND "${Python3_EXECUTABLE}" -m pybind11 --cmakedir
+  OUTPUT_VARIABLE pybind11_from_pip OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+find_package(pybind11 CONFIG REQUIRED HINTS "${pybind11_from_pip}")
+
+file(GLOB native_sources CONFIGURE_DEPENDS native/*.cpp)
+pybind11_add_module(_native NO_EXTRAS ${native_sources})
+target_compile_features(_native PRIVATE cxx_std_17)
+target_compile_options(_native PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O3>)
+target_link_libraries(_native PRIVATE Threads::Threads)
+install(TARGETS _native DESTINATION "${python_package}")

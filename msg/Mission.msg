@@ -1,0 +1,8 @@
+# An empty frame_id means the map's.
+std_msgs/Header header
+# In a request, none means the robots last heard of.
+Robot[] robots
+# Some robot must pass through each.
+Goal[] goals
+# At least one for each robot, or none: then robots stop wherever is cheapest.
+Goal[] destinations
