@@ -1,0 +1,160 @@
+"""Messages to the model's types, and back. Bad messages raise ProblemError."""
+
+import array
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from geometry_msgs.msg import Pose, Quaternion
+from nav_msgs.msg import OccupancyGrid as GridMessage
+
+from ms_star_ros import msg
+from ms_star_ros.model import limits
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.plan import Plan, RobotPlan, Status
+from ms_star_ros.model.problem import Place, Problem
+from ms_star_ros.model.worlds import UNKNOWN, OccupancyGrid
+from ms_star_ros.ros.naming import FramedPlace, check_robot_names
+
+
+def yaw_of(rotation: Quaternion) -> float:
+    """The quaternion need not be normalised, and one of all zeros is no rotation."""
+    x, y, z, w = rotation.x, rotation.y, rotation.z, rotation.w
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
+def pose_message(x: float, y: float, yaw: float = 0.0) -> Pose:
+    pose = Pose()
+    pose.position.x, pose.position.y = float(x), float(y)
+    pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    return pose
+
+
+def place_from_pose(
+    pose: Pose, frame: str, name: str = "", *, oriented: bool = True
+) -> FramedPlace:
+    heading = yaw_of(pose.orientation) if oriented else None
+    return FramedPlace((pose.position.x, pose.position.y), name, heading, frame)
+
+
+def robots_from_messages(robots: Iterable[msg.Robot], frame: str) -> tuple[FramedPlace, ...]:
+    places = tuple(place_from_pose(robot.pose, frame, robot.name) for robot in robots)
+    check_robot_names([place.name for place in places])
+    return places
+
+
+def goals_from_messages(goals: Iterable[msg.Goal], frame: str) -> tuple[FramedPlace, ...]:
+    return tuple(
+        place_from_pose(goal.pose, frame, goal.name, oriented=goal.use_orientation)
+        for goal in goals
+    )
+
+
+def robot_message(robot: Place) -> msg.Robot:
+    return msg.Robot(name=robot.name, pose=_pose_at(robot))
+
+
+def goal_message(goal: Place) -> msg.Goal:
+    return msg.Goal(name=goal.name, pose=_pose_at(goal), use_orientation=goal.heading is not None)
+
+
+def mission_message(problem: Problem, frame: str) -> msg.Mission:
+    mission = msg.Mission(
+        robots=[robot_message(robot) for robot in problem.robots],
+        goals=[goal_message(goal) for goal in problem.goals],
+        destinations=[goal_message(destination) for destination in problem.destinations],
+    )
+    mission.header.frame_id = frame
+    return mission
+
+
+def grid_from_message(message: GridMessage, what: str = "the map") -> OccupancyGrid:
+    info = message.info
+    limits.check_count(info.width * info.height, limits.MAX_CELLS, f"cells in {what}")
+    if len(message.data) != info.width * info.height:
+        raise ProblemError(
+            f"{what} is {info.width} by {info.height} cells, but its data has "
+            f"{len(message.data)} values"
+        )
+    values = np.asarray(message.data, dtype=np.int8).reshape(info.height, info.width)
+    if values.size == 0:
+        raise ProblemError(f"{what} has no cells")
+    for extreme in (values.min(), values.max()):
+        if not UNKNOWN <= extreme <= 100:
+            raise ProblemError(f"{what} holds the value {extreme}; a cell is -1, or 0 to 100")
+    # The shortest decimal that gives this float32: 0.05 rather than 0.05000000074505806.
+    resolution = float(str(np.float32(info.resolution)))
+    origin = (info.origin.position.x, info.origin.position.y, yaw_of(info.origin.orientation))
+    return OccupancyGrid(values, resolution, origin)
+
+
+def grid_message(grid: OccupancyGrid, frame: str) -> GridMessage:
+    message = GridMessage()
+    message.header.frame_id = frame
+    message.info.height, message.info.width = grid.values.shape
+    message.info.resolution = float(grid.resolution)
+    message.info.origin = pose_message(*grid.origin)
+    message.data = array.array("b", grid.values.tobytes())
+    return message
+
+
+def plan_message(plan: Plan) -> msg.Plan:
+    """The fields that a Plan knows. The header, the id and the mission are the caller's."""
+    return msg.Plan(
+        status=getattr(msg.Plan, plan.status.name),
+        message=plan.message,
+        cost=float(plan.cost or 0),
+        lower_bound=float(plan.lower_bound or 0),
+        cell_size=float(plan.cell_size or 0),
+        planning_time=float(plan.seconds),
+        robots=[_robot_plan_message(name, part) for name, part in plan.robots.items()],
+        skipped_goals=[int(goal) for goal in plan.skipped_goals],
+    )
+
+
+def plan_from_message(message: msg.Plan) -> Plan:
+    """A message has no lattice paths, so each robot's `path` is empty."""
+    codes = {getattr(msg.Plan, status.name): status for status in Status}
+    if message.status not in codes:
+        raise ProblemError(f"a plan has the unknown status {message.status}")
+    found = message.status in (msg.Plan.OPTIMAL, msg.Plan.FEASIBLE)
+    return Plan(
+        status=codes[message.status],
+        message=message.message,
+        cost=message.cost if found else None,
+        lower_bound=message.lower_bound if found else None,
+        seconds=message.planning_time,
+        robots={part.name: _robot_plan_from_message(part) for part in message.robots},
+        skipped_goals=tuple(message.skipped_goals),
+        cell_size=message.cell_size or None,
+    )
+
+
+def _pose_at(place: Place) -> Pose:
+    return pose_message(*place.point, place.heading or 0.0)
+
+
+def _robot_plan_message(name: str, part: RobotPlan) -> msg.RobotPlan:
+    entries = zip(part.trajectory, part.headings, strict=True)
+    return msg.RobotPlan(
+        name=name,
+        waypoints=[pose_message(x, y, yaw) for (_, x, y), yaw in entries],
+        times=array.array("d", (entry[0] for entry in part.trajectory)),
+        goals=array.array("I", part.goals),
+        goal_waypoints=array.array("I", part.goal_waypoints),
+        destination=-1 if part.destination is None else int(part.destination),
+    )
+
+
+def _robot_plan_from_message(part: msg.RobotPlan) -> RobotPlan:
+    if len(part.times) != len(part.waypoints) or len(part.goals) != len(part.goal_waypoints):
+        raise ProblemError(f"the lists in the plan of {part.name} differ in length")
+    entries = zip(part.times, part.waypoints, strict=True)
+    return RobotPlan(
+        path=(),
+        goals=tuple(part.goals),
+        destination=None if part.destination < 0 else part.destination,
+        trajectory=tuple((t, pose.position.x, pose.position.y) for t, pose in entries),
+        headings=tuple(yaw_of(pose.orientation) for pose in part.waypoints),
+        goal_waypoints=tuple(part.goal_waypoints),
+    )

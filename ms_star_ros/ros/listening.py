@@ -1,0 +1,81 @@
+"""Subscriptions that hear every kind of publisher, and each message once."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from rclpy.event_handler import SubscriptionEventCallbacks
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+
+Message = TypeVar("Message")
+
+# The copies of one message arrive well within this many seconds of each other.
+_COPY_LAG = 2.0
+
+
+def listen(
+    node: Node,
+    message_type: type[Message],
+    topic: str,
+    callback: Callable[[Message], None],
+    *,
+    best_effort: bool = False,
+    depth: int = 1,
+) -> None:
+    """Call back for messages from latched and volatile publishers, and best-effort ones if asked.
+
+    No single subscription can: a latched one never connects to a volatile publisher, and a
+    volatile one misses what was latched before it came. Of a burst, the last `depth` messages are
+    sure to be heard.
+    """
+    profiles = [
+        QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL),
+        QoSProfile(depth=depth),
+    ]
+    if best_effort:
+        profiles.append(QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT))
+    copies = CopyFilter(latest_only=depth == 1)
+
+    def subscribe(route: int, profile: QoSProfile) -> None:
+        def hear(serialized: Any, info: Mapping[str, Any]) -> None:
+            if copies.is_news(route, info["source_timestamp"]):
+                callback(deserialize_message(serialized, message_type))
+
+        # Raw, so that copies cost no decoding. The default callbacks would warn of every
+        # publisher that this subscription leaves to its siblings.
+        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+        node.create_subscription(
+            message_type, topic, hear, profile, event_callbacks=quiet, raw=True
+        )
+
+    for route, profile in enumerate(profiles):
+        subscribe(route, profile)
+
+
+class CopyFilter:
+    """Merges routes that each deliver some of the same messages, known by the time of sending.
+
+    With `latest_only`, a message is also dropped if a later one has just come by another route.
+    """
+
+    def __init__(self, *, latest_only: bool) -> None:
+        self._latest_only = latest_only
+        self._heard: deque[int] = deque(maxlen=8 if latest_only else 1024)
+        self._last_route = -1
+        self._last_arrival = -math.inf
+
+    def is_news(self, route: int, sent: int) -> bool:
+        if sent in self._heard or self._is_overtaken(route, sent):
+            return False
+        self._heard.appendleft(sent)
+        self._last_route, self._last_arrival = route, time.monotonic()
+        return True
+
+    def _is_overtaken(self, route: int, sent: int) -> bool:
+        # Only for a moment: a second publisher's clock may be far behind the first one's.
+        recent = time.monotonic() - self._last_arrival < _COPY_LAG
+        return self._latest_only and recent and route != self._last_route and sent < self._heard[0]

@@ -1,0 +1,71 @@
+"""Running a node from its start to a prompt, clean end."""
+
+import gc
+import signal
+import sys
+from collections.abc import Callable
+
+import rclpy
+from rclpy.clock import Clock
+from rclpy.clock_type import ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from rclpy.timer import Timer
+
+from ms_star_ros.model.errors import ProblemError
+
+# Python runs a signal's handler only between waits.
+_LONGEST_WAIT = 0.1
+_BAD_INPUT = 2
+
+
+class StoppableNode(Node):
+    def stop(self) -> bool:
+        """Wind down, and say whether that is done. Called until it is, with callbacks running."""
+        return True
+
+
+def steady_timer(node: Node, seconds: float, callback: Callable[[], None]) -> Timer:
+    """A timer that also fires under `use_sim_time`, while that clock stands still."""
+    return node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def run_node(create: Callable[[], StoppableNode]) -> int:
+    """Spin the node on one thread until SIGINT or SIGTERM. Returns the exit code.
+
+    A ProblemError from `create`, such as a bad parameter, is one line on stderr and code 2.
+    """
+    # rclpy's own handlers end the context at once, which leaves no way to say a last word.
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: signals.append(received))
+    try:
+        node = _start(create)
+    except ProblemError as error:
+        print(f"error: {error}", file=sys.stderr)
+        rclpy.try_shutdown()
+        return _BAD_INPUT
+
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    gc.freeze()  # spares each collection a pause to walk the imported modules
+    try:
+        while not (signals and node.stop()):
+            executor.spin_once(_LONGEST_WAIT)
+    finally:
+        executor.shutdown(timeout_sec=0)
+        node.destroy_node()
+        rclpy.try_shutdown()
+    # A second signal, as `ros2 launch` sends after Ctrl-C, must not spoil the interpreter's exit.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    return 0
+
+
+def _start(create: Callable[[], StoppableNode]) -> StoppableNode:
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise ProblemError(f"ROS cannot start: {error}") from None
+    return create()
