@@ -1,11 +1,16 @@
 """Seeded floor plans of any size, with rooms, doors and furniture."""
 
+import io
 import itertools
 import random
+from pathlib import Path
 
 import numpy as np
+import yaml
 from numpy.typing import NDArray
+from PIL import Image
 
+from ms_star_ros.files.atomic import write_atomically
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.worlds import OccupancyGrid
@@ -46,6 +51,22 @@ def floor_plan(
             jamb = dice.randint(0, len(wall) - door)
             wall[jamb : jamb + door] = 0
     return OccupancyGrid(values, RESOLUTION)
+
+
+def save_floor_plan(grid: OccupancyGrid, path: Path) -> None:
+    """Write a map_server YAML file, and its image beside it."""
+    image_path, image = path.with_suffix(".png"), io.BytesIO()
+    Image.fromarray(np.where(grid.values[::-1], np.uint8(0), np.uint8(254))).save(image, "png")
+    write_atomically(image_path, image.getvalue())
+    description = {
+        "image": image_path.name,
+        "resolution": grid.resolution,
+        "origin": list(grid.origin),
+        "negate": 0,
+        "occupied_thresh": 0.65,
+        "free_thresh": 0.196,
+    }
+    write_atomically(path, yaml.safe_dump(description, default_flow_style=None).encode())
 
 
 def _room_spans(cells: int, room: int, dice: random.Random) -> list[slice]:

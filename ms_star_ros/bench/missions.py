@@ -1,0 +1,75 @@
+"""Seeded missions that can be done, on any map."""
+
+import itertools
+import math
+import random
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from ms_star_ros.floor.obstacles import Obstacles
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.options import Options
+from ms_star_ros.model.problem import Place, Problem
+from ms_star_ros.model.worlds import CellMap, Floor, Point
+
+# Metres beyond the radius, so that no mission hangs on rounding.
+SPARE = 0.05
+DRAWS_PER_PLACE = 100
+
+
+class Ground:
+    """The largest connected part of a map in which a robot fits."""
+
+    def __init__(self, world: CellMap | Floor) -> None:
+        self._world = world
+        labels, count = ndimage.label(_room_for_a_robot(world))
+        if count == 0:
+            raise ProblemError("a robot fits nowhere on the map")
+        self._cells = np.flatnonzero(labels == np.bincount(labels[labels > 0]).argmax())
+        self._width = labels.shape[1]
+        self._spacing = 2 * world.robot_radius + SPARE if isinstance(world, Floor) else 0.0
+
+    def mission(self, robots: int, goals: int, seed: int | str) -> Problem:
+        """No two places share a cell. Starts are over two radii apart, and so are destinations."""
+        points = self._random_points(2 * robots + goals, seed)
+        visits = list(itertools.islice(points, goals))
+        starts, ends = self._spaced(points, robots), self._spaced(points, robots)
+        if len(visits) < goals or len(ends) < robots:
+            raise ProblemError(f"the map has no room for {robots} robots and {goals} goals")
+        return Problem(
+            self._world,
+            robots=tuple(Place(start, f"r{number}") for number, start in enumerate(starts, 1)),
+            goals=tuple(map(Place, visits)),
+            destinations=tuple(map(Place, ends)),
+        )
+
+    def _random_points(self, wanted: int, seed: int | str) -> Iterator[Point]:
+        draws = min(len(self._cells), DRAWS_PER_PLACE * wanted)
+        for index in random.Random(seed).sample(range(len(self._cells)), draws):
+            row, column = divmod(int(self._cells[index]), self._width)
+            if isinstance(self._world, Floor):
+                x, y = self._world.grid.to_metres((column + 0.5, row + 0.5)).round(4).tolist()
+                yield x, y
+            else:
+                yield column, row
+
+    def _spaced(self, points: Iterator[Point], count: int) -> list[Point]:
+        chosen: list[Point] = []
+        for point in points:
+            if all(math.dist(point, other) >= self._spacing for other in chosen):
+                chosen.append(point)
+            if len(chosen) == count:
+                break
+        return chosen
+
+
+def _room_for_a_robot(world: CellMap | Floor) -> NDArray[np.bool_]:
+    if isinstance(world, CellMap):
+        return world.free
+    obstacles = Obstacles(world, Options())
+    free = np.pad(~(obstacles.walls | obstacles.forbidden), 1)
+    clearance = ndimage.distance_transform_edt(free)[1:-1, 1:-1] * world.grid.resolution
+    return np.asarray(clearance >= world.robot_radius + SPARE)
