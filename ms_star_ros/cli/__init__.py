@@ -1,0 +1,1 @@
+"""The `ms-star` command: one module for each of its commands, and what they share."""

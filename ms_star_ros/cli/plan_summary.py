@@ -1,0 +1,58 @@
+"""A plan in a few lines, for a person to read."""
+
+from collections.abc import Iterable
+
+from ms_star_ros.bench.lengths import metres_driven
+from ms_star_ros.cli.console import table
+from ms_star_ros.model.errors import Fault
+from ms_star_ros.model.plan import Plan, RobotPlan
+from ms_star_ros.model.problem import Place, Problem, format_position
+
+MOST_GOALS_LISTED = 12
+
+
+def summary(problem: Problem, plan: Plan) -> list[str]:
+    if not plan.found:
+        return [f"{plan.status}: {plan.message}"]
+    lines = [_headline(plan), *([plan.message] if plan.message else [])]
+    lines += ["", *_tours(problem, plan)]
+    lines += [f"skipped {problem.describe(Fault('goal', goal))}" for goal in plan.skipped_goals]
+    lines += [
+        f"moved {problem.describe(Fault(move.role, move.index))} by {move.distance:.2f} m, "
+        f"to {format_position(move.to)}"
+        for move in plan.moved
+    ]
+    return lines
+
+
+def _headline(plan: Plan) -> str:
+    unit = f" steps of {plan.cell_size:.3g} m" if plan.cell_size else ""
+    parts = [f"cost {plan.cost:.10g}{unit}"]
+    if plan.lower_bound is not None:
+        parts.append(f"lower bound {plan.lower_bound:.10g}")
+    if plan.cost and plan.lower_bound and plan.cost > plan.lower_bound:
+        parts.append(f"gap {plan.cost / plan.lower_bound - 1:.2%}")
+    return f"{plan.status}: {', '.join(parts)}, in {plan.seconds:.3f} s"
+
+
+def _tours(problem: Problem, plan: Plan) -> list[str]:
+    effort = ["metres", "seconds"] if plan.cell_size else ["steps"]
+    rows = [["robot", *effort, "destination", "goals in order"]]
+    for name, tour in plan.robots.items():
+        ends = [] if tour.destination is None else [tour.destination]
+        places = _names(problem.destinations, ends), _names(problem.goals, tour.goals)
+        rows.append([name, *_effort(tour), *places])
+    return table(rows)
+
+
+def _effort(tour: RobotPlan) -> list[str]:
+    if tour.trajectory:
+        return [f"{metres_driven(tour):.2f}", f"{tour.trajectory[-1][0]:.1f}"]
+    return [str(len(tour.path) - 1)]
+
+
+def _names(places: tuple[Place, ...], indices: Iterable[int]) -> str:
+    names = [places[index].name or str(index) for index in indices]
+    if len(names) > MOST_GOALS_LISTED:
+        names[MOST_GOALS_LISTED - 1 :] = [f"and {len(names) - MOST_GOALS_LISTED + 1} more"]
+    return ", ".join(names) or "-"
