@@ -1,0 +1,66 @@
+"""Places where a robot is, or may be, although the plan does not have it there."""
+
+import bisect
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from ms_star_ros.fleet.geometry import Polyline
+from ms_star_ros.fleet.precedence import Precedence
+
+# Metres between the points that stand for a line, and that a robot must move to be closed anew.
+GRAIN = 0.02
+
+
+@dataclass
+class Closure:
+    """`segments` lists, for each robot, those that lead too near `points` in plan `judged_in`."""
+
+    owner: str
+    points: list[complex]
+    until: float = math.inf
+    judged_in: Precedence | None = None
+    segments: dict[int, list[int]] = field(default_factory=dict)
+
+    @property
+    def lasts(self) -> bool:
+        return self.until == math.inf
+
+
+class Closures:
+    """No piece leads nearer to a closure than two radii, less `tolerance`. They outlast plans."""
+
+    def __init__(self, tolerance: float) -> None:
+        self._tolerance = tolerance
+        self._positions: dict[str, Closure] = {}
+        self._lines: list[Closure] = []
+
+    def close_position(self, owner: str, position: complex) -> None:
+        old = self._positions.get(owner)
+        if old is None or abs(old.points[0] - position) > GRAIN:
+            self._positions[owner] = Closure(owner, [position])
+
+    def open_position(self, owner: str) -> None:
+        self._positions.pop(owner, None)
+
+    def close_line(self, owner: str, line: Polyline, until: float) -> None:
+        self._lines.append(Closure(owner, line.sampled(GRAIN), until))
+
+    def open_lines(self, owner: str) -> None:
+        self._lines = [closure for closure in self._lines if closure.owner != owner]
+
+    def expire(self, now: float) -> None:
+        self._lines = [closure for closure in self._lines if closure.until > now]
+
+    def ahead(
+        self, precedence: Precedence, robot: int, segment: int
+    ) -> Iterator[tuple[int, Closure]]:
+        """Each closure that a robot meets from `segment` on, and the segment that meets it."""
+        for closure in (*self._positions.values(), *self._lines):
+            if closure.judged_in is not precedence:
+                clearance = precedence.spacing - self._tolerance
+                closure.segments = precedence.approaching(closure.points, clearance)
+                closure.judged_in = precedence
+            closed = closure.segments.get(robot)
+            if closed and closed[-1] >= segment and closure.owner != precedence.routes[robot].name:
+                yield closed[bisect.bisect_left(closed, segment)], closure

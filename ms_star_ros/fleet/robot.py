@@ -1,0 +1,62 @@
+"""What is known of one robot from plan to plan: its reports, its piece, and its fault."""
+
+import math
+
+from ms_star_ros.fleet.geometry import Piece, Polyline, Pose
+from ms_star_ros.fleet.settings import Settings
+from ms_star_ros.fleet.status import RobotState, RobotStatus
+
+
+class Robot:
+    """`fault` is set while it is unfit for a plan. `enlisted` is whether it ever drove in one."""
+
+    def __init__(self, pose: Pose, now: float, settings: Settings) -> None:
+        self.pose = pose
+        self.piece: Piece | None = None
+        self.sent_at = -math.inf
+        self.fault: RobotStatus | None = None
+        self.enlisted = False
+        self._settings = settings
+        self._heard_at = self._moved_at = now
+        # Movement is measured from here, so that a pose that jitters counts as standing.
+        self._anchor = pose.position
+        self._idle_at = now
+
+    def report(self, pose: Pose, now: float) -> None:
+        self.pose, self._heard_at = pose, now
+        if abs(pose.position - self._anchor) > self._settings.arrival_tolerance / 2:
+            self._anchor, self._moved_at = pose.position, now
+            self.forgive(RobotState.STALLED)
+
+    def forgive(self, state: RobotState) -> bool:
+        """Drop the fault if it is of this kind, and say whether it was."""
+        if self.fault is None or self.fault.state is not state:
+            return False
+        self.fault = None
+        return True
+
+    def stands(self, now: float) -> bool:
+        return now - max(self.sent_at, self._moved_at) >= self._settings.stop_time
+
+    def rest_of_piece(self, metres: float = math.inf) -> Polyline | None:
+        """What it may yet drive, if anything."""
+        if self.piece is None or self.piece.is_stop:
+            return None
+        along, _ = self.piece.line.nearest(self.pose.position)
+        rest = self.piece.line.between(along, along + metres)
+        return rest if rest.length else None
+
+    def examine(self, *, under_way: bool, now: float) -> RobotState | None:
+        """Set and return a new fault. Only a robot that should be driving can have one."""
+        if not under_way or self.fault is not None:
+            self._idle_at = now
+            return None
+        silence, stall = self._settings.silence_timeout, self._settings.stall_timeout
+        if now - max(self._heard_at, self._idle_at) > silence:
+            state, message = RobotState.SILENT, f"has reported no pose for {silence:g} s"
+        elif now - max(self._moved_at, self._idle_at) > stall:
+            state, message = RobotState.STALLED, f"has not moved for {stall:g} s"
+        else:
+            return None
+        self.fault = RobotStatus(state, message=message)
+        return state

@@ -1,0 +1,91 @@
+"""All robots that were heard of: their faults, and the places that they close to one another."""
+
+from collections.abc import Collection, Iterable
+
+from ms_star_ros.fleet.closures import Closures
+from ms_star_ros.fleet.geometry import Pose
+from ms_star_ros.fleet.orders import Orders
+from ms_star_ros.fleet.robot import Robot
+from ms_star_ros.fleet.settings import Settings
+from ms_star_ros.fleet.status import RobotState, RobotStatus
+from ms_star_ros.fleet.traffic import Traffic
+
+
+class Roster:
+    def __init__(self, settings: Settings) -> None:
+        self.robots: dict[str, Robot] = {}
+        self.closures = Closures(settings.arrival_tolerance)
+        self.orders = Orders()
+        self._settings = settings
+
+    def report(self, name: str, pose: Pose, now: float) -> None:
+        if name not in self.robots:
+            self.robots[name] = Robot(pose, now, self._settings)
+        self.robots[name].report(pose, now)
+        if self.robots[name].forgive(RobotState.SILENT):
+            self.closures.open_lines(name)
+
+    def forget(self, name: str) -> None:
+        del self.robots[name]
+        self.closures.open_position(name)
+        self.closures.open_lines(name)
+
+    def poses(self) -> dict[str, Pose]:
+        return {name: robot.pose for name, robot in self.robots.items()}
+
+    def faults(self) -> dict[str, RobotStatus]:
+        return {name: robot.fault for name, robot in self.robots.items() if robot.fault}
+
+    def moving(self, names: Iterable[str], now: float) -> list[str]:
+        return [name for name in names if name in self.robots and not self.robots[name].stands(now)]
+
+    def reserve_stopping_distances(self, speed: float, now: float) -> None:
+        """Robots whose pieces are replaced drive on along the old ones for a moment."""
+        seconds = self._settings.stop_time
+        for name, robot in self.robots.items():
+            if (rest := robot.rest_of_piece(speed * seconds)) is not None:
+                self.closures.close_line(name, rest, now + seconds)
+
+    def drive(self, traffic: Traffic, now: float) -> set[str]:
+        """Move the plan on. Returns the robots that may drive."""
+        if traffic.finished:
+            return set(traffic.journeys)  # whoever moves them now is not to be fought
+        self.closures.expire(now)
+        traffic.observe(self.poses(), now)
+        for name, robot in self.robots.items():
+            journey = traffic.journeys.get(name)
+            if journey is None or journey.offset > self._settings.arrival_tolerance:
+                self.closures.close_position(name, robot.pose.position)
+            else:
+                self.closures.open_position(name)
+        traffic.release(self.closures)
+        driving = {name for name in traffic.journeys if self._may_drive(name, traffic)}
+        for name in driving:
+            journey = traffic.journeys[name]
+            self.orders.drive(name, self.robots[name], journey, traffic.top_speed, now)
+        traffic.finished = all(journey.finished for journey in traffic.journeys.values())
+        return driving
+
+    def stop(self, names: Collection[str], now: float) -> None:
+        for name in names:
+            if name in self.robots:
+                self.orders.stop(name, self.robots[name], now)
+
+    def examine(self, under_way: Collection[str], now: float) -> None:
+        for name, robot in self.robots.items():
+            if robot.stands(now):
+                robot.forgive(RobotState.STRAYED)
+            if robot.examine(under_way=name in under_way, now=now) is RobotState.SILENT:
+                rest = robot.rest_of_piece()
+                if rest is not None:
+                    self.closures.close_line(name, rest, now + self._settings.silence_reservation)
+
+    def blame_for_moving(self, names: Iterable[str], now: float) -> None:
+        for name in self.moving(names, now):
+            self.robots[name].fault = RobotStatus(RobotState.STRAYED, message="does not stop")
+
+    def _may_drive(self, name: str, traffic: Traffic) -> bool:
+        # A stalled robot keeps its piece: it may get going again before a plan leaves it out.
+        fault = self.robots[name].fault
+        fit = fault is None or fault.state is RobotState.STALLED
+        return fit and not traffic.journeys[name].has_strayed

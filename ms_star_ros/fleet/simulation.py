@@ -1,0 +1,67 @@
+"""Robots that follow their pieces exactly, but not on time."""
+
+import cmath
+import math
+import random
+from dataclasses import dataclass
+
+from ms_star_ros.fleet.geometry import Piece, Polyline, Pose
+
+# A new piece starts where the robot was last heard of. It joins it within this many metres.
+JOINING_DISTANCE = 1.0
+# Mean seconds between two changes of speed.
+SPEED_PERIOD = 2.0
+
+
+@dataclass(frozen=True)
+class Delays:
+    """A robot drives up to `speed_variation` (a share) below its top speed. It stalls
+    `stall_rate` times a second, for up to `stall_duration` seconds."""
+
+    speed_variation: float = 0.0
+    stall_rate: float = 0.0
+    stall_duration: float = 0.0
+
+
+class SimulatedRobot:
+    def __init__(self, pose: Pose, speed: float, delays: Delays, seed: int | str) -> None:
+        self.pose = pose
+        self.broken = False
+        self._top_speed = self._speed = speed
+        self._delays = delays
+        self._dice = random.Random(seed)
+        self._stalled_for = 0.0
+        self._piece = Piece.stop_at(pose)
+        self._along = 0.0
+
+    @property
+    def arrived(self) -> bool:
+        return self._along >= self._piece.line.length
+
+    def follow(self, piece: Piece) -> None:
+        along, _ = piece.line.nearest(self.pose.position, end=JOINING_DISTANCE)
+        rest = piece.line.between(along, math.inf)
+        self._piece = Piece(Polyline([self.pose.position, *rest.points]), piece.yaw)
+        self._along = 0.0
+
+    def step(self, seconds: float) -> None:
+        # Thrown whatever the robot does, so that a seed gives the same delays under any control.
+        metres = self._throw_dice(seconds) * seconds
+        if self.broken or not metres:
+            return
+        line = self._piece.line
+        self._along += metres
+        if self.arrived:
+            self.pose = Pose(line.points[-1], self._piece.yaw)
+        else:
+            self.pose = Pose(line.point_at(self._along), cmath.phase(line.direction(self._along)))
+
+    def _throw_dice(self, seconds: float) -> float:
+        """The speed for this step."""
+        dice, delays = self._dice, self._delays
+        if dice.random() < seconds / SPEED_PERIOD:
+            self._speed = self._top_speed * (1 - delays.speed_variation * dice.random())
+        self._stalled_for -= seconds
+        if self._stalled_for <= 0 and dice.random() < seconds * delays.stall_rate:
+            self._stalled_for = dice.uniform(0, delays.stall_duration)
+        return 0.0 if self._stalled_for > 0 else self._speed

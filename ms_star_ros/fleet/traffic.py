@@ -1,0 +1,107 @@
+"""One plan being driven: each robot's piece grows as the robots ahead of it pass."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ms_star_ros.fleet.closures import Closure, Closures
+from ms_star_ros.fleet.geometry import Pose, as_columns
+from ms_star_ros.fleet.journey import Journey
+from ms_star_ros.fleet.precedence import Precedence
+from ms_star_ros.fleet.settings import Settings
+from ms_star_ros.fleet.status import RobotState, RobotStatus
+
+
+class Traffic:
+    """`obstructions` holds, for each robot that has one, the first closure on its route."""
+
+    def __init__(self, precedence: Precedence, settings: Settings) -> None:
+        self.precedence = precedence
+        self._settings = settings
+        self._journeys = [
+            Journey(route, precedence.spacing, settings) for route in precedence.routes
+        ]
+        self.journeys = {journey.route.name: journey for journey in self._journeys}
+        self.top_speed = max(route.top_speed() for route in precedence.routes)
+        self.finished = False
+        self.obstructions: dict[str, Closure] = {}
+        self._awaited: dict[str, str] = {}
+
+    def catch_up(self, poses: Mapping[str, Pose], now: float) -> str | None:
+        """Find the robots on their routes, in a state that the precedence allows.
+
+        They have driven on while the plan was made. Returns one that is not to be found, if any.
+        """
+        nothing_closed = Closures(0)
+        state, before = [(0, 0)], None
+        while state != before:
+            self.observe(poses, now)
+            self.release(nothing_closed)
+            before, state = state, [(journey.cleared, journey.end) for journey in self._journeys]
+        return self._misplaced()
+
+    def observe(self, poses: Mapping[str, Pose], now: float) -> None:
+        for name, journey in self.journeys.items():
+            journey.observe(poses[name], now)
+
+    def release(self, closures: Closures) -> None:
+        self.obstructions.clear()
+        for robot, (name, journey) in enumerate(self.journeys.items()):
+            self._awaited[name] = self._free_segments(robot, journey)
+            first_closed = math.inf
+            for segment, closure in closures.ahead(self.precedence, robot, journey.cleared):
+                if segment < first_closed:
+                    first_closed, self.obstructions[name] = segment, closure
+            if first_closed < journey.free:
+                self._awaited[name] = self.obstructions[name].owner
+            journey.release(int(min(journey.free, first_closed)))
+
+    def visited_goals(self) -> tuple[int, ...]:
+        return tuple(sorted(goal for journey in self._journeys for goal in journey.visited))
+
+    def strangers_in_the_way(self) -> set[str]:
+        """Robots outside the plan that stand on its routes."""
+        standing = {closure.owner for closure in self.obstructions.values() if closure.lasts}
+        return standing - self.journeys.keys()
+
+    def is_gridlocked(self) -> bool:
+        """Whether all stand, and none for a closure that will lift by itself."""
+        return not (
+            self.finished
+            or any(journey.busy for journey in self._journeys)
+            or any(not closure.lasts for closure in self.obstructions.values())
+        )
+
+    def status_of(self, name: str, *, paused: bool) -> RobotStatus:
+        journey = self.journeys[name]
+        if journey.has_strayed:
+            return RobotStatus(RobotState.STRAYED, message="has left its route")
+        if journey.finished:
+            return RobotStatus(RobotState.FINISHED)
+        if journey.busy and not paused:
+            return RobotStatus(RobotState.DRIVING)
+        return RobotStatus(RobotState.WAITING, waiting_for="" if paused else self._awaited[name])
+
+    def _free_segments(self, robot: int, journey: Journey) -> str:
+        """Free all segments whose turn it is. Returns the robot that the next one waits for."""
+        waits = self.precedence.waits[robot]
+        while journey.free < journey.route.segments:
+            for other, needed in waits.get(journey.free, ()):
+                if self._journeys[other].cleared < needed:
+                    return self._journeys[other].route.name
+            journey.free += 1
+        return ""
+
+    def _misplaced(self) -> str | None:
+        tolerance, spacing = self._settings.arrival_tolerance, self.precedence.spacing
+        offsets = np.array([journey.offset for journey in self._journeys])
+        excess = offsets - tolerance
+        # Neighbours share the tolerance: each may be off its route towards the other.
+        points = np.array([journey.position for journey in self._journeys])
+        tree = cKDTree(as_columns(points))
+        for one, other in tree.query_pairs(spacing + tolerance):
+            spare = max(0, abs(points[one] - points[other]) - spacing)
+            excess[one] = max(excess[one], offsets[one] + offsets[other] - spare - tolerance)
+        return self._journeys[int(excess.argmax())].route.name if excess.max() > 0 else None
