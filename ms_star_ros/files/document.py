@@ -5,7 +5,7 @@ name or a number, and YAML's own guess is often wrong.
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import yaml
@@ -14,29 +14,33 @@ from ms_star_ros.files.values import shown
 from ms_star_ros.model.errors import ProblemError
 
 MAX_NESTING = 32
+MAX_KEYS = 100
 MAX_VALUES = 5_000_000
-MAX_REPEATED_VALUES = 100_000
+# YAML is slow to read, so the keys that need less than the whole allowance get much less.
+MAX_VALUES_OF_A_KEY = 100_000
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _TOO_DEEP = f"it is nested deeper than the limit of {MAX_NESTING} levels"
 
 
-def parse_document(text: str) -> object:
-    """JSON if it is that, which is much quicker to read, and else YAML."""
+def parse_document(text: str, bulky_keys: Collection[str] = ()) -> object:
+    """JSON if it is that, and else YAML, in which only `bulky_keys` may hold MAX_VALUES."""
     if text.lstrip().startswith("{"):
         try:
             return parse_json(text)
         except _JsonSyntaxError:
             pass  # YAML has braces too, and forgives comments and trailing commas.
     try:
-        return _YamlReader(yaml.parse(text, Loader=_LOADER)).document()
+        return _YamlReader(yaml.parse(text, Loader=_LOADER), bulky_keys).document()
     except yaml.YAMLError as error:
         raise ProblemError(_describe_yaml_error(error, text)) from None
 
 
-def parse_json(text: str) -> object:
+def parse_json(text: str, max_values: int = MAX_VALUES) -> object:
+    if text.count(",") + text.count("[") > max_values:
+        raise ProblemError(f"it holds more values than the limit of {max_values:,}")
     try:
-        return json.loads(text, object_pairs_hook=_mapping_of)
+        data = json.loads(text, object_pairs_hook=_mapping_of)
     except json.JSONDecodeError as error:
         line = f"line {error.lineno}, " if "\n" in text else ""
         raise _JsonSyntaxError(f"{line}column {error.colno}: not valid JSON: {error.msg}") from None
@@ -46,6 +50,17 @@ def parse_json(text: str) -> object:
         raise
     except ValueError:
         raise ProblemError("it holds a number with too many digits") from None
+    _check_nesting(data)
+    return data
+
+
+def _check_nesting(data: object) -> None:
+    level: list[Any] = [[data]]
+    for _ in range(MAX_NESTING + 1):
+        contents = (outer.values() if type(outer) is dict else outer for outer in level)
+        level = [value for values in contents for value in values if type(value) in (list, dict)]
+    if level:
+        raise ProblemError(_TOO_DEEP)
 
 
 class _JsonSyntaxError(ProblemError):
@@ -64,11 +79,12 @@ def _mapping_of(pairs: list[tuple[str, object]]) -> dict[str, object]:
 class _YamlReader:
     """Builds values from the parser's events, so that it can stop as soon as a limit is passed."""
 
-    def __init__(self, events: Iterator[Any]) -> None:
+    def __init__(self, events: Iterator[Any], bulky_keys: Collection[str]) -> None:
         self._events = events
         self._anchors: dict[str, tuple[object, int]] = {}
         self._values = 0
-        self._repeated = 0
+        self._bulky_keys = bulky_keys
+        self._allow("it", MAX_VALUES_OF_A_KEY)
 
     def document(self) -> object:
         documents = []
@@ -87,9 +103,7 @@ class _YamlReader:
         if isinstance(event, yaml.AliasEvent):
             return self._repeat(event)
         before = self._values
-        self._values += 1
-        if self._values > MAX_VALUES:
-            raise ProblemError(f"it holds more values than the limit of {MAX_VALUES:,}")
+        self._count(event, 1)
         value: object
         if isinstance(event, yaml.ScalarEvent):
             value = event.value if event.value or event.style else None
@@ -111,6 +125,11 @@ class _YamlReader:
                 raise _fault_at(event, f"a key must be a name, not {shown(key)}")
             if key in mapping:
                 raise _fault_at(event, f"the key {shown(key)} is given twice")
+            if depth == 1:
+                if len(mapping) >= MAX_KEYS:
+                    raise _fault_at(event, f"it has more keys than the limit of {MAX_KEYS}")
+                bulky = key.strip().lower() in self._bulky_keys
+                self._allow(shown(key), MAX_VALUES if bulky else MAX_VALUES_OF_A_KEY)
             mapping[key] = self._value(next(self._events), depth)
         return mapping
 
@@ -118,12 +137,17 @@ class _YamlReader:
         if alias.anchor not in self._anchors:
             raise _fault_at(alias, f"the alias {shown(alias.anchor)} has no anchor before it")
         value, size = self._anchors[alias.anchor]
-        self._values += size
-        self._repeated += size
-        if self._repeated > MAX_REPEATED_VALUES:
-            cause = f"aliases repeat more values than the limit of {MAX_REPEATED_VALUES:,}"
-            raise _fault_at(alias, cause)
+        self._count(alias, size, ", counting what aliases repeat")
         return value
+
+    def _allow(self, holder: str, values: int) -> None:
+        self._ceiling = self._values + values
+        self._excess = f"{holder} holds more values than the limit of {values:,}"
+
+    def _count(self, event: Any, values: int, remark: str = "") -> None:
+        self._values += values
+        if self._values > self._ceiling:
+            raise _fault_at(event, self._excess + remark)
 
     def _until(self, end: type) -> Iterator[Any]:
         while not isinstance(event := next(self._events), end):
@@ -141,7 +165,8 @@ def _describe_yaml_error(error: yaml.YAMLError, text: str) -> str:
     line = "".join(text.split("\n", number)[number - 1 : number])
     if line.lstrip(" ").startswith("\t"):
         return f"line {number}: it is indented with a tab; YAML needs spaces"
-    cause = f"line {number}: not valid YAML or JSON: {error.problem}"
+    quoted = f" at {shown(line.strip())}" if line.strip() else ""
+    cause = f"line {number}: not valid YAML or JSON{quoted}: {error.problem}"
     if error.context_mark is not None and error.context_mark.line + 1 != number:
         cause += f", {error.context} from line {error.context_mark.line + 1}"
     return cause

@@ -19,7 +19,7 @@ from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 
 _FORMATS = ("PNG", "BMP", "JPEG", "TIFF", "GIF", "PPM")
-_LUMA_WEIGHTS_IN_1024THS = (306, 601, 117)
+_LUMA_IN_THOUSANDTHS = (299, 587, 114)
 _EIGHT_TO_SIXTEEN_BITS = 257
 _PIXELS_AT_A_TIME = 1 << 18
 _GAP = rb"(?:\s|#[^\r\n]*[\r\n])+"
@@ -66,7 +66,7 @@ def _decode_pgm(header: re.Match[bytes], data: bytes) -> NDArray[np.uint8]:
         raise ProblemError(f"it is truncated: {len(samples):,} of {count:,} pixels are there")
     if samples.max() > white:
         raise ProblemError(f"a pixel is {samples.max()}, but its header puts white at {white}")
-    greys = np.arange(white + 1) * 65535 // white // _EIGHT_TO_SIXTEEN_BITS
+    greys = np.arange(white + 1) * (65535 // white) // _EIGHT_TO_SIXTEEN_BITS
     return np.asarray(greys.astype(np.uint8)[samples.reshape(height, width)])
 
 
@@ -113,13 +113,17 @@ def _from_colour(image: Image.Image) -> GreyImage:
     for top in range(0, image.height, step):
         rows = slice(top, min(top + step, image.height))
         *colours, alpha = image.crop((0, top, image.width, rows.stop)).convert("RGBA").split()
-        grey[rows] = (
-            sum(
-                np.asarray(colour).astype(np.uint32) * weight
-                for colour, weight in zip(colours, _LUMA_WEIGHTS_IN_1024THS, strict=True)
-            )
-            // 1024
-        )
+        grey[rows] = _luma([np.asarray(colour) for colour in colours])
         if translucent is not None:
             translucent[rows] = np.asarray(alpha) < 255
     return GreyImage(grey, translucent)
+
+
+def _luma(colours: list[NDArray[np.uint8]]) -> NDArray[np.unsignedinteger]:
+    red, green, blue = colours
+    if np.array_equal(red, green) and np.array_equal(red, blue):
+        return red  # Most colour files hold only greys.
+    luma = np.zeros(red.shape, dtype=np.uint32)
+    for colour, weight in zip(colours, _LUMA_IN_THOUSANDTHS, strict=True):
+        luma += colour.astype(np.uint32) * (weight * _EIGHT_TO_SIXTEEN_BITS)
+    return (luma + 500) // (1000 * _EIGHT_TO_SIXTEEN_BITS)

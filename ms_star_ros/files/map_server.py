@@ -1,6 +1,7 @@
 """A map_server map, read to the same cells as Nav2's map server gives since Jazzy."""
 
 import math
+import os
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,7 @@ _SAVED_UNKNOWN_GREY = 205
 
 def load_map(path: PathLike) -> tuple[OccupancyGrid, tuple[str, ...]]:
     """The grid, and warnings about it that name the file."""
-    file = Path(path)
+    file = beside(Path(), os.fspath(path))
     with blaming(path):
         if file.suffix.lower() in _IMAGE_SUFFIXES:
             raise ProblemError("it is an image; name the map's YAML file, which gives its scale")

@@ -1,7 +1,8 @@
 """Maps and scenarios of the MovingAI benchmarks: https://movingai.com/benchmarks/formats.html"""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -24,16 +25,16 @@ _OPEN, _BLOCKED = ".GS", "@OTW"
 _HEADER_KEYS = ("type", "height", "width")
 _SCENARIO_FIELDS = "bucket, map, width, height, start x, start y, goal x, goal y, length"
 
-Line = tuple[int, str]
-
 
 def load_cell_map(path: PathLike) -> CellMap:
     with blaming(path):
         lines = read_text(Path(path), MAX_BULK_BYTES).numbered_lines()
-        width, height, rows = _split_header(lines)
+        width, height = _read_header(lines)
+        rows = [(f"line {number}", row) for number, row in islice(lines, height + 1)]
         if len(rows) != height:
-            raise ProblemError(f"height is {height}, but {len(rows)} rows follow")
-        return cell_map_from_rows([(f"line {number}", row) for number, row in rows], width)
+            found = f"only {len(rows)}" if len(rows) < height else "more"
+            raise ProblemError(f"height is {height}, but {found} rows follow")
+        return cell_map_from_rows(rows, width)
 
 
 def cell_map_from_rows(rows: Sequence[tuple[str, str]], width: int) -> CellMap:
@@ -52,15 +53,15 @@ def cell_map_from_rows(rows: Sequence[tuple[str, str]], width: int) -> CellMap:
     return CellMap(is_open[letters].reshape(len(rows), width))
 
 
-def _split_header(lines: list[Line]) -> tuple[int, int, list[Line]]:
+def _read_header(lines: Iterator[tuple[int, str]]) -> tuple[int, int]:
     header: dict[str, str] = {}
-    for index, (number, line) in enumerate(lines):
+    for number, line in lines:
         key, *words = line.lower().split()
         if key == "map" and not words:
             fields = Fields(header)
             width, height = (fields.required(side, _as_size) for side in ("width", "height"))
             limits.check_count(width * height, limits.MAX_CELLS, "cells")
-            return width, height, lines[index + 1 :]
+            return width, height
         if key in header:
             raise ProblemError(f"line {number}: the key {key} is given twice")
         if key not in _HEADER_KEYS:
@@ -110,13 +111,16 @@ def load_scenario(path: PathLike, robots: int, goals: int) -> Problem:
 
 def _read_trips(path: Path, count: int) -> list[_Trip]:
     lines = read_text(path).numbered_lines()
-    if lines and lines[0][1].lower().startswith("version"):
-        number, line = lines.pop(0)
-        if line.split()[1:] not in (["1"], ["1.0"]):
-            raise ProblemError(f"line {number}: expected version 1, found {shown(line)}")
-    if len(lines) < count:
-        raise ProblemError(f"the robots and goals need {count} lines, but it has {len(lines)}")
-    return [_parse_trip(number, line) for number, line in lines[:count]]
+    number, first = next(lines)
+    words = first.replace('"', "").lower().split()
+    if words[:1] != ["version"]:
+        lines = chain([(number, first)], lines)
+    elif words[1:] not in (["1"], ["1.0"]):
+        raise ProblemError(f"line {number}: expected version 1, found {shown(first)}")
+    trips = [_parse_trip(number, line) for number, line in islice(lines, count)]
+    if len(trips) < count:
+        raise ProblemError(f"the robots and goals need {count} lines, but it has {len(trips)}")
+    return trips
 
 
 def _parse_trip(number: int, line: str) -> _Trip:
@@ -125,7 +129,7 @@ def _parse_trip(number: int, line: str) -> _Trip:
         words = line.split("\t") if line.count("\t") == 8 else line.split()
         if len(words) != 9:
             raise ProblemError(f"expected 9 fields ({_SCENARIO_FIELDS}), found {len(words)}")
-        name, *numbers = (word.strip().strip('"') for word in words[1:8])
+        name, *numbers = (word.strip('" ') for word in words[1:8])
         width, height, x, y, goal_x, goal_y = map(as_whole_number, numbers)
         return _Trip(number, as_name(name), (width, height), (x, y), (goal_x, goal_y))
 

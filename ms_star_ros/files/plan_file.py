@@ -20,12 +20,15 @@ from ms_star_ros.files.values import (
     as_text,
     as_whole_number,
     each,
+    each_named,
 )
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import Fault, Role
 from ms_star_ros.model.plan import PLAN_FORMAT, MovedPlace, Plan, RobotPlan, Status
 from ms_star_ros.model.problem import Position
 from ms_star_ros.model.worlds import Point
+
+_MAX_PLAN_VALUES = 50_000_000
 
 
 def save_plan(plan: Plan, path: PathLike) -> None:
@@ -34,7 +37,8 @@ def save_plan(plan: Plan, path: PathLike) -> None:
 
 def load_plan(path: PathLike) -> Plan:
     with blaming(path):
-        return _read_plan(parse_json(read_text(Path(path), MAX_BULK_BYTES).content))
+        text = read_text(Path(path), MAX_BULK_BYTES)
+        return _read_plan(parse_json(text.content, _MAX_PLAN_VALUES))
 
 
 def plan_from_mapping(data: object, source: str) -> Plan:
@@ -66,14 +70,8 @@ def _as_status(value: object) -> Status:
 
 
 def _as_robots(value: object) -> dict[str, RobotPlan]:
-    parts = as_mapping(value)
-    limits.check_count(len(parts), limits.MAX_ROBOTS, "robots")
-    robots = {}
-    for spelling, part in parts.items():
-        name = as_name(spelling)
-        with blaming(name):
-            robots[name] = _as_robot(part)
-    return robots
+    limits.check_count(len(as_mapping(value)), limits.MAX_ROBOTS, "robots")
+    return each_named(value, _as_robot)
 
 
 def _as_robot(value: object) -> RobotPlan:

@@ -9,7 +9,7 @@ from pathlib import Path
 from ms_star_ros.files.document import parse_document
 from ms_star_ros.files.map_server import load_map
 from ms_star_ros.files.movingai import cell_map_from_rows, load_cell_map
-from ms_star_ros.files.reading import PathLike, beside, blaming, read_text
+from ms_star_ros.files.reading import PathLike, Text, beside, blaming, read_text
 from ms_star_ros.files.values import (
     Fields,
     as_list,
@@ -17,8 +17,10 @@ from ms_star_ros.files.values import (
     as_number,
     as_row,
     as_text,
+    as_title,
     as_whole_number,
     each,
+    each_named,
     shown,
 )
 from ms_star_ros.model import limits
@@ -55,9 +57,8 @@ def load_problem(path: PathLike) -> Problem:
         if file.suffix.lower() in (".scen", ".map"):
             raise ProblemError("it is a MovingAI file, not a problem in YAML or JSON")
         text = read_text(file)
-        problem = _read_problem(parse_document(text.content), file.parent)
-        if isinstance(problem.world, Floor):
-            _refuse_decimal_commas(text.content)
+        document = parse_document(text.content, bulky_keys=("edges", "grid"))
+        problem = _read_problem(document, file.parent, text)
     return warn_of_code_page(problem, file) if text.code_page_guessed else problem
 
 
@@ -80,7 +81,7 @@ def warn_of_code_page(problem: Problem, file: Path) -> Problem:
     return problem
 
 
-def _read_problem(data: object, folder: Path) -> Problem:
+def _read_problem(data: object, folder: Path, text: Text | None = None) -> Problem:
     fields = Fields(data)
     fields.check_format(PROBLEM_FORMAT)
     if fields.has("image") and fields.has("resolution"):
@@ -89,6 +90,8 @@ def _read_problem(data: object, folder: Path) -> Problem:
     warnings: list[str] = []
     world = _read_world(fields, folder, warnings)
     _check_settings_apply(fields, world, warnings)
+    if text is not None and isinstance(world, Floor):
+        _refuse_decimal_commas(text)
     read_place = {Floor: _as_pose, CellMap: _as_cell, EdgeList: _as_vertex}[type(world)]
     nowhere: tuple[Place, ...] = ()
     robots, goals, destinations = (
@@ -99,7 +102,7 @@ def _read_problem(data: object, folder: Path) -> Problem:
         robot if robot.name else replace(robot, name=f"r{number}")
         for number, robot in enumerate(robots, start=1)
     )
-    name = fields.optional("name", lambda value: " ".join(as_text(value).split()), "")
+    name = fields.optional("name", as_title, "")
     return Problem(world, robots, goals, destinations, name, tuple(warnings))
 
 
@@ -112,7 +115,7 @@ def _read_world(fields: Fields, folder: Path, warnings: list[str]) -> World:
         return fields.required("grid", _as_grid)
     if fields.has("edges"):
         edges = fields.required("edges", _as_edges)
-        return EdgeList(edges, fields.optional("wait_cost", as_number, 1.0))
+        return EdgeList(edges, fields.number_if_given("wait_cost", 1.0))
     if fields.required("map", as_name).lower().endswith(".map"):
         return fields.required("map", lambda name: load_cell_map(beside(folder, as_name(name))))
 
@@ -123,8 +126,8 @@ def _read_world(fields: Fields, folder: Path, warnings: list[str]) -> World:
 
     return Floor(
         fields.required("map", as_map),
-        fields.optional("robot_radius", as_number, DEFAULT_ROBOT_RADIUS),
-        fields.optional("speed", as_number, DEFAULT_SPEED),
+        fields.number_if_given("robot_radius", DEFAULT_ROBOT_RADIUS),
+        fields.number_if_given("speed", DEFAULT_SPEED),
         fields.optional("keepout", as_map, None),
     )
 
@@ -163,12 +166,7 @@ def _as_places(value: object, key: str, read_place: Callable[[object], Place]) -
     limits.check_count(len(value), _PLACE_LIMITS[key], key)
     if not isinstance(value, Mapping):
         return each(read_place)(value)
-    places = []
-    for spelling, point in value.items():
-        name = as_name(spelling)
-        with blaming(name):
-            places.append(replace(read_place(point), name=name))
-    return tuple(places)
+    return tuple(replace(place, name=name) for name, place in each_named(value, read_place).items())
 
 
 def _as_pose(value: object) -> Place:
@@ -185,9 +183,9 @@ def _as_vertex(value: object) -> Place:
     return Place(as_name(value))
 
 
-def _refuse_decimal_commas(text: str) -> None:
+def _refuse_decimal_commas(text: Text) -> None:
     """Of all points with a decimal comma, only these would pass, as [x, y, yaw]."""
-    for number, line in enumerate(text.split("\n"), start=1):
+    for number, line in text.numbered_lines():
         if point := _UNEVEN_POINT.search(line.partition("#")[0]):
             raise ProblemError(
                 f"line {number}: {point[0]} may hold a decimal comma; write a decimal point, "

@@ -8,8 +8,7 @@ from typing import Any
 from ms_star_ros.files.document import parse_json
 from ms_star_ros.files.problem_file import problem_from_mapping, warn_of_code_page
 from ms_star_ros.files.reading import MAX_BULK_BYTES, PathLike, blaming, read_text
-from ms_star_ros.files.values import Fields, as_mapping, as_name
-from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.files.values import Fields, as_mapping, as_title
 from ms_star_ros.model.problem import Problem
 
 
@@ -35,11 +34,8 @@ def read_problem_set(path: PathLike) -> Iterator[ProblemEntry]:
     file = Path(path)
     with blaming(path):
         text = read_text(file, MAX_BULK_BYTES)
-        lines = text.numbered_lines()
-        if not lines:
-            raise ProblemError("it is empty")
-    for number, line in lines:
+    for number, line in text.numbered_lines():
         with blaming(f"{path}: line {number}"):
             data = as_mapping(parse_json(line))
-            name = Fields(data).optional("name", as_name, f"{file.stem}/{number}")
+            name = Fields(data).optional("name", as_title, f"{file.stem}/{number}")
         yield ProblemEntry(name, data, file, number, text.code_page_guessed)

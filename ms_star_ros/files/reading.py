@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,9 +24,18 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
 )
-_DOS_END_OF_FILE = "\x1a"
+# Only the bytes that are not UTF-8 are looked up here, since one file may have met two editors.
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
+_TIDYING = (
+    ("\r\n", "\n"),
+    ("\r", "\n"),
+    ("\N{NO-BREAK SPACE}", " "),
+    ("\ufeff", ""),  # Files that were joined have a byte-order mark at each seam.
+    ("\x1a", ""),  # The end-of-file mark of DOS.
+)
 
 
 @dataclass(frozen=True)
@@ -35,10 +45,13 @@ class Text:
     content: str
     code_page_guessed: bool = False
 
-    def numbered_lines(self) -> list[tuple[int, str]]:
+    def numbered_lines(self) -> Iterator[tuple[int, str]]:
         """The lines that are not blank, trimmed, with their numbers from 1."""
-        lines = enumerate(map(str.strip, self.content.split("\n")), start=1)
-        return [(number, line) for number, line in lines if line]
+        number, counted_to = 1, 0
+        for line in re.finditer(r"\S.*", self.content):
+            number += self.content.count("\n", counted_to, line.start())
+            counted_to = line.end()
+            yield number, line[0].rstrip()
 
 
 @contextmanager
@@ -73,18 +86,23 @@ def read_text(path: Path, limit: int = MAX_DOCUMENT_BYTES) -> Text:
     except UnicodeDecodeError:
         if encoding:
             raise ProblemError(f"its {encoding.upper()} text is damaged or cut short") from None
-        content, guessed = data.decode("cp1252", errors="replace"), True
+        escaped = data.decode("utf-8", errors="surrogateescape")
+        content, guessed = escaped.translate(_WINDOWS_1252), True
     if "\0" in content:
         raise ProblemError("it is not a text file")
-    # Files that were joined have a mark at each seam, not only at the start.
-    content = content.replace("\ufeff", "").rstrip(_DOS_END_OF_FILE)
-    return Text(content.replace("\r\n", "\n").replace("\r", "\n"), guessed)
+    for untidy, tidy in _TIDYING:
+        content = content.replace(untidy, tidy)
+    if not content or content.isspace():
+        raise ProblemError("it is empty")
+    return Text(content, guessed)
 
 
 def beside(folder: Path, name: str) -> Path:
-    """The file that a file in `folder` means by `name`, which may have been typed on Windows."""
-    path = folder / name
-    return path if is_file(path) else folder / name.replace("\\", "/")
+    """The file that a file in `folder` means by `name`, which may begin with ~ or hold \\."""
+    literal = folder / name
+    # Path.expanduser raises for a user who does not exist.
+    meant = folder / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
+    return literal if is_file(literal) else meant
 
 
 def is_file(path: Path) -> bool:

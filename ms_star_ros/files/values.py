@@ -48,6 +48,10 @@ class Fields:
     def optional(self, key: str, read: Callable[[Any], T], default: T) -> T:
         return self.required(key, read) if self.has(key) else default
 
+    def number_if_given(self, key: str, default: float) -> float:
+        """Unlike `optional`, this takes a key with no value for a number left out by mistake."""
+        return self.required(key, as_number) if key in self._values else default
+
     def others(self, known: Collection[str]) -> list[str]:
         return [key for key in self._values if key not in known]
 
@@ -120,9 +124,14 @@ def as_name(value: object) -> str:
     return name
 
 
+def as_title(value: object) -> str:
+    """Like a name, but nothing depends on it, so it is made safe to print and never refused."""
+    return " ".join(_NOT_PLAIN_TEXT.sub(" ", as_text(value)[:MAX_NAME_LENGTH]).split())
+
+
 def as_choice(value: object, choices: Collection[str]) -> str:
-    word = str(value).strip().lower() if isinstance(value, str | bool) else None
-    if word is None or word not in choices:
+    word = value.strip().lower() if isinstance(value, str) else ""
+    if word not in choices:
         raise ProblemError(f"expected one of {', '.join(choices)}, found {shown(value)}")
     return word
 
@@ -163,3 +172,15 @@ def each(read: Callable[[Any], T]) -> Callable[[object], tuple[T, ...]]:
         return tuple(done)
 
     return read_list
+
+
+def each_named(value: object, read: Callable[[Any], T]) -> dict[str, T]:
+    """Read a mapping from names, and blame a fault on the name of its entry."""
+    done: dict[str, T] = {}
+    for spelling, entry in as_mapping(value).items():
+        name = as_name(spelling)
+        if name in done:
+            raise ProblemError(f"the name {shown(name)} is given twice")
+        with blaming(name):
+            done[name] = read(entry)
+    return done
