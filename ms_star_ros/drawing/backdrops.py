@@ -21,10 +21,11 @@ from ms_star_ros.model.worlds import UNKNOWN, CellMap, EdgeList, Floor, Occupanc
 Points = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
-WALL, GRADED, UNMAPPED, EDGE = "#39424e", "#8d97a3", "#e3e7ec", "#c3c9d1"
+WALL, GRADED, UNMAPPED, EDGE = "#39424e", "#8d97a3", "#d5dae1", "#c3c9d1"
 REACH, KEEPOUT = "#2fbf7150", "#f2b70078"
 _MOST_PIXELS_ACROSS = 2000
 _MOST_LABELLED_VERTICES = 80
+_PLATE = {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.85}
 
 
 class Backdrop(ABC):
@@ -130,10 +131,13 @@ class GraphBackdrop(Backdrop):
         axes.plot(*self._layout.points.T, "o", markersize=5, color=GRADED, zorder=1)
         above = axes.transData + ScaledTranslation(0.17, 0.17, axes.figure.dpi_scale_trans)
         for name, (x, y) in zip(self._layout.index, self._layout.points, strict=True):
-            axes.add_artist(label(x, y, shortened(name, 16), 9, transform=above, zorder=9))
+            axes.add_artist(
+                label(x, y, shortened(name, 16), 9, transform=above, bbox=_PLATE, zorder=9)
+            )
         if len(lines) <= 2 * _MOST_LABELLED_VERTICES:
             for (x, y), (*_, cost) in zip(lines.mean(axis=1), self._world.edges, strict=True):
-                axes.add_artist(label(x, y, f" {cost:g}", 8, color=FAINT_INK, va="bottom"))
+                cost_label = label(x, y, f"{cost:g}", 8, color=FAINT_INK, ha="center", va="center")
+                axes.add_artist(cost_label).set(bbox=_PLATE, zorder=9)
 
     def edges_in_reach(self, starts: Sequence[Position]) -> Mask:
         component = self._layout.component

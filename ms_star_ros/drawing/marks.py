@@ -26,13 +26,14 @@ _MOST_ROBOTS_IN_KEY = 20
 _LANES = (0.0, 0.5, -0.5, 1.0, -1.0)
 # Shapes are one unit across.
 _DISC = Path.circle(radius=0.5)
+_RING_AND_DOT = Path.make_compound_path(_DISC, Path.circle(radius=0.08))
 _SQUARE = Path.unit_rectangle().transformed(Affine2D().translate(-0.5, -0.5))
 _CROSS = Path([(-0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (0.5, -0.5)], [Path.MOVETO, Path.LINETO] * 2)
-_POINTER = Path([(0.42, -0.3), (1.0, 0.0), (0.42, 0.3), (0.42, -0.3)], closed=True)
+_POINTER = Path([(-0.08, -0.3), (0.5, 0.0), (-0.08, 0.3), (-0.08, -0.3)], closed=True)
 # The marker, fill and outline of each symbol in the key.
-_SYMBOLS: dict[str, tuple[str, Paint, Paint]] = {
-    "start": ("o", "white", INK),
-    "robot": ("o", GRADED, INK),
+_SYMBOLS: dict[str, tuple[str | Path, Paint, Paint]] = {
+    "start": (_RING_AND_DOT, "white", INK),
+    "robot": (_RING_AND_DOT, GRADED, INK),
     "goal": ("o", GRADED, "none"),
     "goal, in visiting order": ("o", GRADED, "none"),
     "goal to visit": ("o", "white", GRADED),
@@ -75,7 +76,7 @@ class Marks:
         self._stroke = self._size / 10
         # On a large floor a robot to scale would be lost, so it has a least size.
         to_scale = min(sheet.backdrop.robot_diameter * sheet.scale, 60)
-        self._robot_size = max(to_scale, 0.9 * self._size)
+        self._robot_size = max(to_scale, 0.8 * self._size)
 
     def routes(self, routes: Sequence[Points], *, faint: bool = False) -> None:
         """One for each robot."""
@@ -111,9 +112,11 @@ class Marks:
         if numbers:
             self._stamp([_numeral(number) for number in numbers], points, self._size, "white")
 
-    def headings(self, points: Points, yaws: Sequence[float]) -> None:
-        pointers = [_POINTER.transformed(Affine2D().rotate(yaw)) for yaw in yaws]
-        self._stamp(pointers, points, max(self._size, self._robot_size), INK)
+    def headings(self, points: Points, yaws: Sequence[float], *, of_robots: bool) -> None:
+        """Pointers on the rim of a robot or of a goal."""
+        rim = (self._robot_size if of_robots else self._size) / self._size / 2
+        pointers = [_POINTER.transformed(Affine2D().translate(rim, 0).rotate(yaw)) for yaw in yaws]
+        self._stamp(pointers, points, self._size, INK)
 
     def moves(self, asked: Points, given: Points) -> None:
         lines = list(np.stack([asked, given], axis=1))
@@ -122,9 +125,8 @@ class Marks:
         self._stamp([_CROSS], asked, 0.4 * self._size, "none", INK)
 
     def crosses(self, points: Points) -> None:
-        size = max(0.7 * self._size, 0.8 * self._robot_size)
-        self._stamp([_CROSS], points, size, "none", "white", stroke=3)
-        self._stamp([_CROSS], points, size, "none", FAULT_COLOUR, stroke=1.7)
+        self._stamp([_CROSS], points, 0.8 * self._size, "none", "white", stroke=3.2)
+        self._stamp([_CROSS], points, 0.8 * self._size, "none", FAULT_COLOUR, stroke=1.9)
 
     def faults(self, points: Points) -> None:
         """At full size however crowded the map is, since this is what the reader looks for."""

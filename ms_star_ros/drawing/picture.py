@@ -78,7 +78,8 @@ class _Picture:
         for role in ("robot", "goal", "destination"):
             places = enumerate(self._problem.places(role))
             yaws = {index: place.heading for index, place in places if place.heading is not None}
-            marks.headings(self._points(role)[list(yaws)], list(yaws.values()))
+            points = self._points(role)[list(yaws)]
+            marks.headings(points, list(yaws.values()), of_robots=role != "goal")
 
     def _mark_destinations(self, marks: Marks) -> None:
         colours: list[Paint] = [GRADED] * len(self._problem.destinations)

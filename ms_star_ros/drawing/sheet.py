@@ -47,9 +47,9 @@ class Sheet:
         spare = np.maximum(_SMALLEST_MAP / self.scale - (high - low), 0) / 2
         low, high = low - spare, high + spare
         map_width, map_height = (high - low) * self.scale
-        self.mark_size = float(
-            np.clip(0.3 * math.sqrt(map_width * map_height / len(places)), 3, 14)
-        )
+        uncrowded = 0.3 * math.sqrt(map_width * map_height / len(places))
+        largest = np.clip(2 * backdrop.robot_diameter * self.scale, 10.5, 15)
+        self.mark_size = float(np.clip(uncrowded, 3, largest))
 
         self._text_width = max(map_width, _LEAST_TEXT_WIDTH)
         columns = self._columns_for(key)
