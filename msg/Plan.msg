@@ -23,6 +23,8 @@ Mission mission
 RobotPlan[] robots
 # Indices of the goals that skip_unreachable left out.
 uint32[] skipped_goals
+# Doubts about the input that did not stop the planning.
+string[] warnings
 # Robots out of service, which the plan avoids as obstacles.
 Robot[] unavailable_robots
 # Opaque. The dispatcher hands it back, so that a restarted planner can carry on.

@@ -109,6 +109,7 @@ def plan_message(plan: Plan) -> msg.Plan:
         planning_time=float(plan.seconds),
         robots=[_robot_plan_message(name, part) for name, part in plan.robots.items()],
         skipped_goals=[int(goal) for goal in plan.skipped_goals],
+        warnings=list(plan.warnings),
     )
 
 
@@ -127,6 +128,7 @@ def plan_from_message(message: msg.Plan) -> Plan:
         robots={part.name: _robot_plan_from_message(part) for part in message.robots},
         skipped_goals=tuple(message.skipped_goals),
         cell_size=message.cell_size or None,
+        warnings=tuple(message.warnings),
     )
 
 

@@ -1,0 +1,76 @@
+"""The planner's subscriptions."""
+
+from collections.abc import Callable
+from typing import Any
+
+from geometry_msgs.msg import PointStamped, PoseArray, Quaternion
+from nav_msgs.msg import OccupancyGrid
+from rclpy.node import Node
+
+from ms_star_ros.model import limits
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.ros.conversions import grid_from_message, place_from_pose
+from ms_star_ros.ros.listening import listen
+from ms_star_ros.ros.naming import FramedPlace
+from ms_star_ros.ros.planner.mission import Chart, PlaceList
+from ms_star_ros.ros.planner.triggers import Triggers
+
+DEFAULT_FRAME = "map"
+# Unlike a list, a click is not made good by the one after it.
+_CLICK_DEPTH = 100
+_UNSET_ORIENTATIONS = (Quaternion(), Quaternion(w=0.0))
+
+
+def subscribe(node: Node, triggers: Triggers) -> None:
+    """All topics but the robots' poses and the dispatcher's progress."""
+
+    def connect(
+        topic: str,
+        message_type: type,
+        read: Callable[[Any], Any],
+        hear: Callable[[Any], None],
+        depth: int = 1,
+    ) -> None:
+        def receive(message: Any) -> None:
+            try:
+                hear(read(message))
+            except ProblemError as error:
+                triggers.note_mistake(error)
+
+        listen(node, message_type, topic, receive, depth=depth)
+
+    connect("map", OccupancyGrid, chart_from_message, triggers.hear_map)
+    connect("keepout_mask", OccupancyGrid, _mask_from_message, triggers.hear_keepout)
+    connect("goals", PoseArray, _list_from_message, triggers.hear_goals)
+    connect("destinations", PoseArray, _list_from_message, triggers.hear_destinations)
+    connect("clicked_point", PointStamped, _click_from_message, triggers.hear_click, _CLICK_DEPTH)
+
+
+def is_empty(grid: OccupancyGrid) -> bool:
+    return not (grid.info.width or grid.info.height or len(grid.data))
+
+
+def chart_from_message(grid: OccupancyGrid) -> Chart:
+    return Chart(grid_from_message(grid), grid.header.frame_id or DEFAULT_FRAME)
+
+
+def _mask_from_message(mask: OccupancyGrid) -> Chart | None:
+    if is_empty(mask):
+        return None
+    return Chart(grid_from_message(mask, "the keep-out mask"), mask.header.frame_id)
+
+
+def _list_from_message(message: PoseArray) -> PlaceList:
+    limits.check_count(len(message.poses), limits.MAX_GOALS, "poses in one list")
+    # A PoseArray has no use_orientation, so an orientation counts if someone has set it.
+    frame = message.header.frame_id
+    return PlaceList(
+        tuple(
+            place_from_pose(pose, frame, oriented=pose.orientation not in _UNSET_ORIENTATIONS)
+            for pose in message.poses
+        )
+    )
+
+
+def _click_from_message(click: PointStamped) -> FramedPlace:
+    return FramedPlace((click.point.x, click.point.y), frame=click.header.frame_id)

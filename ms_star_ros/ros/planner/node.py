@@ -1,0 +1,117 @@
+"""The node ms_star_planner: it connects the parts, and runs all their logic on one thread."""
+
+import math
+import queue
+import sys
+import time
+from collections.abc import Callable
+
+from ms_star_ros.model.plan import Plan, Status
+from ms_star_ros.ros.diagnostics import Diagnostics
+from ms_star_ros.ros.fleet_poses import FleetPoses
+from ms_star_ros.ros.naming import FramedPlace
+from ms_star_ros.ros.parameters import Parameters
+from ms_star_ros.ros.planner.desk import Desk
+from ms_star_ros.ros.planner.health import assess
+from ms_star_ros.ros.planner.inputs import subscribe
+from ms_star_ros.ros.planner.outputs import Outputs
+from ms_star_ros.ros.planner.recovery import Recovery
+from ms_star_ros.ros.planner.search import Outcome
+from ms_star_ros.ros.planner.servers import Reply, Servers
+from ms_star_ros.ros.planner.settings import SETTINGS, read_preferences
+from ms_star_ros.ros.planner.situation import Situation
+from ms_star_ros.ros.planner.solver import Solver
+from ms_star_ros.ros.planner.triggers import Triggers
+from ms_star_ros.ros.running import StoppableNode, steady_timer
+
+# Seconds. Goals and destinations that are sent together make one plan.
+_SETTLING_TIME = 0.05
+_REVIEW_PERIOD = 0.5
+# Seconds for the last answers to leave, before the node does.
+_FAREWELL = 0.2
+_THREAD_SWITCH_INTERVAL = 0.0005
+
+
+class PlannerNode(StoppableNode):
+    def __init__(self) -> None:
+        super().__init__("ms_star_planner")
+        # Each time that a callback calls into ROS, it waits this long for the outputs' thread.
+        sys.setswitchinterval(_THREAD_SWITCH_INTERVAL)
+        self._settings = Parameters(self, SETTINGS)
+        self._posted: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._doorbell = self.create_guard_condition(self._run_posted)
+        self._last_plan: Plan | None = None
+        self._leave_at = math.inf
+
+        # Previews have a process of their own, so that they never hold up the mission.
+        self._solvers = Solver(self._post, warm=True), Solver(self._post, warm=False)
+        self._desk = Desk(Situation(self._settings["robot_names"]), *self._solvers)
+        self._outputs = Outputs(self, self._post)
+        self._triggers = Triggers(self._desk, self._solvers[0], self._deliver, self._wake)
+        self._recovery = Recovery(self, self._desk, self._wake)
+        self._diagnostics = Diagnostics(self, lambda: assess(self._desk, self._last_plan))
+        self._settling = steady_timer(self, _SETTLING_TIME, self._review)
+        steady_timer(self, _REVIEW_PERIOD, self._wake)
+
+        subscribe(self, self._triggers)
+        FleetPoses(self, self._settings, self._hear_robots, self._triggers.note_mistake)
+        self._outputs.expect(self._desk.situation.fleet)
+        self._servers = Servers(
+            self,
+            self._desk,
+            self._recovery,
+            lambda: read_preferences(self._settings),
+            self._deliver,
+        )
+
+    def stop(self) -> bool:
+        if self._leave_at == math.inf:
+            self._leave_at = time.monotonic() + (_FAREWELL if self._servers.open_requests else 0)
+            self._servers.close()
+        return not self._servers.open_requests and time.monotonic() >= self._leave_at
+
+    def destroy_node(self) -> None:
+        for solver in self._solvers:
+            solver.close()
+        self._outputs.close()
+        super().destroy_node()
+
+    def _post(self, call: Callable[[], None]) -> None:
+        """From any thread: have the node's thread make the call."""
+        self._posted.put(call)
+        self._doorbell.trigger()
+
+    def _run_posted(self) -> None:
+        while not self._posted.empty():
+            self._posted.get()()
+
+    def _wake(self) -> None:
+        if self._settling.is_canceled():
+            self._settling.reset()
+
+    def _review(self) -> None:
+        self._settling.cancel()
+        if self._leave_at == math.inf and not self._recovery.is_pending():
+            self._triggers.review(read_preferences(self._settings))
+        self._diagnostics.refresh()
+
+    def _hear_robots(self, robots: tuple[FramedPlace, ...]) -> None:
+        before = self._desk.situation.fleet
+        self._triggers.hear_robots(robots, self._settings["visit_tolerance"])
+        if self._desk.situation.fleet != before:
+            self._outputs.expect(self._desk.situation.fleet)
+
+    def _deliver(self, outcome: Outcome, reply: Reply | None = None) -> None:
+        self._outputs.deliver(outcome, reply)
+        if outcome.plan_id:
+            self._last_plan = outcome.plan
+            self._wake()  # the map may have changed during the search
+        if outcome.plan_id or outcome.plan.status is Status.INVALID:
+            self._log(outcome.plan)
+
+    def _log(self, plan: Plan) -> None:
+        summary = "; ".join([f"{plan.status}: {plan.message}", *plan.warnings])
+        if plan.found and not plan.warnings:
+            self.get_logger().info(summary)
+        else:
+            self.get_logger().warning(summary)

@@ -1,0 +1,60 @@
+"""Following the dispatcher's progress: its visits count here too, and it outlasts a restart."""
+
+import time
+from collections.abc import Callable
+
+from rclpy.node import Node
+
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.msg import Progress
+from ms_star_ros.ros.conversions import goals_from_messages
+from ms_star_ros.ros.listening import listen
+from ms_star_ros.ros.planner.checkpoint import restore_mission
+from ms_star_ros.ros.planner.desk import Desk
+
+_TOPIC = "mission_progress"
+# Seconds from the start: for discovery to find a dispatcher, and for one that it found to speak.
+_DISCOVERY_TIME = 1.0
+_DISPATCHER_PATIENCE = 5.0
+
+
+class Recovery:
+    def __init__(self, node: Node, desk: Desk, wake: Callable[[], None]) -> None:
+        self._node = node
+        self._desk = desk
+        self._wake = wake
+        self._began = time.monotonic()
+        self._heard = False
+        listen(node, Progress, _TOPIC, self._hear)
+
+    def awaits_dispatcher(self) -> bool:
+        """Whether there is a dispatcher that may yet tell of a mission from before the start."""
+        return self._early(_DISPATCHER_PATIENCE) and self._node.count_publishers(_TOPIC) > 0
+
+    def is_pending(self) -> bool:
+        """Whether it is too soon to trust a latched goal list, which may hold visited goals."""
+        return self._early(_DISCOVERY_TIME) or self.awaits_dispatcher()
+
+    def _early(self, seconds: float) -> bool:
+        undecided = not self._heard and self._desk.mission.goals is None
+        return undecided and time.monotonic() - self._began < seconds
+
+    def _hear(self, progress: Progress) -> None:
+        if not self._heard:
+            self._heard = True
+            self._wake()
+            if progress.plan_id and self._desk.mission.goals is None:
+                self._adopt(progress)
+        self._desk.note_visits(progress.plan_id, progress.visited_goals)
+
+    def _adopt(self, progress: Progress) -> None:
+        frame = progress.mission.header.frame_id
+        goals = goals_from_messages(progress.mission.goals, frame)
+        destinations = goals_from_messages(progress.mission.destinations, frame)
+        try:
+            restored = restore_mission(progress.checkpoint, goals, destinations)
+        except ProblemError as error:
+            self._node.get_logger().warning(str(error))
+            return
+        self._desk.adopt(restored, progress.plan_id)
+        self._node.get_logger().info(f"carrying on with the mission of plan {progress.plan_id}")

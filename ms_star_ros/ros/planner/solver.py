@@ -1,0 +1,191 @@
+"""The node's end of the solver's process: one task at a time, and always an answer."""
+
+import contextlib
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from multiprocessing.connection import Connection
+from typing import Any
+
+from ms_star_ros.model.plan import Plan
+from ms_star_ros.ros.planner.protocol import CANCEL, Packer, Reply, Solve, Task
+
+# Not multiprocessing: it would import the node's main module, and rclpy with it, in the child.
+_PROGRAM = (
+    "import sys; sys.path[:] = sys.argv[2:]; "
+    "from ms_star_ros.ros.planner.worker import serve; serve(int(sys.argv[1]))"
+)
+# Seconds after which a process counts as stuck, and is replaced.
+_CANCEL_GRACE = 1.0
+_TIME_LIMIT_GRACE = 2.0
+_PATIENCE = 60.0  # for what has no time limit: starting, and checking a map
+_POLL = 0.02
+
+
+@dataclass(frozen=True)
+class Interrupted:
+    """Stands in for the result of a task that the process did not finish."""
+
+    reason: str
+
+
+@dataclass(eq=False)
+class Job:
+    """`on_done` is called exactly once, with the task's result or with Interrupted."""
+
+    task: Task
+    on_done: Callable[[Any], None]
+    on_better: Callable[[Plan], None] = lambda plan: None
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+
+class Solver:
+    """A thread tends the process, and hands every callback to `post`. No method blocks.
+
+    The process starts with the first job, or at once if `warm`.
+    """
+
+    def __init__(self, post: Callable[[Callable[[], None]], None], *, warm: bool) -> None:
+        self._post = post
+        self._waiting: deque[Job] = deque()
+        self._change = threading.Condition()
+        self._closed = threading.Event()
+        self._process: _Process | None = None
+        self._thread = threading.Thread(target=self._tend, args=(warm,), daemon=True)
+        self._thread.start()
+
+    def submit(self, job: Job) -> None:
+        with self._change:
+            self._waiting.append(job)
+            self._change.notify()
+
+    def cancel(self, job: Job) -> None:
+        job.cancelled.set()
+        with self._change:
+            if job in self._waiting:
+                self._waiting.remove(job)
+                self._post(partial(job.on_done, Interrupted("it was cancelled")))
+
+    def close(self) -> None:
+        """End the process. Open jobs get no answer."""
+        with self._change:
+            self._closed.set()
+            self._change.notify()
+            if self._process:
+                self._process.kill()
+        self._thread.join()
+
+    def _tend(self, warm: bool) -> None:
+        # Linux ends the process when the thread that started it ends, so only this one starts it.
+        if warm:
+            with contextlib.suppress(OSError):  # the first job tries again, and says why not
+                self._running_process()
+        while job := self._next_job():
+            self._post(partial(job.on_done, self._perform(job)))
+            if self._process is None and not self._closed.is_set():
+                with contextlib.suppress(OSError):
+                    self._running_process()
+        self._discard_process()
+
+    def _next_job(self) -> Job | None:
+        with self._change:
+            self._change.wait_for(lambda: self._waiting or self._closed.is_set())
+            return None if self._closed.is_set() else self._waiting.popleft()
+
+    def _perform(self, job: Job, *, may_retry: bool = True) -> object:
+        exchange = _Exchange(job, lambda plan: self._post(partial(job.on_better, plan)))
+        try:
+            return exchange.conduct(self._running_process())
+        except TimeoutError:
+            self._discard_process()
+            cause = "it was cancelled" if job.cancelled.is_set() else "the time limit was reached"
+            return Interrupted(cause)
+        except (EOFError, OSError) as error:
+            ending = self._discard_process() or f"could not start ({error})"
+            if may_retry and not exchange.started:  # it had died while idle
+                return self._perform(job, may_retry=False)
+            return Interrupted(f"the solver's process {ending}")
+
+    def _running_process(self) -> "_Process":
+        with self._change:
+            if self._closed.is_set():
+                raise ConnectionError("the solver is closed")
+            self._process = self._process or _Process()
+            return self._process
+
+    def _discard_process(self) -> str:
+        with self._change:
+            process, self._process = self._process, None
+        return process.end() if process else ""
+
+
+class _Process:
+    def __init__(self) -> None:
+        ours, theirs = socket.socketpair()
+        with ours, theirs:
+            self._popen = subprocess.Popen(
+                [sys.executable, "-c", _PROGRAM, str(theirs.fileno()), *sys.path],
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                start_new_session=True,  # out of reach of Ctrl-C, which is the node's to handle
+            )
+            self.connection = Connection(ours.detach())
+        self.packer = Packer()
+
+    def kill(self) -> None:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._popen.pid, signal.SIGKILL)
+
+    def end(self) -> str:
+        """Make sure that it is gone, and say how it went."""
+        self.kill()
+        self.connection.close()
+        code = self._popen.wait()
+        return f"died of signal {-code}" if code < 0 else f"exited with code {code}"
+
+
+class _Exchange:
+    """One task, from sending it to its result."""
+
+    def __init__(self, job: Job, on_better: Callable[[Plan], None]) -> None:
+        self.started = False
+        self._job = job
+        self._on_better = on_better
+        self._cancel_sent = False
+        self._stuck_at = time.monotonic() + _PATIENCE
+
+    def conduct(self, process: _Process) -> object:
+        """Raises TimeoutError if the process is stuck, and EOFError or OSError if it is dead."""
+        process.connection.send(process.packer.pack(self._job.task))
+        while True:
+            self._pass_on_cancel(process.connection)
+            if process.connection.poll(_POLL):
+                kind, content = process.connection.recv()
+                if kind is Reply.DONE:
+                    return content
+                if kind is Reply.BETTER:
+                    self._on_better(content)
+                else:
+                    self._start_clock()
+            elif time.monotonic() > self._stuck_at:
+                raise TimeoutError
+
+    def _start_clock(self) -> None:
+        self.started = True
+        task = self._job.task
+        limit = task.options.time_limit if isinstance(task, Solve) else _PATIENCE
+        self._stuck_at = time.monotonic() + 1.05 * limit + _TIME_LIMIT_GRACE
+
+    def _pass_on_cancel(self, connection: Connection) -> None:
+        if self.started and self._job.cancelled.is_set() and not self._cancel_sent:
+            connection.send(CANCEL)
+            self._cancel_sent = True
+            self._stuck_at = min(self._stuck_at, time.monotonic() + _CANCEL_GRACE)

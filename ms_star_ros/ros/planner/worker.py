@@ -1,0 +1,73 @@
+"""The solver's process. It imports no ROS, and keeps one Planner for as long as it lives."""
+
+import ctypes
+import os
+import queue
+import signal
+import sys
+import threading
+from dataclasses import asdict
+from multiprocessing.connection import Connection
+from typing import NoReturn
+
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.plan import Plan, Status
+from ms_star_ros.planning.planner import Planner
+from ms_star_ros.ros.planner.blockage import Blockage
+from ms_star_ros.ros.planner.protocol import CANCEL, Reply, Task, Unpacker
+
+_PR_SET_PDEATHSIG = 1
+
+
+def serve(descriptor: int) -> NoReturn:
+    if sys.platform == "linux":
+        # The reader ends the process too, but cannot while a library holds the interpreter's lock.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    node = Connection(descriptor)
+    tasks: queue.SimpleQueue[tuple[Task, threading.Event]] = queue.SimpleQueue()
+    threading.Thread(target=_read, args=(node, tasks), daemon=True).start()
+    planner = Planner()
+    try:
+        while True:
+            task, cancelled = tasks.get()
+            node.send((Reply.STARTED, None))
+            node.send((Reply.DONE, _perform(task, planner, node, cancelled)))
+    except ConnectionError:
+        _leave()
+
+
+def _perform(
+    task: Task, planner: Planner, node: Connection, cancelled: threading.Event
+) -> Plan | bool:
+    if isinstance(task, Blockage):
+        return task.exists()
+    try:
+        return planner.solve(
+            task.problem,
+            on_plan=lambda plan: node.send((Reply.BETTER, plan)),
+            cancelled=cancelled.is_set,
+            **asdict(task.options),
+        )
+    except ProblemError as error:
+        return Plan(Status.INVALID, str(error), fault=error.fault)
+
+
+def _read(node: Connection, tasks: "queue.SimpleQueue[tuple[Task, threading.Event]]") -> NoReturn:
+    unpacker = Unpacker()
+    cancelled = threading.Event()
+    try:
+        while True:
+            message = node.recv()
+            if message == CANCEL:
+                cancelled.set()
+            else:
+                cancelled = threading.Event()
+                tasks.put((unpacker.unpack(message), cancelled))
+    except (EOFError, OSError):
+        _leave()
+
+
+def _leave() -> NoReturn:
+    """The node has gone. This process leads a group, which holds any LKH that it started."""
+    os.killpg(os.getpid(), signal.SIGKILL)
+    raise SystemExit
