@@ -38,6 +38,14 @@ class Dispatcher:
         self._hold_takes_a_replan = False
         self._held_at = self._flowing_at = -math.inf
 
+    @property
+    def state(self) -> FleetState:
+        if self._paused:
+            return FleetState.PAUSED
+        if self._traffic is None:
+            return FleetState.HOLDING if self._why_holding else FleetState.IDLE
+        return FleetState.FINISHED if self._traffic.finished else FleetState.RUNNING
+
     def report(self, name: str, pose: Pose, now: float) -> None:
         self._roster.report(name, pose, now)
 
@@ -46,7 +54,7 @@ class Dispatcher:
         try:
             takeover = Takeover(Precedence(plan), self._settings, now, stale)
         except UnsafePlanError as error:
-            self.hold(f"the plan is refused, because {error}", now)
+            self.hold(f"the plan is refused, because {error}", plan.unavailable, now)
             return
         self._stop_fleet("a new plan has come", now, replan=False)
         self._takeover, self._members, self._visited = takeover, takeover.names, ()
@@ -55,8 +63,11 @@ class Dispatcher:
         for name in self._replanning.note_plan(plan) & self._roster.robots.keys():
             self._roster.robots[name].fault = None
 
-    def hold(self, reason: str, now: float, *, replan: bool = True) -> None:
-        """There is a new mission or map, but no plan for it."""
+    def hold(
+        self, reason: str, unavailable: frozenset[str], now: float, *, replan: bool = True
+    ) -> None:
+        """There is a new mission or map, but no plan for it without the `unavailable` robots."""
+        self._replanning.left_out = unavailable
         self._takeover, self._visited = None, ()
         self.replan_failed(reason, now)
         self._hold_takes_a_replan = replan
@@ -128,7 +139,8 @@ class Dispatcher:
     def status(self) -> FleetStatus:
         names = sorted({*self._members, *self._replanning.left_out, *self._roster.faults()})
         robots = {name: self._robot_status(name) for name in names}
-        return FleetStatus(*self._state(), robots, self._visited)
+        why = f": {self._why_holding}" if self.state is FleetState.HOLDING else ""
+        return FleetStatus(self.state, self.state.name.lower() + why, robots, self._visited)
 
     def _take_over(self, takeover: Takeover, now: float) -> None:
         self._traffic = takeover.attempt(self._roster, now)
@@ -175,17 +187,6 @@ class Dispatcher:
         if now - self._flowing_at > BLOCKED_PATIENCE:
             blockers = {closure.owner for closure in traffic.obstructions.values()}
             yield f"the way is blocked by {', '.join(sorted(blockers)) or 'a robot off its route'}"
-
-    def _state(self) -> tuple[FleetState, str]:
-        if self._paused:
-            return FleetState.PAUSED, "paused"
-        if self._traffic is None:
-            if self._why_holding:
-                return FleetState.HOLDING, f"holding: {self._why_holding}"
-            return FleetState.IDLE, "waiting for a plan"
-        if self._traffic.finished:
-            return FleetState.FINISHED, "finished"
-        return FleetState.RUNNING, "running"
 
     def _robot_status(self, name: str) -> RobotStatus:
         if name in self._roster.robots and (fault := self._roster.robots[name].fault):

@@ -5,7 +5,8 @@ import math
 import random
 from dataclasses import dataclass
 
-from ms_star_ros.fleet.geometry import Piece, Polyline, Pose
+from ms_star_ros.fleet.geometry import ROUNDING, Piece, Polyline, Pose
+from ms_star_ros.model.problem import Place
 
 # A new piece starts where the robot was last heard of. It joins it within this many metres.
 JOINING_DISTANCE = 1.0
@@ -24,9 +25,10 @@ class Delays:
 
 
 class SimulatedRobot:
-    def __init__(self, pose: Pose, speed: float, delays: Delays, seed: int | str) -> None:
+    def __init__(self, pose: Pose, speed: float, delays: Delays, seed: str) -> None:
         self.pose = pose
         self.broken = False
+        self.odometer = 0.0
         self._top_speed = self._speed = speed
         self._delays = delays
         self._dice = random.Random(seed)
@@ -34,9 +36,14 @@ class SimulatedRobot:
         self._piece = Piece.stop_at(pose)
         self._along = 0.0
 
+    @classmethod
+    def at(cls, start: Place, speed: float, delays: Delays, seed: int) -> "SimulatedRobot":
+        pose = Pose(complex(*start.point), start.heading or 0.0)
+        return cls(pose, speed, delays, f"{seed}/{start.name}")
+
     @property
     def arrived(self) -> bool:
-        return self._along >= self._piece.line.length
+        return self._along >= self._piece.line.length - ROUNDING
 
     def follow(self, piece: Piece) -> None:
         along, _ = piece.line.nearest(self.pose.position, end=JOINING_DISTANCE)
@@ -50,7 +57,9 @@ class SimulatedRobot:
         if self.broken or not metres:
             return
         line = self._piece.line
+        metres = min(metres, line.length - self._along)
         self._along += metres
+        self.odometer += metres
         if self.arrived:
             self.pose = Pose(line.points[-1], self._piece.yaw)
         else:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ms_star_ros.model.plan import Plan, RobotPlan
-from ms_star_ros.model.problem import Problem
+from ms_star_ros.model.plan import Plan
+from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import Floor
 
 
@@ -36,14 +36,21 @@ class FleetPlan:
     ) -> "FleetPlan":
         if not isinstance(problem.world, Floor):
             raise UnsafePlanError("it is not for a map in metres")
-        tours = {name: _tour(problem, robot) for name, robot in plan.robots.items()}
+        tours = tours_of(plan, problem.goals, problem.destinations)
         return cls(tours, problem.world.robot_radius, unavailable)
 
 
-def _tour(problem: Problem, robot: RobotPlan) -> Tour:
-    visits = dict(zip(robot.goals, robot.goal_waypoints, strict=True))
-    places = [(entry, problem.goals[goal]) for goal, entry in visits.items()]
-    if robot.destination is not None:
-        places.append((len(robot.trajectory) - 1, problem.destinations[robot.destination]))
-    headings = {entry: place.heading for entry, place in places if place.heading is not None}
-    return Tour(robot.trajectory, visits, headings)
+def tours_of(plan: Plan, goals: Sequence[Place], destinations: Sequence[Place]) -> dict[str, Tour]:
+    goal_headings, end_headings = _headings(goals), _headings(destinations)
+    tours = {}
+    for name, robot in plan.robots.items():
+        visits = dict(zip(robot.goals, robot.goal_waypoints, strict=True))
+        headings = {visits[goal]: goal_headings[goal] for goal in visits if goal in goal_headings}
+        if robot.destination in end_headings:
+            headings[len(robot.trajectory) - 1] = end_headings[robot.destination]
+        tours[name] = Tour(robot.trajectory, visits, headings)
+    return tours
+
+
+def _headings(places: Sequence[Place]) -> dict[int, float]:
+    return {index: place.heading for index, place in enumerate(places) if place.heading is not None}

@@ -1,0 +1,1 @@
+"""Benchmarks of the running nodes. Each is a program for `python -m`."""

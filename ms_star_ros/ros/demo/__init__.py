@@ -1,0 +1,1 @@
+"""The whole loop on a bundled floor: plan, dispatch, a breakdown, a replan."""

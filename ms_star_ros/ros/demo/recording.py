@@ -1,0 +1,118 @@
+"""Watches the fleet's topics, tells what happens, and judges the run by the poses alone."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from rclpy.node import Node
+
+from ms_star_ros.drawing.animation import Track, Visit, animate_tracks
+from ms_star_ros.fleet.referee import first_visit, least_gap
+from ms_star_ros.fleet.settings import Settings
+from ms_star_ros.model.problem import Position, Problem
+from ms_star_ros.model.worlds import Floor
+from ms_star_ros.msg import Plan, Progress, RobotArray, RobotProgress
+from ms_star_ros.ros.conversions import plan_from_message
+from ms_star_ros.ros.listening import listen
+
+# The planner's default: it takes a goal off the list when a robot reports from this near.
+VISIT_TOLERANCE = 0.25
+
+
+class Recording:
+    """Its clock starts with the first plan."""
+
+    def __init__(self, node: Node, problem: Problem, tell: Callable[[str], None]) -> None:
+        self.finished = False
+        self._problem = problem
+        self._tell = tell
+        self._names = [robot.name for robot in problem.robots]
+        self._started: float | None = None
+        self._times = [0.0]
+        self._steps = [[complex(*robot.point) for robot in problem.robots]]
+        self._tours: dict[str, list[tuple[float, list[Position]]]] = {n: [] for n in self._names}
+        self._captions: list[tuple[float, str]] = []
+        self._broken: dict[str, float] = {}
+        self._replanned = False
+        listen(node, Plan, "mission_plan", self._hear_plan, depth=10)
+        listen(node, Progress, "mission_progress", self._hear_progress, depth=10)
+        listen(node, RobotArray, "robots", self._hear_robots, depth=10)
+
+    def shortcomings(self) -> list[str]:
+        assert isinstance(self._problem.world, Floor)
+        allowed = 2 * self._problem.world.robot_radius - Settings().arrival_tolerance
+        missed = len(self._problem.goals) - len(self._visits())
+        checks = {
+            "the mission did not finish in time": not self.finished,
+            f"{missed} goals were not visited": missed,
+            "two robots touched": least_gap(np.array(self._steps)) < allowed,
+            "no robot broke down and was planned around": not self._replanned,
+        }
+        return [text for text, failed in checks.items() if failed]
+
+    def summary(self) -> str:
+        return (
+            f"{len(self._visits())} of {len(self._problem.goals)} goals visited; "
+            f"the robots' centres stayed {least_gap(np.array(self._steps)):.2f} m apart or more"
+        )
+
+    def animate(self, path: Path) -> None:
+        tracks = {
+            name: Track(
+                [(t, (at.real, at.imag)) for t, at in zip(self._times, positions, strict=True)],
+                self._tours[name],
+                self._broken.get(name),
+            )
+            for name, *positions in zip(self._names, *self._steps, strict=True)
+        }
+        animate_tracks(self._problem, tracks, path, visits=self._visits(), captions=self._captions)
+
+    def _visits(self) -> list[Visit]:
+        tracks, visits = np.array(self._steps), []
+        for index, goal in enumerate(self._problem.goals):
+            if found := first_visit(tracks, complex(*goal.point), VISIT_TOLERANCE):
+                visits.append(Visit(self._times[found[0]], index, self._names[found[1]]))
+        return visits
+
+    def _now(self) -> float:
+        return 0.0 if self._started is None else time.monotonic() - self._started
+
+    def _announce(self, text: str) -> None:
+        self._captions.append((self._now(), text))
+        self._tell(f"{self._now():5.1f} s  {text}")
+
+    def _hear_plan(self, message: Plan) -> None:
+        plan = plan_from_message(message)
+        if not plan.found:
+            self._announce(f"No plan: {plan.message}")
+            return
+        self._started = self._started or time.monotonic()
+        self._replanned |= bool(message.unavailable_robots)
+        for name, tours in self._tours.items():
+            trajectory = plan.robots[name].trajectory if name in plan.robots else ()
+            tours.append((self._now(), [(x, y) for _, x, y in trajectory]))
+        around = ", ".join(robot.name for robot in message.unavailable_robots)
+        self._announce(
+            f"{f'Replanned around {around}' if around else 'Planned'}: {len(plan.robots)} robots, "
+            f"{len(message.mission.goals)} goals, {plan.status}, in {plan.seconds:.2f} s"
+        )
+
+    def _hear_progress(self, progress: Progress) -> None:
+        for robot in progress.robots:
+            if robot.state == RobotProgress.STALLED and robot.name not in self._broken:
+                self._broken[robot.name] = self._last_moved(robot.name)
+                self._announce(f"{robot.name} {robot.message}")
+        if progress.state == Progress.FINISHED and not self.finished:
+            self.finished = True
+            self._announce("Finished: the robots in service are docked")
+
+    def _hear_robots(self, report: RobotArray) -> None:
+        if self._started is not None:
+            places = {robot.name: robot.pose.position for robot in report.robots}
+            self._times.append(self._now())
+            self._steps.append([complex(places[name].x, places[name].y) for name in self._names])
+
+    def _last_moved(self, name: str) -> float:
+        track = np.array(self._steps)[:, self._names.index(name)]
+        return self._times[int(np.argmax(track == track[-1]))]

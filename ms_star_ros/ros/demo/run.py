@@ -1,0 +1,31 @@
+"""Runs the demo from its start to the animation."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from ms_star_ros.files.problem_file import load_problem
+from ms_star_ros.ros.demo.cast import MISSION, node_parameters
+from ms_star_ros.ros.demo.recording import Recording
+from ms_star_ros.ros.demo.stage import NodeEndedError, staged
+
+# Seconds. Several times what the mission takes, so that a slow machine gets to its end.
+PATIENCE = 120.0
+
+
+def run_demo(animation: Path, tell: Callable[[str], None]) -> list[str]:
+    """Returns what went wrong, if anything did."""
+    problem = load_problem(MISSION)
+    tell("Starting the planner, the dispatcher and the simulator")
+    deadline = time.monotonic() + PATIENCE
+    try:
+        with staged(node_parameters()) as (node, serve):
+            recording = Recording(node, problem, tell)
+            while not recording.finished and time.monotonic() < deadline:
+                serve(0.1)
+    except NodeEndedError as error:
+        return str(error).splitlines()
+    tell(recording.summary())
+    recording.animate(animation)
+    tell(f"Wrote {animation}")
+    return recording.shortcomings()

@@ -1,0 +1,54 @@
+"""How pieces reach the robots, and the plainest way: a topic for each."""
+
+from __future__ import annotations  # Publisher is generic only from Kilted on
+
+from typing import Any, Protocol
+
+import numpy as np
+from nav_msgs.msg import Path
+from numpy.typing import NDArray
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+
+from ms_star_ros.fleet.dispatcher import Dispatcher
+from ms_star_ros.fleet.geometry import Piece, as_columns
+from ms_star_ros.ros.paths import serialized_path, spaced_poses
+from ms_star_ros.ros.qos import LATCHED
+
+
+class Controller(Protocol):
+    """The link to one robot. `trouble` says what is wrong with it, if anything."""
+
+    trouble: str
+
+    def send(self, piece: Piece, frame: str) -> None: ...
+
+    def tend(self) -> None:
+        """Called about ten times a second."""
+
+
+class TopicController:
+    def __init__(self, node: Node, name: str, dispatcher: Dispatcher) -> None:
+        self.trouble = ""
+        self._name = name
+        self._dispatcher = dispatcher
+        self._publisher: Publisher[Any] = node.create_publisher(Path, f"{name}/next_path", LATCHED)
+        self._listeners = 0
+
+    def send(self, piece: Piece, frame: str) -> None:
+        self._publisher.publish(serialized_path(poses_of(piece), frame))
+
+    def tend(self) -> None:
+        listeners = self._publisher.get_subscription_count()
+        # A volatile newcomer has missed the piece, and a latched one gets it from its old start.
+        if listeners > self._listeners:
+            self._dispatcher.repeat_piece(self._name)
+        self._listeners = listeners
+        self.trouble = "" if listeners else f"nothing subscribes to {self._publisher.topic_name}"
+
+
+def poses_of(piece: Piece) -> NDArray[np.float64]:
+    points = piece.line.points
+    poses = spaced_poses(as_columns(points), {len(points) - 1: piece.yaw})
+    # A turn on the spot has two poses, since one means stop.
+    return poses if piece.is_stop or len(poses) > 1 else np.repeat(poses, 2, axis=0)

@@ -1,0 +1,121 @@
+"""The node `ms_star_dispatcher`: connects the dispatch logic to topics and services."""
+
+from collections.abc import Callable
+from functools import partial
+
+from std_srvs.srv import Trigger
+
+from ms_star_ros.fleet.dispatcher import Dispatcher
+from ms_star_ros.fleet.geometry import Pose
+from ms_star_ros.fleet.settings import SETTING_RULES, Settings
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.msg import Progress
+from ms_star_ros.ros.diagnostics import Diagnostics, Health
+from ms_star_ros.ros.dispatcher.controller import Controller, TopicController
+from ms_star_ros.ros.dispatcher.nav2_controller import Nav2Controller, follow_path_type
+from ms_star_ros.ros.dispatcher.planner_link import PlannerLink
+from ms_star_ros.ros.dispatcher.reports import health, progress_message
+from ms_star_ros.ros.dispatcher.settings import NAV2_PLUGINS, SETTINGS
+from ms_star_ros.ros.fleet_poses import FleetPoses
+from ms_star_ros.ros.naming import FramedPlace, check_frame
+from ms_star_ros.ros.parameters import Parameters
+from ms_star_ros.ros.qos import LATCHED
+from ms_star_ros.ros.running import StoppableNode, steady_timer
+
+# Seconds. Poses are dealt with in batches, so that the work does not grow with their rate.
+RELEASE_PERIOD, REPORT_PERIOD = 0.02, 0.1
+
+
+class DispatcherNode(StoppableNode):
+    def __init__(self) -> None:
+        super().__init__("ms_star_dispatcher")
+        parameters = Parameters(self, SETTINGS)
+        settings = Settings(**{name: parameters[name] for name in SETTING_RULES})
+        if settings.stray_tolerance < settings.arrival_tolerance:
+            raise ProblemError("stray_tolerance must be at least arrival_tolerance")
+        self._dispatcher = Dispatcher(settings, paused=parameters["start_paused"])
+        self._connect = self._way_to_connect(parameters)
+        self._controllers: dict[str, Controller] = {}
+        self._absent: set[str] = set()
+        self._bad_poses = ""
+        self._reported: object = None
+
+        self._planner = PlannerLink(self, self._dispatcher, self._now, settings.replan_time_limit)
+        self._poses = FleetPoses(self, parameters, self._hear_robots, self._hear_bad_poses)
+        self._progress = self.create_publisher(Progress, "mission_progress", LATCHED)
+        self._diagnostics = Diagnostics(self, self._health)
+        self.create_service(Trigger, "pause", self._pause)
+        self.create_service(Trigger, "resume", self._resume)
+        steady_timer(self, RELEASE_PERIOD, self._release)
+        steady_timer(self, REPORT_PERIOD, self._supervise)
+
+    def _way_to_connect(self, parameters: Parameters) -> Callable[[str], Controller]:
+        if parameters["controller"] == "topic":
+            return partial(TopicController, self, dispatcher=self._dispatcher)
+        plugins = {name: parameters[name] for name in NAV2_PLUGINS if parameters[name]}
+        for name in plugins.keys() - follow_path_type().Goal.get_fields_and_field_types().keys():
+            raise ProblemError(f"{name} is set, but this release of Nav2 has no such field")
+        return partial(Nav2Controller, self, dispatcher=self._dispatcher, plugins=plugins)
+
+    def _now(self) -> float:
+        return float(self.get_clock().now().nanoseconds * 1e-9)
+
+    def _hear_robots(self, robots: tuple[FramedPlace, ...]) -> None:
+        now, frame = self._now(), self._planner.frame
+        for robot in robots:
+            check_frame(robot.frame, frame or robot.frame, f"the pose of robot {robot.name}")
+            pose = Pose(complex(*robot.point), robot.heading or 0.0)
+            self._dispatcher.report(robot.name, pose, now)
+            if robot.name not in self._controllers:
+                self._controllers[robot.name] = self._connect(robot.name)
+        self._bad_poses = ""
+        if not self._poses.names:
+            self._absent = self._controllers.keys() - {robot.name for robot in robots}
+
+    def _hear_bad_poses(self, error: ProblemError) -> None:
+        self._bad_poses = str(error)
+
+    def _release(self) -> None:
+        for name, piece in self._dispatcher.update(self._now()).items():
+            self._controllers[name].send(piece, self._planner.frame)
+
+    def _supervise(self) -> None:
+        for controller in self._controllers.values():
+            controller.tend()
+        # First, so that the planner knows which goals are done when it is asked.
+        self._report()
+        request = self._dispatcher.replan_request(self._now())
+        if request is not None:
+            action = "replanning" if self._planner.ask(request) else "no planner to replan"
+            self.get_logger().warning(f"{action}: {request.reason}")
+
+    def _report(self) -> None:
+        status, troubles, plan = self._dispatcher.status(), self._troubles(), self._planner.plan
+        if (news := (status, troubles, plan.id, plan.header.stamp)) == self._reported:
+            return
+        self._reported = news
+        progress = progress_message(status, plan, troubles)
+        progress.header.frame_id = self._planner.frame
+        progress.header.stamp = self.get_clock().now().to_msg()
+        self._progress.publish(progress)
+        self._diagnostics.refresh()
+
+    def _troubles(self) -> dict[str, str]:
+        return {name: controller.trouble for name, controller in self._controllers.items()}
+
+    def _health(self) -> Health:
+        return health(self._dispatcher.status(), self._troubles(), self._bad_poses)
+
+    def _pause(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._dispatcher.pause(self._now())
+        self._release()
+        response.success, response.message = True, "all robots were told to stop"
+        return response
+
+    def _resume(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        for name in self._absent:
+            self._dispatcher.forget(name, self._now())
+        self._dispatcher.resume()
+        self._release()
+        response.success, response.message = True, self._dispatcher.status().message
+        return response

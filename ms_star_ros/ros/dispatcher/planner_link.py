@@ -1,0 +1,104 @@
+"""The dispatcher's side of the planner: plans in, and requests to replan out."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+
+from ms_star_ros.fleet.dispatcher import Dispatcher
+from ms_star_ros.fleet.replanning import ReplanRequest
+from ms_star_ros.fleet.tours import FleetPlan, tours_of
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.msg import Plan
+from ms_star_ros.ros.conversions import goals_from_messages, plan_from_message
+from ms_star_ros.ros.listening import listen
+from ms_star_ros.ros.naming import check_robot_names
+from ms_star_ros.srv import Replan
+
+FOUND = (Plan.OPTIMAL, Plan.FEASIBLE)
+
+
+class PlannerLink:
+    """`plan` is the newest one that was not refused as invalid, whether it has tours or not."""
+
+    def __init__(
+        self, node: Node, dispatcher: Dispatcher, clock: Callable[[], float], time_limit: float
+    ) -> None:
+        self.plan = Plan()
+        self._dispatcher = dispatcher
+        self._clock = clock
+        self._time_limit = time_limit
+        self._started = time.monotonic()
+        self._heard_any = False
+        self._client: Any = node.create_client(Replan, "replan")
+        self._request: Any = None
+        listen(node, Plan, "mission_plan", self._hear)
+
+    @property
+    def frame(self) -> str:
+        return str(self.plan.header.frame_id or self.plan.mission.header.frame_id)
+
+    def ask(self, request: ReplanRequest) -> bool:
+        """Returns whether there is a planner to ask."""
+        self._drop_request()
+        if not self._client.service_is_ready():
+            self._dispatcher.replan_unanswered(self._clock())
+            return False
+        self._request = self._client.call_async(
+            Replan.Request(unavailable_robots=request.unavailable, time_limit=self._time_limit)
+        )
+        self._request.add_done_callback(self._answered)
+        return True
+
+    def _answered(self, future: Any) -> None:
+        # A plan is taken from the topic alone, where none can overtake another.
+        if future is not self._request or (answer := future.result().plan).status in FOUND:
+            return
+        if answer.status == Plan.CANCELLED:
+            self._dispatcher.replan_unanswered(self._clock())
+        else:
+            self._dispatcher.replan_failed(f"replanning failed: {answer.message}", self._clock())
+
+    def _drop_request(self) -> None:
+        if self._request is not None:
+            self._client.remove_pending_request(self._request)
+            self._request = None
+
+    def _hear(self, message: Plan) -> None:
+        now, stale = self._clock(), self._is_from_before_the_start(message)
+        self._heard_any = True
+        unavailable = frozenset(robot.name for robot in message.unavailable_robots)
+        if message.status in (Plan.INVALID, Plan.NONE):
+            # It has replaced, on the latched topic, a plan that may be under way.
+            if stale:
+                self._dispatcher.hold(f"there is no plan: {message.message}", unavailable, now)
+            return
+        self.plan = message
+        self._drop_request()
+        if message.status not in FOUND:
+            # Asking again would undo what someone has cancelled.
+            replan = message.status != Plan.CANCELLED
+            reason = f"there is no plan: {message.message}"
+            self._dispatcher.hold(reason, unavailable, now, replan=replan)
+            return
+        try:
+            self._dispatcher.offer(_fleet_plan(message, unavailable), now, stale=stale)
+        except ProblemError as error:
+            self._dispatcher.hold(f"the plan is refused, because {error}", unavailable, now)
+
+    def _is_from_before_the_start(self, message: Plan) -> bool:
+        stamp = message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
+        if self._heard_any or not stamp:
+            return False
+        # A simulated clock reads 0 until its first tick is heard.
+        now = self._clock()
+        return not now or now - stamp > time.monotonic() - self._started
+
+
+def _fleet_plan(message: Plan, unavailable: frozenset[str]) -> FleetPlan:
+    check_robot_names([robot.name for robot in message.robots])
+    goals = goals_from_messages(message.mission.goals, "")
+    destinations = goals_from_messages(message.mission.destinations, "")
+    tours = tours_of(plan_from_message(message), goals, destinations)
+    return FleetPlan(tours, message.robot_radius, unavailable)

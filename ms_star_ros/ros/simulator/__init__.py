@@ -1,0 +1,1 @@
+"""A node that stands in for a map server and a fleet."""

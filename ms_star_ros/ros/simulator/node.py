@@ -1,0 +1,108 @@
+"""The node `ms_star_simulator`: serves a problem file, and drives its robots along their pieces."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+from geometry_msgs.msg import PoseArray
+from nav_msgs.msg import OccupancyGrid, Path
+
+from ms_star_ros.files.problem_file import load_problem
+from ms_star_ros.fleet.geometry import Piece, Polyline
+from ms_star_ros.fleet.simulation import Delays, SimulatedRobot
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.options import Rule
+from ms_star_ros.model.problem import Place, Problem
+from ms_star_ros.model.worlds import Floor
+from ms_star_ros.msg import Robot, RobotArray
+from ms_star_ros.ros.conversions import grid_message, pose_message, yaw_of
+from ms_star_ros.ros.listening import listen
+from ms_star_ros.ros.naming import check_robot_names
+from ms_star_ros.ros.parameters import Parameters, Setting
+from ms_star_ros.ros.qos import LATCHED
+from ms_star_ros.ros.running import StoppableNode
+
+FRAME = "map"
+_fixed = partial(Setting, read_only=True)
+SETTINGS = {
+    "problem": _fixed("", Rule("a problem file on a map in metres: the map, robots and mission")),
+    "publish_mission": _fixed(True, Rule("whether to publish the file's goals and destinations")),
+    "rate": _fixed(20.0, Rule("steps, and reports of poses, a second", minimum=1, maximum=1000)),
+    "seed": _fixed(0, Rule("the same seed gives the same speed changes and stalls")),
+    "speed_variation": _fixed(0.3, Rule("the share of its speed that a robot may lack", maximum=1)),
+    "stall_rate": _fixed(0.02, Rule("stalls a second, for each robot")),
+    "stall_duration": _fixed(2.0, Rule("seconds that a stall lasts at most")),
+    "breakdown_robot": Setting("", Rule("the robot that breaks down; empty: none")),
+    "breakdown_distance": Setting(0.0, Rule("metres that it drives before that")),
+}
+
+
+class SimulatorNode(StoppableNode):
+    def __init__(self) -> None:
+        super().__init__("ms_star_simulator")
+        self._settings = settings = Parameters(self, SETTINGS)
+        problem, floor = _load(settings["problem"])
+        delays = Delays(
+            settings["speed_variation"], settings["stall_rate"], settings["stall_duration"]
+        )
+        self._robots = {
+            robot.name: SimulatedRobot.at(robot, floor.speed, delays, settings["seed"])
+            for robot in problem.robots
+        }
+        if settings["breakdown_robot"] not in ("", *self._robots):
+            raise ProblemError(f"breakdown_robot must be one of {', '.join(self._robots)}")
+        for name, robot in self._robots.items():
+            listen(self, Path, f"{name}/next_path", partial(self._hear_piece, robot))
+        self._serve(problem, floor)
+        self._poses = self.create_publisher(RobotArray, "robots", LATCHED)
+        self._period = 1 / settings["rate"]
+        self.create_timer(self._period, self._step)
+
+    def _serve(self, problem: Problem, floor: Floor) -> None:
+        for topic, grid in (("keepout_mask", floor.keepout), ("map", floor.grid)):
+            if grid is not None:
+                publisher = self.create_publisher(OccupancyGrid, topic, LATCHED)
+                publisher.publish(grid_message(grid, FRAME))
+        if self._settings["publish_mission"]:
+            for topic, places in (("destinations", problem.destinations), ("goals", problem.goals)):
+                self.create_publisher(PoseArray, topic, LATCHED).publish(_pose_array(places))
+
+    def _hear_piece(self, robot: SimulatedRobot, path: Path) -> None:
+        points = [complex(step.pose.position.x, step.pose.position.y) for step in path.poses]
+        if points and math.isfinite(Polyline(points).length + abs(points[0])):
+            robot.follow(Piece(Polyline(points), yaw_of(path.poses[-1].pose.orientation)))
+        else:
+            robot.follow(Piece.stop_at(robot.pose))
+
+    def _step(self) -> None:
+        victim, distance = self._settings["breakdown_robot"], self._settings["breakdown_distance"]
+        report = RobotArray()
+        report.header.frame_id, report.header.stamp = FRAME, self.get_clock().now().to_msg()
+        for name, robot in self._robots.items():
+            robot.broken = name == victim and robot.odometer >= distance
+            robot.step(self._period)
+            position, yaw = robot.pose
+            report.robots.append(
+                Robot(name=name, pose=pose_message(position.real, position.imag, yaw))
+            )
+        self._poses.publish(report)
+
+
+def _load(path: str) -> tuple[Problem, Floor]:
+    if not path:
+        raise ProblemError("the simulator needs a problem file: --ros-args -p problem:=FILE")
+    problem = load_problem(path)
+    if not isinstance(problem.world, Floor):
+        raise ProblemError(f"{path}: the simulator needs a map in metres")
+    check_robot_names([robot.name for robot in problem.robots])
+    return problem, problem.world
+
+
+def _pose_array(places: Sequence[Place]) -> PoseArray:
+    array = PoseArray()
+    array.header.frame_id = FRAME
+    for place in places:
+        # The planner reads the identity as no heading, so a heading of 0 goes as a full turn.
+        yaw = 0.0 if place.heading is None else place.heading or math.tau
+        array.poses.append(pose_message(*place.point, yaw))
+    return array

@@ -1,0 +1,194 @@
+"""Faults and changes of plan, with plans written by hand and no planner."""
+
+import pytest
+
+from ms_star_ros.bench.rehearsal import Rehearsal
+from ms_star_ros.fleet.geometry import Piece, Polyline, Pose
+from ms_star_ros.fleet.referee import least_gap
+from ms_star_ros.fleet.status import FleetState, RobotState
+from support.fleets import RADIUS, crossing, fleet_plan, problem_for, tour
+
+
+def started(plan, seconds=1.0, **others):
+    run = Rehearsal(problem_for(plan, **others))
+    run.dispatcher.offer(plan, run.now)
+    run.run(seconds)
+    return run
+
+
+def at(run, name):
+    position = run.robots[name].pose.position
+    return position.real, position.imag
+
+
+def status(run, name):
+    return run.dispatcher.status().robots[name]
+
+
+def until_asked(run):
+    asked = len(run.requests)
+    assert run.run(60, lambda: len(run.requests) > asked)
+    return run.requests[-1]
+
+
+def stands_still(run):
+    run.run(1)
+    before = run.tracks[-1]
+    run.run(3)
+    return (run.tracks[-1] == before).all()
+
+
+def test_a_stalled_robot_holds_those_behind_it_and_is_named_to_the_planner():
+    run = started(crossing(cat=tour((5, 0), (5, 9))))
+    run.robots["ada"].broken = True
+    request = until_asked(run)
+    assert (request.reason, request.unavailable) == ("ada has not moved for 10 s", ("ada",))
+    assert status(run, "ada").state is RobotState.STALLED
+    assert status(run, "bob").waiting_for == "ada"
+    assert status(run, "cat").state is RobotState.DRIVING
+
+    run.robots["ada"].broken = False
+    assert run.run(60)
+    assert least_gap(run.tracks) >= 2 * RADIUS
+
+
+def test_a_robot_that_was_left_out_is_called_back_when_it_moves_again():
+    run = started(crossing())
+    run.robots["ada"].broken = True
+    until_asked(run)
+    run.dispatcher.offer(fleet_plan(["ada"], bob=tour(at(run, "bob"), (0, 9))), run.now)
+    run.run(2)
+    assert status(run, "bob").state is RobotState.DRIVING
+
+    run.robots["ada"].pose = Pose(-3)
+    request = until_asked(run)
+    assert (request.reason, request.unavailable) == ("ada is back", ())
+
+
+def test_a_robot_that_someone_else_left_out_stays_out():
+    run = started(crossing(unavailable=["cat"]), cat=(5, 5))
+    assert status(run, "cat").state is RobotState.OUT_OF_SERVICE
+    run.robots["ada"].broken = True
+    assert until_asked(run).unavailable == ("ada", "cat")
+    run.dispatcher.hold("no way", frozenset(["bob", "cat"]), run.now)
+    assert until_asked(run).unavailable == ("bob", "cat")
+
+
+def test_the_rest_of_a_silent_robots_piece_stays_closed_in_the_next_plan_for_a_while():
+    run = started(crossing())
+    run.silent.add("ada")
+    last_heard = at(run, "ada")
+    assert until_asked(run).unavailable == ("ada",)
+    assert status(run, "ada").state is RobotState.SILENT
+    assert at(run, "ada")[0] > last_heard[0] + 2
+
+    run.dispatcher.offer(fleet_plan(["ada"], bob=tour(at(run, "bob"), (0, 2))), run.now)
+    assert not run.run(9)
+    assert status(run, "bob").waiting_for == "ada"
+    assert len(run.requests) == 1
+    assert run.run(20)
+    assert least_gap(run.tracks) >= 2 * RADIUS - 0.1
+
+
+def test_a_robot_that_the_plan_does_not_know_is_not_driven_into():
+    run = started(crossing(), cat=(1, 0.1))
+    assert until_asked(run).unavailable == ("cat",)
+    assert not run.run(30)
+    assert least_gap(run.tracks) >= 2 * RADIUS - 0.1
+
+
+def test_a_forgotten_robot_is_an_obstacle_no_more():
+    run = started(crossing(unavailable=["cat"]), cat=(5, 5))
+    run.silent.add("cat")
+    run.dispatcher.forget("cat", run.now)
+    request = until_asked(run)
+    assert (request.reason, request.unavailable) == ("cat has left the floor", ())
+
+
+def test_a_plan_that_the_robots_are_on_is_taken_over_without_a_stop():
+    run = started(crossing())
+    plan = fleet_plan(ada=tour(at(run, "ada"), (4, 0)), bob=tour(at(run, "bob"), 4, (0, 3)))
+    run.run(1)  # the time that planning takes
+    before = run.robots["ada"].odometer
+    run.dispatcher.offer(plan, run.now)
+    assert not run.run(0.95, lambda: run.dispatcher.state is not FleetState.RUNNING)
+    assert run.robots["ada"].odometer - before == pytest.approx(0.5)
+    assert run.run(60)
+    assert (at(run, "ada"), at(run, "bob")) == ((4, 0), (0, 3))
+
+
+def test_a_plan_that_the_robots_have_left_stops_them_and_is_replaced_once_they_stand():
+    run = started(crossing())
+    plan = fleet_plan(ada=tour(at(run, "ada"), (-4, 0)), bob=tour(at(run, "bob"), (0, -4)))
+    run.run(1)
+    run.dispatcher.offer(plan, run.now)
+    since = run.now
+    assert "is not where the plan starts" in until_asked(run).reason
+    assert run.now - since >= 0.5
+    assert stands_still(run)
+
+
+def test_a_robot_that_is_on_its_new_route_but_out_of_turn_is_not_taken_over():
+    run = started(fleet_plan(ada=tour((-1, 0), (2, 0)), bob=tour((0, -1))), seconds=2)
+    bob_first = fleet_plan(ada=tour((-1, 0), 6, (2, 0)), bob=tour((0, -1), (0, 1)))
+    run.dispatcher.offer(bob_first, run.now)
+    assert stands_still(run)
+    assert at(run, "bob") == (0, -1)
+
+
+def test_a_failed_replan_holds_the_fleet_and_is_retried_ever_less_often():
+    run = started(crossing())
+    run.dispatcher.replan_failed("the door is shut", run.now)
+    assert stands_still(run)
+    assert run.dispatcher.status().message == "holding: the door is shut"
+    run.run(60)
+    assert 5 <= len(run.requests) <= 12
+
+
+def test_a_cancelled_mission_is_not_asked_for_again():
+    run = started(crossing())
+    run.dispatcher.hold("cancelled", frozenset(), run.now, replan=False)
+    assert stands_still(run)
+    assert run.requests == []
+
+
+def test_an_unsafe_plan_is_not_driven():
+    plan = fleet_plan(ada=tour((-1, 0), (1, 0)), bob=tour((0, -1), (0, 1)))
+    run = started(plan, seconds=5)
+    assert (run.tracks == run.tracks[0]).all()
+    assert "refused, because ada and bob come within" in run.dispatcher.status().message
+
+
+def test_a_plan_from_before_a_restart_is_driven_only_if_no_planner_answers():
+    plan = crossing()
+    run = Rehearsal(problem_for(plan))
+    run.dispatcher.offer(plan, run.now, stale=True)
+    assert until_asked(run).reason == "the plan is older than the dispatcher"
+    assert (run.tracks == run.tracks[0]).all()
+    assert run.run(60)
+
+
+def test_after_a_restart_robots_are_stopped_on_the_pieces_of_the_dispatcher_before():
+    plan = crossing()
+    run = Rehearsal(problem_for(plan))
+    run.robots["bob"].follow(Piece(Polyline([-2j, -2j + 5]), 0))
+    run.run(1)
+    run.dispatcher.offer(plan, run.now, stale=True)
+    assert stands_still(run)
+    assert at(run, "ada") == (-2, 0)
+
+
+def test_a_robot_that_never_reports_is_left_out():
+    run = Rehearsal(problem_for(crossing()))
+    run.dispatcher.offer(crossing(cat=tour((5, 5))), run.now)
+    request = until_asked(run)
+    assert (request.reason, request.unavailable) == ("there is no pose of cat", ("cat",))
+
+
+def test_a_robot_that_does_not_stop_is_left_out():
+    run = started(crossing())
+    run.dispatcher.replan_failed("no way", run.now)
+    run.step()
+    run.robots["bob"].follow(Piece(Polyline([-2j, -20j]), 0))
+    assert until_asked(run).unavailable == ("bob",)
+    assert status(run, "bob").message == "does not stop"

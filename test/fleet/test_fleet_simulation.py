@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from ms_star_ros.fleet.geometry import Piece, Polyline, Pose
+from ms_star_ros.fleet.referee import first_visit, least_gap
+from ms_star_ros.fleet.simulation import Delays, SimulatedRobot
+
+
+def steps_of(seed):
+    robot = SimulatedRobot(Pose(0), 0.5, Delays(0.5, 0.2, 2.0), seed)
+    robot.follow(Piece(Polyline([0, 100]), 0))
+    places = []
+    for _ in range(500):
+        robot.step(0.1)
+        places.append(robot.pose.position.real)
+    return np.diff(places)
+
+
+def test_a_seed_fixes_the_speed_changes_and_stalls():
+    steps = steps_of("one")
+    assert (steps == steps_of("one")).all()
+    assert (steps != steps_of("other")).any()
+    assert steps.min() == 0
+    assert 0.025 <= steps[steps > 0].min() < steps.max() <= 0.05 + 1e-9
+
+
+def test_a_robot_joins_a_piece_that_starts_behind_it():
+    robot = SimulatedRobot(Pose(0.3), 0.5, Delays(), "")
+    robot.follow(Piece(Polyline([0, 1]), 0))
+    robot.step(0.1)
+    assert robot.pose.position == pytest.approx(0.35)
+
+
+def test_the_referee_sees_what_happens_between_two_steps():
+    tracks = np.array([[-1, 1 + 0.1j, 9], [1, -1 + 0.1j, 9]])
+    assert least_gap(tracks) == pytest.approx(0.1)
+    assert first_visit(tracks, 0.12j, 0.05) == (1, 1)
+    assert first_visit(tracks, 0.2j, 0.05) is None

@@ -1,0 +1,154 @@
+"""`controller: nav2`, against FollowPath servers that the tests play by hand."""
+
+import importlib.util
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from action_msgs.srv import CancelGoal
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
+from std_srvs.srv import Trigger
+
+from ms_star_ros.msg import Progress, RobotProgress
+from support.dispatching import Floor, plan_message, points_of
+from support.fleets import crossing, fleet_plan, tour
+
+HAS_NAV2 = importlib.util.find_spec("nav2_msgs") is not None
+STAND_INS = Path(__file__).parents[1] / "support" / "stand_ins"
+ALONE = fleet_plan(ada=tour((0, 0), (2, 0)))
+
+if HAS_NAV2:
+    from nav2_msgs.action import FollowPath
+else:
+    from support.stand_ins.nav2_msgs.action import FollowPath
+
+
+class Server:
+    """Like Nav2's, it aborts a goal when the next one comes. `goals` are those it accepted."""
+
+    def __init__(self, stage, name):
+        self.goals = []
+        self.rejecting = False
+        self._stage = stage
+        ActionServer(
+            stage.node,
+            FollowPath,
+            f"{name}/follow_path",
+            self._execute,
+            callback_group=ReentrantCallbackGroup(),
+            goal_callback=lambda _: GoalResponse.REJECT if self.rejecting else GoalResponse.ACCEPT,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+        )
+        stage.node.create_timer(0.02, self._honour_cancels)
+
+    def goal(self, number):
+        self._stage.until(lambda: len(self.goals) >= number)
+        return self.goals[number - 1]
+
+    def end(self, outcome):
+        if self.goals and not self.goals[-1].outcome.done():
+            self.goals[-1].outcome.set_result(outcome)
+
+    def _honour_cancels(self):
+        if self.goals and self.goals[-1].handle.is_cancel_requested:
+            self.end("canceled")
+
+    async def _execute(self, handle):
+        self.end("abort")
+        request = handle.request
+        path, plugin = (
+            (request.path, request.controller_id) if HAS_NAV2 else FollowPath.unpack(request)
+        )
+        outcome = Future(executor=self._stage.node.executor)
+        self.goals.append(
+            SimpleNamespace(points=points_of(path), plugin=plugin, handle=handle, outcome=outcome)
+        )
+        getattr(handle, await outcome)()
+        return FollowPath.Result()
+
+
+@pytest.fixture
+def dispatch(stage, monkeypatch):
+    if not HAS_NAV2:
+        monkeypatch.setenv("PYTHONPATH", str(STAND_INS), prepend=os.pathsep)
+
+    def start(plan, **parameters):
+        patient = {"stall_timeout": 1000, "silence_timeout": 1000}
+        node = stage.start("dispatcher", controller="nav2", **patient, **parameters)
+        stage.publish("mission_plan", plan_message(plan))
+        return node
+
+    return start
+
+
+def test_an_extension_preempts_and_a_pause_cancels(stage, dispatch):
+    floor, ada, bob = Floor(stage, crossing()), Server(stage, "ada"), Server(stage, "bob")
+    dispatch(crossing(), controller_id="Careful")
+    assert (ada.goal(1).points[-1], ada.goal(1).plugin) == (2, "Careful")
+    assert bob.goal(1).points[-1].imag < 0
+
+    floor.at["ada"] = 2
+    ada.end("succeed")
+    assert bob.goal(2).points[-1] == 2j
+    assert bob.goal(1).outcome.result() == "abort"
+
+    stage.call(Trigger, "pause")
+    assert stage.result(bob.goal(2).outcome) == "canceled"
+    stage.call(Trigger, "resume")
+    assert bob.goal(3).points[-1] == 2j
+    floor.at["bob"] = 2j
+    bob.end("succeed")
+    floor.until_fleet(Progress.FINISHED)
+    assert (len(ada.goals), len(bob.goals)) == (1, 3)
+    assert not any("aborted" in robot.message for news in floor.progress for robot in news.robots)
+
+
+def test_a_missing_server_a_rejection_an_abort_and_a_false_arrival_are_tried_again(stage, dispatch):
+    floor = Floor(stage, ALONE)
+    dispatch(ALONE)
+    floor.until_robot("ada", lambda robot: "no FollowPath server" in robot.message)
+
+    ada = Server(stage, "ada")
+    ada.rejecting = True
+    floor.until_robot("ada", lambda robot: "rejected" in robot.message)
+    ada.rejecting = False
+    assert ada.goal(1).points[0] == 0
+
+    floor.at["ada"] = 1
+    ada.end("abort")
+    floor.until_robot("ada", lambda robot: "aborted" in robot.message)
+    assert ada.goal(2).points[0] == pytest.approx(1)
+
+    ada.end("succeed")
+    assert ada.goal(3).points[-1] == 2
+    assert floor.progress[-1].state == Progress.RUNNING
+
+
+def test_a_robot_that_another_client_cancels_is_out_of_service(stage, dispatch):
+    floor, ada = Floor(stage, ALONE), Server(stage, "ada")
+    dispatch(ALONE)
+    ada.goal(1)
+    stage.call(CancelGoal, "ada/follow_path/_action/cancel_goal")
+    robot = floor.until_robot("ada", lambda robot: robot.state == RobotProgress.OUT_OF_SERVICE)
+    assert robot.message == "was stopped by another client"
+
+
+def test_a_restarted_dispatcher_cancels_the_goal_of_the_one_before(stage, dispatch):
+    floor, ada = Floor(stage, ALONE), Server(stage, "ada")
+    first = dispatch(ALONE)
+    ada.goal(1)
+    first.process.kill()
+    floor.at["ada"] = 1 + 1j
+    dispatch(ALONE)
+    assert stage.result(ada.goal(1).outcome) == "canceled"
+    assert len(ada.goals) == 1
+
+
+@pytest.mark.skipif(HAS_NAV2, reason="needs a machine without Nav2")
+def test_without_nav2_msgs_the_node_says_what_it_needs(stage):
+    node = stage.start("dispatcher", controller="nav2")
+    assert stage.until(node.process.poll) == 2
+    assert "needs the package nav2_msgs" in node.output()

@@ -1,0 +1,146 @@
+"""The dispatcher as a process, given plans and poses by hand."""
+
+import itertools
+import signal
+from pathlib import Path as File
+
+import pytest
+import yaml
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav_msgs.msg import Path
+from std_srvs.srv import Trigger
+
+from ms_star_ros.msg import Plan, Progress, RobotProgress
+from ms_star_ros.ros.conversions import pose_message
+from ms_star_ros.ros.dispatcher.settings import SETTINGS
+from ms_star_ros.ros.qos import VOLATILE
+from ms_star_ros.srv import Replan
+from support.dispatching import Floor, plan_message, points_of
+from support.fleets import RADIUS, crossing, fleet_plan, tour
+
+PATIENT = {"stall_timeout": 1000, "silence_timeout": 1000}
+
+
+def until_piece(stage, pieces, condition):
+    stage.until(lambda: pieces and condition(points_of(pieces[-1])))
+    return pieces[-1]
+
+
+def until_diagnosed(stage, words):
+    reports = stage.record(DiagnosticArray, "/diagnostics", VOLATILE)
+    name = f"{stage.namespace}/ms_star_dispatcher"
+
+    def found():
+        statuses = (status for report in reports for status in report.status)
+        return next((s for s in statuses if s.name == name and words in s.message), None)
+
+    return stage.until(found)
+
+
+def serve_replan(stage, answer):
+    requests = []
+
+    def respond(request, response):
+        requests.append(request)
+        response.plan = answer
+        return response
+
+    stage.node.create_service(Replan, "replan", respond)
+    return requests
+
+
+def test_a_mission_is_released_piece_by_piece_and_can_be_paused(stage):
+    node = stage.start("dispatcher", **PATIENT)
+    floor, plan = Floor(stage, crossing()), plan_message(crossing())
+    ada, bob = stage.record(Path, "ada/next_path"), stage.record(Path, "bob/next_path")
+    floor.until_fleet(Progress.IDLE)
+    stage.publish("mission_plan", plan)
+
+    piece = until_piece(stage, ada, lambda points: points[-1] == 2)
+    assert piece.header.frame_id == "map"
+    assert all(step.header.stamp.sec == 0 for step in piece.poses)
+    assert max(abs(b - a) for a, b in itertools.pairwise(points_of(piece))) < 0.051
+    floor.at["bob"] = points_of(until_piece(stage, bob, lambda points: len(points) > 1))[-1]
+    assert floor.at["bob"].imag <= -2 * RADIUS
+    floor.until_robot("bob", lambda robot: robot.waiting_for == "ada")
+
+    assert stage.call(Trigger, "pause").success
+    until_piece(stage, ada, lambda points: points == [-2])
+    floor.until_fleet(Progress.PAUSED)
+    assert stage.call(Trigger, "resume").success
+    until_piece(stage, ada, lambda points: points[-1] == 2)
+
+    stage.publish("mission_plan", Plan(status=Plan.INVALID, message="bad input"))
+    floor.at["ada"] = 2
+    until_piece(stage, bob, lambda points: points[-1] == 2j)
+    floor.at["bob"] = 2j
+    progress = floor.until_fleet(Progress.FINISHED)
+    assert (progress.plan_id, progress.checkpoint) == (plan.id, "opaque")
+    assert (progress.mission, list(progress.visited_goals)) == (plan.mission, [0, 1])
+    assert node.stop(signal.SIGINT) == 0
+
+
+def test_a_stall_is_reported_and_a_failed_replan_holds_the_fleet(stage):
+    requests = serve_replan(stage, Plan(status=Plan.INFEASIBLE, message="ada blocks the door"))
+    stage.start("dispatcher", stall_timeout=1, silence_timeout=1000)
+    plan = fleet_plan(ada=tour((0, 0), (2, 0)), bob=tour((5, 5)))
+    floor, ada = Floor(stage, plan), stage.record(Path, "ada/next_path")
+    stage.publish("mission_plan", plan_message(plan))
+
+    stage.until(lambda: requests)
+    assert requests[0].unavailable_robots == ["ada"]
+    assert until_diagnosed(stage, "ada blocks the door").level == DiagnosticStatus.WARN
+    reported = {(robot.state, robot.message) for news in floor.progress for robot in news.robots}
+    assert (RobotProgress.STALLED, "has not moved for 1 s") in reported
+    until_piece(stage, ada, lambda points: points == [0])
+    stage.until(lambda: len(requests) > 1)
+
+
+def test_bad_plans_and_poses_are_named_and_move_no_robot(stage):
+    stage.start("dispatcher", **PATIENT)
+    floor, ada = Floor(stage, crossing()), stage.record(Path, "ada/next_path")
+    uneven, misnamed = plan_message(crossing()), plan_message(crossing())
+    uneven.robots[0].times.pop()
+    misnamed.robots[0].name = "ada-1"
+    unsafe = plan_message(fleet_plan(ada=tour((-2, 0), (2, 0)), bob=tour((0, -2), (0, 2))))
+    for plan, cause in ((uneven, "differ in length"), (misnamed, "ada-1"), (unsafe, "come within")):
+        stage.publish("mission_plan", plan)
+        stage.until(lambda: floor.progress and cause in floor.progress[-1].message)  # noqa: B023
+        assert floor.progress[-1].state == Progress.HOLDING
+    floor.frame = "odom"
+    until_diagnosed(stage, "is in frame 'odom', but the map is in frame 'map'")
+    assert all(len(piece.poses) == 1 for piece in ada)
+
+
+def test_a_latched_pose_is_enough_and_a_late_subscriber_gets_the_piece(stage):
+    pose = PoseWithCovarianceStamped()
+    pose.pose.pose = pose_message(0, 0)
+    stage.publish("ada/amcl_pose", pose)
+    stage.publish("mission_plan", plan_message(fleet_plan(ada=tour((0, 0), (1, 0)))))
+    stage.start("dispatcher", robot_names=["ada"], **PATIENT)
+    progress = stage.record(Progress, "mission_progress")
+    stage.until(lambda: progress and progress[-1].state == Progress.RUNNING)
+    assert "nothing subscribes to" in progress[-1].robots[0].message
+    until_piece(
+        stage, stage.record(Path, "ada/next_path", VOLATILE), lambda points: points[-1] == 1
+    )
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cause"),
+    [
+        ({"controller": "teleport"}, "controller must be one of topic, nav2"),
+        ({"arrival_tolerance": 0.5}, "stray_tolerance must be at least arrival_tolerance"),
+    ],
+)
+def test_a_bad_parameter_ends_the_node_with_one_line(stage, parameters, cause):
+    node = stage.start("dispatcher", **parameters)
+    assert stage.until(node.process.poll) == 2
+    assert cause in node.output()
+
+
+def test_the_sample_configuration_holds_the_defaults():
+    text = (File(__file__).parents[2] / "config" / "dispatcher.yaml").read_text()
+    given = yaml.safe_load(text)["/**/ms_star_dispatcher"]["ros__parameters"]
+    assert {**given, "robot_names": ()} == {name: each.default for name, each in SETTINGS.items()}
