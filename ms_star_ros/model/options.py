@@ -28,7 +28,9 @@ class Rule:
             return value
         if isinstance(default, str):
             if self.choices and value not in self.choices:
-                raise ProblemError(f"{name} must be one of {', '.join(self.choices)}, not {value!r}")
+                raise ProblemError(
+                    f"{name} must be one of {', '.join(self.choices)}, not {value!r}"
+                )
             if not isinstance(value, str):
                 raise ProblemError(f"{name} must be text, not {value!r}")
             return value
@@ -84,7 +86,7 @@ class Options:
         choices=("auto", "occupancy", "costmap"),
     )
     memory_limit: int = _option(
-        512, "megabytes that the open states of a search may take before it stops", minimum=1
+        256, "megabytes that the open states of a search may take before it stops", minimum=1
     )
     lkh_executable: str = _option(
         "", "the LKH program for the lkh sequencer; empty: LKH on PATH, or else elkai"

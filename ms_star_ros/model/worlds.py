@@ -61,7 +61,9 @@ class OccupancyGrid:
 
     def __post_init__(self) -> None:
         _check_cells(self.values)
-        Rule("metres a cell", minimum=1e-4, maximum=1000).checked("resolution", self.resolution, 1.0)
+        Rule("metres a cell", minimum=1e-4, maximum=1000).checked(
+            "resolution", self.resolution, 1.0
+        )
         if not all(abs(number) < 1e9 for number in self.origin):
             raise ProblemError(f"the map's origin {list(self.origin)} is not a finite place")
 

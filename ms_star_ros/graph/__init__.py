@@ -1,0 +1,1 @@
+"""What the search sees: a graph with costs, and a mission on its vertices."""

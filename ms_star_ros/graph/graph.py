@@ -1,0 +1,83 @@
+"""An undirected graph with costs, and the distances on it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+
+from ms_star_ros import _native
+from ms_star_ros.model.deadline import Deadline
+
+Path = list[int]
+"""One vertex for each step, from a robot's start to its last arrival."""
+
+_DISTANCE_CACHE_BYTES = 256 * 2**20
+_VERTICES_BETWEEN_CHECKS = 4_000_000
+
+
+class Graph:
+    """Vertices are 0 to size - 1. `ends` has a row for each edge, and no pair twice."""
+
+    def __init__(
+        self, size: int, ends: ArrayLike, costs: ArrayLike = 1.0, wait_cost: float = 1.0
+    ) -> None:
+        pairs = np.asarray(ends, dtype=np.int32).reshape(-1, 2)
+        tails, heads = np.concatenate([pairs, pairs[:, ::-1]]).T
+        order = np.argsort(tails, kind="stable")
+        self.size = size
+        self.wait_cost = wait_cost
+        self._first_edge = np.concatenate([[0], np.bincount(tails, minlength=size).cumsum()])
+        self._heads = heads[order]
+        self._costs = np.tile(np.broadcast_to(np.asarray(costs, float), len(pairs)), 2)[order]
+        self.distances = _native.Distances(
+            self._first_edge, self._heads, self._costs, wait_cost, _DISTANCE_CACHE_BYTES
+        )
+
+    @cached_property
+    def components(self) -> NDArray[np.int32]:
+        """A label for each vertex; two vertices are connected if their labels are equal."""
+        links = csr_matrix(
+            (np.ones(len(self._heads)), self._heads, self._first_edge), (self.size, self.size)
+        )
+        return np.asarray(connected_components(links, connection="strong")[1])
+
+    @cached_property
+    def has_whole_costs(self) -> bool:
+        return self.wait_cost == int(self.wait_cost) and not (self._costs % 1).any()
+
+    @cached_property
+    def has_unit_costs(self) -> bool:
+        return self.wait_cost == 1 and bool((self._costs == 1).all())
+
+    @cached_property
+    def typical_cost(self) -> float:
+        """About what it costs to give way once. It is above zero."""
+        return float(self.wait_cost or self._costs.sum() / max(len(self._costs), 1) or 1)
+
+    def steps(self, vertex: int) -> dict[int, float]:
+        """Where a robot can be one step later, and at what cost. Waiting is one of them."""
+        edges = slice(self._first_edge[vertex], self._first_edge[vertex + 1])
+        moves = dict(zip(self._heads[edges].tolist(), self._costs[edges].tolist(), strict=True))
+        return {**moves, vertex: self.wait_cost}
+
+    def cost_of(self, paths: Sequence[Path]) -> float:
+        if self.has_unit_costs:
+            return sum(len(path) - 1 for path in paths)
+        return sum(self.steps(here)[there] for path in paths for here, there in pairwise(path))
+
+    def distance_table(
+        self, sources: Sequence[int], targets: Sequence[int], deadline: Deadline
+    ) -> NDArray[np.float64]:
+        """A row for each source. The searches from the sources are kept for later calls."""
+        distinct, row_of = np.unique(np.asarray(sources, dtype=int), return_inverse=True)
+        table = np.empty((len(distinct), len(targets)))
+        batch = max(2, _VERTICES_BETWEEN_CHECKS // max(self.size, len(targets), 1))
+        for first in range(0, len(distinct), batch):
+            deadline.check()
+            rows = slice(first, first + batch)
+            table[rows] = self.distances.table(distinct[rows].tolist(), targets)
+        return table[row_of]

@@ -1,0 +1,126 @@
+"""Good tours with no proof: an assignment, patched into tours, and local search."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
+
+from ms_star_ros import _native
+from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.sequencing.tasks import Tasks, Tours, follow
+
+_NEIGHBOURS = 8
+_WORK_BETWEEN_CHECKS = 1_000_000
+
+
+def first_tours(tasks: Tasks, deadline: Deadline) -> Tours:
+    """Assign ends to the starts, insert the goals, and descend. It takes no LP."""
+    ends = linear_sum_assignment(tasks.one_column_per_end[: tasks.robots, tasks.goals :])[1]
+    successors = np.concatenate([ends + tasks.first_end, np.arange(tasks.robots, tasks.first_end)])
+    tours = _patch_cycles(tasks, successors, deadline)
+    search = LocalSearch(tasks, tours, tasks.costs, deadline)
+    search.descend()
+    return search.tours()
+
+
+def tours_near(
+    tasks: Tasks, tails: NDArray[np.int64], heads: NDArray[np.int64], deadline: Deadline
+) -> Tours | None:
+    """Tours that keep most of these arcs, which may form cycles but share no tail or head."""
+    kept = tasks.capacities[heads - tasks.robots] == 1
+    costs = tasks.one_column_per_end
+    successors = np.full(tasks.first_end, -1)
+    successors[tails[kept]] = heads[kept]
+    rows = np.flatnonzero(successors < 0)
+    columns = np.setdiff1d(np.arange(costs.shape[1]), heads[kept] - tasks.robots)
+    # A goal may follow itself, at a price, and is then patched in like any other cycle.
+    dearest = 2 * costs[np.isfinite(costs)].max() + 1
+    rest = costs[np.ix_(rows, columns)] - 2 * dearest * (columns < tasks.goals)
+    rest[rows[:, None] == columns + tasks.robots] = -dearest
+    try:
+        successors[rows] = columns[linear_sum_assignment(rest)[1]] + tasks.robots
+    except ValueError:
+        return None
+    if np.count_nonzero(successors < tasks.first_end) < tasks.goals:
+        return None
+    return _patch_cycles(tasks, successors, deadline)
+
+
+def _patch_cycles(tasks: Tasks, successors: NDArray[np.int64], deadline: Deadline) -> Tours:
+    """Open each cycle of goals, and put it into a tour where that costs least."""
+    costs, robots = tasks.one_column_per_end, tasks.robots
+    on_tour = np.zeros(tasks.first_end, dtype=bool)
+    on_tour[[node for tour in follow(successors.tolist(), robots) for node in tour[:-1]]] = True
+    for first in np.flatnonzero(~on_tour).tolist():
+        if on_tour[first]:
+            continue
+        deadline.check()
+        nodes = [first]
+        while successors[nodes[-1]] != first:
+            nodes.append(successors[nodes[-1]])
+        cycle, hosts = np.array(nodes), np.flatnonzero(on_tour)
+        after_cycle, after_hosts = successors[cycle] - robots, successors[hosts] - robots
+        change = costs[hosts[:, None], after_cycle] + costs[cycle, after_hosts[:, None]]
+        change -= costs[hosts, after_hosts][:, None]
+        if len(cycle) > 1:
+            change -= costs[cycle, after_cycle]
+        host, member = divmod(int(change.argmin()), len(cycle))
+        pair = [hosts[host], cycle[member]]
+        successors[pair] = successors[pair[::-1]]
+        on_tour[cycle] = True
+    return tasks.merge_copies(follow(successors.tolist(), robots))
+
+
+class LocalSearch:
+    """Iterated k-opt that tries to join the nodes whose `closeness` (shaped as costs) is least."""
+
+    def __init__(
+        self, tasks: Tasks, tours: Tours, closeness: NDArray[np.float64], deadline: Deadline
+    ) -> None:
+        self._tasks = tasks
+        self._deadline = deadline
+        near = _nearest(tasks, closeness, deadline)
+        self._search = _native.TourSearch(
+            tasks.one_column_per_end, tasks.split_copies(tours), near, seed=1
+        )
+
+    def descend(self) -> None:
+        while not self._search.at_local_optimum():
+            self._deadline.check()
+            self._search.improve(_WORK_BETWEEN_CHECKS, enough=0, kicks=False)
+
+    def iterate(self, work: int, enough: float) -> None:
+        """Search on for `work` trial joins, or until the tours cost `enough`."""
+        for left in range(work, 0, -_WORK_BETWEEN_CHECKS):
+            self._deadline.check()
+            self._search.improve(min(left, _WORK_BETWEEN_CHECKS), enough, kicks=True)
+
+    def tours(self) -> Tours:
+        return self._tasks.merge_copies(self._search.tours())
+
+
+def least_in_rows(table: NDArray[np.float64], wanted: int, deadline: Deadline) -> NDArray[np.int64]:
+    """The columns of the least entries in each row, least first."""
+    wanted = min(wanted, table.shape[1])
+    parts = []
+    batch = max(1, 1_000_000 // table.shape[1])
+    for first in range(0, len(table), batch):
+        deadline.check()
+        rows = table[first : first + batch]
+        least = np.argpartition(rows, wanted - 1, axis=1)[:, :wanted]
+        order = np.take_along_axis(rows, least, axis=1).argsort(axis=1, kind="stable")
+        parts.append(np.take_along_axis(least, order, axis=1))
+    return np.concatenate(parts)
+
+
+def _nearest(tasks: Tasks, closeness: NDArray[np.float64], deadline: Deadline) -> list[list[int]]:
+    # A shared end is equally near to everything, so it would crowd out the real neighbours.
+    nodes = tasks.first_end if tasks.ends_anywhere else len(tasks.vertices)
+    table = np.full((nodes, nodes), math.inf, dtype=np.float32)
+    table[: tasks.first_end, tasks.robots :] = closeness[:, : nodes - tasks.robots]
+    deadline.check()
+    table = np.minimum(table, table.T)
+    least = least_in_rows(table, _NEIGHBOURS, deadline)
+    possible = np.isfinite(np.take_along_axis(table, least, axis=1))
+    return [row[keep].tolist() for row, keep in zip(least, possible, strict=True)]
