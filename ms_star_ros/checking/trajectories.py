@@ -1,0 +1,130 @@
+"""Checks a plan in metres as geometry, whatever graph it came from."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ms_star_ros.checking.claims import cost_faults, roster_faults
+from ms_star_ros.checking.separation import near_misses
+from ms_star_ros.floor.obstacles import Obstacles
+from ms_star_ros.model.errors import Fault, Role
+from ms_star_ros.model.options import Options
+from ms_star_ros.model.plan import Plan, RobotPlan
+from ms_star_ros.model.problem import Place, Problem, format_position
+from ms_star_ros.model.worlds import Floor, Point
+
+# Metres and radians allowed for rounding.
+_SLACK = 1e-4
+
+
+def trajectory_faults(
+    problem: Problem, plan: Plan, floor: Floor, obstacles: Obstacles, options: Options
+) -> list[str]:
+    if faults := list(roster_faults(problem, plan)):
+        return faults
+    names = [robot.name for robot in problem.robots]
+    tracks = [np.array(plan.robots[name].trajectory, dtype=float).reshape(-1, 3) for name in names]
+    for name, track in zip(names, tracks, strict=True):
+        if (
+            not len(track)
+            or not np.isfinite(track).all()
+            or track[0, 0]
+            or (np.diff(track[:, 0]) <= 0).any()
+        ):
+            return [f"the trajectory of robot {name} is missing, or its times do not rise from 0"]
+
+    places = _Places(problem, plan)
+    faults += places.move_faults(options.goal_tolerance)
+    for robot, track in zip(problem.robots, tracks, strict=True):
+        own = [
+            *_motion_faults(robot, track, floor, obstacles),
+            *places.robot_faults(plan.robots[robot.name]),
+        ]
+        faults += [f"robot {robot.name} {fault}" for fault in own]
+    faults += places.missed_goals(tracks)
+    for one, other, time, gap in near_misses(tracks, 2 * floor.robot_radius, _SLACK):
+        faults.append(
+            f"robots {names[one]} and {names[other]} are {gap:.3f} m apart at {time:.2f} s"
+        )
+    return faults + list(cost_faults(plan, sum(len(own.path) - 1 for own in plan.robots.values())))
+
+
+def _motion_faults(
+    robot: Place, track: NDArray[np.float64], floor: Floor, obstacles: Obstacles
+) -> Iterator[str]:
+    if math.dist(track[0, 1:], robot.point) > _SLACK:
+        yield "does not leave from its start"
+    steps = np.diff(track, axis=0)
+    if (np.hypot(steps[:, 1], steps[:, 2]) > floor.speed * steps[:, 0] + _SLACK).any():
+        yield f"drives faster than {floor.speed:g} m/s"
+    start, *points = obstacles.to_cells(np.vstack([robot.point, track[:, 1:]])).tolist()
+    slack = _SLACK / floor.grid.resolution
+    may_escape = not obstacles.clearance.fits(start)
+    for index, (here, there) in enumerate(pairwise(points)):
+        if may_escape and abs(there - start) <= slack:
+            continue
+        is_clear = obstacles.clearance.is_clear(here, there, slack)
+        if not is_clear and not (may_escape and obstacles.can_escape(start, there)):
+            yield f"comes too near an obstacle after {format_position((track[index, 1], track[index, 2]))}"
+            return
+        may_escape = False
+
+
+class _Places:
+    """The goals and destinations, where the plan says that they are."""
+
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self._problem = problem
+        self._plan = plan
+        self._moved = {(move.role, move.index): move.to for move in plan.moved}
+
+    def move_faults(self, tolerance: float) -> Iterator[str]:
+        for (role, index), point in self._moved.items():
+            if math.dist(point, self._problem.places(role)[index].point) > tolerance + _SLACK:
+                yield f"{self._problem.describe(Fault(role, index))} is moved by more than {tolerance:g} m"
+
+    def robot_faults(self, own: RobotPlan) -> Iterator[str]:
+        ends = (
+            range(len(self._problem.destinations)) if own.destination is None else [own.destination]
+        )
+        if ends and not any(
+            self._is_at(own, len(own.trajectory) - 1, "destination", end) for end in ends
+        ):
+            yield f"does not end at {'a' if own.destination is None else 'its'} destination"
+        for goal, waypoint in zip(own.goals, own.goal_waypoints, strict=False):
+            if not self._is_at(own, waypoint, "goal", goal):
+                yield f"is not at goal {goal} at waypoint {waypoint}"
+
+    def missed_goals(self, tracks: list[NDArray[np.float64]]) -> Iterator[str]:
+        """Goals with a waypoint have been checked. Any trajectory may pass the others."""
+        settled = set(self._plan.skipped_goals)
+        for own in self._plan.robots.values():
+            settled.update(own.goals[: len(own.goal_waypoints)])
+        tails = np.concatenate([track[:, 1:] for track in tracks])
+        spans = np.concatenate(
+            [np.diff(track[:, 1:], axis=0, append=track[-1:, 1:]) for track in tracks]
+        )
+        for goal in sorted(set(range(len(self._problem.goals))) - settled):
+            offsets = self._point("goal", goal) - tails
+            parts = np.clip((offsets * spans).sum(1) / np.maximum((spans**2).sum(1), 1e-300), 0, 1)
+            miss = np.linalg.norm(offsets - parts[:, None] * spans, axis=1).min()
+            if miss > _SLACK:
+                yield f"{self._problem.describe(Fault('goal', goal))} is missed by {miss:.3f} m"
+
+    def _point(self, role: Role, index: int) -> Point:
+        return self._moved.get((role, index), self._problem.places(role)[index].point)
+
+    def _is_at(self, own: RobotPlan, waypoint: int, role: Role, index: int) -> bool:
+        if not 0 <= waypoint < len(own.trajectory):
+            return False
+        heading = self._problem.places(role)[index].heading
+        if (
+            heading is not None
+            and waypoint < len(own.headings)
+            and abs(math.remainder(own.headings[waypoint] - heading, math.tau)) > _SLACK
+        ):
+            return False
+        return math.dist(own.trajectory[waypoint][1:], self._point(role, index)) <= _SLACK

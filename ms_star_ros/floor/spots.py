@@ -1,0 +1,67 @@
+"""Finds the nearest spot where a robot fits, for places that lie too near a wall or each other."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ms_star_ros import _native
+from ms_star_ros.floor.obstacles import Obstacles
+
+TOUCH = 1e-6
+"""Two things that are meant to just touch may overlap by this many cells."""
+
+_ESCAPE_RADII = 6
+_MOST_SPOTS_ACROSS = 100
+
+
+def spots_for_goal(obstacles: Obstacles, point: complex, reach: float) -> Iterator[complex]:
+    """Where a goal may lie, nearest first. No wall is between, save one that the goal is in."""
+    clearance = obstacles.clearance
+    fits = clearance.fits(point)
+    if fits:
+        yield point
+    for spot in _spots_around(obstacles, point, reach):
+        if clearance.is_clear(point, spot) if fits else clearance.leads_out(point, spot, math.inf):
+            yield spot
+
+
+def escape_reach(obstacles: Obstacles) -> float:
+    return _ESCAPE_RADII * max(obstacles.radius, 1)
+
+
+def escape(
+    obstacles: Obstacles,
+    robot: complex,
+    others: NDArray[np.complex128],
+    is_useful: Callable[[complex], bool],
+) -> complex | None:
+    """The nearest spot with room, to which a robot can drive without nearing what it touches."""
+    clearance, apart, reach = obstacles.clearance, 2 * obstacles.radius, escape_reach(obstacles)
+    others = np.concatenate([others, obstacles.standing_robots])
+    near: list[complex] = others[np.abs(others - robot) < reach + apart].tolist()
+    way_out = None if clearance.fits(robot) else obstacles.way_out_test(robot, reach)
+    last_resort = None
+    for spot in _spots_around(obstacles, robot, reach):
+        is_polite = all(
+            abs(spot - other) >= apart
+            and _native.distance_to_segment(other, robot, spot)
+            > min(apart, abs(other - robot)) - TOUCH
+            for other in near
+        )
+        if is_polite and (way_out(spot) if way_out else clearance.is_clear(robot, spot)):
+            if is_useful(spot):
+                return spot
+            last_resort = spot if last_resort is None else last_resort
+    return last_resort
+
+
+def _spots_around(obstacles: Obstacles, point: complex, reach: float) -> Iterator[complex]:
+    """Points of the fine grid where a robot fits, nearest first."""
+    stride = math.ceil(4 * reach / _MOST_SPOTS_ACROSS) / 2 or 0.5
+    steps = np.arange(-math.ceil(reach / stride), math.ceil(reach / stride) + 1) * stride
+    centre = complex(round(2 * point.real), round(2 * point.imag)) / 2
+    spots = (centre + steps + 1j * steps[:, None]).ravel()
+    spots = spots[(np.abs(spots - point) <= reach) & (obstacles.clearance.margins(spots, 0) >= 0)]
+    yield from spots[np.abs(spots - point).argsort(kind="stable")].tolist()

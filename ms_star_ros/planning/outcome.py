@@ -1,0 +1,118 @@
+"""Turns what the search has found into checked plans, with words that say how it ended."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+
+from ms_star_ros.graph.graph import Path
+from ms_star_ros.model.deadline import Deadline, StoppedError
+from ms_star_ros.model.errors import InfeasibleError
+from ms_star_ros.model.options import Options
+from ms_star_ros.model.plan import Plan, Status
+from ms_star_ros.model.problem import Problem
+from ms_star_ros.planning.layouts import Layout
+from ms_star_ros.search.incumbent import Incumbent
+
+# On a floor, robots may find no room to drive the best paths. Then earlier ones are tried.
+_PATHS_KEPT = 4
+
+
+def failure(problem: Problem, error: InfeasibleError | StoppedError, deadline: Deadline) -> Plan:
+    seconds, warnings = round(deadline.elapsed(), 6), problem.warnings
+    if isinstance(error, InfeasibleError):
+        return Plan(
+            Status.INFEASIBLE, str(error), seconds=seconds, fault=error.fault, warnings=warnings
+        )
+    status = Status.CANCELLED if error.cancelled else Status.TIMEOUT
+    return Plan(
+        status, f"stopped with no plan, because {error}", seconds=seconds, warnings=warnings
+    )
+
+
+class Outcome:
+    """Owns the incumbent. Paths are completed into a plan only when somebody is to see them."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        layout: Layout,
+        skipped_goals: tuple[int, ...],
+        options: Options,
+        deadline: Deadline,
+        on_plan: Callable[[Plan], None] | None,
+    ) -> None:
+        self.best = Incumbent(layout.graph, options.suboptimality, self._on_change)
+        self._problem = problem
+        self._layout = layout
+        self._blank = Plan(Status.FEASIBLE, skipped_goals=skipped_goals, warnings=problem.warnings)
+        self._options = options
+        self._deadline = deadline
+        self._on_plan = on_plan
+        self._untried: deque[tuple[float, list[Path]]] = deque(maxlen=_PATHS_KEPT)
+        self._newest: list[Path] | None = None
+        self._completed: Plan | None = None
+        self._refusal: InfeasibleError | None = None
+
+    def final(self, stop: StoppedError | None) -> Plan:
+        self._complete_best()
+        plan = self._plan(f"stopped because {stop}" if stop else self._why_unproved())
+        if plan is not None:
+            return plan
+        error = self._refusal or stop
+        assert error is not None, "the search of a possible mission ended without a plan"
+        return replace(
+            failure(self._problem, error, self._deadline), lower_bound=self._number(self.best.bound)
+        )
+
+    def _on_change(self) -> None:
+        paths = self.best.paths
+        if paths is not None and paths is not self._newest:
+            self._newest = paths
+            self._untried.append((self.best.cost, paths))
+            if self._on_plan is None:
+                self._deadline.reserve(self._layout.seconds_per_step * sum(map(len, paths)))
+        if self._on_plan is not None and (plan := self._plan("still searching")):
+            self._on_plan(plan)
+
+    def _plan(self, why_unproved: str) -> Plan | None:
+        self._complete_best()
+        plan, bound = self._completed, self._number(self.best.bound)
+        if plan is None or plan.cost is None:
+            return None
+        if plan.cost <= bound:
+            status, words = Status.OPTIMAL, "proved optimal"
+        else:
+            gap = f"within {100 * (plan.cost / bound - 1):.2g}% of" if bound else "no proof beyond"
+            status, words = Status.FEASIBLE, f"{gap} the lower bound; {why_unproved}"
+        for count, what in (
+            (len(plan.skipped_goals), "goal(s) skipped"),
+            (len(plan.moved), "place(s) moved to where a robot fits"),
+        ):
+            words += f"; {count} {what}" if count else ""
+        seconds = round(self._deadline.elapsed(), 6)
+        return replace(plan, status=status, message=words, lower_bound=bound, seconds=seconds)
+
+    def _complete_best(self) -> None:
+        while self._untried:
+            cost, paths = self._untried.pop()
+            try:
+                plan = self._layout.complete(replace(self._blank, cost=self._number(cost)), paths)
+            except InfeasibleError as refusal:
+                self._refusal = refusal
+                continue
+            if faults := self._layout.faults(plan):
+                raise AssertionError(f"the planner made an invalid plan: {'; '.join(faults[:3])}")
+            self._completed = plan
+            self._untried.clear()
+
+    def _why_unproved(self) -> str:
+        if self._completed is not None and self._completed.cost != self.best.cost:
+            return "robots found no room to drive a cheaper plan"
+        if self.best.is_good_enough:
+            return "that meets the suboptimality asked for"
+        if self._options.sequencer == "lkh":
+            return "LKH's sequences prove no more"
+        return "ms-star proves no more"
+
+    def _number(self, value: float) -> float:
+        return int(value) if self._layout.graph.has_whole_costs else float(value)
