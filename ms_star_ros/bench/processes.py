@@ -9,6 +9,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Sequence
+from multiprocessing import forkserver, resource_tracker
 from multiprocessing.connection import Connection
 from typing import TypeVar, cast
 
@@ -22,7 +23,7 @@ MAX_OUTPUT_BYTES = 256 * 2**20
 def call_in_new_process(call: Callable[[], Answer], patience: float, preload: str) -> Answer:
     """Fork from a process that has only imported `preload`: no cache, and no start-up to pay."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([preload])
+    _start_fork_server(preload)
     receiver, sender = context.Pipe(duplex=False)
     worker = context.Process(target=_answer, args=(call, sender))
     with receiver:
@@ -74,6 +75,17 @@ def run_command(command: Sequence[str], given: bytes, patience: float) -> tuple[
             ending = f"the solver printed nothing and {_ending(code)}"
             raise NoAnswerError(": ".join([ending, *last_words]))
     return printed, seconds
+
+
+def _start_fork_server(preload: str) -> None:
+    """It inherits a blocked SIGINT, or a Ctrl-C during its imports would print a traceback."""
+    forkserver.set_forkserver_preload([preload])
+    resource_tracker.ensure_running()  # First, because starting it unblocks the signal.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        forkserver.ensure_running()
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _answer(call: Callable[[], object], sender: Connection) -> None:

@@ -90,7 +90,7 @@ def judged(blank: Result, problem: Problem, trial: Trial) -> Result:
         problem = replace(problem, robots=trial.remaining[0], goals=trial.remaining[1])
         blank = replace(blank, reference={})
     plan = trial.plan
-    faults = check_plan(problem, plan, **asdict(blank.configuration.options)) if plan.found else []
+    faults = _checked(problem, plan, blank.configuration) if plan.found else []
     if plan.status == Status.INVALID:
         faults.append(f"the solver refused the problem: {plan.message}")
     if plan.status == Status.INFEASIBLE and blank.reference.keys() & {"best_known", "metres"}:
@@ -99,6 +99,13 @@ def judged(blank: Result, problem: Problem, trial: Trial) -> Result:
     if not isinstance(problem.world, Floor) and not plan.skipped_goals:
         faults += _contradictions(plan, blank.reference)
     return replace(blank, plan=plan, measures=trial.measures, faults=tuple(faults))
+
+
+def _checked(problem: Problem, plan: Plan, configuration: Configuration) -> list[str]:
+    try:
+        return check_plan(problem, plan, **asdict(configuration.options))
+    except Exception as error:  # One strange plan must not end hours of runs.
+        return [f"the plan could not be checked: {type(error).__name__}: {error}"]
 
 
 def _contradictions(plan: Plan, reference: Mapping[str, float]) -> list[str]:

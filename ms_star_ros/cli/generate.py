@@ -6,6 +6,7 @@ import json
 import os
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -39,12 +40,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("WIDTH", "HEIGHT"),
         help="make a floor of rooms, in metres, and save it beside the set",
     )
-    parser.add_argument("--output", type=Path, required=True, metavar="SET.jsonl")
-    for flag, kind, metavar in (
-        ("--robots", flags.ROBOT_COUNT, "N"),
-        ("--goals", flags.GOAL_COUNT, "M"),
-    ):
-        parser.add_argument(flag, nargs="+", type=kind, required=True, metavar=metavar)
+    require = partial(parser.add_argument, required=True)
+    require("--output", type=Path, metavar="SET.jsonl", help="the file to write")
+    require("--robots", nargs="+", type=flags.ROBOT_COUNT, metavar="N", help="numbers of robots")
+    require("--goals", nargs="+", type=flags.GOAL_COUNT, metavar="M", help="numbers of goals")
     repeats = parser.add_mutually_exclusive_group()
     repeats.add_argument(
         "--count",

@@ -14,8 +14,7 @@ MOST_GOALS_LISTED = 12
 def summary(problem: Problem, plan: Plan) -> list[str]:
     if not plan.found:
         return [f"{plan.status}: {plan.message}"]
-    lines = [_headline(plan), *([plan.message] if plan.message else [])]
-    lines += ["", *_tours(problem, plan)]
+    lines = [_headline(plan), plan.message, "", *_tours(problem, plan)]
     lines += [f"skipped {problem.describe(Fault('goal', goal))}" for goal in plan.skipped_goals]
     lines += [
         f"moved {problem.describe(Fault(move.role, move.index))} by {move.distance:.2f} m, "
@@ -27,12 +26,8 @@ def summary(problem: Problem, plan: Plan) -> list[str]:
 
 def _headline(plan: Plan) -> str:
     unit = f" steps of {plan.cell_size:.3g} m" if plan.cell_size else ""
-    parts = [f"cost {plan.cost:.10g}{unit}"]
-    if plan.lower_bound is not None:
-        parts.append(f"lower bound {plan.lower_bound:.10g}")
-    if plan.cost and plan.lower_bound and plan.cost > plan.lower_bound:
-        parts.append(f"gap {plan.cost / plan.lower_bound - 1:.2%}")
-    return f"{plan.status}: {', '.join(parts)}, in {plan.seconds:.3f} s"
+    costs = f"cost {plan.cost:.10g}{unit}, lower bound {plan.lower_bound:.10g}"
+    return f"{plan.status}: {costs}, in {plan.seconds:.3f} s"
 
 
 def _tours(problem: Problem, plan: Plan) -> list[str]:
