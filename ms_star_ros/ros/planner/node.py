@@ -68,13 +68,12 @@ class PlannerNode(StoppableNode):
         if self._leave_at == math.inf:
             self._leave_at = time.monotonic() + (_FAREWELL if self._servers.open_requests else 0)
             self._servers.close()
-        return not self._servers.open_requests and time.monotonic() >= self._leave_at
-
-    def destroy_node(self) -> None:
+        if self._servers.open_requests or time.monotonic() < self._leave_at:
+            return False
         for solver in self._solvers:
             solver.close()
         self._outputs.close()
-        super().destroy_node()
+        return True
 
     def _post(self, call: Callable[[], None]) -> None:
         """From any thread: have the node's thread make the call."""
