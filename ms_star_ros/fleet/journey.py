@@ -33,6 +33,7 @@ class Journey:
         self._leg_start, self._leg_end = 0.0, 0
         self._advanced_at = self._turned_at = -math.inf
         self._least_turn = math.inf
+        self._tracked: tuple[complex, float, float] | None = None
         if 0 not in route.headings:
             self._reached = 0
             self._serve()
@@ -109,6 +110,9 @@ class Journey:
     def _track(self, position: complex, now: float) -> None:
         line, start = self.route.line, self._piece_start
         limit = line.marks[min(self.free, self._leg_end)]
+        if (position, start, limit) == self._tracked:
+            return
+        self._tracked = position, start, limit
         reach = start + DETOUR * abs(position - line.point_at(start))
         along, self.offset = line.nearest(position, start, min(reach, limit))
         if self.has_strayed:

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from nav_msgs.msg import Path
 from numpy.typing import NDArray
+from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 
@@ -32,7 +33,11 @@ class TopicController:
         self.trouble = ""
         self._name = name
         self._dispatcher = dispatcher
-        self._publisher: Publisher[Any] = node.create_publisher(Path, f"{name}/next_path", LATCHED)
+        # No subscriber can be incompatible, and each event handler slows the executor.
+        no_events = PublisherEventCallbacks(use_default_callbacks=False)
+        self._publisher: Publisher[Any] = node.create_publisher(
+            Path, f"{name}/next_path", LATCHED, event_callbacks=no_events
+        )
         self._listeners = 0
 
     def send(self, piece: Piece, frame: str) -> None:

@@ -1,0 +1,86 @@
+"""Whole missions on crowded floors, with the real planner."""
+
+import cmath
+import math
+from dataclasses import replace
+
+import pytest
+
+from ms_star_ros.bench import dispatch
+from ms_star_ros.bench.floor_plans import floor_plan
+from ms_star_ros.bench.missions import Ground
+from ms_star_ros.bench.rehearsal import NO_DELAYS, VISIT_TOLERANCE, Rehearsal
+from ms_star_ros.fleet.geometry import Piece, Pose
+from ms_star_ros.fleet.referee import first_visit, least_gap
+from ms_star_ros.fleet.settings import Settings
+from ms_star_ros.fleet.simulation import Delays
+from ms_star_ros.model.worlds import Floor
+from ms_star_ros.planning.planner import Planner
+
+HALL = Ground(Floor(floor_plan(8, 6, 0, room_size=8)))
+
+
+def planned(problem, delays=NO_DELAYS, seed=0):
+    run = Rehearsal(problem, delays, seed, solve=Planner().solve)
+    run.replan()
+    return run
+
+
+def assert_done_safely(run, goals):
+    assert run.finished
+    assert least_gap(run.tracks) >= 2 * run.floor.robot_radius - Settings().arrival_tolerance
+    assert all(first_visit(run.tracks, complex(*goal.point), VISIT_TOLERANCE) for goal in goals)
+
+
+def test_delays_bring_contact_to_whole_tours_but_not_to_dispatched_robots():
+    floors = [(str(seed), dispatch.crowded_floor(seed)) for seed in range(6)]
+    tally = dispatch.measure(floors, runs=18)
+    assert (len(tally.overlaps), tally.is_clean) == (18, True)
+    assert tally.whole_tour_contacts > 0
+    assert max(tally.slowdowns) <= 0.1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_replanning_after_every_step_finishes_without_dithering(seed):
+    problem = Ground(Floor(floor_plan(6, 4, seed, room_size=3))).mission(3, 6, seed)
+    once, always = planned(problem), planned(problem)
+    once.run(300)
+    while not always.finished and always.now < 2 * once.now:
+        always.replan()
+        always.step()
+    assert_done_safely(always, problem.goals)
+    driven = [sum(robot.odometer for robot in run.robots.values()) for run in (once, always)]
+    assert driven[1] <= 1.2 * driven[0]
+
+
+@pytest.mark.parametrize("fault", ["stalls", "falls silent", "strays"])
+def test_the_mission_is_done_although_the_busiest_robot(fault):
+    problem = HALL.mission(3, 10, 1)
+    trial = planned(problem)
+    trial.run(300)
+    name = max(trial.robots, key=lambda name: trial.robots[name].odometer)
+
+    run = planned(problem, Delays(0.3, 0.05, 2.0))
+    robot = run.robots[name]
+    run.run(60, lambda: robot.odometer > 1)
+    if fault == "strays":
+        aside = robot.pose.position + cmath.rect(0.4, robot.pose.yaw + math.pi / 2)
+        robot.follow(Piece.stop_at(Pose(aside)))
+    else:
+        robot.broken = True
+        run.silent |= {name} if fault == "falls silent" else set()
+    run.run(600)
+    assert run.requests[0].unavailable == (() if fault == "strays" else (name,))
+    assert_done_safely(run, problem.goals)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_goals_that_are_added_in_motion_are_visited_too(seed):
+    problem = HALL.mission(4, 12, seed)
+    run = planned(replace(problem, goals=problem.goals[:6]), Delays(0.3, 0.05, 2.0), seed)
+    for goal in problem.goals[6:]:
+        run.run(1.5)
+        run.goals.append(goal)
+        run.replan()
+    run.run(600)
+    assert_done_safely(run, problem.goals)

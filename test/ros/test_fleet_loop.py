@@ -1,0 +1,69 @@
+"""Planner, dispatcher and simulator together."""
+
+import subprocess
+import sys
+
+import numpy as np
+import psutil
+from PIL import Image
+from std_srvs.srv import Trigger
+
+from ms_star_ros.fleet.referee import first_visit, least_gap
+from ms_star_ros.msg import Plan, Progress, RobotArray
+from ms_star_ros.ros.qos import VOLATILE
+from support.rooms import write_hall
+
+
+def test_no_goal_is_lost_or_done_again_when_each_node_is_killed_in_turn(stage, tmp_path):
+    docks = {"ada": [0.5, 0.5], "bob": [0.5, 3.5]}
+    goals = [[1.5, 0.5], [3, 0.5], [5.5, 0.5], [5.5, 3.5], [3, 3.5], [3, 2]]
+    problem = write_hall(
+        tmp_path, speed=1.5, robots=docks, goals=goals, destinations=[*docks.values()]
+    )
+    reports, plans = (
+        stage.record(RobotArray, "robots", VOLATILE),
+        stage.record(Plan, "mission_plan"),
+    )
+    progress = stage.record(Progress, "mission_progress")
+    planner, dispatcher = stage.start("planner", speed=1.5), stage.start("dispatcher")
+    stage.start("simulator", problem=problem, stall_rate=0)
+
+    stage.until(lambda: progress and progress[-1].visited_goals)
+    dispatcher.process.kill()
+    before = len(plans)
+    stage.start("dispatcher", start_paused=True)
+    stage.until(lambda: progress[-1].state == Progress.PAUSED and progress[-1].plan_id)
+    stage.call(Trigger, "resume")
+    stage.until(lambda: len(plans) > before and progress[-1].state == Progress.RUNNING)
+    left = len(plans[-1].mission.goals)
+    assert 0 < left < len(goals)
+
+    stage.call(Trigger, "pause")
+    planner.process.kill()
+    before = len(plans)
+    stage.start("planner", speed=1.5)
+    stage.until(lambda: len(plans) > before and progress[-1].plan_id == plans[-1].id)
+    assert len(plans[-1].mission.goals) <= left
+    stage.call(Trigger, "resume")
+
+    stage.until(lambda: progress[-1].state == Progress.FINISHED)
+    tracks = np.array(
+        [[complex(r.pose.position.x, r.pose.position.y) for r in each.robots] for each in reports]
+    )
+    assert all(first_visit(tracks, complex(*goal), 0.25) for goal in goals)
+    assert least_gap(tracks) >= 0.44 - 0.1
+
+
+def test_the_demo_ends_well_with_an_animation_and_leaves_no_process(tmp_path):
+    command = [sys.executable, "-m", "ms_star_ros.cli", "demo"]
+    demo = psutil.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True)
+    first_lines = [demo.stdout.readline() for _ in range(2)]
+    nodes = demo.children(recursive=True)
+    output = "".join(first_lines) + demo.communicate(timeout=300)[0]
+
+    assert demo.returncode == 0, output
+    assert "Replanned around ada" in output
+    assert "14 of 14 goals visited" in output
+    assert Image.open(tmp_path / "demo.gif").n_frames > 50
+    assert len(nodes) >= 3
+    assert psutil.wait_procs(nodes, timeout=30)[1] == []
