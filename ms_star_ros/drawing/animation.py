@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -103,6 +104,8 @@ class _Film:
         destinations = backdrop.locate([place.position for place in problem.destinations])
         Marks(self._sheet).destinations(destinations, [GRADED])
         self._page = self._sheet.render(_DPI)
+        # Text is slow to draw, and a caption stays for many frames.
+        self._captioned_page = lru_cache(maxsize=1)(self._add_caption)
 
     def frame(self, time: float) -> Frame:
         sheet, marks = self._sheet, Marks(self._sheet)
@@ -111,12 +114,16 @@ class _Film:
         marks.routes(trails)
         self._mark_goals(marks, time)
         self._mark_robots(marks, np.array([trail[-1] for trail in trails]), time)
-        sheet.set_caption(_latest(self._captions, time, ""))
+        page = self._captioned_page(_latest(self._captions, time, ""))
         timed = isinstance(self._problem.world, Floor)
         sheet.clock.set_text(f"{time:.0f} s" if timed else f"step {int(time)}")
-        frame = sheet.render_over(self._page, [*marks.drawn, sheet.caption, sheet.clock])
+        frame = sheet.render_over(page, [*marks.drawn, sheet.clock])
         marks.erase()
         return frame
+
+    def _add_caption(self, caption: str) -> Frame:
+        self._sheet.set_caption(caption)
+        return self._sheet.render_over(self._page, [self._sheet.caption])
 
     def _mark_goals(self, marks: Marks, time: float) -> None:
         done = [visit for visit in self._visits if visit.time <= time]

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ms_star_ros.drawing.graph_layout import GraphLayout
 from ms_star_ros.drawing.text import FAINT_INK, label, shortened
+from ms_star_ros.floor.obstacles import looks_like_costmap
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.problem import Position, Problem
 from ms_star_ros.model.worlds import UNKNOWN, CellMap, EdgeList, Floor, OccupancyGrid
@@ -63,7 +64,10 @@ class FloorBackdrop(Backdrop):
 
     def __init__(self, floor: Floor, options: Options) -> None:
         self._floor = floor
-        self._threshold = options.occupied_threshold
+        self._threshold = self._wall_value = options.occupied_threshold
+        kind = options.map_kind
+        if kind == "costmap" or (kind == "auto" and looks_like_costmap(floor.grid.values)):
+            self._wall_value = 100  # The lower costs are inflation around the walls.
         self.landmarks = _outline_of_known_cells(floor.grid)
         self.robot_diameter = 2 * floor.robot_radius
         self.margin = floor.robot_radius + 0.01 * float(np.ptp(self.landmarks, axis=0).max())
@@ -86,7 +90,8 @@ class FloorBackdrop(Backdrop):
     def _colours(self) -> NDArray[np.float64]:
         """One for each byte, so that -1 finds the last."""
         colours = np.tile(to_rgba(WALL), (256, 1))
-        colours[: self._threshold] = np.linspace(to_rgba("white"), to_rgba(GRADED), self._threshold)
+        graded = np.linspace(to_rgba("white"), to_rgba(GRADED), self._wall_value)
+        colours[: self._wall_value] = graded
         colours[UNKNOWN] = to_rgba(UNMAPPED)
         return colours
 

@@ -107,10 +107,12 @@ class Marks:
     def open_goals(self, points: Points) -> None:
         self._stamp([_DISC], points, 0.7 * self._size, "white", GRADED)
 
-    def goals(self, points: Points, colours: Sequence[Paint], numbers: Sequence[int] = ()) -> None:
-        self._stamp([_DISC], points, self._size, colours, "white", stroke=0.5)
-        if numbers:
-            self._stamp([_numeral(number) for number in numbers], points, self._size, "white")
+    def goals(self, points: Points, colours: Sequence[Paint], numbers: Sequence[int]) -> None:
+        """Discs and numbers alternate, so that a goal hides the number of one beneath it."""
+        shapes = [shape for number in numbers for shape in (_DISC, _numeral(number))]
+        fills = [fill for colour in colours for fill in (colour, "white")]
+        twice = np.repeat(points, 2, axis=0)
+        self._stamp(shapes, twice, self._size, fills, ["white", "none"], stroke=0.5)
 
     def headings(self, points: Points, yaws: Sequence[float], *, of_robots: bool) -> None:
         """Pointers on the rim of a robot or of a goal."""

@@ -16,7 +16,7 @@ PROBLEM = Problem(
     (Place((1, 1), "ada"), Place((1, 3), "bob")),
     (Place((9, 3)),),
 )
-# Ada drives to the right and bob stands. The run lasts 10 s, and so does not end on an event.
+# Ada drives to the right and bob stands.
 DRIVE = [(0, (1, 1)), (10, (9, 1))]
 
 
@@ -34,7 +34,7 @@ def first_that_differs(frames, others):
     assert len(frames) == len(others) == 11
     # Each film has its own palette, so the same picture may come out a little different.
     differences = (
-        np.abs(one.astype(int) - other) for one, other in zip(frames, others, strict=True)
+        np.abs(one.astype(np.int16) - other) for one, other in zip(frames, others, strict=True)
     )
     return next(
         index for index, difference in enumerate(differences) if (difference > 40).sum() > 100

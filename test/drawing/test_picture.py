@@ -135,6 +135,15 @@ def test_a_thin_wall_of_a_large_map_is_still_seen(draw):
     assert (without.astype(int) - walled).max() > 50
 
 
+def test_the_inflation_of_a_costmap_is_not_drawn_as_wall(draw):
+    problem, _ = MISSIONS["metres"]
+    costmap = two_rooms()
+    costmap.values[:, 18:23] = 80, 99, 100, 99, 80
+    (plain,) = draw(problem, Plan(Status.TIMEOUT))
+    (inflated,) = draw(replace(problem, world=Floor(costmap)), Plan(Status.TIMEOUT))
+    assert len(pixels_of(to_rgb(WALL), inflated)) == len(pixels_of(to_rgb(WALL), plain))
+
+
 def test_keep_out_is_shaded_where_its_own_grid_puts_it(draw):
     problem, part = MISSIONS["metres"]
     mask = OccupancyGrid(np.array([[0, 100]], dtype=np.int8), 1.0, (2, 0, 0))

@@ -11,5 +11,8 @@ def frames_of(path):
 
 def pixels_of(colour, frame):
     """The (column, row) of each pixel near a colour, given as fractions."""
-    near = np.abs(frame - 255 * np.array(colour[:3])).max(axis=2) < 6
-    return np.argwhere(near)[:, ::-1]
+    red, green, blue = (
+        (np.abs(np.arange(256) - 255 * colour[channel]) < 6)[frame[..., channel]]
+        for channel in range(3)
+    )
+    return np.argwhere(red & green & blue)[:, ::-1]
