@@ -64,7 +64,7 @@ def test_the_mission_is_done_although_the_busiest_robot(fault):
     robot = run.robots[name]
     run.run(60, lambda: robot.odometer > 1)
     if fault == "strays":
-        aside = robot.pose.position + cmath.rect(0.4, robot.pose.yaw + math.pi / 2)
+        aside = robot.pose.position + cmath.rect(0.4, robot.pose.yaw - math.pi / 2)
         robot.follow(Piece.stop_at(Pose(aside)))
     else:
         robot.broken = True
