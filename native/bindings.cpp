@@ -3,6 +3,7 @@
 #include "cuts.hpp"
 #include "least_delay.hpp"
 #include "router.hpp"
+#include "separator.hpp"
 #include "tour_search.hpp"
 
 namespace {
@@ -67,16 +68,20 @@ void bind_sequencing(py::module_& module) {
                        table.mutable_data());
       },
       py::arg("table").noconvert(), py::arg("robots"), py::arg("cuts"), py::arg("prices"));
-  module.def("broken_subtour_cuts", [](Array<int> tails, Array<int> heads, Array<double> flow,
-                                       int first_goal, int first_end) {
-    return broken_subtour_cuts({to_vector(tails), to_vector(heads)}, to_vector(flow), first_goal,
-                               first_end);
-  });
-  module.def("broken_blossom_cuts",
-             [](Array<int> tails, Array<int> heads, Array<double> flow, Array<int> most_edges) {
-               return broken_blossom_cuts({to_vector(tails), to_vector(heads)}, to_vector(flow),
-                                          to_vector(most_edges));
-             });
+
+  py::class_<Separator>(module, "Separator")
+      .def(py::init([](Borrowed<double> costs, int robots, Array<int> most_edges) {
+             return Separator(cost_table(costs, robots), to_vector(most_edges));
+           }),
+           py::arg("costs").noconvert(), py::arg("robots"), py::arg("most_edges"),
+           py::keep_alive<1, 2>())
+      .def("set_flow",
+           [](Separator& self, Array<int> tails, Array<int> heads, Array<double> flow) {
+             self.set_flow({to_vector(tails), to_vector(heads)}, to_vector(flow));
+           })
+      .def("broken_subtours", &Separator::broken_subtours)
+      .def("broken_combs", &Separator::broken_combs)
+      .def("fractional_sets", &Separator::fractional_sets);
 }
 
 void bind_search(py::module_& module) {

@@ -92,7 +92,7 @@ def looks_like_costmap(values: NDArray[np.int8]) -> bool:
     def sides(others: NDArray[np.bool_]) -> int:
         pairs = [(lethal[1:], others[:-1]), (lethal[:-1], others[1:])]
         pairs += [(lethal[:, 1:], others[:, :-1]), (lethal[:, :-1], others[:, 1:])]
-        return sum(np.count_nonzero(one & other) for one, other in pairs)
+        return sum(int(np.count_nonzero(one & other)) for one, other in pairs)
 
     return sides(inscribed) > 50 * sides(lower)
 

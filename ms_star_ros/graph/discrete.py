@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ms_star_ros.graph.graph import Graph
 from ms_star_ros.model.problem import Position
@@ -13,7 +14,7 @@ class CellGraph:
     def __init__(self, world: CellMap) -> None:
         free = world.free
         self._cells = np.flatnonzero(free)
-        self._vertices = np.full(free.shape, -1, dtype=np.int32)
+        self._vertices: NDArray[np.int32] = np.full(free.shape, -1, dtype=np.int32)
         self._vertices[free] = np.arange(len(self._cells))
         ends = []
         for vertices in (self._vertices, self._vertices.T):

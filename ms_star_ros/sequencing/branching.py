@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Generator
 from typing import Protocol
 
 import numpy as np
@@ -15,13 +15,15 @@ from ms_star_ros.sequencing.program import Row
 from ms_star_ros.sequencing.relaxation import Relaxation
 from ms_star_ros.sequencing.tasks import Tours
 
-Edge = tuple[int, int]
-Decisions = tuple[tuple[Edge, int], ...]
+Nodes = tuple[int, ...]
+Decision = tuple[Nodes, float, float]
+"""The least and the most arcs that may lie within a set of nodes."""
+Decisions = tuple[Decision, ...]
 
 _MOST_OPEN_BRANCHES = 200_000
 _MOST_ARCS = 150_000
-_BLOSSOM_ROUNDS = 2
-_PROBED_EDGES = 6
+_COMB_ROUNDS = 2
+_PROBED_SETS = 6
 _PROBE_STEPS = 25
 
 
@@ -38,22 +40,26 @@ class Judge(Protocol):
 
 
 class BranchAndCut:
-    """Branches on whether two nodes are neighbours in a tour, in either order."""
+    """Branches on the number of arcs within a set: two nodes, or a room or wing of the map.
+
+    Nodes along a corridor can be joined in many ways at the same cost, so deciding on single arcs
+    would hardly move the bound.
+    """
 
     def __init__(self, relaxation: Relaxation, judge: Judge, deadline: Deadline) -> None:
         self._relaxation = relaxation
         self._program = relaxation.program
         self._judge = judge
         self._deadline = deadline
-        self._rows: dict[Edge, Row] = {}
-        self._decided: dict[Edge, int] = {}
+        self._rows: dict[Nodes, Row] = {}
+        self._decided: dict[Nodes, tuple[float, float]] = {}
         self._pruned_arcs_at = math.inf
 
     def is_within_reach(self) -> bool:
         """Whether the program can hold all the arcs that better tours could use."""
-        return np.count_nonzero(self._useful_arcs()) <= _MOST_ARCS
+        return int(self._useful_arcs().sum()) <= _MOST_ARCS
 
-    def bounds(self) -> Iterator[float]:
+    def bounds(self) -> Generator[float, None, None]:
         """Yield the proved bound after each branch, until the tree is exhausted."""
         judge, order = self._judge, itertools.count(1)
         open_branches: list[tuple[float, int, Decisions]] = [(self._relaxation.bound, 0, ())]
@@ -67,13 +73,13 @@ class BranchAndCut:
                     bound = max(bound, self._solve(decisions))
                     if judge.round_up(bound) >= judge.cost:
                         break
-                    edge = self._choose_edge()
-                    if edge is None:
+                    split = self._choose_split(decisions)
+                    if split is None:
                         leaves = min(leaves, bound)
                         break
                     # Diving on keeps the basis warm, and meets whole tours early.
-                    heapq.heappush(open_branches, (bound, -next(order), (*decisions, (edge, 0))))
-                    decisions = (*decisions, (edge, 1))
+                    heapq.heappush(open_branches, (bound, -next(order), (*decisions, split[0])))
+                    decisions = (*decisions, split[1])
                     yield judge.round_up(min(leaves, open_branches[0][0]))
                 if len(open_branches) > _MOST_OPEN_BRANCHES:
                     raise StoppedError("the sequencer's tree reached its memory limit")
@@ -99,60 +105,60 @@ class BranchAndCut:
             self._pruned_arcs_at = judge.cost
             program.keep_arcs(self._useful_arcs())
         self._decide(decisions)
-        blossom_rounds = _BLOSSOM_ROUNDS
+        comb_rounds = _COMB_ROUNDS
         while True:
             program.solve(self._deadline)
             if judge.round_up(program.value) >= judge.cost:
                 return program.value
             tours = program.tours()
-            cuts = program.broken_subtour_cuts() if tours is None else judge.examine(tours)
-            if not cuts and tours is None and blossom_rounds:
-                blossom_rounds -= 1
-                cuts = program.broken_blossom_cuts()
+            cuts = program.broken_subtours() if tours is None else judge.examine(tours)
+            if not cuts and tours is None and comb_rounds:
+                comb_rounds -= 1
+                cuts = program.broken_combs()
             if not cuts:
                 return program.value
             program.drop_idle_rows(patience=20)
             program.add_rows(cuts)
 
     def _decide(self, decisions: Decisions) -> None:
-        wanted = dict(decisions)
-        for edge in self._decided.keys() - wanted.keys():
-            self._rows[edge].pinned = False
-            self._program.set_range(self._rows[edge], -math.inf, 1)
-        for edge, used in sorted(wanted.items() - self._decided.items()):
-            if edge not in self._rows or self._rows[edge] not in self._program.rows:
-                self._rows[edge] = Row.of(_native.Cut([list(edge)], 1))
-                self._program.add_rows([self._rows[edge]])
-            self._rows[edge].pinned = True
-            self._program.set_range(self._rows[edge], used, used)
+        wanted: dict[Nodes, tuple[float, float]] = {}
+        for nodes, least, most in decisions:
+            lower, upper = wanted.get(nodes, (least, most))
+            wanted[nodes] = max(lower, least), min(upper, most)
+        for nodes in self._decided.keys() - wanted.keys():
+            self._rows[nodes].pinned = False
+            self._program.set_range(self._rows[nodes], -math.inf, len(nodes) - 1)
+        for nodes, limits in sorted(wanted.items() - self._decided.items()):
+            if self._rows.get(nodes) not in self._program.rows:
+                self._rows[nodes] = Row.of(_native.Cut([list(nodes)], len(nodes) - 1))
+                self._program.add_rows([self._rows[nodes]])
+            self._rows[nodes].pinned = True
+            self._program.set_range(self._rows[nodes], *limits)
         self._decided = wanted
 
-    def _choose_edge(self) -> Edge | None:
-        """Of a few long, half-used edges, the one that seems to raise both branches most."""
-        program, tasks = self._program, self._program.tasks
+    def _choose_split(self, decisions: Decisions) -> tuple[Decision, Decision] | None:
+        """Of a few weighty sets, the one that seems to raise the bounds of both branches most."""
+        program = self._program
         if program.tours() is not None:
             return None
-        used = program.flow > 1e-6
-        tails, heads = program.tails[used], program.heads[used]
-        keys = np.minimum(tails, heads) * len(tasks.vertices) + np.maximum(tails, heads)
-        edges, arc, edge_of = np.unique(keys, return_index=True, return_inverse=True)
-        flow = np.bincount(edge_of, program.flow[used])
-        lengths = tasks.costs[tails[arc], heads[arc] - tasks.robots]
-        doubt = np.minimum(flow, 1 - flow)
-        promise = doubt * (lengths + lengths.mean() + 1e-12)
-        ranked = np.argsort(-promise, kind="stable")[:_PROBED_EDGES]
-        candidates = [divmod(int(edges[i]), len(tasks.vertices)) for i in ranked if doubt[i] > 1e-6]
-        if len(candidates) < 2:
-            return candidates[0] if candidates else None
-        value, decisions = program.value, tuple(self._decided.items())
+        splits = [
+            (
+                (tuple(nodes), -math.inf, math.floor(within)),
+                (tuple(nodes), math.ceil(within), math.inf),
+            )
+            for nodes, within in program.separator.fractional_sets(_PROBED_SETS)
+        ]
+        if len(splits) < 2:
+            return splits[0] if splits else None
+        value = program.value
         room = self._judge.cost - value
 
-        def gain(edge: Edge) -> float:
+        def gain(split: tuple[Decision, Decision]) -> float:
             product = 1.0
-            for use in (0, 1):
+            for decision in split:
                 self._deadline.check()
-                self._decide((*decisions, (edge, use)))
+                self._decide((*decisions, decision))
                 product *= min(max(program.estimate(_PROBE_STEPS) - value, 0), room) + room / 100
             return product
 
-        return max(candidates, key=gain)
+        return max(splits, key=gain)

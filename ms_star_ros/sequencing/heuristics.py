@@ -100,7 +100,9 @@ class LocalSearch:
         return self._tasks.merge_copies(self._search.tours())
 
 
-def least_in_rows(table: NDArray[np.float64], wanted: int, deadline: Deadline) -> NDArray[np.int64]:
+def least_in_rows(
+    table: NDArray[np.floating], wanted: int, deadline: Deadline
+) -> NDArray[np.int64]:
     """The columns of the least entries in each row, least first."""
     wanted = min(wanted, table.shape[1])
     parts = []

@@ -55,11 +55,14 @@ class Program:
         self.work = 0
         self.flow = self.delays = self._duals = np.empty(0)
         self._degree_rows = sum(tasks.costs.shape)
+        degrees = np.concatenate([np.ones(tasks.robots), tasks.capacities])
+        degrees[tasks.robots : tasks.first_end] = 2
+        self.separator = _native.Separator(tasks.costs, tasks.robots, degrees)
         # HiGHS's tolerances are absolute, so small costs are scaled up.
         dearest = tasks.costs.max(initial=0, where=np.isfinite(tasks.costs))
         self._scale = 1.0 if tasks.has_whole_costs or not dearest else max(1.0, 1e3 / dearest)
 
-        self._highs = highspy.Highs()
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
             self._highs.setOptionValue(name, value)
         upper = np.concatenate([np.ones(tasks.first_end), tasks.capacities])
@@ -148,6 +151,7 @@ class Program:
         self.delays, self.flow = np.split(np.array(solution.col_value), [self.tasks.robots])
         self._duals = np.array(solution.row_dual) / self._scale
         self.value = self._highs.getObjectiveValue() / self._scale
+        self.separator.set_flow(self.tails, self.heads, self.flow)
 
     def estimate(self, steps: int) -> float:
         """The value after a few simplex steps. It proves nothing."""
@@ -169,16 +173,12 @@ class Program:
         visited = sum(len(tour) - 2 for tour in tours)
         return tours if visited == self.tasks.goals else None
 
-    def broken_subtour_cuts(self) -> list[Row]:
-        nodes = self.tasks.robots, self.tasks.first_end
-        cuts = _native.broken_subtour_cuts(self.tails, self.heads, self.flow, *nodes)
-        return [Row.of(cut) for cut in cuts]
+    def broken_subtours(self) -> list[Row]:
+        return [Row.of(cut) for cut in self.separator.broken_subtours()]
 
-    def broken_blossom_cuts(self) -> list[Row]:
-        degrees = np.concatenate([np.ones(self.tasks.robots), self.tasks.capacities])
-        degrees[self.tasks.robots : self.tasks.first_end] = 2
-        cuts = _native.broken_blossom_cuts(self.tails, self.heads, self.flow, degrees)
-        return [Row.of(cut) for cut in cuts]
+    def broken_combs(self) -> list[Row]:
+        most = 10 + self.tasks.first_end // 8
+        return [Row.of(cut) for cut in self.separator.broken_combs(most)]
 
     def _run(self, steps: int) -> highspy.HighsModelStatus:
         self._highs.setOptionValue("simplex_iteration_limit", steps)
@@ -201,9 +201,9 @@ class Program:
         values: NDArray[np.float64],
     ) -> None:
         size = len(costs)
-        limits = np.zeros(size), np.full(size, upper)
+        lowers, uppers = np.zeros(size), np.full(size, upper)
         matrix = _by_line(size, columns, rows, values)
-        self._highs.addCols(size, costs * self._scale, *limits, len(values), *matrix)
+        self._highs.addCols(size, costs * self._scale, lowers, uppers, len(values), *matrix)
 
 
 def _by_line(

@@ -51,10 +51,10 @@ class Relaxation:
             yield
             reduced[program.has_arc] = math.inf
             gaining = reduced < -1e-7 * abs(program.value) / self.tasks.first_end
-            cuts = program.broken_subtour_cuts()
+            cuts = program.broken_subtours()
             if not cuts and not gaining.any():
                 values.append(program.value)
-                cuts = [] if self._has_stalled(values) else program.broken_blossom_cuts()
+                cuts = [] if self._has_stalled(values) else program.broken_combs()
                 if not cuts:
                     return
             program.drop_idle_rows(patience=3)
