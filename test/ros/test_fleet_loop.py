@@ -62,7 +62,7 @@ def test_the_demo_ends_well_with_an_animation_and_leaves_no_process(tmp_path):
     output = "".join(first_lines) + demo.communicate(timeout=300)[0]
 
     assert demo.returncode == 0, output
-    assert "Replanned around ada" in output
+    assert "Replanned around eve" in output
     assert "14 of 14 goals visited" in output
     assert Image.open(tmp_path / "demo.gif").n_frames > 50
     assert len(nodes) >= 3

@@ -14,12 +14,12 @@ def node_parameters() -> dict[str, dict[str, float | str]]:
     return {
         "planner": {"robot_radius": floor.robot_radius, "speed": floor.speed, "time_limit": 2.0},
         # Simulated robots stop dead and never stall for long, so there is no need to wait.
-        "dispatcher": {"stall_timeout": 2.5, "stop_time": 0.3},
+        "dispatcher": {"stall_timeout": 2.0, "stop_time": 0.3},
         "simulator": {
             "problem": str(MISSION),
             "speed_variation": 0.2,
             "stall_duration": 1.0,
-            "breakdown_robot": "ada",
-            "breakdown_distance": 8.0,
+            "breakdown_robot": "eve",
+            "breakdown_distance": 5.5,
         },
     }

@@ -100,12 +100,14 @@ class Recording:
 
     def _hear_progress(self, progress: Progress) -> None:
         for robot in progress.robots:
-            if robot.state == RobotProgress.STALLED and robot.name not in self._broken:
+            if robot.state == RobotProgress.DRIVING:
+                self._broken.pop(robot.name, None)
+            elif robot.state == RobotProgress.STALLED and robot.name not in self._broken:
                 self._broken[robot.name] = self._last_moved(robot.name)
                 self._announce(f"{robot.name} {robot.message}")
         if progress.state == Progress.FINISHED and not self.finished:
             self.finished = True
-            self._announce("Finished: the robots in service are docked")
+            self._announce("Finished: the robots in service have docked")
 
     def _hear_robots(self, report: RobotArray) -> None:
         if self._started is not None:
