@@ -1,5 +1,6 @@
 """Subscriptions that hear every kind of publisher, and each message once."""
 
+import itertools
 import math
 import time
 from collections import deque
@@ -15,6 +16,10 @@ Message = TypeVar("Message")
 
 # The copies of one message arrive well within this many seconds of each other.
 _COPY_LAG = 2.0
+# A pose that is sent once must not be lost. But after this many, they are a stream, in which the
+# next makes up for a lost one, and a reliable copy of each would only cost time.
+_STREAM_LENGTH = 10
+_LATCHED, _RELIABLE, _BEST_EFFORT = range(3)
 
 
 def listen(
@@ -32,28 +37,30 @@ def listen(
     volatile one misses what was latched before it came. Of a burst, the last `depth` messages are
     sure to be heard.
     """
-    profiles = [
-        QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL),
-        QoSProfile(depth=depth),
-    ]
+    profiles = {
+        _LATCHED: QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL),
+        _RELIABLE: QoSProfile(depth=depth),
+    }
     if best_effort:
-        profiles.append(QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT))
+        profiles[_BEST_EFFORT] = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
     copies = CopyFilter(latest_only=depth == 1)
+    best_effort_messages = itertools.count(1)
 
-    def subscribe(route: int, profile: QoSProfile) -> None:
+    def subscribe(route: int) -> Any:
         def hear(serialized: Any, info: Mapping[str, Any]) -> None:
+            if route == _BEST_EFFORT and next(best_effort_messages) == _STREAM_LENGTH:
+                node.destroy_subscription(subscriptions[_RELIABLE])
             if copies.is_news(route, info["source_timestamp"]):
                 callback(deserialize_message(serialized, message_type))
 
         # Raw, so that copies cost no decoding. The default callbacks would warn of every
         # publisher that this subscription leaves to its siblings.
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        node.create_subscription(
-            message_type, topic, hear, profile, event_callbacks=quiet, raw=True
+        return node.create_subscription(
+            message_type, topic, hear, profiles[route], event_callbacks=quiet, raw=True
         )
 
-    for route, profile in enumerate(profiles):
-        subscribe(route, profile)
+    subscriptions = {route: subscribe(route) for route in profiles}
 
 
 class CopyFilter:

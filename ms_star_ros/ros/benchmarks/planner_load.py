@@ -1,0 +1,126 @@
+"""Many requests to one planner node: are all answered, does its memory stay flat, is it responsive?
+
+Run it as `python -m ms_star_ros.ros.benchmarks.planner_load`. It needs psutil, from the dev extra.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import time
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import psutil
+import rclpy
+from nav_msgs.msg import OccupancyGrid as GridMessage
+from rcl_interfaces.srv import GetParameters
+from rclpy.duration import Duration
+
+from ms_star_ros.bench.floor_plans import floor_plan
+from ms_star_ros.bench.missions import Ground
+from ms_star_ros.cli.console import say, table
+from ms_star_ros.model.problem import Problem
+from ms_star_ros.model.worlds import Floor, OccupancyGrid
+from ms_star_ros.ros.conversions import grid_message, mission_message, plan_from_message
+from ms_star_ros.ros.qos import LATCHED
+from ms_star_ros.srv import PlanMission
+
+_NODE = "import sys; from ms_star_ros.ros.planner.main import main; sys.exit(main())"
+# Seconds: for any answer, and between two reads of a parameter.
+_PATIENCE = 60.0
+_READ_PERIOD = 0.02
+
+
+class Client:
+    """Sends one request at a time, and keeps reading a parameter until it is answered."""
+
+    def __init__(self, namespace: str) -> None:
+        self._node = rclpy.create_node("planner_load", namespace=namespace)
+        self._map = self._node.create_publisher(GridMessage, "map", LATCHED)
+        self._plan: Any = self._node.create_client(PlanMission, "plan_mission")
+        self._read: Any = self._node.create_client(GetParameters, "ms_star_planner/get_parameters")
+        self._executor = rclpy.get_global_executor()
+        self._executor.add_node(self._node)
+        if not all(client.wait_for_service(_PATIENCE) for client in (self._plan, self._read)):
+            sys.exit("the planner did not start")
+
+    def publish_map(self, grid: OccupancyGrid) -> None:
+        """Returns once the planner has it. On its way, a large map holds up all other traffic."""
+        self._map.publish(grid_message(grid, "map"))
+        self._map.wait_for_all_acked(Duration(seconds=_PATIENCE))
+        self._read_parameter()
+
+    def request(self, problem: Problem, seconds: float, reads: list[float]) -> str:
+        """The answer's status. The seconds that each read took are added to `reads`."""
+        request = PlanMission.Request(mission=mission_message(problem, "map"), time_limit=seconds)
+        answer = self._plan.call_async(request)
+        deadline = time.monotonic() + _PATIENCE
+        while not answer.done() and (began := time.monotonic()) < deadline:
+            self._read_parameter()
+            reads.append(time.monotonic() - began)
+            self._wait(answer, _READ_PERIOD)
+        return plan_from_message(answer.result().plan).status if answer.done() else "unanswered"
+
+    def _read_parameter(self) -> None:
+        self._wait(self._read.call_async(GetParameters.Request(names=["speed"])), _PATIENCE)
+
+    def _wait(self, future: Any, seconds: float) -> None:
+        self._executor.spin_until_future_complete(future, seconds)
+
+
+def serve_floor(client: Client, side: float) -> Ground:
+    floor = Floor(floor_plan(side, side, seed=0))
+    client.publish_map(floor.grid)
+    return Ground(floor)
+
+
+def megabytes(node: psutil.Process) -> list[str]:
+    groups = [node], node.children()
+    return [f"{sum(each.memory_info().rss for each in group) / 1e6:.0f}" for group in groups]
+
+
+def measure(client: Client, node: psutil.Process, count: int) -> bool:
+    """Prints the figures. Returns whether every request was answered."""
+    statuses: Counter[str] = Counter()
+    reads: dict[str, list[float]] = {"5 x 15 on 30 m": [], "20 x 50 on 200 m": []}
+    small_reads, large_reads = reads.values()
+    memory = [["requests", "node MB", "solver MB"]]
+    small = serve_floor(client, side=30)
+    for done in range(1, count + 1):
+        statuses[client.request(small.mission(5, 15, seed=done), 2.0, small_reads)] += 1
+        if done % max(1, count // 10) == 0:
+            memory.append([str(done), *megabytes(node)])
+    large = serve_floor(client, side=200)
+    statuses[client.request(large.mission(20, 50, seed=0), 30.0, large_reads)] += 1
+
+    latency = [["parameter reads during", "reads", "median ms", "99% ms", "worst ms"]]
+    for label, seconds in reads.items():
+        figures = (f"{1000 * figure:.1f}" for figure in np.percentile(seconds, [50, 99, 100]))
+        latency.append([label, str(len(seconds)), *figures])
+    say(", ".join(f"{number} {status}" for status, number in statuses.items()), "")
+    say(*table(memory, numeric=True), "", *table(latency, numeric=True))
+    return "unanswered" not in statuses
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--requests", type=int, default=1000, help="default: %(default)s")
+    count = parser.parse_args().requests
+    if count < 1:
+        parser.error("--requests must be at least 1")
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    namespace = f"/planner_load_{os.getpid()}"
+    ros_arguments = ["--ros-args", "-r", f"__ns:={namespace}", "--log-level", "warn"]
+    with subprocess.Popen([sys.executable, "-c", _NODE, *ros_arguments]) as node:
+        try:
+            rclpy.init(args=[])
+            return 0 if measure(Client(namespace), psutil.Process(node.pid), count) else 1
+        finally:
+            node.terminate()
+            rclpy.try_shutdown()
+
+
+if __name__ == "__main__":
+    sys.exit(main())
