@@ -25,9 +25,10 @@ void bind_floor(py::module_& module) {
            })
       .def("way_to", [](const Clearance& self, Point start, Point target, const Polyline& robots,
                         double reach) { return WayFinder(self, start, robots, reach).to(target); })
-      .def("way_out_of",
-           [](const Clearance& self, Point start, const Polyline& lane, const Polyline& robots,
-              double reach) { return WayFinder(self, start, robots, reach).out_of(lane); });
+      .def("way_out_of", [](const Clearance& self, Point start, const std::vector<Polyline>& lanes,
+                            const Polyline& robots, double reach) {
+        return WayFinder(self, start, robots, reach).out_of(lanes);
+      });
 
   py::class_<Lattice>(module, "Lattice")
       .def(py::init([](const Clearance& clearance, int pitch, py::function check) {
@@ -40,6 +41,13 @@ void bind_floor(py::module_& module) {
       .def("attach", &Lattice::attach);
 
   module.def("distance_to_segment", &distance_to_segment);
+  module.def("robots_near", [](Array<Point> positions, const Polyline& way, double distance) {
+    std::vector<int> near;
+    for (int robot = 0; robot < positions.size(); ++robot) {
+      if (distance_to_line(positions.data()[robot], way) < distance) near.push_back(robot);
+    }
+    return near;
+  });
   module.def("straighten", [](const Clearance& clearance, Array<Point> starts, Array<int> robots,
                               Array<Point> targets, const std::vector<bool>& pinned) {
     Moves moves{to_vector(starts), to_vector(robots), to_vector(targets)};

@@ -71,7 +71,9 @@ double Clearance::margin(Point point, double most) const {
   if (under == kWall) return -2 * radius_ - 1;
   double least = under == kForbidden ? -kCellRadius : most;
   for_each_disc(point, point, most, [&](const Disc& disc) {
-    least = std::min(least, length(point - disc.centre) - disc.radius);
+    const double reach = disc.radius + least,
+                 squared = dot(point - disc.centre, point - disc.centre);
+    if (reach > 0 && squared < reach * reach) least = std::sqrt(squared) - disc.radius;
   });
   return least;
 }

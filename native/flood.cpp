@@ -4,9 +4,13 @@
 
 namespace {
 // In pitches. The strip between a straight wall and the lattice lies nearer than this.
-constexpr double kFarFromAll = 1.25;
+constexpr double kFarFromAll = 1.3;
 // An edge that saves no more than going round one square is not worth having.
 constexpr int kShortWay = 3;
+// The lengths of a straight and of a diagonal step.
+constexpr int kStraight = 2, kDiagonal = 3;
+// Spreading from one block of the map at a time keeps the labels in the cache.
+constexpr int kBlockSide = 256;
 constexpr unsigned kStepsBetweenChecks = 1 << 15;
 }  // namespace
 
@@ -15,14 +19,22 @@ Flood::Flood(Lattice& lattice, const Check& check)
       clearance_(lattice.clearance_),
       check_(check),
       tiles_across_(clearance_.width() / 8 + 2),
-      labels_(tiles_across_ * (clearance_.height() / 8 + 2) * 256, {}) {}
+      labels_(tiles_across_ * (clearance_.height() / 8 + 2) * 256, {}),
+      far_(static_cast<int>(std::min(kFarFromAll * kStraight * lattice.pitch_, 30'000.0))) {}
 
 void Flood::run() {
-  for (int vertex = 0, vertices = count(lattice_.points_); vertex < vertices; ++vertex) {
+  std::map<Sample, std::vector<Sample>> blocks;
+  for (int vertex = 0; vertex < count(lattice_.points_); ++vertex) {
     const Sample sample = Sample::nearest(lattice_.points_[vertex]);
-    if (!is_covered(sample)) seed(sample, vertex);
+    if (is_covered(sample)) continue;
+    claim(sample, vertex);
+    blocks[{sample.x / kBlockSide, sample.y / kBlockSide}].push_back(sample);
   }
-  spread();
+  for (const auto& [block, samples] : blocks) {
+    for (const Sample sample : samples) open(sample, 0);
+    spread();
+  }
+  fill_far_places();
   seed_pockets();
   join_shares();
 }
@@ -57,38 +69,68 @@ bool Flood::can_step(Sample from, Sample to) {
   return least == kAmple || (least == kTight && clearance_.is_clear(from.point(), to.point()));
 }
 
-void Flood::seed(Sample sample, int vertex) {
+void Flood::claim(Sample sample, int vertex) {
   Label& own = label(sample);
   if (own.owner == Lattice::kNone) reached_.push_back(sample);
   own.distance = 0;
   own.owner = vertex;
-  open_.emplace(0, sample);
+}
+
+void Flood::open(Sample sample, int distance) {
+  if (distance >= count(open_)) open_.resize(distance + 1);
+  open_[distance].push_back(sample);
+  nearest_open_ = std::min<size_t>(nearest_open_, distance);
 }
 
 bool Flood::seed_extra_vertex(Sample sample) {
   if (!lattice_.vertices_near(sample.point(), 2 * clearance_.radius()).empty()) return false;
-  seed(sample, lattice_.add_extra_vertex(sample));
+  claim(sample, lattice_.add_extra_vertex(sample));
+  open(sample, 0);
   return true;
 }
 
+// Dijkstra's search, with a bucket for each distance. It stops at the samples that are too far.
 void Flood::spread() {
-  while (!open_.empty()) {
+  while (nearest_open_ < open_.size()) {
+    std::vector<Sample>& bucket = open_[nearest_open_];
+    if (bucket.empty()) {
+      ++nearest_open_;
+      continue;
+    }
     if (++steps_ % kStepsBetweenChecks == 0) check_();
-    const auto [distance, sample] = open_.top();
-    open_.pop();
-    const Label own = label(sample);
-    if (distance > own.distance) continue;
-    if (distance > kFarFromAll * lattice_.pitch_ && seed_extra_vertex(sample)) continue;
-    for (uint8_t step = 0; step < kSampleSteps.size(); ++step) {
-      const Sample next = sample + kSampleSteps[step];
-      const float further = distance + (step & 2 ? 1.4142f : 1.0f);
-      Label& theirs = label(next);
-      if (further >= theirs.distance || !can_step(sample, next)) continue;
-      if (theirs.owner == Lattice::kNone) reached_.push_back(next);
-      theirs = {further, own.owner, step, theirs.room};
-      open_.emplace(further, next);
+    const Sample sample = bucket.back();
+    bucket.pop_back();
+    const int distance = label(sample).distance;
+    if (distance < static_cast<int>(nearest_open_)) continue;
+    if (distance > far_) {
+      too_far_.push_back(sample);
+    } else {
+      step_on_from(sample);
     }
   }
+}
+
+void Flood::step_on_from(Sample sample) {
+  const Label own = label(sample);
+  for (uint8_t step = 0; step < kSampleSteps.size(); ++step) {
+    const Sample next = sample + kSampleSteps[step];
+    const int further = own.distance + (step & 2 ? kDiagonal : kStraight);
+    Label& theirs = label(next);
+    if (further >= theirs.distance || theirs.room == kClosed || !can_step(sample, next)) continue;
+    if (theirs.owner == Lattice::kNone) reached_.push_back(next);
+    theirs = {own.owner, static_cast<uint16_t>(further), step, theirs.room};
+    open(next, further);
+  }
+}
+
+void Flood::fill_far_places() {
+  spread();
+  for (size_t i = 0; i < too_far_.size(); ++i) {
+    const Sample sample = too_far_[i];
+    if (label(sample).distance > far_ && !seed_extra_vertex(sample)) step_on_from(sample);
+    spread();
+  }
+  too_far_.clear();
 }
 
 // Some regions have room for a robot and yet none for a vertex of the lattice.
@@ -102,7 +144,7 @@ void Flood::seed_pockets() {
       } else if (is_covered(sample)) {
         x += lattice_.pitch_ - 1 - (x + 1) % lattice_.pitch_;
       } else if (label(sample).owner == Lattice::kNone && room(sample) != kClosed) {
-        if (seed_extra_vertex(sample)) spread();
+        if (seed_extra_vertex(sample)) fill_far_places();
       }
     }
   }
@@ -118,7 +160,7 @@ Polyline Flood::way_to_owner(Sample sample) {
 }
 
 void Flood::join_shares() {
-  using Contact = std::tuple<float, Sample, Sample>;
+  using Contact = std::tuple<int, Sample, Sample>;
   std::unordered_map<uint64_t, Contact> shortest;
   for (const Sample sample : reached_) {
     if (++steps_ % kStepsBetweenChecks == 0) check_();

@@ -5,8 +5,6 @@
 // the graph has no short way between them, it gets an edge.
 #pragma once
 
-#include <queue>
-
 #include "lattice.hpp"
 
 class Flood {
@@ -17,20 +15,22 @@ class Flood {
  private:
   enum Room : uint8_t { kUntested, kClosed, kTight, kAmple };
   struct Label {
-    float distance = std::numeric_limits<float>::infinity();
     int owner = Lattice::kNone;
+    uint16_t distance = std::numeric_limits<uint16_t>::max();
     uint8_t step = 0;  // the one by which the owner's way arrives
     Room room = kUntested;
   };
-  using Entry = std::pair<float, Sample>;
 
   Label& label(Sample sample);
   Room room(Sample sample);
   bool is_covered(Sample sample) const;
   bool can_step(Sample from, Sample to);
-  void seed(Sample sample, int vertex);
+  void claim(Sample sample, int vertex);
+  void open(Sample sample, int distance);
   bool seed_extra_vertex(Sample sample);
   void spread();
+  void step_on_from(Sample sample);
+  void fill_far_places();
   void seed_pockets();
   Polyline way_to_owner(Sample sample);
   void join_shares();
@@ -39,8 +39,10 @@ class Flood {
   const Clearance& clearance_;
   const Check& check_;
   size_t tiles_across_;
-  PagedArray<Label, 8> labels_;  // a page is a tile of 16 by 16 samples
-  std::priority_queue<Entry, std::vector<Entry>, std::greater<>> open_;
-  std::vector<Sample> reached_;
+  PagedArray<Label, 8> labels_;            // a page is a tile of 16 by 16 samples
+  int far_;                                // a sample whose way is longer wants a vertex of its own
+  std::vector<std::vector<Sample>> open_;  // by distance
+  size_t nearest_open_ = 0;
+  std::vector<Sample> reached_, too_far_;
   unsigned steps_ = 0;
 };

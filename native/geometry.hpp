@@ -24,6 +24,14 @@ inline double distance_to_segment(Point point, Point from, Point to) {
   return length(offset - along * span);
 }
 
+inline double distance_to_line(Point point, const Polyline& line) {
+  double least = length(point - line.at(0));
+  for (int i = 1; i < count(line); ++i) {
+    least = std::min(least, distance_to_segment(point, line[i - 1], line[i]));
+  }
+  return least;
+}
+
 inline double distance_between_segments(Point a, Point b, Point c, Point d) {
   const bool cross_over = cross(b - a, c - a) * cross(b - a, d - a) < 0 &&
                           cross(d - c, a - c) * cross(d - c, b - c) < 0;

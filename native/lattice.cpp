@@ -97,10 +97,13 @@ std::vector<int> Lattice::vertices_near(Point point, double reach) const {
   return near;
 }
 
-Polyline Lattice::way_along(int from, int to) const {
-  const auto corners = corners_.find({from, to});
-  Polyline way = corners == corners_.end() ? Polyline{} : corners->second;
-  way.push_back(points_.at(to));
+Polyline Lattice::way_along(const std::vector<int>& path) const {
+  Polyline way{points_.at(path.at(0))};
+  for (int i = 1; i < count(path); ++i) {
+    const auto bent = corners_.find({path[i - 1], path[i]});
+    if (bent != corners_.end()) way.insert(way.end(), bent->second.begin(), bent->second.end());
+    way.push_back(points_.at(path[i]));
+  }
   return way;
 }
 

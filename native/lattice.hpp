@@ -20,8 +20,8 @@ class Lattice {
   const Polyline& points() const { return points_; }
   // The two ends of each edge, one after the other.
   const std::vector<int>& ends() const { return ends_; }
-  // The corners on the way from a vertex to its neighbour, and then the neighbour.
-  Polyline way_along(int from, int to) const;
+  // The vertices of a path, and the corners between them.
+  Polyline way_along(const std::vector<int>& path) const;
   // A vertex near a point where the robot fits, and the way there; or -1.
   std::pair<int, Polyline> attach(Point point) const;
 

@@ -66,12 +66,11 @@ Polyline WayFinder::to(Point target) const {
   return pull_taut(way, [&](Point from, Point to) { return is_clear(from, to); });
 }
 
-Polyline WayFinder::out_of(const Polyline& lane) const {
+Polyline WayFinder::out_of(const std::vector<Polyline>& lanes) const {
   const auto is_aside = [&](Point point) {
-    for (int i = 1; i < count(lane); ++i) {
-      if (distance_to_segment(point, lane[i - 1], lane[i]) < 2 * clearance_.radius()) return false;
-    }
-    return true;
+    return std::all_of(lanes.begin(), lanes.end(), [&](const Polyline& lane) {
+      return distance_to_line(point, lane) >= 2 * clearance_.radius();
+    });
   };
   return to_first(is_aside, [](Point) { return 0.0; });
 }

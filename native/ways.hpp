@@ -15,8 +15,8 @@ class WayFinder {
   Polyline to_first(const std::function<bool(Point)>& is_target,
                     const std::function<double(Point)>& estimate) const;
   Polyline to(Point target) const;
-  // To the nearest place from which a robot that drives `lane` is two radii away.
-  Polyline out_of(const Polyline& lane) const;
+  // To the nearest place that is two radii from all the lanes.
+  Polyline out_of(const std::vector<Polyline>& lanes) const;
 
  private:
   bool is_clear(Point from, Point to) const;

@@ -32,7 +32,7 @@ def _robot_faults(problem: Problem, name: str, start: Position, own: RobotPlan) 
         problem.destinations if own.destination is None else [problem.destinations[own.destination]]
     )
     if ends and all(end.position != own.path[-1] for end in ends):
-        yield f"robot {name} does not end at {'a' if own.destination is None else 'its'} destination"
+        yield f"robot {name} does not end at its destination"
     step = 0
     for goal in own.goals:
         try:
@@ -69,7 +69,7 @@ def _conflicts(plan: Plan) -> Iterator[str]:
             if other == name and owner != name and (arrival < step or (is_last and arrival > step)):
                 other = owner
             if other != name:
-                yield f"robots {other} and {name} are both on {format_position(there)} at step {step}"
+                yield f"robots {other} and {name} share {format_position(there)} at step {step}"
             here = own.path[max(step - 1, 0)]
             if here != there and (there, here, step) in mover:
                 yield f"robots {mover[there, here, step]} and {name} swap places at step {step}"

@@ -13,7 +13,7 @@ from ms_star_ros.floor.obstacles import Obstacles
 from ms_star_ros.model.errors import Fault, Role
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import Plan, RobotPlan
-from ms_star_ros.model.problem import Place, Problem, format_position
+from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import Floor, Point
 
 # Metres and radians allowed for rounding.
@@ -68,7 +68,7 @@ def _motion_faults(
             continue
         is_clear = obstacles.clearance.is_clear(here, there, slack)
         if not is_clear and not (may_escape and obstacles.can_escape(start, there)):
-            yield f"comes too near an obstacle after {format_position((track[index, 1], track[index, 2]))}"
+            yield f"comes too near an obstacle after {track[index, 0]:.2f} s"
             return
         may_escape = False
 
@@ -84,7 +84,7 @@ class _Places:
     def move_faults(self, tolerance: float) -> Iterator[str]:
         for (role, index), point in self._moved.items():
             if math.dist(point, self._problem.places(role)[index].point) > tolerance + _SLACK:
-                yield f"{self._problem.describe(Fault(role, index))} is moved by more than {tolerance:g} m"
+                yield f"{self._problem.describe(Fault(role, index))} is moved over {tolerance:g} m"
 
     def robot_faults(self, own: RobotPlan) -> Iterator[str]:
         ends = (
@@ -93,7 +93,7 @@ class _Places:
         if ends and not any(
             self._is_at(own, len(own.trajectory) - 1, "destination", end) for end in ends
         ):
-            yield f"does not end at {'a' if own.destination is None else 'its'} destination"
+            yield "does not end at its destination"
         for goal, waypoint in zip(own.goals, own.goal_waypoints, strict=False):
             if not self._is_at(own, waypoint, "goal", goal):
                 yield f"is not at goal {goal} at waypoint {waypoint}"

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ms_star_ros.floor.crowd import split
 from ms_star_ros.floor.lattice import Lattice
 from ms_star_ros.floor.obstacles import Obstacles
-from ms_star_ros.floor.routes import stops_along
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.worlds import Floor, Point
@@ -27,7 +27,7 @@ def tightest_gap(
         if end and components[start[0]] == components[end[0]]:
             path = lattice.graph.distances.path_through([start[0], end[0]])
             way = [*start[1], *lattice.way_along(path), *reversed(end[1])]
-            points = np.array([stop.point for stop in stops_along(way, 0, longest=0.25)])
+            points = np.array(split(way, longest=0.25))
             margins = lattice.obstacles.clearance.margins(points, 1)
             return lattice.obstacles.to_metres(points[[margins.argmin()]])[0]
     return None

@@ -1,7 +1,7 @@
 """The graph of a floor. It depends on no mission, so replanning can keep it."""
 
 import math
-from itertools import pairwise
+from collections.abc import Iterator
 
 from ms_star_ros import _native
 from ms_star_ros.floor.obstacles import Obstacles
@@ -31,5 +31,16 @@ class Lattice:
         return None if vertex < 0 else (vertex, way)
 
     def way_along(self, path: Path) -> list[complex]:
-        """The corners and vertices that come after the first vertex of a path with no waits."""
-        return [point for edge in pairwise(path) for point in self._native.way_along(*edge)]
+        """The vertices and the corners of a path that has no waits."""
+        return self._native.way_along(path)
+
+    def ways_from(self, point: complex) -> Iterator[tuple[int, list[complex]]]:
+        """Each vertex that can be reached from a point, fewest edges first, and the way there."""
+        if attached := self.attach(point):
+            first, leg = attached
+            queue, seen = [[first]], {first}
+            for path in queue:
+                yield path[-1], leg + self.way_along(path)[1:]
+                onward = [vertex for vertex in self.graph.steps(path[-1]) if vertex not in seen]
+                seen.update(onward)
+                queue += [[*path, vertex] for vertex in onward]

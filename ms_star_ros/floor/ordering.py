@@ -1,218 +1,179 @@
-"""Puts the moves of all routes in one order, in which each is safe while the others stand.
+"""Turns paths on the lattice into single moves, in an order in which each is safe.
 
-On the even part of the lattice, the plan's own order is safe. Near docks, goals and bent edges,
-robots may be in each other's way though their vertices differ. Then a robot goes round, steps
-aside, or, as a last resort that relies on interchangeable robots, trades routes.
+Between steps, the robots stand on vertices, which are two radii apart. A straight edge is then
+always clear. A bent edge, or the trip from a vertex to a goal, may pass too near another robot.
+The robot then goes round, or the other makes room and comes back. As a last resort, which relies
+on interchangeable robots, the other does the job instead.
 """
 
-import heapq
-from collections import Counter, deque
+import cmath
 from collections.abc import Sequence
-from itertools import islice
 
-import numpy as np
-
-from ms_star_ros import _native
+from ms_star_ros.floor.crowd import Crowd, Move, Way
 from ms_star_ros.floor.lattice import Lattice
-from ms_star_ros.floor.routes import LAST_TURN, Stop, stops_along
-from ms_star_ros.floor.spots import TOUCH
+from ms_star_ros.floor.placement import Anchor, Placement
+from ms_star_ros.graph.visits import Tour
+from ms_star_ros.model.problem import Problem
 
-Move = tuple[int, Stop]
-
-_REACH_IN_PITCHES = 12
-_STOPS_AHEAD = 8
-_ASIDES_BEFORE_TRADING = 2
-_MOST_STANDOFFS_OF_A_PAIR = 12
+_LONGEST_RELAY = 3
 
 
 class StandoffError(Exception):
-    """Two robots could not get past each other."""
+    """A robot could not get past the others to a point."""
 
-    def __init__(self, robot: int, other: int, point: complex) -> None:
+    def __init__(self, robot: int, point: complex) -> None:
         super().__init__()
-        self.robot, self.other, self.point = robot, other, point
+        self.robot, self.point = robot, point
 
 
 def order_moves(
-    lattice: Lattice, starts: Sequence[complex], routes: Sequence[list[Stop]]
+    problem: Problem, lattice: Lattice, placement: Placement, tours: Sequence[Tour]
 ) -> list[Move]:
-    """The starts must be two radii apart."""
-    return _Ordering(lattice, starts, routes).run()
+    """No robots may rotate in a cycle in the tours."""
+    return placement.escapes + _Ordering(problem, lattice, placement, tours).run()
 
 
 class _Ordering:
     def __init__(
-        self, lattice: Lattice, starts: Sequence[complex], routes: Sequence[list[Stop]]
+        self, problem: Problem, lattice: Lattice, placement: Placement, tours: Sequence[Tour]
     ) -> None:
-        self._clearance = lattice.obstacles.clearance
-        self._pitch = lattice.pitch
-        self._apart = 2 * self._clearance.radius - TOUCH
-        self._reach = _REACH_IN_PITCHES * lattice.pitch
-        self._positions = np.array(starts)
-        self._routes = [deque(route) for route in routes]
-        self._moves: list[Move] = []
-        self._last_move: dict[int, int] = {}
-        self._standoffs: Counter[tuple[int, int]] = Counter()
+        self._problem = problem
+        self._lattice = lattice
+        self._placement = placement
+        self._tours = tours
+        self._crowd = Crowd(lattice, placement.start_points)
+        # Who drives each tour. It changes only when robots relay.
+        self._driver = list(range(len(tours)))
+        # Where a robot would rather stop than on its vertex, if it has no destination.
+        self._resting_places = dict(enumerate(placement.start_points))
 
     def run(self) -> list[Move]:
-        while queue := [
-            (route[0].turn, robot) for robot, route in enumerate(self._routes) if route
-        ]:
-            heapq.heapify(queue)
-            while queue:
-                turn, robot = heapq.heappop(queue)
-                route = self._routes[robot]
-                if route and route[0].turn <= turn:
-                    self._advance(robot)
-                if route := self._routes[robot]:
-                    heapq.heappush(queue, (route[0].turn, robot))
-        return self._moves
-
-    def _advance(self, robot: int) -> None:
-        """Make the robot's next move, after those of the robots that stand in its way."""
-        chain = [robot]
-        while chain:
-            robot = chain[-1]
-            route = self._routes[robot]
-            blocker = self._blocker(robot, route[0].point) if route else None
-            if blocker is None:
-                if route:
-                    self._move(robot, route.popleft())
-                chain.pop()
-            elif route[0].optional:
-                route.clear()
-            else:
-                self._get_past(chain, blocker)
-
-    def _get_past(self, chain: list[int], blocker: int) -> None:
-        robot = chain[-1]
-        own, theirs = self._routes[robot], self._routes[blocker]
-        can_leave = bool(theirs) and blocker not in chain
-        if can_leave and theirs[0].turn <= own[0].turn:
-            chain.append(blocker)
-        elif self._go_round(robot):
-            chain.pop()
-        elif can_leave:
-            chain.append(blocker)
+        for move in self._placement.starts.moves:
+            self._crowd.record(move)
+        active = list(range(len(self._tours)))
+        step = 0
+        while active := [index for index in active if step < len(self._tours[index].path)]:
+            if step:
+                self._take_step(active, step)
+            for index in active:
+                if goals := self._tours[index].goals_at.get(step):
+                    self._visit_goals(index, step, goals)
+            step += 1
+        if self._problem.destinations:
+            self._dock()
         else:
-            self._break_standoff(robot, blocker)
-            chain.clear()
+            # Going back lets the straightening drop the trip to the vertex altogether.
+            for robot, point in reversed(self._resting_places.items()):
+                self._crowd.go_round(robot, point)
+        return self._crowd.moves
 
-    def _break_standoff(self, robot: int, blocker: int) -> None:
-        pair = min(robot, blocker), max(robot, blocker)
-        self._standoffs[pair] += 1
-        tries = self._standoffs[pair]
-        if tries <= _MOST_STANDOFFS_OF_A_PAIR:
-            if self._go_round(blocker):
-                return
-            trades_first = tries % (_ASIDES_BEFORE_TRADING + 1) == 0
-            if trades_first and self._trade(robot, blocker):
-                return
-            if self._step_aside(blocker, robot) or self._step_aside(robot, blocker):
-                return
-            if self._trade(robot, blocker):
-                return
-        raise StandoffError(robot, blocker, complex(self._positions[robot]))
+    def _take_step(self, active: list[int], step: int) -> None:
+        edges = {index: self._tours[index].path[step - 1 : step + 1] for index in active}
+        ways = {i: self._lattice.way_along(edge) for i, edge in edges.items() if edge[0] != edge[1]}
+        for index in ways:
+            self._resting_places.pop(self._driver[index], None)
+        while ways:
+            left = {
+                i: way for i, way in ways.items() if not self._crowd.follow(self._driver[i], way)
+            }
+            if len(left) == len(ways):
+                occupied = {way[0] for way in left.values()}
+                index = next(i for i, way in left.items() if way[-1] not in occupied)
+                robot, target = self._driver[index], left.pop(index)[-1]
+                if not self._force_through(robot, target, _LONGEST_RELAY):
+                    raise StandoffError(robot, target)
+            ways = left
 
-    def _blocker(self, robot: int, target: complex) -> int | None:
-        here = complex(self._positions[robot])
-        near = np.abs(self._positions - target) < self._apart + abs(target - here)
-        for other in near.nonzero()[0].tolist():
-            if (
-                other != robot
-                and _native.distance_to_segment(self._positions[other], here, target) < self._apart
+    def _force_through(self, robot: int, target: complex, relays: int) -> bool:
+        """Leave the robot's vertex empty and the target filled, and all others as they are."""
+        crowd, mark = self._crowd, len(self._crowd.moves)
+        if crowd.go_round(robot, target):
+            return True
+        way = crowd.way_to(robot, target, [])
+        if way and crowd.shove([way], [robot], [target]):
+            shoves = crowd.moves[mark:]
+            crowd.follow(robot, way)
+            crowd.retrace(shoves)
+            return True
+        drivers = self._driver.copy()
+        for other in crowd.in_the_way(robot, way) if way and relays else []:
+            place = crowd.position(other)
+            own, theirs = self._driver.index(robot), self._driver.index(other)
+            self._driver[own], self._driver[theirs] = other, robot
+            if self._force_through(other, target, relays - 1) and self._force_through(
+                robot, place, relays - 1
             ):
-                return int(other)
-        return None
-
-    def _move(self, robot: int, stop: Stop) -> None:
-        self._positions[robot] = stop.point
-        self._last_move[robot] = len(self._moves)
-        self._moves.append((robot, stop))
-
-    def _others(self, robot: int) -> list[complex]:
-        return list(np.delete(self._positions, robot).tolist())
-
-    def _next_stops(self, route: deque[Stop]) -> list[Stop]:
-        """The stops at which a robot may join a route without skipping a pinned one."""
-        stops = []
-        for stop in islice(route, _STOPS_AHEAD):
-            stops.append(stop)
-            if stop.pinned:
-                break
-        return stops
-
-    def _go_round(self, robot: int) -> bool:
-        """Drive at once, round all other robots, to the next stop that none of them covers."""
-        route, others = self._routes[robot], self._others(robot)
-        for skipped, stop in enumerate(self._next_stops(route)):
-            if min(abs(other - stop.point) for other in others) >= self._apart:
-                way = self._clearance.way_to(
-                    self._positions[robot], stop.point, others, self._reach
-                )
-                if not way:
-                    return False
-                for _ in range(skipped + 1):
-                    route.popleft()
-                for each in [*stops_along(way, stop.turn, self._pitch)[:-1], stop]:
-                    self._move(robot, each)
                 return True
+            crowd.forget_since(mark)
+            self._driver = drivers.copy()
         return False
 
-    def _step_aside(self, robot: int, passer: int) -> bool:
-        """Send the robot out of the other's lane, to come back when that has gone by."""
-        here, there = self._positions[[robot, passer]].tolist()
-        ahead = list(islice(self._routes[passer], 3 * _REACH_IN_PITCHES))
-        if not ahead:
-            return False
-        lane = [there, *(stop.point for stop in ahead)]
-        near = [i for i in range(len(ahead)) if abs(lane[i] - here) < self._apart + self._pitch]
-        passing = min(near[-1] + 1, len(ahead)) if near else 1
-        for stops, standing in (
-            (len(ahead), self._others(robot)),
-            (passing, self._others(robot)),
-            (passing, [there]),
-        ):
-            way = self._clearance.way_out_of(here, lane[: stops + 1], standing, self._reach)
-            if len(way) > 1:
-                break
-        else:
-            return False
-        now = min(
-            ahead[0].turn, self._routes[robot][0].turn if self._routes[robot] else LAST_TURN, 1e9
+    def _visit_goals(self, index: int, step: int, goals: list[int]) -> None:
+        """Of goals that share a vertex, the next is the nearest to where the robot comes from."""
+        anchors = {goal: anchor for goal in goals if (anchor := self._placement.goals[goal])}
+        robot = self._driver[index]
+        here = (
+            self._lattice.points[self._tours[index].path[step - 1]]
+            if step
+            else self._placement.start_points[robot]
         )
-        self._reopen(robot)
-        out = stops_along(way, now - 2, self._pitch)
-        out[-1] = out[-1]._replace(pinned=True)
-        back = stops_along(way[::-1], ahead[passing - 1].turn + 0.25, self._pitch)
-        self._routes[robot].extendleft(reversed(out + back))
-        for index, stop in enumerate(ahead[:passing]):
-            self._routes[passer][index] = stop._replace(turn=min(stop.turn, now - 1))
-        return True
+        while anchors:
+            goal = min((abs(anchor.point - here), goal) for goal, anchor in anchors.items())[1]
+            here = anchors[goal].point
+            self._visit(robot, goal, anchors.pop(goal))
 
-    def _reopen(self, robot: int) -> None:
-        """A robot that leaves its destination must arrive there again."""
-        index = self._last_move.get(robot)
-        if index is not None and (last := self._moves[index][1]).destination is not None:
-            self._moves[index] = robot, Stop(last.point, last.turn)
-            self._routes[robot].append(last)
+    def _visit(self, robot: int, goal: int, anchor: Anchor) -> None:
+        """Some robot goes to the goal, and then all go back to their vertices."""
+        crowd, mark = self._crowd, len(self._crowd.moves)
+        way = anchor.leg[::-1]
+        visitor: int | None = robot
+        if not crowd.follow(robot, way):
+            candidates = [robot, *crowd.in_the_way(robot, way)]
+            visitor = next((each for each in candidates if self._reach(each, anchor.point)), None)
+        if visitor is None:
+            raise StandoffError(robot, anchor.point)
+        outward = crowd.moves[mark:]
+        heading = self._problem.goals[goal].heading
+        self._arrive(Move(visitor, anchor.point, anchor.point, True, goal=goal, heading=heading))
+        crowd.retrace(outward)
+        self._resting_places[visitor] = anchor.point
 
-    def _trade(self, robot: int, other: int) -> bool:
-        for each in (robot, other):
-            self._reopen(each)
-        own, theirs = self._join(robot, self._routes[other]), self._join(other, self._routes[robot])
-        if own is None or theirs is None:
-            return False
-        self._routes[robot], self._routes[other] = own, theirs
-        return True
+    def _reach(self, robot: int, point: complex) -> bool:
+        if self._crowd.go_round(robot, point):
+            return True
+        way = self._crowd.way_to(robot, point, [])
+        return (
+            bool(way) and self._crowd.shove([way], [robot], []) and self._crowd.follow(robot, way)
+        )
 
-    def _join(self, robot: int, route: deque[Stop]) -> deque[Stop] | None:
-        here, stops = complex(self._positions[robot]), self._next_stops(route)
-        if not stops:
-            return deque()
-        nearest = min(range(len(stops)), key=lambda index: abs(stops[index].point - here))
-        way = self._clearance.way_to(here, stops[nearest].point, [], self._reach)
-        if not way:
-            return None
-        lead_in = stops_along(way, stops[0].turn, self._pitch)[:-1]
-        return deque([*lead_in, *islice(route, nearest, None)])
+    def _dock(self) -> None:
+        placement = self._placement
+        robot_for = {tour.destination: self._driver[i] for i, tour in enumerate(self._tours)}
+        undocking = [move for move in placement.destinations.moves if move.robot in robot_for]
+        self._crowd.retrace([move._replace(robot=robot_for[move.robot]) for move in undocking])
+        for destination, robot in robot_for.items():
+            assert destination is not None
+            here, heading = (
+                self._crowd.position(robot),
+                self._problem.destinations[destination].heading,
+            )
+            self._arrive(Move(robot, here, here, True, destination=destination, heading=heading))
+
+    def _arrive(self, arrival: Move) -> None:
+        """With a heading, back off and come in along it. Straightening drops the first arrival."""
+        robot, point = arrival.robot, arrival.target
+        # A robot that is nearly there turns on the spot, or each replan would send it back.
+        is_far = abs(self._placement.start_points[robot] - point) > 1.5 * self._lattice.pitch
+        if arrival.heading is not None and is_far:
+            for way in self._approaches(point, arrival.heading):
+                if not self._crowd.in_the_way(robot, way):
+                    self._crowd.record(Move(robot, point, way[0], pinned=True))
+                    arrival = arrival._replace(origin=way[0])
+                    break
+        self._crowd.record(arrival)
+
+    def _approaches(self, point: complex, heading: float) -> list[Way]:
+        obstacles = self._lattice.obstacles
+        backward = cmath.rect(-self._lattice.pitch, heading - obstacles.grid.origin[2])
+        ways = [[point + part * backward, point] for part in (1, 0.5, 0.25)]
+        return [way for way in ways if obstacles.clearance.is_clear(way[0], point)]

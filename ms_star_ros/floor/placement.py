@@ -1,16 +1,16 @@
 """Ties a mission's starts, goals and destinations, which lie between vertices, to the lattice."""
 
-from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
 
+from ms_star_ros.floor.crowd import Move
 from ms_star_ros.floor.lattice import Lattice
+from ms_star_ros.floor.parking import Parking, park
 from ms_star_ros.floor.spots import TOUCH, escape, spots_for_goal
-from ms_star_ros.graph.graph import Graph, Path
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.errors import Fault, InfeasibleError
 from ms_star_ros.model.problem import Problem
@@ -32,9 +32,10 @@ class Anchor:
 
 
 class Placement:
-    """A goal or destination has no anchor if no robot fits within the tolerance of it.
+    """A goal has no anchor, and a destination no point, if no robot fits within the tolerance.
 
     `escapes` are the first moves, in order, of robots that start too near a wall or each other.
+    They lead from `positions` to `start_points`.
     """
 
     def __init__(
@@ -49,13 +50,19 @@ class Placement:
             self._obstacles.to_cells([place.point for place in places])
             for places in (problem.robots, problem.goals, problem.destinations)
         )
-        self.escapes: list[tuple[int, complex]] = []
-        self.starts = self._place_robots()
-        self._served = {lattice.graph.components[anchor.vertex] for anchor in self.starts}
+        self.escapes: list[Move] = []
+        self.start_points = self._free_robots()
+        self.starts = park(lattice, self.start_points, deadline)
+        if None in self.starts.vertices:
+            robot = self.starts.vertices.index(None)
+            raise self._no_room(robot, "finds no way to a vertex of the lattice to itself")
+        self.start_vertices = [vertex for vertex in self.starts.vertices if vertex is not None]
+        self._served = set(lattice.graph.components[self.start_vertices].tolist())
         self.goals = [self._anchor(self._spots(goal)) for goal in goals.tolist()]
-        self.destinations = self._with_own_vertices(self._place_destinations(destinations.tolist()))
+        self.destination_points = self._place_destinations(destinations.tolist())
+        self.destinations = self._park_destinations(deadline)
 
-    def _place_robots(self) -> list[Anchor]:
+    def _free_robots(self) -> list[complex]:
         points = self.positions.copy()
         waiting = list(range(len(points)))
         while waiting:
@@ -63,10 +70,7 @@ class Placement:
             if len(stuck) == len(waiting):
                 raise self._no_room(stuck[0], "has no safe way out to where it fits")
             waiting = stuck
-        anchors = self._with_own_vertices([self._attach(point) for point in points.tolist()])
-        if None in anchors:
-            raise self._no_room(anchors.index(None), "has no vertex of the lattice to itself")
-        return [anchor for anchor in anchors if anchor]
+        return list(points.tolist())
 
     def _make_room(self, robot: int, points: NDArray[np.complex128]) -> bool:
         self._deadline.check()
@@ -76,21 +80,18 @@ class Placement:
             return True
         spot = escape(self._obstacles, point, others, self._is_outside_pockets)
         if spot is not None:
-            self.escapes.append((robot, spot))
+            self.escapes.append(Move(robot, point, spot, pinned=True))
             points[robot] = spot
         return spot is not None
 
     def _is_outside_pockets(self, point: complex) -> bool:
-        anchor = self._attach(point)
-        return bool(
-            anchor and len(_paths_near(self._lattice.graph, anchor.vertex, _POCKET)) >= _POCKET
-        )
+        return len(list(islice(self._lattice.ways_from(point), _POCKET))) == _POCKET
 
     def _no_room(self, robot: int, cause: str) -> InfeasibleError:
         fault = Fault("robot", robot)
         return InfeasibleError(f"{self._problem.describe(fault)} is hemmed in, and {cause}", fault)
 
-    def _place_destinations(self, wanted: list[complex]) -> list[Anchor | None]:
+    def _place_destinations(self, wanted: list[complex]) -> list[complex | None]:
         """Those that can stay where they are do, and the others move clear of them.
 
         Destinations that coincide count as one.
@@ -106,7 +107,7 @@ class Placement:
                     free = (spot for spot in spots if np.abs(taken - spot).min() >= apart)
                     anchors[index] = anchor = self._anchor(free)
                     taken[index] = anchor.point if anchor else np.inf
-        return anchors
+        return [anchor.point if anchor else None for anchor in anchors]
 
     def _spots(self, point: complex, *, may_move: bool = True) -> Iterable[complex]:
         self._deadline.check()
@@ -127,63 +128,12 @@ class Placement:
         attached = self._lattice.attach(point)
         return Anchor(*attached) if attached else None
 
-    def _with_own_vertices(self, anchors: list[Anchor | None]) -> list[Anchor | None]:
-        """Share out the vertices round anchors that have the same one, as docks often do.
-
-        The least sum of squared distances keeps a row in its order, so that legs do not cross.
-        """
-        present = {index: anchor for index, anchor in enumerate(anchors) if anchor}
-        uses = Counter(anchor.vertex for anchor in present.values())
-        choices = dict.fromkeys(present, 1)
-        result = dict(present)
-        unserved = [index for index, anchor in present.items() if uses[anchor.vertex] > 1]
-        while unserved:
-            self._deadline.check()
-            for index in present:
-                choices[index] = max(choices[index] * (4 if index in unserved else 1), 5)
-            graph = self._lattice.graph
-            paths = {
-                i: _paths_near(graph, anchor.vertex, choices[i]) for i, anchor in present.items()
-            }
-            vertex_of = self._assign(present, paths)
-            result = {
-                i: self._lead_on(present[i], paths[i][vertex]) for i, vertex in vertex_of.items()
-            }
-            unserved = [i for i in present if i not in result and len(paths[i]) >= choices[i]]
-        return [result.get(index) for index in range(len(anchors))]
-
-    def _assign(
-        self, anchors: dict[int, Anchor], paths: dict[int, dict[int, Path]]
-    ) -> dict[int, int]:
-        vertices = sorted({vertex for own in paths.values() for vertex in own})
-        column_of = {vertex: column for column, vertex in enumerate(vertices)}
-        too_far = 1e12
-        costs = np.full((len(anchors), len(vertices)), too_far)
-        for row, (index, anchor) in enumerate(anchors.items()):
-            near = list(paths[index])
-            squares = np.abs(self._lattice.points[near] - anchor.point) ** 2
-            costs[row, [column_of[vertex] for vertex in near]] = squares
-        indices = list(anchors)
-        pairs = zip(*linear_sum_assignment(costs), strict=True)
-        return {
-            indices[row]: vertices[column] for row, column in pairs if costs[row, column] < too_far
-        }
-
-    def _lead_on(self, anchor: Anchor, path: Path) -> Anchor:
-        leg = anchor.leg + self._lattice.way_along(path)
-        if self._obstacles.clearance.is_clear(leg[0], leg[-1]):
-            leg = [leg[0], leg[-1]]
-        return replace(anchor, vertex=path[-1], leg=leg)
-
-
-def _paths_near(graph: Graph, source: int, wanted: int) -> dict[int, Path]:
-    """Shortest paths to at least this many of the nearest vertices, if there are so many."""
-    paths = {source: [source]}
-    queue = [source]
-    for vertex in queue:
-        if len(paths) >= wanted:
-            break
-        for neighbour in graph.steps(vertex).keys() - paths.keys():
-            paths[neighbour] = [*paths[vertex], neighbour]
-            queue.append(neighbour)
-    return paths
+    def _park_destinations(self, deadline: Deadline) -> Parking:
+        """As if a robot stood on each, numbered as the destinations are."""
+        placed = {i: point for i, point in enumerate(self.destination_points) if point is not None}
+        parking, indices = park(self._lattice, list(placed.values()), deadline), list(placed)
+        vertex_of = dict(zip(indices, parking.vertices, strict=True))
+        return Parking(
+            [vertex_of.get(index) for index in range(len(self.destination_points))],
+            [move._replace(robot=indices[move.robot]) for move in parking.moves],
+        )

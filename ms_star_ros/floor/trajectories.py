@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ms_star_ros import _native
+from ms_star_ros.floor.crowd import Move
 from ms_star_ros.floor.obstacles import Obstacles
-from ms_star_ros.floor.ordering import Move
-from ms_star_ros.floor.routes import Stop
 from ms_star_ros.model.plan import RobotPlan
 
 # Whole ticks keep "this move starts when that one ends" exact.
@@ -29,10 +28,10 @@ def make_trajectories(
     speed: float,
 ) -> list[RobotPlan]:
     """A plan for each robot, with all but its path on the graph."""
-    robots = np.array([robot for robot, _ in moves])
-    targets = np.array([stop.point for _, stop in moves])
-    pinned = np.array([stop.pinned for _, stop in moves])
-    turns_round = np.array([stop.heading is not None for _, stop in moves])
+    robots = np.array([move.robot for move in moves])
+    targets = np.array([move.target for move in moves])
+    pinned = np.array([move.pinned for move in moves])
+    turns_round = np.array([move.heading is not None for move in moves])
     order = np.arange(len(moves))
     ticks_per_cell = _TICKS_PER_SECOND * obstacles.grid.resolution / speed
     for _ in range(_PASSES):
@@ -50,8 +49,7 @@ def make_trajectories(
     tracks = [_Track([start]) for start in starts.tolist()]
     timed = zip(order.tolist(), targets.tolist(), times.tolist(), durations.tolist(), strict=True)
     for index, target, time, duration in timed:
-        robot, stop = moves[index]
-        tracks[robot].add(stop, target, time, duration)
+        tracks[moves[index].robot].add(moves[index], target, time, duration)
     return [track.plan(obstacles, yaw) for track, yaw in zip(tracks, start_headings, strict=True)]
 
 
@@ -74,7 +72,7 @@ class _Track:
     goal_waypoints: dict[int, int] = field(default_factory=dict)
     destination: int | None = None
 
-    def add(self, stop: Stop, target: complex, time: int, duration: int) -> None:
+    def add(self, move: Move, target: complex, time: int, duration: int) -> None:
         if duration:
             if time > self.ticks[-1]:
                 self.points.append(self.points[-1])
@@ -82,11 +80,11 @@ class _Track:
             self.points.append(target)
             self.ticks.append(time + duration)
         waypoint = len(self.points) - 1
-        if stop.heading is not None:
-            self.wanted_headings[waypoint] = stop.heading
-        if stop.goal is not None:
-            self.goal_waypoints[stop.goal] = waypoint
-        self.destination = stop.destination
+        if move.heading is not None:
+            self.wanted_headings[waypoint] = move.heading
+        if move.goal is not None:
+            self.goal_waypoints[move.goal] = waypoint
+        self.destination = move.destination
 
     def plan(self, obstacles: Obstacles, start_heading: float | None) -> RobotPlan:
         metres = obstacles.to_metres(self.points)

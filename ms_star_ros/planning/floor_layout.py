@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ms_star_ros.checking.trajectories import trajectory_faults
+from ms_star_ros.floor.crowd import Move
 from ms_star_ros.floor.gaps import SHRINK, tightest_gap
 from ms_star_ros.floor.lattice import Lattice
-from ms_star_ros.floor.ordering import Move, StandoffError, order_moves
-from ms_star_ros.floor.placement import Anchor, Placement
-from ms_star_ros.floor.routes import FIRST_TURN, RouteMaker, Stop
+from ms_star_ros.floor.ordering import StandoffError, order_moves
+from ms_star_ros.floor.placement import Placement
 from ms_star_ros.floor.trajectories import make_trajectories
 from ms_star_ros.graph.graph import Path
 from ms_star_ros.graph.visits import Tour, credit
@@ -34,23 +34,23 @@ class FloorLayout:
         self._deadline = deadline
         self._placement = placement = Placement(problem, lattice, options.goal_tolerance, deadline)
         self.graph = lattice.graph
-        self.starts = [anchor.vertex for anchor in placement.starts]
-        self.goals, self.destinations = (
-            [anchor.vertex if anchor else None for anchor in anchors]
-            for anchors in (placement.goals, placement.destinations)
-        )
+        self.starts = placement.start_vertices
+        self.goals = [anchor.vertex if anchor else None for anchor in placement.goals]
+        self.destinations = placement.destinations.vertices
         self.seconds_per_step = 6e-5 + 2e-7 * len(self.starts)
 
     def why_unreachable(self, fault: Fault) -> str:
-        anchor, radius = self._anchors(fault.role)[fault.index], self._floor.robot_radius
-        if anchor is None:
+        point, radius = self._point(fault.role, fault.index), self._floor.robot_radius
+        if point is None:
             return (
                 f"has no room for a robot of radius {radius:g} m within the goal_tolerance of "
                 f"{self._options.goal_tolerance:g} m"
             )
-        starts = [start.point for start in self._placement.starts]
+        if fault.role == "destination" and self.destinations[fault.index] is None:
+            return "is hemmed in by other destinations, with no vertex of the lattice to itself"
+        starts = self._placement.start_points
         try:
-            gap = tightest_gap(self._floor, self._options, starts, anchor.point, self._deadline)
+            gap = tightest_gap(self._floor, self._options, starts, point, self._deadline)
         except StoppedError:
             return "cannot be reached on the lattice; there was no time to look at the pixels"
         if gap is None:
@@ -81,6 +81,7 @@ class FloorLayout:
         ends = sorted(own.destination for own in driven if own.destination is not None)
         return replace(
             plan,
+            cost=self.graph.cost_of(paths),
             robots=robots,
             cell_size=round(self._lattice.pitch * self._floor.grid.resolution, 6),
             moved=(*self._moved("goal", goals), *self._moved("destination", ends)),
@@ -90,31 +91,26 @@ class FloorLayout:
         return trajectory_faults(self._problem, plan, self._floor, self._obstacles, self._options)
 
     def _moves(self, tours: list[Tour]) -> list[Move]:
-        placement = self._placement
-        escapes = [
-            (robot, Stop(spot, FIRST_TURN, pinned=True)) for robot, spot in placement.escapes
-        ]
-        starts = [anchor.point for anchor in placement.starts]
-        for approaches in (True, False):
-            maker = RouteMaker(self._problem, self._lattice, placement, approaches=approaches)
-            routes = [maker.route(robot, tour) for robot, tour in enumerate(tours)]
-            try:
-                return escapes + order_moves(self._lattice, starts, routes)
-            except StandoffError as error:
-                standoff = error
-        names = (self._problem.robots[robot].name for robot in (standoff.robot, standoff.other))
-        raise InfeasibleError(
-            f"there is a plan on the lattice, but robots {' and '.join(names)} found no room to "
-            f"pass each other at {format_position(self._obstacles.to_metres([standoff.point])[0])}",
-            Fault("robot", standoff.robot),
-        )
+        try:
+            return order_moves(self._problem, self._lattice, self._placement, tours)
+        except StandoffError as standoff:
+            name = self._problem.robots[standoff.robot].name
+            where = format_position(self._obstacles.to_metres([standoff.point])[0])
+            raise InfeasibleError(
+                f"there is a plan on the lattice, but robot {name} found no room to pass the "
+                f"others at {where}",
+                Fault("robot", standoff.robot),
+            ) from None
 
-    def _anchors(self, role: Role) -> list[Anchor | None]:
-        return self._placement.goals if role == "goal" else self._placement.destinations
+    def _point(self, role: Role, index: int) -> complex | None:
+        if role == "destination":
+            return self._placement.destination_points[index]
+        anchor = self._placement.goals[index]
+        return anchor.point if anchor else None
 
     def _moved(self, role: Role, indices: list[int]) -> Iterator[MovedPlace]:
-        anchors = [self._anchors(role)[index] for index in indices]
-        spots = self._obstacles.to_metres([anchor.point for anchor in anchors if anchor])
+        points = [self._point(role, index) for index in indices]
+        spots = self._obstacles.to_metres([point for point in points if point is not None])
         for index, spot in zip(indices, spots, strict=True):
             distance = math.dist(spot, self._problem.places(role)[index].point)
             if distance > 1e-5:

@@ -106,7 +106,7 @@ class Outcome:
             self._untried.clear()
 
     def _why_unproved(self) -> str:
-        if self._completed is not None and self._completed.cost != self.best.cost:
+        if self._completed and (self._completed.cost or 0) > self.best.cost:
             return "robots found no room to drive a cheaper plan"
         if self.best.is_good_enough:
             return "that meets the suboptimality asked for"
