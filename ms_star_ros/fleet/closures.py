@@ -46,8 +46,10 @@ class Closures:
     def close_line(self, owner: str, line: Polyline, until: float) -> None:
         self._lines.append(Closure(owner, line.sampled(GRAIN), until))
 
-    def open_lines(self, owner: str) -> None:
-        self._lines = [closure for closure in self._lines if closure.owner != owner]
+    def shorten_lines(self, owner: str, until: float) -> None:
+        for closure in self._lines:
+            if closure.owner == owner:
+                closure.until = min(closure.until, until)
 
     def expire(self, now: float) -> None:
         self._lines = [closure for closure in self._lines if closure.until > now]

@@ -85,8 +85,7 @@ class Dispatcher:
         if self._takeover is not None:
             self._takeover.stale = False
 
-    def pause(self, now: float) -> None:
-        self._reserve_stopping_distances(now)
+    def pause(self) -> None:
         self._paused = True
 
     def resume(self) -> None:
@@ -109,6 +108,8 @@ class Dispatcher:
 
     def update(self, now: float) -> dict[str, Piece]:
         """The pieces to send, each of which replaces that robot's piece before."""
+        if self._traffic is None or self._paused:
+            self._roster.break_off(now)
         if self._takeover is not None:
             self._take_over(self._takeover, now)
         traffic = self._traffic
@@ -148,19 +149,16 @@ class Dispatcher:
         self._hold_takes_a_replan = takeover.hopeless or bool(
             self._roster.faults().keys() & set(self._members)
         )
+        if takeover.is_over:
+            self._takeover = None
         if self._traffic is not None:
-            self._takeover, self._flowing_at = None, now
+            self._flowing_at = now
             self._replanning.taken_over()
 
     def _stop_fleet(self, reason: str, now: float, *, replan: bool = True) -> None:
         if self._traffic is not None or not self._why_holding:
             self._held_at = now
-        self._reserve_stopping_distances(now)
         self._traffic, self._why_holding, self._hold_takes_a_replan = None, reason, replan
-
-    def _reserve_stopping_distances(self, now: float) -> None:
-        if self._traffic is not None:
-            self._roster.reserve_stopping_distances(self._traffic.top_speed, now)
 
     def _unfit(self, now: float) -> set[str]:
         unheard = self._replanning.benched - self._roster.robots.keys()

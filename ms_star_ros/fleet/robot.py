@@ -17,23 +17,21 @@ class Robot:
         self.fault: RobotStatus | None = None
         self.enlisted = False
         self._settings = settings
-        self._heard_at = self._moved_at = now
+        self.heard_at = self._moved_at = now
         # Movement is measured from here, so that a pose that jitters counts as standing.
         self._anchor = pose.position
         self._idle_at = now
 
     def report(self, pose: Pose, now: float) -> None:
-        self.pose, self._heard_at = pose, now
-        if abs(pose.position - self._anchor) > self._settings.arrival_tolerance / 2:
+        self.pose, self.heard_at = pose, now
+        self.forgive(RobotState.SILENT)
+        if abs(pose.position - self._anchor) > self._settings.arrival_tolerance:
             self._anchor, self._moved_at = pose.position, now
             self.forgive(RobotState.STALLED)
 
-    def forgive(self, state: RobotState) -> bool:
-        """Drop the fault if it is of this kind, and say whether it was."""
-        if self.fault is None or self.fault.state is not state:
-            return False
-        self.fault = None
-        return True
+    def forgive(self, state: RobotState) -> None:
+        if self.fault is not None and self.fault.state is state:
+            self.fault = None
 
     def stands(self, now: float) -> bool:
         return now - max(self.sent_at, self._moved_at) >= self._settings.stop_time
@@ -52,7 +50,7 @@ class Robot:
             self._idle_at = now
             return None
         silence, stall = self._settings.silence_timeout, self._settings.stall_timeout
-        if now - max(self._heard_at, self._idle_at) > silence:
+        if now - max(self.heard_at, self._idle_at) > silence:
             state, message = RobotState.SILENT, f"has reported no pose for {silence:g} s"
         elif now - max(self._moved_at, self._idle_at) > stall:
             state, message = RobotState.STALLED, f"has not moved for {stall:g} s"

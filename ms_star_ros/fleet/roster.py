@@ -1,5 +1,6 @@
 """All robots that were heard of: their faults, and the places that they close to one another."""
 
+import math
 from collections.abc import Collection, Iterable
 
 from ms_star_ros.fleet.closures import Closures
@@ -17,18 +18,18 @@ class Roster:
         self.closures = Closures(settings.arrival_tolerance)
         self.orders = Orders()
         self._settings = settings
+        self._speed: float | None = None  # of the plan that robots have pieces of
 
     def report(self, name: str, pose: Pose, now: float) -> None:
         if name not in self.robots:
             self.robots[name] = Robot(pose, now, self._settings)
         self.robots[name].report(pose, now)
-        if self.robots[name].forgive(RobotState.SILENT):
-            self.closures.open_lines(name)
+        self.closures.shorten_lines(name, now + self._settings.stop_time)
 
     def forget(self, name: str) -> None:
         del self.robots[name]
         self.closures.open_position(name)
-        self.closures.open_lines(name)
+        self.closures.shorten_lines(name, -math.inf)
 
     def poses(self) -> dict[str, Pose]:
         return {name: robot.pose for name, robot in self.robots.items()}
@@ -39,17 +40,23 @@ class Roster:
     def moving(self, names: Iterable[str], now: float) -> list[str]:
         return [name for name in names if name in self.robots and not self.robots[name].stands(now)]
 
-    def reserve_stopping_distances(self, speed: float, now: float) -> None:
-        """Robots whose pieces are replaced drive on along the old ones for a moment."""
+    def break_off(self, now: float) -> None:
+        """All pieces are about to be replaced, but robots drive on along them for a moment."""
+        if self._speed is None:
+            return
         seconds = self._settings.stop_time
         for name, robot in self.robots.items():
-            if (rest := robot.rest_of_piece(speed * seconds)) is not None:
+            if now - robot.heard_at > seconds:
+                self._close_until_heard(name, now)
+            elif rest := robot.rest_of_piece(self._speed * (now - robot.heard_at + seconds)):
                 self.closures.close_line(name, rest, now + seconds)
+        self._speed = None
 
     def drive(self, traffic: Traffic, now: float) -> set[str]:
         """Move the plan on. Returns the robots that may drive."""
         if traffic.finished:
             return set(traffic.journeys)  # whoever moves them now is not to be fought
+        self._speed = traffic.top_speed
         self.closures.expire(now)
         traffic.observe(self.poses(), now)
         for name, robot in self.robots.items():
@@ -76,13 +83,15 @@ class Roster:
             if robot.stands(now):
                 robot.forgive(RobotState.STRAYED)
             if robot.examine(under_way=name in under_way, now=now) is RobotState.SILENT:
-                rest = robot.rest_of_piece()
-                if rest is not None:
-                    self.closures.close_line(name, rest, now + self._settings.silence_reservation)
+                self._close_until_heard(name, now)
 
     def blame_for_moving(self, names: Iterable[str], now: float) -> None:
         for name in self.moving(names, now):
             self.robots[name].fault = RobotStatus(RobotState.STRAYED, message="does not stop")
+
+    def _close_until_heard(self, name: str, now: float) -> None:
+        if rest := self.robots[name].rest_of_piece():
+            self.closures.close_line(name, rest, now + self._settings.silence_reservation)
 
     def _may_drive(self, name: str, traffic: Traffic) -> bool:
         # A stalled robot keeps its piece: it may get going again before a plan leaves it out.

@@ -15,12 +15,12 @@ class Takeover:
     def __init__(self, precedence: Precedence, settings: Settings, now: float, stale: bool) -> None:
         self.stale = stale
         self.hindrance = ""
-        self.hopeless = False
+        self.hopeless = self.is_over = False
         self.names = [route.name for route in precedence.routes]
         self._precedence = precedence
         self._settings = settings
         self._since = now
-        self._tried_in_motion = self._tried_standing = False
+        self._tried_in_motion = False
 
     def overdue(self, roster: Roster, now: float) -> set[str]:
         """Robots of the plan that should have been heard of by now."""
@@ -28,15 +28,17 @@ class Takeover:
         return set(self.names) - roster.robots.keys() if waited else set()
 
     def attempt(self, roster: Roster, now: float) -> Traffic | None:
-        if self._tried_standing or not self._may_try(roster, now):
+        """It is tried once at once, and once more when all stand. After that it `is_over`."""
+        if not self._may_try(roster, now):
             return None
-        self._tried_in_motion, self._tried_standing = True, not roster.moving(self.names, now)
+        self._tried_in_motion, self.is_over = True, not roster.moving(self.names, now)
         traffic = Traffic(self._precedence, self._settings)
         if (misplaced := traffic.catch_up(roster.poses(), now)) is not None:
-            self._fail(f"{misplaced} is not where the plan starts", hopeless=self._tried_standing)
+            self._fail(f"{misplaced} is not where the plan starts", hopeless=self.is_over)
             return None
         for name in self.names:
             roster.robots[name].enlisted = True
+        self.is_over = True
         return traffic
 
     def _may_try(self, roster: Roster, now: float) -> bool:

@@ -121,7 +121,7 @@ def test_a_turn_on_the_spot_is_no_stop():
 
 def test_pause_stops_all_and_resume_carries_on_from_where_they_stand():
     desk = Desk(crossing())
-    desk.dispatcher.pause(desk.now)
+    desk.dispatcher.pause()
     assert all(piece.is_stop for piece in desk.move(ada=-1.5).values())
     assert desk.end("ada") == -1.5
     assert desk.move(100, ada=-1.45) == {}
@@ -177,7 +177,7 @@ def test_a_lost_piece_is_repeated_from_where_the_robot_is():
 
 def test_the_stopping_distance_of_a_robot_that_a_new_plan_turns_round_stays_closed():
     desk = Desk(fleet_plan(ada=tour((-1, 0), (2, 0)), bob=tour((0.2, 1))))
-    desk.move(ada=-0.3)
+    desk.move(ada=-0.3, bob=0.2 + 1j)
     turned = fleet_plan(ada=tour((-0.3, 0), (-2, 0)), bob=tour((0.2, 1), (0.2, -1)))
     desk.dispatcher.offer(turned, desk.now)
     desk.move()
@@ -185,3 +185,15 @@ def test_the_stopping_distance_of_a_robot_that_a_new_plan_turns_round_stays_clos
     assert desk.end("bob").imag > 0
     desk.move(1.0, ada=-0.5)
     assert desk.end("bob") == 0.2 - 1j
+
+
+def test_a_new_plan_keeps_off_the_old_piece_of_a_robot_whose_pose_is_old_until_it_reports():
+    desk = Desk(fleet_plan(ada=tour((-2, 0), (2, 0)), bob=tour((1, 1))))
+    desk.move(3.0, bob=1 + 1j)
+    desk.dispatcher.offer(fleet_plan(ada=tour((-2, 0)), bob=tour((1, 1), (1, -1))), desk.now)
+    desk.move()
+    desk.move(1.0, bob=1 + 0.9j)
+    assert desk.end("bob").imag > 0
+    desk.move(ada=-2)
+    desk.move(1.0)
+    assert desk.end("bob") == 1 - 1j

@@ -107,7 +107,7 @@ class DispatcherNode(StoppableNode):
         return health(self._dispatcher.status(), self._troubles(), self._bad_poses)
 
     def _pause(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._dispatcher.pause(self._now())
+        self._dispatcher.pause()
         self._release()
         response.success, response.message = True, "all robots were told to stop"
         return response
