@@ -27,10 +27,7 @@ Clearance::Clearance(std::vector<uint8_t> cells, int width, double radius, const
 }
 
 uint8_t Clearance::cell(Point point) const {
-  const auto index = [](double at) {
-    return static_cast<int>(std::floor(std::clamp(at, -1.0, 2e9)));
-  };
-  return cell(index(point.real()), index(point.imag()));
+  return cell(floor_to_int(point.real()), floor_to_int(point.imag()));
 }
 
 // The obstacle nearest to any point outside it has a side that borders on something lower.
@@ -55,25 +52,34 @@ void Clearance::index_discs() {
   for_each_listing([&](size_t square, int index) { listed_[--first_in_square_[square]] = index; });
 }
 
-template <typename Visit>
-void Clearance::for_each_disc(Point a, Point b, double reach, Visit visit) const {
+template <typename Test>
+bool Clearance::all_discs(Point a, Point b, double reach, Test test) const {
+  bool holds = true;
   for_each_square(a, b, reach, side_, [&](int column, int row) {
     if (column < 0 || row < 0 || column >= columns_ || row >= rows_) return;
     const size_t square = static_cast<size_t>(row) * columns_ + column;
-    for (size_t i = first_in_square_[square]; i < first_in_square_[square + 1]; ++i) {
-      visit(discs_[listed_[i]]);
+    for (size_t i = first_in_square_[square]; holds && i < first_in_square_[square + 1]; ++i) {
+      holds = test(discs_[listed_[i]]);
     }
   });
+  return holds;
+}
+
+bool Clearance::has_margin(Point point, double wanted) const {
+  return cell(point) == kFree &&
+         all_discs(point, point, std::max(wanted, 0.0), [&](const Disc& disc) {
+           const double reach = disc.radius + wanted;
+           return dot(point - disc.centre, point - disc.centre) >= reach * reach;
+         });
 }
 
 double Clearance::margin(Point point, double most) const {
   const uint8_t under = cell(point);
   if (under == kWall) return -2 * radius_ - 1;
   double least = under == kForbidden ? -kCellRadius : most;
-  for_each_disc(point, point, most, [&](const Disc& disc) {
-    const double reach = disc.radius + least,
-                 squared = dot(point - disc.centre, point - disc.centre);
-    if (reach > 0 && squared < reach * reach) least = std::sqrt(squared) - disc.radius;
+  all_discs(point, point, most, [&](const Disc& disc) {
+    least = std::min(least, length(point - disc.centre) - disc.radius);
+    return true;
   });
   return least;
 }
@@ -82,14 +88,14 @@ bool Clearance::is_clear(Point from, Point to, double slack) const {
   if (cell(from) != kFree || cell(to) != kFree) return false;
   const int pieces = 1 + static_cast<int>(length(to - from) / side_);
   const Point step = (to - from) / static_cast<double>(pieces);
-  bool clear = true;
-  for (int piece = 0; piece < pieces && clear; ++piece) {
+  const auto is_missed = [&](const Disc& disc) {
+    return distance_to_segment(disc.centre, from, to) >= disc.radius - slack;
+  };
+  for (int piece = 0; piece < pieces; ++piece) {
     const Point near = from + step * static_cast<double>(piece);
-    for_each_disc(near, near + step, 0, [&](const Disc& disc) {
-      clear &= distance_to_segment(disc.centre, from, to) >= disc.radius - slack;
-    });
+    if (!all_discs(near, near + step, 0, is_missed)) return false;
   }
-  return clear;
+  return true;
 }
 
 bool Clearance::leads_out(Point from, Point to, double depth) const {

@@ -21,7 +21,8 @@ class Clearance {
 
   // The room to spare at a point, up to `most`. It is negative where the robot does not fit.
   double margin(Point point, double most) const;
-  bool fits(Point point) const { return margin(point, 0) >= -kTouch; }
+  bool has_margin(Point point, double wanted) const;
+  bool fits(Point point) const { return has_margin(point, -kTouch); }
   bool is_clear(Point from, Point to, double slack = kTouch) const;
   // Whether a straight way from where the robot does not fit never gets tighter. It may begin
   // inside a wall, for up to `depth`.
@@ -36,8 +37,9 @@ class Clearance {
   uint8_t cell(Point point) const;
   bool is_at_edge(int x, int y) const;
   void index_discs();
-  template <typename Visit>
-  void for_each_disc(Point a, Point b, double reach, Visit visit) const;
+  // Whether the test holds for all discs that may come within `reach` of the box round two points.
+  template <typename Test>
+  bool all_discs(Point a, Point b, double reach, Test test) const;
 
   std::vector<uint8_t> cells_;
   int width_, height_;

@@ -60,11 +60,7 @@ class PagedArray {
 
   T& edit(size_t index) {
     auto& page = pages_[index >> kPageBits];
-    if (!page) {
-      page.reset(new T[kPageSize]);
-      std::fill_n(page.get(), kPageSize, blank_);
-      ++pages_used_;
-    }
+    if (!page) allocate(page);
     return page[index & (kPageSize - 1)];
   }
 
@@ -72,6 +68,14 @@ class PagedArray {
 
  private:
   static constexpr size_t kPageSize = size_t{1} << kPageBits;
+
+  // Kept out of line, so that edit() is small enough to be inlined.
+  [[gnu::noinline]] void allocate(std::unique_ptr<T[]>& page) {
+    page.reset(new T[kPageSize]);
+    std::fill_n(page.get(), kPageSize, blank_);
+    ++pages_used_;
+  }
+
   std::vector<std::unique_ptr<T[]>> pages_;
   size_t pages_used_ = 0;
   T blank_;

@@ -39,7 +39,7 @@ void Flood::run() {
   join_shares();
 }
 
-Flood::Label& Flood::label(Sample sample) {
+inline Flood::Label& Flood::label(Sample sample) {
   const size_t x = sample.x + 1, y = sample.y + 1;
   return labels_.edit((y / 16 * tiles_across_ + x / 16) * 256 + y % 16 * 16 + x % 16);
 }
@@ -60,8 +60,9 @@ Flood::Room Flood::room(Sample sample) {
   constexpr double kAmpleMargin = 0.1;
   Room& known = label(sample).room;
   if (known != kUntested) return known;
-  const double margin = is_covered(sample) ? -1 : clearance_.margin(sample.point(), kAmpleMargin);
-  return known = margin < -kTouch ? kClosed : margin < kAmpleMargin ? kTight : kAmple;
+  if (is_covered(sample)) return known = kClosed;
+  if (clearance_.has_margin(sample.point(), kAmpleMargin)) return known = kAmple;
+  return known = clearance_.fits(sample.point()) ? kTight : kClosed;
 }
 
 bool Flood::can_step(Sample from, Sample to) {

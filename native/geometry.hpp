@@ -40,11 +40,17 @@ inline double distance_between_segments(Point a, Point b, Point c, Point d) {
                    distance_to_segment(c, a, b), distance_to_segment(d, a, b)});
 }
 
+// Without SSE4, std::floor is a call.
+inline int floor_to_int(double value) {
+  const int truncated = static_cast<int>(std::clamp(value, -1e9, 1e9));
+  return truncated - (value < truncated);
+}
+
 // Calls visit(column, row) for the squares of this side that the box round two points touches,
 // when it is grown by `reach`.
 template <typename Visit>
 void for_each_square(Point a, Point b, double reach, double side, Visit visit) {
-  const auto square = [&](double at) { return static_cast<int>(std::floor(at / side)); };
+  const auto square = [&](double at) { return floor_to_int(at / side); };
   const int left = square(std::min(a.real(), b.real()) - reach);
   const int right = square(std::max(a.real(), b.real()) + reach);
   const int top = square(std::max(a.imag(), b.imag()) + reach);
