@@ -8,7 +8,7 @@
     speed: 0.5
 
     # --- Where their poses come from. These three are read once, at the start. ---
-    # With no names, the whole fleet comes on the topic `robots`. ROS cannot read an empty list.
+    # With no names, the whole fleet comes on the topic `robots`.
     # robot_names: [robot1, robot2]
     # With names, each robot's pose comes on <name>/<pose_topic>.
     pose_topic: amcl_pose

@@ -56,6 +56,12 @@ def test_a_preview_changes_and_publishes_nothing(planner, current):
     assert_still_current(planner, current)
 
 
+def test_a_goal_too_near_a_wall_is_moved_and_the_plan_says_so(planner):
+    plan = planner.request(mission=mission(goals=[(3.85, 3.0)]), map=two_rooms())
+    [warning] = plan.warnings
+    assert warning.startswith("goal 0 at (3.85, 3) was moved by 0.1")
+
+
 def torn_map():
     grid = two_rooms()
     grid.info.width += 1

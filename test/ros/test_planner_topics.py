@@ -162,7 +162,10 @@ def test_bad_messages_are_reported_and_leave_the_mission_as_it_was(stage):
         assert cause in refusal.message
     assert planner.health().level == DiagnosticStatus.ERROR
     assert len(paths) == 1
-    assert goals_of(planner.replan()) == EAST_GOALS
+    assert goals_of(planner.replan()) == goals_of(planner.next_plan()) == EAST_GOALS
+
+    stage.publish("goals", pose_array(EAST_GOALS))
+    assert found(planner.next_plan())
 
 
 def test_of_a_burst_of_volatile_lists_the_last_wins_and_no_click_is_lost(stage):

@@ -50,7 +50,13 @@ class Course:
 class Desk:
     """Methods that start a search raise ProblemError for bad input, and then change nothing."""
 
-    def __init__(self, situation: Situation, solver: Solver, previewer: Solver) -> None:
+    def __init__(
+        self,
+        situation: Situation,
+        solver: Solver,
+        previewer: Solver,
+        on_start: Callable[[Snapshot], None],
+    ) -> None:
         self.situation = situation
         self.wishes = Wishes()
         self.mission = Mission()
@@ -61,6 +67,7 @@ class Desk:
         self.last_plan: Plan | None = None
         self._solver = solver
         self._previewer = previewer
+        self._on_start = on_start
         self._previews: set[Search] = set()
         self._goals_of_plan: OrderedDict[int, tuple[Goal, ...]] = OrderedDict()
         # Hundredths of a second, so that a restarted node goes on from a higher id.
@@ -192,6 +199,7 @@ class Desk:
             self.search.abandon("a newer mission overtook this one")
         self.due = False
         self.search = Search(self._solver, snapshot, options, end, caller.on_better)
+        self._on_start(snapshot)
         return self.search
 
     def _put_in_force(self, course: Course, plan_id: int) -> None:

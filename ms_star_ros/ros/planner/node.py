@@ -45,8 +45,9 @@ class PlannerNode(StoppableNode):
 
         # Previews have a process of their own, so that they never hold up the mission.
         self._solvers = Solver(self._post, warm=True), Solver(self._post, warm=False)
-        self._desk = Desk(Situation(self._settings["robot_names"]), *self._solvers)
         self._outputs = Outputs(self, self._post)
+        situation = Situation(self._settings["robot_names"])
+        self._desk = Desk(situation, *self._solvers, on_start=self._outputs.prepare)
         self._triggers = Triggers(self._desk, self._solvers[0], self._deliver, self._wake)
         self._recovery = Recovery(self, self._desk, self._wake)
         self._diagnostics = Diagnostics(self, lambda: assess(self._desk, self._last_plan))
@@ -55,7 +56,7 @@ class PlannerNode(StoppableNode):
 
         subscribe(self, self._triggers)
         FleetPoses(self, self._settings, self._hear_robots, self._triggers.note_mistake)
-        self._outputs.expect(self._desk.situation.fleet)
+        self._outputs.expect(situation.fleet)
         self._servers = Servers(
             self,
             self._desk,

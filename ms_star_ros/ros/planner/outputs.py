@@ -12,12 +12,14 @@ from rclpy.node import Node
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ms_star_ros import msg
-from ms_star_ros.model.plan import RobotPlan, Status
-from ms_star_ros.model.problem import Problem
+from ms_star_ros.model.errors import Fault
+from ms_star_ros.model.plan import MovedPlace, RobotPlan, Status
+from ms_star_ros.model.problem import Problem, format_position
 from ms_star_ros.ros.conversions import mission_message, plan_message, robot_message
 from ms_star_ros.ros.paths import serialized_path, spaced_poses
 from ms_star_ros.ros.planner.markers import fault_markers, marker_array, mission_markers
 from ms_star_ros.ros.planner.search import Outcome
+from ms_star_ros.ros.planner.situation import Snapshot
 from ms_star_ros.ros.qos import LATCHED
 
 # Robots that have left keep their publisher, which latches the empty path. But not without end.
@@ -45,6 +47,10 @@ class Outputs:
     def expect(self, fleet: Collection[str]) -> None:
         """Let subscribers find these robots' topics ahead of a plan, and clear those that left."""
         self._enqueue(partial(self._expect, list(fleet)))
+
+    def prepare(self, snapshot: Snapshot) -> None:
+        """Open its robots' topics during the search, as each takes some milliseconds."""
+        self._enqueue(partial(self._open_topics, [robot.name for robot in snapshot.problem.robots]))
 
     def close(self) -> None:
         self._thread.shutdown(cancel_futures=True)
@@ -80,9 +86,12 @@ class Outputs:
     def _expect(self, fleet: list[str]) -> None:
         self._clear(self._touring & self._fleet.difference(fleet))
         self._fleet = set(fleet)
-        for name in fleet:
-            self._path_publisher(name)
+        self._open_topics(fleet)
         self._drop_idle_publishers()
+
+    def _open_topics(self, names: list[str]) -> None:
+        for name in names:
+            self._path_publisher(name)
 
     def _clear(self, names: set[str]) -> None:
         for name in names:
@@ -113,7 +122,13 @@ def _outcome_message(outcome: Outcome) -> msg.Plan:
         message.robot_radius = float(snapshot.floor.robot_radius)
         message.mission = mission_message(snapshot.problem, snapshot.frame)
         message.unavailable_robots = [robot_message(robot) for robot in snapshot.unavailable]
+        message.warnings += [_describe_move(move, snapshot.problem) for move in outcome.plan.moved]
     return message
+
+
+def _describe_move(move: MovedPlace, problem: Problem) -> str:
+    place = problem.describe(Fault(move.role, move.index))
+    return f"{place} was moved by {move.distance:.2f} m, to {format_position(move.to)}"
 
 
 def _wanted_headings(tour: RobotPlan, problem: Problem) -> dict[int, float]:

@@ -78,10 +78,10 @@ class Search:
 
     def _salvage(self, reason: str) -> Plan:
         if self._best is not None:
-            message = f"{self._best.message}; the search stopped because {reason}"
+            message = f"the best plan so far; stopped because {reason}"
             return replace(self._best, message=message, seconds=self._elapsed())
         status = Status.CANCELLED if self._job.cancelled.is_set() else Status.TIMEOUT
-        return Plan(status, f"stopped with no plan because {reason}", seconds=self._elapsed())
+        return Plan(status, f"stopped with no plan, because {reason}", seconds=self._elapsed())
 
     def _elapsed(self) -> float:
         return time.monotonic() - self._began

@@ -70,14 +70,19 @@ class Triggers:
             desk.mission.goals.visit([robot.point for robot in robots], visit_tolerance)
 
     def hear_goals(self, goals: PlaceList) -> None:
-        wishes = self._desk.wishes
+        desk, wishes = self._desk, self._desk.wishes
         if not goals.same_as(wishes.goals):
+            if wishes.goals:  # going back from a refused list to the one in force is a change too
+                desk.mission = replace(desk.mission, goals_digest="")
             wishes.goals, wishes.clicks = goals, []
             self._note_news()
 
     def hear_destinations(self, destinations: PlaceList) -> None:
-        if not destinations.same_as(self._desk.wishes.destinations):
-            self._desk.wishes.destinations = destinations
+        desk, wishes = self._desk, self._desk.wishes
+        if not destinations.same_as(wishes.destinations):
+            if wishes.destinations:
+                desk.mission = replace(desk.mission, destinations_digest="")
+            wishes.destinations = destinations
             self._note_news()
 
     def hear_click(self, click: FramedPlace) -> None:
