@@ -86,15 +86,16 @@ void bind_sequencing(py::module_& module) {
 
 void bind_search(py::module_& module) {
   py::class_<Router>(module, "Router")
-      .def(py::init([](Distances& distances, Borrowed<double> costs, std::vector<int> vertices,
-                       std::vector<Tour> tours, uint64_t seed) {
-             return std::make_unique<Router>(distances, cost_table(costs, count(tours)),
-                                             std::move(vertices), tours, seed);
-           }),
-           py::arg("distances"), py::arg("costs").noconvert(), py::arg("vertices"),
-           py::arg("tours"), py::arg("seed"), py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
-      .def("improve", &Router::improve, py::arg("penalty"), py::arg("work"), py::arg("retour"),
-           WithoutGil())
+      .def(
+          py::init([](Distances& distances, Borrowed<double> costs, std::vector<int> vertices,
+                      std::vector<Tour> tours, std::vector<std::vector<int>> paths, uint64_t seed) {
+            return std::make_unique<Router>(distances, cost_table(costs, count(tours)),
+                                            std::move(vertices), tours, std::move(paths), seed);
+          }),
+          py::arg("distances"), py::arg("costs").noconvert(), py::arg("vertices"), py::arg("tours"),
+          py::arg("paths"), py::arg("seed"), py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+      .def("improve", &Router::improve, py::arg("penalty"), py::arg("temperature"), py::arg("work"),
+           py::arg("retour"), WithoutGil())
       .def("paths", &Router::paths)
       .def("conflicts", &Router::conflicts);
 

@@ -106,7 +106,7 @@ void Distances::fill_table(const std::vector<int>& sources, const std::vector<in
       for (const int target : targets) *entry++ = rows[row]->at(target);
     }
   };
-  constexpr size_t kWorkForAThread = 500'000;
+  constexpr size_t kWorkForAThread = 200'000;
   const size_t threads =
       std::min<size_t>({work / kWorkForAThread, std::thread::hardware_concurrency(), 4});
   std::vector<std::future<void>> helpers;

@@ -1,9 +1,12 @@
 #include "router.hpp"
 
+#include <cmath>
+#include <tuple>
+
 #include "retour.hpp"
 
 Router::Router(Distances& distances, CostTable costs, std::vector<int> vertices,
-               std::vector<Tour> tours, uint64_t seed)
+               std::vector<Tour> tours, std::vector<std::vector<int>> paths, uint64_t seed)
     : distances_(distances),
       costs_(costs),
       vertices_(std::move(vertices)),
@@ -11,7 +14,7 @@ Router::Router(Distances& distances, CostTable costs, std::vector<int> vertices,
       traffic_(distances.graph()),
       random_(seed) {
   for (int robot = 0; robot < count(tours_); ++robot) {
-    routes_.push_back({itinerary(robot).shortest_path(), length(tours_[robot])});
+    routes_.push_back({std::move(paths[robot]), length(tours_[robot])});
     traffic_.add(robot, routes_[robot].path);
   }
 }
@@ -88,7 +91,7 @@ double Router::put_down(int robot, double penalty) {
   return route.cost + penalty * count(traffic_.conflicts(robot, route.path));
 }
 
-void Router::reroute(int robot, double penalty, bool retour) {
+void Router::reroute(int robot, double penalty, double temperature, bool retour) {
   std::vector<int> group = group_around(robot);
   std::vector<std::tuple<int, Tour, Route>> saved;
   for (const int member : group) saved.emplace_back(member, tours_[member], routes_[member]);
@@ -112,7 +115,8 @@ void Router::reroute(int robot, double penalty, bool retour) {
     routes_[member] = traffic_.best_route(itinerary(member), penalty, random_, work_);
     after += put_down(member, penalty);
   }
-  if (after <= before * (1 + 1e-12)) return;
+  const double leeway = -temperature * std::log((1 + random_.below(1 << 20)) / double{1 << 20});
+  if (after <= before * (1 + 1e-12) + leeway) return;
 
   lift(group, penalty);
   for (auto& [member, tour, route] : saved) {
@@ -122,7 +126,7 @@ void Router::reroute(int robot, double penalty, bool retour) {
   }
 }
 
-void Router::improve(double penalty, int64_t work, bool retour) {
+void Router::improve(double penalty, double temperature, int64_t work, bool retour) {
   for (const int64_t work_limit = work_ + work; work_ < work_limit;) {
     if (waiting_.empty()) {
       for (int robot = 0; robot < count(routes_); ++robot) {
@@ -134,6 +138,6 @@ void Router::improve(double penalty, int64_t work, bool retour) {
     }
     const int robot = waiting_.back();
     waiting_.pop_back();
-    if (in_trouble(robot)) reroute(robot, penalty, retour);
+    if (in_trouble(robot)) reroute(robot, penalty, temperature, retour);
   }
 }

@@ -16,7 +16,7 @@ Path = list[int]
 """One vertex for each step, from a robot's start to its last arrival."""
 
 _DISTANCE_CACHE_BYTES = 256 * 2**20
-_VERTICES_BETWEEN_CHECKS = 4_000_000
+_VERTICES_BETWEEN_CHECKS = 1_200_000
 
 
 class Graph:

@@ -33,7 +33,7 @@ class Layout(Protocol):
 
 
 class DiscreteLayout:
-    seconds_per_step = 5e-6
+    seconds_per_step = 1e-5
 
     def __init__(self, problem: Problem, world: DiscreteGraph) -> None:
         self._problem = problem

@@ -5,7 +5,7 @@ import math
 from ms_star_ros.graph.graph import Path
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.search.incumbent import Incumbent
-from ms_star_ros.search.routing import Routing
+from ms_star_ros.search.routing import Routing, shortest_paths
 from ms_star_ros.search.states import State, StateSpace
 from ms_star_ros.sequencing.bounds import Prices
 from ms_star_ros.sequencing.sequences import Sequencer, Sequences
@@ -53,8 +53,7 @@ class Guide:
         return state.prices
 
     def _paths(self, state: State, sequences: Sequences) -> list[Path]:
-        waypoints = map(sequences.tasks.waypoints, sequences.tours)
-        return [self._graph.distances.path_through(own) for own in waypoints]
+        return shortest_paths(self._graph, sequences.tasks, sequences.tours, self._deadline)
 
     def _with_finished_robots(self, state: State, paths: list[Path]) -> list[Path]:
         active = dict(zip(self._space.active_robots(state), paths, strict=True))

@@ -6,10 +6,19 @@ from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.search.settling import settle
 from ms_star_ros.sequencing.tasks import Tasks, Tours
 
-# What a conflict is charged, in waits. The first is too little to buy any delay.
-_PENALTIES = (1e-3, 1.5, 3.5, 20)
-_WORK_BETWEEN_CHECKS = 50_000
+# The penalty for a conflict and the temperature of each phase, both counted in waits. The first
+# penalty is too little to buy any delay, and the last leaves hardly a conflict.
+_PHASES = ((1e-3, 0.0), (1.5, 0.3), (3.0, 0.2), (20.0, 0.0))
+_WORK_BETWEEN_CHECKS = 20_000
 _WORK_PER_STEP = 10
+
+
+def shortest_paths(graph: Graph, tasks: Tasks, tours: Tours, deadline: Deadline) -> list[Path]:
+    paths = []
+    for tour in tours:
+        deadline.check()
+        paths.append(graph.distances.path_through(tasks.waypoints(tour)))
+    return paths
 
 
 class Routing:
@@ -18,19 +27,21 @@ class Routing:
     ) -> None:
         self.work = 0
         self._graph = graph
-        self._tasks = tasks
         self._deadline = deadline
-        self._router = _native.Router(graph.distances, tasks.costs, tasks.vertices, tours, seed)
-        self._sweep = _WORK_PER_STEP * sum(map(len, self._router.paths()))
+        paths = shortest_paths(graph, tasks, tours, deadline)
+        self._router = _native.Router(
+            graph.distances, tasks.costs, tasks.vertices, tours, paths, seed
+        )
+        self._sweep = _WORK_PER_STEP * sum(map(len, paths))
 
     def avoid_without_delay(self, effort: int, *, retour: bool = True) -> None:
         """Keep to shortest paths, and choose those with the fewest conflicts."""
-        self._improve(_PENALTIES[0], effort, retour)
+        self._improve(*_PHASES[0], effort, retour)
 
-    def avoid(self, effort: int, *, retour: bool = True) -> None:
+    def avoid(self, effort: int) -> None:
         """Give way, by waits and detours. Each call first undoes the delays of the last."""
-        for penalty in _PENALTIES:
-            self._improve(penalty, effort, retour)
+        for penalty, temperature in _PHASES:
+            self._improve(penalty, temperature, effort, retour=True)
 
     def paths(self) -> list[Path]:
         return self._router.paths()
@@ -42,10 +53,10 @@ class Routing:
         """Conflict-free paths, whatever has been done so far."""
         return settle(self.paths(), self._deadline) if self.conflicts() else self.paths()
 
-    def _improve(self, penalty: float, effort: int, retour: bool) -> None:
-        work = effort * self._sweep
+    def _improve(self, penalty: float, temperature: float, effort: int, retour: bool) -> None:
+        work, unit = effort * self._sweep, self._graph.typical_cost
         self.work += work
         for left in range(work, 0, -_WORK_BETWEEN_CHECKS):
             self._deadline.check()
             chunk = min(left, _WORK_BETWEEN_CHECKS)
-            self._router.improve(penalty * self._graph.typical_cost, chunk, retour)
+            self._router.improve(penalty * unit, temperature * unit, chunk, retour)

@@ -11,7 +11,7 @@ from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.sequencing.tasks import Tasks, Tours, follow
 
 _NEIGHBOURS = 8
-_WORK_BETWEEN_CHECKS = 1_000_000
+_WORK_BETWEEN_CHECKS = 250_000
 
 
 def first_tours(tasks: Tasks, deadline: Deadline) -> Tours:

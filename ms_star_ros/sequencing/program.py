@@ -18,7 +18,7 @@ from ms_star_ros.sequencing.tasks import Tasks, Tours, follow
 
 _Status = highspy.HighsModelStatus
 # Simplex steps times rows. Counting steps, not seconds, keeps the results repeatable.
-_WORK_BETWEEN_CHECKS = 600_000
+_WORK_BETWEEN_CHECKS = 400_000
 _WHOLE = 1e-6
 
 
