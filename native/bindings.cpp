@@ -52,6 +52,7 @@ void bind_sequencing(py::module_& module) {
 
   py::class_<Cut>(module, "Cut")
       .def(py::init<std::vector<std::vector<int>>, int>())
+      .def(py::init<std::vector<std::vector<int>>, int, std::vector<std::pair<int, int>>>())
       .def_readonly("sets", &Cut::sets)
       .def_readonly("limit", &Cut::limit);
   module.def("cut_matrix", [](const std::vector<const Cut*>& cuts, Array<int> tails,

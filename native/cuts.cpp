@@ -17,6 +17,11 @@ CutMatrix cut_matrix(const std::vector<const Cut*>& cuts, const Arcs& arcs, int 
       }
       for (const int node : set) inside[node] = false;
     }
+    for (const auto& [tail, head] : cuts[index]->single_arcs) {
+      for (const int arc : leaving[tail]) {
+        if (arcs.heads[arc] == head && times[arc]++ == 0) matrix.arcs.push_back(arc);
+      }
+    }
     for (size_t i = first; i < matrix.arcs.size(); ++i) {
       matrix.cuts.push_back(index);
       matrix.values.push_back(times[matrix.arcs[i]]);
@@ -30,6 +35,9 @@ void add_cut_prices(const std::vector<const Cut*>& cuts, const std::vector<doubl
                     int robots, int rows, int columns, double* table) {
   for (int index = 0; index < count(cuts); ++index) {
     if (prices[index] == 0) continue;
+    for (const auto& [tail, head] : cuts[index]->single_arcs) {
+      table[static_cast<size_t>(tail) * columns + head - robots] += prices[index];
+    }
     for (const auto& set : cuts[index]->sets) {
       for (const int tail : set) {
         if (tail >= rows) continue;

@@ -3,10 +3,11 @@
 
 #include "common.hpp"
 
-// The arcs within each set, summed over the sets, number at most `limit`.
+// The arcs within each set, summed over the sets, and the single arcs number at most `limit`.
 struct Cut {
   std::vector<std::vector<int>> sets;
   int limit;
+  std::vector<std::pair<int, int>> single_arcs = {};
 };
 
 struct Arcs {

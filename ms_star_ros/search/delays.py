@@ -6,8 +6,7 @@ time, a cut charges that delay to every set of tours with the same first legs.
 """
 
 import math
-from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 
 from ms_star_ros import _native
 from ms_star_ros.graph.graph import Graph
@@ -17,7 +16,10 @@ from ms_star_ros.search.routing import Routing
 from ms_star_ros.sequencing.program import Program, Row
 from ms_star_ros.sequencing.tasks import Tours
 
+Group = tuple[int, ...]
+
 _LARGEST_GROUP = 6
+_MOST_VARIANTS = 40
 _WORK_PER_GROUP = 300_000
 _ROUTINGS = 3
 
@@ -43,7 +45,7 @@ class DelayJudge:
 
     def examine(self, tours: Tours) -> list[Row]:
         meetings: set[tuple[int, int]] = set()
-        tried: set[tuple[int, ...]] = set()
+        tried: set[Group] = set()
         for attempt in range(_ROUTINGS):
             self._seed += 1
             routing = Routing(self._graph, self._tasks, tours, self._deadline, self._seed)
@@ -55,33 +57,67 @@ class DelayJudge:
             self._incumbent.offer(routing.plan())
             if self.round_up(self._program.value) >= self.cost:
                 return []
-            groups = [group for group in _groups(meetings) if group not in tried]
-            tried.update(groups)
-            if cuts := [cut for group in groups for cut in self._cut([tours[i] for i in group])]:
+            if cuts := self._cuts(tours, _groups(meetings), tried):
                 return cuts
         return []
 
-    def _cut(self, tours: Tours) -> Iterator[Row]:
-        """A cut on as few legs as possible, if these robots lose more than they are charged."""
-        charged = sum(self._program.delays[tour[0]] for tour in tours)
-        enough = self.cost - self._incumbent.bound
-        delay = self._least_delay(tours, enough)
-        if delay <= charged + 1e-6 * delay:
-            return
-        legs = dict(enumerate(tours))
+    def _cuts(self, tours: Tours, groups: list[Group], tried: set[Group]) -> list[Row]:
+        """A cut for each group that loses more than the program charges it."""
+        cuts = []
+        for group in groups:
+            if group in tried:
+                continue
+            tried.add(group)
+            own = [tours[robot] for robot in group]
+            delay = self._least_delay(own, enough=self.cost - self._incumbent.bound)
+            if delay * (1 - 1e-6) > self._program.delays[list(group)].sum():
+                cuts.append(self._cut(self._fewest_legs(own, delay), delay))
+        return cuts
+
+    def _fewest_legs(self, tours: Tours, delay: float) -> Tours:
+        """The beginnings of the tours that are enough to cause the delay."""
+        legs = list(tours)
         for robot, tour in enumerate(tours):
             # The delay grows with the legs that are kept, so bisect. One node means no robot.
             too_few, kept = 0, len(tour)
             while too_few + 1 < kept:
                 trial = (too_few + kept) // 2
-                rest = [nodes for nodes in {**legs, robot: tour[:trial]}.values() if len(nodes) > 1]
-                holds = self._least_delay(rest, delay) >= delay
+                legs[robot] = tour[:trial]
+                holds = self._causes([nodes for nodes in legs if len(nodes) > 1], delay)
                 too_few, kept = (too_few, trial) if holds else (trial, kept)
             legs[robot] = tour[:kept]
-        edges = [list(edge) for nodes in legs.values() for edge in pairwise(nodes)]
-        robots = tuple(nodes[0] for nodes in legs.values() if len(nodes) > 1)
-        cut = _native.Cut(edges, len(edges) - 1)
-        yield Row(cut, -math.inf, cut.limit, excuses=robots, weight=1 / delay, pinned=True)
+        return [nodes for nodes in legs if len(nodes) > 1]
+
+    def _cut(self, legs: Tours, delay: float) -> Row:
+        """The last legs may also lead to any other nodes for which the delay is as sure.
+
+        Robots that leave by the same corridor meet whatever lies beyond it. Without this, the
+        program would try every pair of those places in turn.
+        """
+        last_nodes = [[nodes[-1]] for nodes in legs]
+        taken = {node for nodes in legs for node in nodes[:-1]}
+        for robot, nodes in enumerate(legs):
+            heads = self._program.heads[self._program.tails == nodes[-2]].tolist()
+            for head in sorted(set(heads) - taken - {nodes[-1]}):
+                choices = [*last_nodes[:robot], [head], *last_nodes[robot + 1 :]]
+                if math.prod(map(len, choices)) <= _MOST_VARIANTS and all(
+                    self._causes(
+                        [[*own[:-1], last] for own, last in zip(legs, lasts, strict=True)], delay
+                    )
+                    for lasts in product(*choices)
+                    if self._tasks.ends_anywhere or len(set(lasts)) == len(lasts)
+                ):
+                    last_nodes[robot].append(head)
+        edges = [list(edge) for nodes in legs for edge in pairwise(nodes[:-1])]
+        arcs = [
+            (own[-2], last) for own, lasts in zip(legs, last_nodes, strict=True) for last in lasts
+        ]
+        cut = _native.Cut(edges, len(edges) + len(legs) - 1, arcs)
+        robots = tuple(nodes[0] for nodes in legs)
+        return Row(cut, -math.inf, cut.limit, excuses=robots, weight=1 / delay, pinned=True)
+
+    def _causes(self, tours: Tours, delay: float) -> bool:
+        return self._least_delay(tours, delay) >= delay
 
     def _least_delay(self, tours: Tours, enough: float) -> float:
         self._deadline.check()
@@ -91,7 +127,7 @@ class DelayJudge:
         return _native.least_delay(self._graph.distances, waypoints, parks, enough, _WORK_PER_GROUP)
 
 
-def _groups(meetings: set[tuple[int, int]]) -> list[tuple[int, ...]]:
+def _groups(meetings: set[tuple[int, int]]) -> list[Group]:
     """The pairs that met, and then the small clusters that those pairs form."""
     cluster_of: dict[int, frozenset[int]] = {}
     for pair in sorted(meetings):

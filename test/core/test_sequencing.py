@@ -1,0 +1,132 @@
+"""The exact sequencer, and each shortcut in its proof, against enumeration."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+
+from ms_star_ros.graph.mission import Mission
+from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.sequencing.bounds import round_up
+from ms_star_ros.sequencing.branching import BranchAndCut
+from ms_star_ros.sequencing.exact import sequence_exactly
+from ms_star_ros.sequencing.program import Program
+from ms_star_ros.sequencing.sequences import Sequences
+from ms_star_ros.sequencing.tasks import Tasks, arcs_of
+from support import brute_force
+from support.small_worlds import grid_problem, mission_of
+
+
+def tasks_for(seed, robots, goals):
+    return Tasks.of(mission_of(grid_problem(seed, 14, 14, robots, goals, blocked=0.38)), Deadline())
+
+
+def tightened(tasks):
+    sequences = Sequences(tasks, Deadline())
+    list(sequences.relaxation.tighten(Deadline()))
+    return sequences
+
+
+def most_activity(cut, tails, heads):
+    """Each row of tails and heads holds the arcs of one set of tours."""
+    return sum(np.isin(tails, nodes) & np.isin(heads, nodes) for nodes in cut.sets).sum(1).max()
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_sequencer_finds_the_optimum_and_no_bound_passes_it(seed):
+    tasks = tasks_for(seed, robots=3, goals=8)
+    optimum = brute_force.least_tour_cost(tasks)
+    sequences = Sequences(tasks, Deadline())
+    for _ in sequence_exactly(sequences, Deadline()):
+        assert sequences.bound <= optimum <= sequences.cost
+    assert sequences.bound == optimum == tasks.cost_of(sequences.tours)
+    visited = sorted(node for tour in sequences.tours for node in tour[1:-1])
+    assert visited == list(range(tasks.robots, tasks.first_end))
+
+
+def test_branching_finds_the_optimum_from_poor_tours_and_no_cuts():
+    branched = 0
+    for seed in range(30):
+        tasks = tasks_for(seed, robots=3, goals=7)
+        sequences = Sequences(tasks, Deadline())
+        first, *others = ([tour[0], tour[-1]] for tour in sequences.tours)
+        sequences.adopt([[first[0], *range(tasks.robots, tasks.first_end), first[1]], *others])
+        bounds = list(BranchAndCut(sequences.relaxation, sequences, Deadline()).bounds())
+        assert max(bounds) == sequences.cost == brute_force.least_tour_cost(tasks)
+        branched += len(bounds) > 2
+    assert branched
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_surcharges_and_parity_hold_for_all_tours(seed):
+    tasks = tasks_for(seed, robots=2, goals=5)
+    sequences = tightened(tasks)
+    relaxation = sequences.relaxation
+    for tours, cost in brute_force.all_tours(tasks):
+        tails, heads = arcs_of(tours)
+        assert (
+            cost
+            >= relaxation.bound + relaxation.surcharges[tails, heads - tasks.robots].sum() - 1e-6
+        )
+        assert (cost - sequences.cost) % tasks.granularity == 0
+
+
+def test_the_bound_rounds_in_twos_only_when_every_destination_is_used():
+    graph = mission_of(grid_problem(0, 5, 5, 1, 0, blocked=0)).graph
+    granularities = [
+        Tasks.of(Mission(graph, (0, 1), (7, 12), ends), Deadline()).granularity
+        for ends in ((20, 21), (20, 21, 22), ())
+    ]
+    assert granularities == [2, 1, 1]
+
+
+def test_cuts_from_any_flow_hold_for_all_tours():
+    combs_with_large_teeth = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        tasks = tasks_for(seed, robots=2, goals=5)
+        every = np.array([arcs_of(tours) for tours, _ in brute_force.all_tours(tasks)])
+        separator = Program(tasks).separator
+        for _ in range(30):
+            # Three assignments, which may have cycles, each carry a third.
+            rows = np.tile(np.arange(tasks.first_end), 3)
+            ends = tasks.one_column_per_end.shape[1]
+            columns = np.concatenate([rng.permutation(ends)[: tasks.first_end] for _ in range(3)])
+            columns = columns.clip(max=tasks.costs.shape[1] - 1)
+            real = np.isfinite(tasks.costs[rows, columns])
+            flow = rng.choice([1 / 3, 1 / 2], real.sum())
+            separator.set_flow(rows[real], columns[real] + tasks.robots, flow)
+            for cut in separator.broken_combs(5) + separator.broken_subtours():
+                assert most_activity(cut, every[:, 0], every[:, 1]) <= cut.limit
+                combs_with_large_teeth += any(len(tooth) > 2 for tooth in cut.sets[1:])
+    assert combs_with_large_teeth > 20
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_prices_bound_the_tours_wherever_the_robots_stand(seed):
+    mission = mission_of(grid_problem(seed, 8, 8, robots=2, goals=5))
+    prices = tightened(Tasks.of(mission, Deadline())).relaxation.prices
+    others = itertools.permutations(range(mission.graph.size), 2)
+    for starts in random.Random(seed).sample(list(others), 10):
+        moved = Tasks.of(
+            Mission(mission.graph, starts, mission.goals, mission.destinations), Deadline()
+        )
+        bound = prices.base + (moved.costs[:2] - prices.columns).min(axis=1).sum()
+        assert bound <= brute_force.least_tour_cost(moved) + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("bound", "cost", "granularity", "expected"),
+    [
+        (6.1, 10, 2, 8),
+        (6.0000001, 10, 2, 6),
+        (8.01, 10, 2, 10),
+        (6.1, 10, 1, 7),
+        (6.1, 10, 0, 6.1),
+        (10 - 1e-12, 10, 0, 10),
+        (11, 10, 1, 10),
+    ],
+)
+def test_rounding_up_forgives_only_rounding_errors(bound, cost, granularity, expected):
+    assert round_up(bound, cost, granularity) == expected
