@@ -9,7 +9,7 @@ import math
 from itertools import pairwise, product
 
 from ms_star_ros import _native
-from ms_star_ros.graph.graph import Graph
+from ms_star_ros.graph.graph import Graph, Path
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.search.incumbent import Incumbent
 from ms_star_ros.search.routing import Routing
@@ -22,6 +22,7 @@ _LARGEST_GROUP = 6
 _MOST_VARIANTS = 40
 _WORK_PER_GROUP = 300_000
 _ROUTINGS = 3
+_CLOSE_BEHIND = 2
 
 
 class DelayJudge:
@@ -52,12 +53,15 @@ class DelayJudge:
             for _ in range(1 + 2 * attempt):
                 routing.avoid_without_delay(1, retour=False)
                 meetings.update(routing.conflicts())
+            groups = _groups(meetings)
+            if attempt:
+                groups += _with_followers(groups, routing.paths())
             routing.avoid(2**attempt)
             self.work += routing.work
             self._incumbent.offer(routing.plan())
             if self.round_up(self._program.value) >= self.cost:
                 return []
-            if cuts := self._cuts(tours, _groups(meetings), tried):
+            if cuts := self._cuts(tours, groups, tried):
                 return cuts
         return []
 
@@ -135,3 +139,18 @@ def _groups(meetings: set[tuple[int, int]]) -> list[Group]:
         cluster_of.update(dict.fromkeys(cluster, cluster))
     clusters = {tuple(sorted(cluster)) for cluster in cluster_of.values()}
     return [*sorted(meetings), *sorted(c for c in clusters if 2 < len(c) <= _LARGEST_GROUP)]
+
+
+def _with_followers(groups: list[Group], paths: list[Path]) -> list[Group]:
+    """The groups, widened by robots so close behind that a wait would run into them."""
+    robot_at = {place: robot for robot, path in enumerate(paths) for place in enumerate(path)}
+    wider: list[set[int]] = []
+    for group in groups:
+        followers = {
+            robot_at.get((step + lag, vertex), robot)
+            for robot in group
+            for step, vertex in enumerate(paths[robot])
+            for lag in range(1, _CLOSE_BEHIND + 1)
+        }
+        wider += [{*group, follower} for follower in sorted(followers)] + [{*group, *followers}]
+    return [tuple(sorted(group)) for group in wider if len(group) <= _LARGEST_GROUP]
