@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ms_star_ros.drawing.graph_layout import GraphLayout
 from ms_star_ros.drawing.text import FAINT_INK, label, shortened
-from ms_star_ros.floor.obstacles import looks_like_costmap
+from ms_star_ros.floor.obstacles import is_costmap
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.problem import Position, Problem
 from ms_star_ros.model.worlds import UNKNOWN, CellMap, EdgeList, Floor, OccupancyGrid
@@ -65,8 +65,7 @@ class FloorBackdrop(Backdrop):
     def __init__(self, floor: Floor, options: Options) -> None:
         self._floor = floor
         self._threshold = self._wall_value = options.occupied_threshold
-        kind = options.map_kind
-        if kind == "costmap" or (kind == "auto" and looks_like_costmap(floor.grid.values)):
+        if is_costmap(floor.grid.values, options):
             self._wall_value = 100  # The lower costs are inflation around the walls.
         self.landmarks = _outline_of_known_cells(floor.grid)
         self.robot_diameter = 2 * floor.robot_radius

@@ -24,8 +24,7 @@ class Obstacles:
     def __init__(self, floor: Floor, options: Options, shrink: float = 0) -> None:
         self.grid = floor.grid
         values = floor.grid.values
-        kind = options.map_kind
-        if kind == "costmap" or (kind == "auto" and looks_like_costmap(values)):
+        if is_costmap(values, options):
             self.walls, self.forbidden = values >= _LETHAL, values == _INSCRIBED
         else:
             self.walls = values >= options.occupied_threshold
@@ -82,8 +81,10 @@ class Obstacles:
         return _native.Clearance(cells, self.radius, self.standing_robots - corner)
 
 
-def looks_like_costmap(values: NDArray[np.int8]) -> bool:
+def is_costmap(values: NDArray[np.int8], options: Options) -> bool:
     """In a costmap, inscribed cells surround the lethal ones. In a graded map, anything may."""
+    if options.map_kind != "auto":
+        return options.map_kind == "costmap"
     inscribed = values == _INSCRIBED
     if not inscribed.any():
         return False
