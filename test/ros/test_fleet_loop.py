@@ -18,14 +18,14 @@ def test_no_goal_is_lost_or_done_again_when_each_node_is_killed_in_turn(stage, t
     docks = {"ada": [0.5, 0.5], "bob": [0.5, 3.5]}
     goals = [[1.5, 0.5], [3, 0.5], [5.5, 0.5], [5.5, 3.5], [3, 3.5], [3, 2]]
     problem = write_hall(
-        tmp_path, speed=1.5, robots=docks, goals=goals, destinations=[*docks.values()]
+        tmp_path, speed=3, robots=docks, goals=goals, destinations=[*docks.values()]
     )
     reports, plans = (
         stage.record(RobotArray, "robots", VOLATILE),
         stage.record(Plan, "mission_plan"),
     )
     progress = stage.record(Progress, "mission_progress")
-    planner, dispatcher = stage.start("planner", speed=1.5), stage.start("dispatcher")
+    planner, dispatcher = stage.start("planner", speed=3), stage.start("dispatcher")
     stage.start("simulator", problem=problem, stall_rate=0)
 
     stage.until(lambda: progress and progress[-1].visited_goals)
@@ -41,7 +41,7 @@ def test_no_goal_is_lost_or_done_again_when_each_node_is_killed_in_turn(stage, t
     stage.call(Trigger, "pause")
     planner.process.kill()
     before = len(plans)
-    stage.start("planner", speed=1.5)
+    stage.start("planner", speed=3)
     stage.until(lambda: len(plans) > before and progress[-1].plan_id == plans[-1].id)
     assert len(plans[-1].mission.goals) <= left
     stage.call(Trigger, "resume")
