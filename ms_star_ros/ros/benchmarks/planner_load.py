@@ -20,7 +20,6 @@ from rclpy.duration import Duration
 
 from ms_star_ros.bench.floor_plans import floor_plan
 from ms_star_ros.bench.missions import Ground
-from ms_star_ros.cli.console import say, table
 from ms_star_ros.model.problem import Problem
 from ms_star_ros.model.worlds import Floor, OccupancyGrid
 from ms_star_ros.ros.conversions import grid_message, mission_message, plan_from_message
@@ -76,31 +75,33 @@ def serve_floor(client: Client, side: float) -> Ground:
     return Ground(floor)
 
 
-def megabytes(node: psutil.Process) -> list[str]:
-    groups = [node], node.children()
-    return [f"{sum(each.memory_info().rss for each in group) / 1e6:.0f}" for group in groups]
+def describe_memory(node: psutil.Process) -> str:
+    own = node.memory_info().rss / 1e6
+    solver = sum(child.memory_info().rss for child in node.children()) / 1e6
+    return f"node {own:.0f} MB, solver {solver:.0f} MB"
+
+
+def describe_reads(seconds: list[float]) -> str:
+    median, high, worst = 1000 * np.percentile(seconds, [50, 99, 100])
+    return f"median {median:.1f} ms, 99% {high:.1f} ms, worst {worst:.1f} ms, of {len(seconds)}"
 
 
 def measure(client: Client, node: psutil.Process, count: int) -> bool:
     """Prints the figures. Returns whether every request was answered."""
     statuses: Counter[str] = Counter()
-    reads: dict[str, list[float]] = {"5 x 15 on 30 m": [], "20 x 50 on 200 m": []}
-    small_reads, large_reads = reads.values()
-    memory = [["requests", "node MB", "solver MB"]]
+    reads: list[float] = []
     small = serve_floor(client, side=30)
     for done in range(1, count + 1):
-        statuses[client.request(small.mission(5, 15, seed=done), 2.0, small_reads)] += 1
+        statuses[client.request(small.mission(5, 15, seed=done), 2.0, reads)] += 1
         if done % max(1, count // 10) == 0:
-            memory.append([str(done), *megabytes(node)])
-    large = serve_floor(client, side=200)
-    statuses[client.request(large.mission(20, 50, seed=0), 30.0, large_reads)] += 1
+            print(f"after {done} requests: {describe_memory(node)}", flush=True)
+    print(f"parameter reads during 5 x 15 on 30 m: {describe_reads(reads)}")
 
-    latency = [["parameter reads during", "reads", "median ms", "99% ms", "worst ms"]]
-    for label, seconds in reads.items():
-        figures = (f"{1000 * figure:.1f}" for figure in np.percentile(seconds, [50, 99, 100]))
-        latency.append([label, str(len(seconds)), *figures])
-    say(", ".join(f"{number} {status}" for status, number in statuses.items()), "")
-    say(*table(memory, numeric=True), "", *table(latency, numeric=True))
+    reads = []
+    large = serve_floor(client, side=200)
+    statuses[client.request(large.mission(20, 50, seed=0), 30.0, reads)] += 1
+    print(f"parameter reads during 20 x 50 on 200 m: {describe_reads(reads)}")
+    print("answers:", ", ".join(f"{number} {status}" for status, number in statuses.items()))
     return "unanswered" not in statuses
 
 
