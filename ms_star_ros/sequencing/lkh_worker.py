@@ -5,7 +5,11 @@ be killed. Its one argument is the LKH executable, or empty for elkai.
 """
 
 import json
+import os
+import signal
 import sys
+
+from ms_star_ros.model.lifeline import signal_on_parent_death
 
 Matrix = list[list[int]]
 
@@ -34,6 +38,9 @@ def _with_elkai(matrix: Matrix) -> list[int]:
 
 def main() -> None:
     executable = sys.argv[1]
+    signal_on_parent_death(signal.SIGTERM)
+    if executable:  # it is in this process's group
+        signal.signal(signal.SIGTERM, lambda *_: os.killpg(0, signal.SIGKILL))
     for line in sys.stdin:
         matrix = json.loads(line)
         tour = _with_executable(matrix, executable) if executable else _with_elkai(matrix)

@@ -1,6 +1,10 @@
 """The paper's sequencer. These use elkai, and an LKH executable too if one is on PATH."""
 
+import os
+import select
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -74,3 +78,16 @@ def test_an_executable_that_hangs_can_be_cancelled(tmp_path):
         cancelled=started.exists,
     )
     assert plan.status == "cancelled"
+
+
+def test_the_executable_does_not_outlive_a_caller_that_is_killed(tmp_path):
+    pipe = tmp_path / "pipe"
+    os.mkfifo(pipe)
+    mission = tmp_path / "mission.json"
+    mission.write_text('{"grid": ["...."], "robots": [[0, 0]], "goals": [[1, 0], [3, 0]]}')
+    hanging = script(tmp_path, f"exec sleep 600 > {pipe}")
+    flags = ["--sequencer", "lkh", "--lkh-executable", hanging, "--algorithm", "ms-star"]
+    command = [sys.executable, "-m", "ms_star_ros.cli", "solve", mission, *flags]
+    with subprocess.Popen(command) as caller, pipe.open() as held_open_by_lkh:
+        caller.kill()
+        assert select.select([held_open_by_lkh], [], [], 30)[0]

@@ -1,28 +1,23 @@
 """The solver's process. It imports no ROS, and keeps one Planner for as long as it lives."""
 
-import ctypes
 import os
 import queue
 import signal
-import sys
 import threading
 from dataclasses import asdict
 from multiprocessing.connection import Connection
 from typing import NoReturn
 
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.lifeline import signal_on_parent_death
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.planning.planner import Planner
 from ms_star_ros.ros.planner.blockage import Blockage
 from ms_star_ros.ros.planner.protocol import CANCEL, Reply, Task, Unpacker
 
-_PR_SET_PDEATHSIG = 1
-
 
 def serve(descriptor: int) -> NoReturn:
-    if sys.platform == "linux":
-        # The reader ends the process too, but cannot while a library holds the interpreter's lock.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    signal_on_parent_death(signal.SIGKILL)
     node = Connection(descriptor)
     tasks: queue.SimpleQueue[tuple[Task, threading.Event]] = queue.SimpleQueue()
     threading.Thread(target=_read, args=(node, tasks), daemon=True).start()
@@ -68,6 +63,5 @@ def _read(node: Connection, tasks: "queue.SimpleQueue[tuple[Task, threading.Even
 
 
 def _leave() -> NoReturn:
-    """The node has gone. This process leads a group, which holds any LKH that it started."""
-    os.killpg(os.getpid(), signal.SIGKILL)
-    raise SystemExit
+    """The node has gone."""
+    os._exit(0)
