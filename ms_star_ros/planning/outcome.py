@@ -69,8 +69,7 @@ class Outcome:
         if paths is not None and paths is not self._newest:
             self._newest = paths
             self._untried.append((self.best.cost, paths))
-            if self._on_plan is None:
-                self._deadline.reserve(self._layout.seconds_per_step * sum(map(len, paths)))
+            self._deadline.reserve(self._layout.seconds_per_step * sum(map(len, paths)))
         if self._on_plan is not None and (plan := self._plan("still searching")):
             self._on_plan(plan)
 
