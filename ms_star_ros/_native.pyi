@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+CELL_RADIUS: float
+
 class Distances:
     def __init__(
         self,

@@ -6,6 +6,7 @@
 #include "ways.hpp"
 
 void bind_floor(py::module_& module) {
+  module.attr("CELL_RADIUS") = kCellRadius;
   py::class_<Clearance>(module, "Clearance")
       .def(py::init([](Array<uint8_t> cells, double radius, Array<Point> robots) {
         return Clearance(to_vector(cells), static_cast<int>(cells.shape(1)), radius,

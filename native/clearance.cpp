@@ -2,11 +2,6 @@
 
 #include <numeric>
 
-namespace {
-// A disc of this radius covers its cell, so that no robot is small enough to slip through a wall.
-constexpr double kCellRadius = 0.7072;
-}  // namespace
-
 Clearance::Clearance(std::vector<uint8_t> cells, int width, double radius, const Polyline& robots)
     : cells_(std::move(cells)),
       width_(width),
@@ -101,6 +96,7 @@ bool Clearance::is_clear(Point from, Point to, double slack) const {
 bool Clearance::leads_out(Point from, Point to, double depth) const {
   // Beside a row of cells the margin ripples, by less than this.
   constexpr double kRipple = 0.3, kStep = 0.05;
+  if (cell(to) != kFree) return false;
   const double distance = length(to - from);
   const int steps = 1 + static_cast<int>(distance / kStep);
   double widest = -kInfinity;

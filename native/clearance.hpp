@@ -6,6 +6,9 @@
 // A robot keeps its radius from the centre of a wall, and its own centre out of a forbidden cell.
 enum Cell : uint8_t { kFree = 0, kForbidden = 1, kWall = 2 };
 
+// A disc of this radius covers its cell, so that no robot is small enough to slip through a wall.
+constexpr double kCellRadius = 0.7072;
+
 class Clearance {
  public:
   // Everything off the map is wall. The robot keeps two radii from each of `robots`.

@@ -30,6 +30,7 @@ class BoundedSearch {
     Joint start;
     for (const Itinerary& way : itineraries_) {
       start.push_back({way.stage_after(1, way.start()), way.start()});
+      rounding_ += 1e-12 * way.remaining(start.back().stage, way.start());
     }
     stack_.emplace_back(start, 0);
     while (!stack_.empty()) {
@@ -52,7 +53,7 @@ class BoundedSearch {
     if (--work_ < 0 || robot == count(from)) return push(to, delay);
     const auto attempt = [&](Walker next, double loss) {
       if (collides(from, to, next.vertex)) return;
-      if (delay + loss > allowance_ + kRounding) {
+      if (delay + loss > allowance_ + rounding_) {
         least_refused_ = std::min(least_refused_, delay + loss);
         return;
       }
@@ -86,16 +87,15 @@ class BoundedSearch {
   // Once the work has run out this also takes unfinished moves, so that the search gives up.
   void push(const Joint& joint, double delay) {
     const auto [known, is_new] = least_delay_.emplace(joint, delay);
-    if (!is_new && known->second <= delay + kRounding && work_ >= 0) return;
+    if (!is_new && known->second <= delay + rounding_ && work_ >= 0) return;
     known->second = delay;
     stack_.emplace_back(joint, delay);
   }
 
-  static constexpr double kRounding = 1e-9;
   const Graph& graph_;
   const std::vector<Itinerary>& itineraries_;
   const std::vector<bool>& parks_;
-  double allowance_, least_refused_ = kInfinity;
+  double allowance_, rounding_ = 0, least_refused_ = kInfinity;
   int64_t& work_;
   std::vector<std::pair<Joint, double>> stack_;
   std::map<Joint, double> least_delay_;

@@ -12,7 +12,7 @@ std::optional<std::pair<int, int>> free_choice(int limit_i, int limit_j, Random&
   int seen = 0;
   for (int i = 1; i < limit_i; ++i) {
     for (int j = 1; j < limit_j; ++j) {
-      if (change(i, j) <= 1e-9 && random.below(++seen) == 0) chosen = {i, j};
+      if (change(i, j) <= 0 && random.below(++seen) == 0) chosen = {i, j};
     }
   }
   return chosen;

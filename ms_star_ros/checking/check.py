@@ -17,7 +17,8 @@ def check_plan(problem: Problem, plan: Plan, **options: Any) -> list[str]:
     """Everything that is wrong with a plan, in sentences. It is valid if there are none.
 
     Give the options that it was planned with. A lower bound can be checked only against the
-    plan's own cost and status.
+    plan's own cost and status. On a map in metres, the trajectories are judged, and of each
+    `path` only the length.
     """
     chosen, world = Options.named(options), problem.world
     if not plan.found:
@@ -26,4 +27,6 @@ def check_plan(problem: Problem, plan: Plan, **options: Any) -> list[str]:
         faults = trajectory_faults(problem, plan, world, Obstacles(world, chosen), chosen)
     else:
         faults = discrete_faults(problem, plan, graph_of(world))
+    if plan.skipped_goals and not chosen.skip_unreachable:
+        faults.append("goals are skipped, but skip_unreachable is not set")
     return faults + list(bound_faults(plan))

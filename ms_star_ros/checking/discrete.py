@@ -18,11 +18,23 @@ def discrete_faults(problem: Problem, plan: Plan, world: DiscreteGraph) -> list[
         faults += _robot_faults(problem, robot.name, robot.position, plan.robots[robot.name])
     faults += _move_faults(plan, world)
     faults += _conflicts(plan)
+    faults += _skips_of_reachable_goals(problem, plan, world)
     visited = {position for own in plan.robots.values() for position in own.path}
     for index, goal in enumerate(problem.goals):
         if goal.position not in visited and index not in plan.skipped_goals:
             faults.append(f"{problem.describe(Fault('goal', index))} is not visited")
     return faults
+
+
+def _skips_of_reachable_goals(problem: Problem, plan: Plan, world: DiscreteGraph) -> Iterator[str]:
+    def component(position: Position) -> int | None:
+        vertex = world.vertex(position)
+        return None if vertex is None else int(world.graph.components[vertex])
+
+    served = {component(robot.position) for robot in problem.robots} - {None}
+    for goal in plan.skipped_goals:
+        if component(problem.goals[goal].position) in served:
+            yield f"{problem.describe(Fault('goal', goal))} is skipped, but can be reached"
 
 
 def _robot_faults(problem: Problem, name: str, start: Position, own: RobotPlan) -> Iterator[str]:

@@ -14,7 +14,7 @@ def near_misses(
 ) -> Iterator[tuple[int, int, float, float]]:
     """Two robots, a time and their distance then, once for each pair that comes too near.
 
-    Robots that start nearer than `apart` may not come nearer still.
+    Robots that start nearer than `apart` may not come nearer still, until they have parted.
     """
     end = max(own[-1, 0] for own in trajectories) + 1
     pieces = [_pieces(np.vstack([own, [end, *own[-1, 1:]]]), apart) for own in trajectories]
@@ -40,6 +40,10 @@ def near_misses(
     gaps = np.linalg.norm(offset + part[:, None] * drift, axis=1)
     starts = np.array([own[0, 1:] for own in trajectories])
     allowed = np.minimum(apart, np.linalg.norm(starts[robots[one]] - starts[robots[other]], axis=1))
+    too_near = np.flatnonzero(allowed < apart - slack)
+    for first, second in set(zip(robots[one[too_near]], robots[other[too_near]], strict=True)):
+        parted = _parting_time(trajectories[first], trajectories[second], apart - slack)
+        allowed[(robots[one] == first) & (robots[other] == second) & (since >= parted)] = apart
     reported = set()
     for index in sorted(np.flatnonzero(gaps < allowed - slack), key=lambda index: gaps[index]):
         pair = int(robots[one[index]]), int(robots[other[index]])
@@ -50,6 +54,12 @@ def near_misses(
                 float(since[index] + part[index] * (until - since)[index]),
                 float(gaps[index]),
             )
+
+
+def _parting_time(one: NDArray[np.float64], other: NDArray[np.float64], apart: float) -> float:
+    times = np.union1d(one[:, 0], other[:, 0])
+    here, there = (np.interp(times, t, x + 1j * y) for t, x, y in (one.T, other.T))
+    return float(times[np.abs(here - there) >= apart].min(initial=np.inf))
 
 
 def _pieces(trajectory: NDArray[np.float64], longest: float) -> NDArray[np.float64]:

@@ -35,9 +35,12 @@ def trajectory_faults(
             or (np.diff(track[:, 0]) <= 0).any()
         ):
             return [f"the trajectory of robot {name} is missing, or its times do not rise from 0"]
+        cells = floor.grid.to_cells(track[:, 1:])
+        if not ((cells > -1) & (cells < np.add(floor.grid.values.shape[::-1], 1))).all():
+            return [f"robot {name} leaves the map"]
 
     places = _Places(problem, plan)
-    faults += places.move_faults(options.goal_tolerance)
+    faults += places.move_faults(obstacles, options.goal_tolerance)
     for robot, track in zip(problem.robots, tracks, strict=True):
         own = [
             *_motion_faults(robot, track, floor, obstacles),
@@ -67,10 +70,20 @@ def _motion_faults(
         if may_escape and abs(there - start) <= slack:
             continue
         is_clear = obstacles.clearance.is_clear(here, there, slack)
-        if not is_clear and not (may_escape and obstacles.can_escape(start, there)):
+        if not is_clear and not (may_escape and _can_escape(obstacles, start, there)):
             yield f"comes too near an obstacle after {track[index, 0]:.2f} s"
             return
         may_escape = False
+
+
+def _can_escape(obstacles: Obstacles, robot: complex, point: complex) -> bool:
+    return obstacles.way_out_test(robot, abs(point - robot))(_unrounded(point))
+
+
+def _unrounded(point: complex) -> complex:
+    """Spots lie on a grid of half cells. Rounded to micrometres, one may seem a hair too tight."""
+    on_grid = complex(round(2 * point.real), round(2 * point.imag)) / 2
+    return on_grid if abs(point - on_grid) < 0.01 else point
 
 
 class _Places:
@@ -81,10 +94,15 @@ class _Places:
         self._plan = plan
         self._moved = {(move.role, move.index): move.to for move in plan.moved}
 
-    def move_faults(self, tolerance: float) -> Iterator[str]:
+    def move_faults(self, obstacles: Obstacles, tolerance: float) -> Iterator[str]:
         for (role, index), point in self._moved.items():
-            if math.dist(point, self._problem.places(role)[index].point) > tolerance + _SLACK:
-                yield f"{self._problem.describe(Fault(role, index))} is moved over {tolerance:g} m"
+            name = self._problem.describe(Fault(role, index))
+            wanted = self._problem.places(role)[index].point
+            place, spot = obstacles.to_cells([wanted, point]).tolist()
+            if math.dist(point, wanted) > tolerance + _SLACK:
+                yield f"{name} is moved over {tolerance:g} m"
+            elif not obstacles.can_move_place(place, _unrounded(spot)):
+                yield f"{name} is moved through an obstacle"
 
     def robot_faults(self, own: RobotPlan) -> Iterator[str]:
         ends = (
@@ -108,11 +126,14 @@ class _Places:
             [np.diff(track[:, 1:], axis=0, append=track[-1:, 1:]) for track in tracks]
         )
         for goal in sorted(set(range(len(self._problem.goals))) - settled):
+            name = self._problem.describe(Fault("goal", goal))
+            if self._problem.goals[goal].heading is not None:
+                yield f"{name} has a heading, but no waypoint that shows it"
             offsets = self._point("goal", goal) - tails
             parts = np.clip((offsets * spans).sum(1) / np.maximum((spans**2).sum(1), 1e-300), 0, 1)
             miss = np.linalg.norm(offsets - parts[:, None] * spans, axis=1).min()
             if miss > _SLACK:
-                yield f"{self._problem.describe(Fault('goal', goal))} is missed by {miss:.3f} m"
+                yield f"{name} is missed by {miss:.3f} m"
 
     def _point(self, role: Role, index: int) -> Point:
         return self._moved.get((role, index), self._problem.places(role)[index].point)
@@ -121,10 +142,9 @@ class _Places:
         if not 0 <= waypoint < len(own.trajectory):
             return False
         heading = self._problem.places(role)[index].heading
-        if (
-            heading is not None
-            and waypoint < len(own.headings)
-            and abs(math.remainder(own.headings[waypoint] - heading, math.tau)) > _SLACK
+        if heading is not None and (
+            waypoint >= len(own.headings)
+            or abs(math.remainder(own.headings[waypoint] - heading, math.tau)) > _SLACK
         ):
             return False
         return math.dist(own.trajectory[waypoint][1:], self._point(role, index)) <= _SLACK

@@ -11,6 +11,9 @@ from ms_star_ros import _native
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.worlds import UNKNOWN, Floor, OccupancyGrid, Point
 
+LEAST_RADIUS = _native.CELL_RADIUS
+"""In cells. A smaller robot keeps this far from walls all the same."""
+
 _INSCRIBED, _LETHAL = 99, 100
 
 
@@ -68,11 +71,11 @@ class Obstacles:
         around = self._clearance_of(walls, self.forbidden[window], corner)
         return lambda point: around.leads_out(robot - corner, point - corner, self.radius)
 
-    def can_escape(self, robot: complex, point: complex) -> bool:
-        """As `way_out_test`, for one point, which may have been rounded."""
-        sample = complex(round(2 * point.real), round(2 * point.imag)) / 2
-        point = sample if abs(point - sample) < 0.01 else point
-        return self.way_out_test(robot, abs(point - robot))(point)
+    def can_move_place(self, place: complex, spot: complex) -> bool:
+        """Whether no wall lies between, save one that the place is in."""
+        if self.clearance.fits(place):
+            return self.clearance.is_clear(place, spot)
+        return self.clearance.leads_out(place, spot, math.inf)
 
     def _clearance_of(
         self, walls: NDArray[np.bool_], forbidden: NDArray[np.bool_], corner: complex

@@ -1,5 +1,7 @@
 """Ties a mission's starts, goals and destinations, which lie between vertices, to the lattice."""
 
+import cmath
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
@@ -92,28 +94,40 @@ class Placement:
         return InfeasibleError(f"{self._problem.describe(fault)} is hemmed in, and {cause}", fault)
 
     def _place_destinations(self, wanted: list[complex]) -> list[complex | None]:
-        """Those that can stay where they are do, and the others move clear of them.
+        """Two radii apart. Those that coincide count as one.
 
-        Destinations that coincide count as one.
+        Of those that fit and clash, the ones with the fewest clashes stay. The others move, but
+        only if their part of the floor would be short of destinations without them.
         """
-        anchors: list[Anchor | None] = [None] * len(wanted)
-        taken = np.full(len(wanted), np.inf, dtype=complex)
-        apart = 2 * self._obstacles.radius - TOUCH
+        apart, components = 2 * self._obstacles.radius - TOUCH, self._lattice.graph.components
         first_at = {point: index for index, point in reversed(list(enumerate(wanted)))}
-        for may_move in (False, True):
-            for index in sorted(first_at.values()):
-                if anchors[index] is None:
-                    spots = self._spots(wanted[index], may_move=may_move)
-                    free = (spot for spot in spots if np.abs(taken - spot).min() >= apart)
-                    anchors[index] = anchor = self._anchor(free)
-                    taken[index] = anchor.point if anchor else np.inf
-        return [anchor.point if anchor else None for anchor in anchors]
+        points = np.array(list(first_at))
+        clashes = {
+            i: np.count_nonzero(abs(points - point) < apart) for point, i in first_at.items()
+        }
+        order = sorted(clashes, key=lambda index: (clashes[index], index))
+        fitting = [index for index in order if self._obstacles.clearance.fits(wanted[index])]
+        taken = np.full(len(wanted), np.inf, dtype=complex)
+        shortage = Counter(components[self.start_vertices].tolist())
 
-    def _spots(self, point: complex, *, may_move: bool = True) -> Iterable[complex]:
+        def place(index: int, spots: Iterable[complex], *, only_if_short: bool = False) -> None:
+            anchor = self._anchor(spot for spot in spots if abs(taken - spot).min() >= apart)
+            if anchor and (shortage[components[anchor.vertex]] > 0 or not only_if_short):
+                taken[index] = anchor.point
+                shortage[components[anchor.vertex]] -= 1
+
+        for index in fitting:
+            place(index, [wanted[index]])
+        for index in sorted(set(order).difference(fitting)):
+            place(index, self._spots(wanted[index]))
+        for index in fitting:
+            if np.isinf(taken[index]):
+                place(index, self._spots(wanted[index]), only_if_short=True)
+        return [None if cmath.isinf(point) else point for point in taken.tolist()]
+
+    def _spots(self, point: complex) -> Iterable[complex]:
         self._deadline.check()
-        if may_move:
-            return spots_for_goal(self._obstacles, point, self._tolerance)
-        return [point] if self._obstacles.clearance.fits(point) else []
+        return spots_for_goal(self._obstacles, point, self._tolerance)
 
     def _anchor(self, spots: Iterable[complex]) -> Anchor | None:
         """The first spot that some robot can get to, or else the first."""

@@ -13,17 +13,16 @@ TOUCH = 1e-6
 """Two things that are meant to just touch may overlap by this many cells."""
 
 _ESCAPE_RADII = 6
-_MOST_SPOTS_ACROSS = 100
+# In cells. Spots are sought in rings of doubling width, more coarsely beyond the fine reach.
+_FIRST_RING, _FINE_REACH = 5.0, 40.0
 
 
 def spots_for_goal(obstacles: Obstacles, point: complex, reach: float) -> Iterator[complex]:
     """Where a goal may lie, nearest first. No wall is between, save one that the goal is in."""
-    clearance = obstacles.clearance
-    fits = clearance.fits(point)
-    if fits:
+    if obstacles.clearance.fits(point):
         yield point
     for spot in _spots_around(obstacles, point, reach):
-        if clearance.is_clear(point, spot) if fits else clearance.leads_out(point, spot, math.inf):
+        if obstacles.can_move_place(point, spot):
             yield spot
 
 
@@ -59,9 +58,15 @@ def escape(
 
 def _spots_around(obstacles: Obstacles, point: complex, reach: float) -> Iterator[complex]:
     """Points of the fine grid where a robot fits, nearest first."""
-    stride = math.ceil(4 * reach / _MOST_SPOTS_ACROSS) / 2 or 0.5
-    steps = np.arange(-math.ceil(reach / stride), math.ceil(reach / stride) + 1) * stride
     centre = complex(round(2 * point.real), round(2 * point.imag)) / 2
-    spots = (centre + steps + 1j * steps[:, None]).ravel()
-    spots = spots[(np.abs(spots - point) <= reach) & (obstacles.clearance.margins(spots, 0) >= 0)]
-    yield from spots[np.abs(spots - point).argsort(kind="stable")].tolist()
+    inner, outer = -1.0, _FIRST_RING
+    while inner < reach:
+        outer = min(outer, reach)
+        stride = max(math.ceil(2 * outer / _FINE_REACH), 1) / 2
+        steps = np.arange(-math.ceil(outer / stride), math.ceil(outer / stride) + 1) * stride
+        spots = (centre + steps + 1j * steps[:, None]).ravel()
+        distances = np.abs(spots - point)
+        spots = spots[(inner < distances) & (distances <= outer)]
+        spots = spots[obstacles.clearance.margins(spots, 0) >= 0]
+        yield from spots[np.abs(spots - point).argsort(kind="stable")].tolist()
+        inner, outer = outer, 2 * outer

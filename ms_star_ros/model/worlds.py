@@ -29,6 +29,7 @@ class CellMap:
 
     def __post_init__(self) -> None:
         _check_cells(self.free)
+        object.__setattr__(self, "free", self.free.astype(bool, copy=False))
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from ms_star_ros.checking.trajectories import trajectory_faults
 from ms_star_ros.floor.crowd import Move
 from ms_star_ros.floor.gaps import SHRINK, tightest_gap
 from ms_star_ros.floor.lattice import Lattice
+from ms_star_ros.floor.obstacles import LEAST_RADIUS
 from ms_star_ros.floor.ordering import StandoffError, order_moves
 from ms_star_ros.floor.placement import Placement
 from ms_star_ros.floor.trajectories import make_trajectories
@@ -40,11 +41,13 @@ class FloorLayout:
         self.seconds_per_step = 6e-5 + 2e-7 * len(self.starts)
 
     def why_unreachable(self, fault: Fault) -> str:
-        point, radius = self._point(fault.role, fault.index), self._floor.robot_radius
+        point = self._point(fault.role, fault.index)
+        radius = max(self._floor.robot_radius, round(LEAST_RADIUS * self._floor.grid.resolution, 3))
         if point is None:
+            beside = ", beside the other destinations" if fault.role == "destination" else ""
             return (
                 f"has no room for a robot of radius {radius:g} m within the goal_tolerance of "
-                f"{self._options.goal_tolerance:g} m"
+                f"{self._options.goal_tolerance:g} m{beside}"
             )
         if fault.role == "destination" and self.destinations[fault.index] is None:
             return "is hemmed in by other destinations, with no vertex of the lattice to itself"

@@ -4,8 +4,6 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import numpy as np
-
 from ms_star_ros.floor.lattice import Lattice
 from ms_star_ros.floor.obstacles import Obstacles
 from ms_star_ros.graph.discrete import DiscreteGraph, graph_of
@@ -14,7 +12,7 @@ from ms_star_ros.model.errors import InfeasibleError
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import Plan
 from ms_star_ros.model.problem import Problem
-from ms_star_ros.model.worlds import CellMap, Floor, World
+from ms_star_ros.model.worlds import CellMap, EdgeList, Floor, World
 from ms_star_ros.planning.feasibility import possible_mission
 from ms_star_ros.planning.floor_layout import FloorLayout
 from ms_star_ros.planning.layouts import DiscreteLayout, Layout
@@ -48,7 +46,8 @@ class Planner:
     """
 
     def __init__(self) -> None:
-        self._known: tuple[World, Options, Lattice | DiscreteGraph] | None = None
+        self._graph: Lattice | DiscreteGraph | None = None
+        self._key: object = None
 
     def solve(
         self,
@@ -80,13 +79,15 @@ class Planner:
     def _layout(self, problem: Problem, options: Options, deadline: Deadline) -> Layout:
         world = problem.world
         deadline.check()
-        if self._known is None or not _gives_same_graph(world, options, *self._known[:2]):
-            self._known = None  # so that two large graphs are never in memory at once
+        key = _graph_key(world, options)
+        if self._graph is None or key != self._key:
+            self._graph = None  # so that two large graphs are never in memory at once
             if isinstance(world, Floor):
-                self._known = world, options, Lattice(Obstacles(world, options), deadline)
+                self._graph = Lattice(Obstacles(world, options), deadline)
             else:
-                self._known = world, options, graph_of(world)
-        graph = self._known[2]
+                self._graph = graph_of(world)
+            self._key = key
+        graph = self._graph
         if not isinstance(graph, Lattice):
             return DiscreteLayout(problem, graph)
         assert isinstance(world, Floor)
@@ -102,20 +103,16 @@ def _sequencer(options: Options) -> Iterator[Sequencer]:
             yield lkh_sequencer(solve_atsp)
 
 
-def _gives_same_graph(world: World, options: Options, known: World, known_options: Options) -> bool:
-    if isinstance(world, CellMap) and isinstance(known, CellMap):
-        return np.array_equal(world.free, known.free)
-    if not (isinstance(world, Floor) and isinstance(known, Floor)):
-        return world == known
-    settings, known_settings = (
-        (
-            floor.robot_radius,
-            floor.standing_robots,
-            own.occupied_threshold,
-            own.allow_unknown,
-            own.map_kind,
-        )
-        for floor, own in ((world, options), (known, known_options))
-    )
-    same_mask = world.keepout.same_as(known.keepout) if world.keepout else known.keepout is None
-    return settings == known_settings and same_mask and world.grid.same_as(known.grid)
+def _graph_key(world: World, options: Options) -> object:
+    """All that the graph depends on. It copies the cells, which a caller may edit in place."""
+    if isinstance(world, CellMap):
+        return world.free.shape, world.free.tobytes()
+    if isinstance(world, EdgeList):
+        return world
+    grids = [
+        (grid.resolution, grid.origin, grid.values.shape, grid.values.tobytes())
+        for grid in (world.grid, world.keepout)
+        if grid is not None
+    ]
+    reading = options.occupied_threshold, options.allow_unknown, options.map_kind
+    return grids, reading, world.robot_radius, world.standing_robots

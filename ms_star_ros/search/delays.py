@@ -67,14 +67,16 @@ class DelayJudge:
 
     def _cuts(self, tours: Tours, groups: list[Group], tried: set[Group]) -> list[Row]:
         """A cut for each group that loses more than the program charges it."""
-        cuts = []
+        program, cuts = self._program, []
         for group in groups:
             if group in tried:
                 continue
             tried.add(group)
             own = [tours[robot] for robot in group]
-            delay = self._least_delay(own, enough=self.cost - self._incumbent.bound)
-            if delay * (1 - 1e-6) > self._program.delays[list(group)].sum():
+            delay = self._least_delay(
+                own, min(self.cost - self._incumbent.bound, program.most_delay)
+            )
+            if delay * (1 - 1e-6) > program.delays[list(group)].sum() + program.least_delay:
                 cuts.append(self._cut(self._fewest_legs(own, delay), delay))
         return cuts
 
@@ -118,7 +120,7 @@ class DelayJudge:
         ]
         cut = _native.Cut(edges, len(edges) + len(legs) - 1, arcs)
         robots = tuple(nodes[0] for nodes in legs)
-        return Row(cut, -math.inf, cut.limit, excuses=robots, weight=1 / delay, pinned=True)
+        return Row(cut, -math.inf, cut.limit, excuses=robots, delay=delay, pinned=True)
 
     def _causes(self, tours: Tours, delay: float) -> bool:
         return self._least_delay(tours, delay) >= delay

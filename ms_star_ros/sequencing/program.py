@@ -13,28 +13,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ms_star_ros import _native
-from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.sequencing.tasks import Tasks, Tours, follow
 
 _Status = highspy.HighsModelStatus
 # Simplex steps times rows. Counting steps, not seconds, keeps the results repeatable.
 _WORK_BETWEEN_CHECKS = 400_000
 _WHOLE = 1e-6
+_TOUR_COST_BITS = 10
 
 
 @dataclass(eq=False)
 class Row:
     """A cut in the program. Its activity lies between `lower` and `upper`.
 
-    The delay of each robot in `excuses` is subtracted, times `weight`: such a row does not forbid
-    its arcs, it makes them cost a delay.
+    A row with `excuses` does not forbid its arcs. It may be exceeded by one if those robots pay
+    `delay` between them.
     """
 
     cut: _native.Cut
     lower: float
     upper: float
     excuses: tuple[int, ...] = ()
-    weight: float = 0.0
+    delay: float = 0.0
     pinned: bool = False
     idle_rounds: int = 0
 
@@ -46,7 +47,8 @@ class Row:
 class Program:
     """Its first columns are the robots' delays, and its first rows the degrees of the nodes."""
 
-    def __init__(self, tasks: Tasks) -> None:
+    def __init__(self, tasks: Tasks, magnitude: float) -> None:
+        """`magnitude` is the cost of some good tours."""
         self.tasks = tasks
         self.rows: list[Row] = []
         self.tails = self.heads = np.empty(0, dtype=np.int64)
@@ -58,9 +60,13 @@ class Program:
         degrees = np.concatenate([np.ones(tasks.robots), tasks.capacities])
         degrees[tasks.robots : tasks.first_end] = 2
         self.separator = _native.Separator(tasks.costs, tasks.robots, degrees)
-        # HiGHS's tolerances are absolute, so small costs are scaled up.
-        dearest = tasks.costs.max(initial=0, where=np.isfinite(tasks.costs))
-        self._scale = 1.0 if tasks.has_whole_costs or not dearest else max(1.0, 1e3 / dearest)
+        # HiGHS's tolerances are absolute, so costs are scaled to suit them. Lowering the cost of
+        # an arc that is far too dear to be used keeps every bound true.
+        magnitude = magnitude or tasks.costs.max(initial=0, where=np.isfinite(tasks.costs)) or 1
+        self._scale = 2.0 ** (_TOUR_COST_BITS - math.frexp(magnitude)[1])
+        self._dearest = 1000 * magnitude
+        # Delays outside this range would make rows that HiGHS cannot handle.
+        self.least_delay, self.most_delay = 1e-4 / self._scale, 1e4 / self._scale
 
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
@@ -85,7 +91,7 @@ class Program:
             heads, own = columns + self.tasks.robots, np.arange(len(tails))
             rows, arcs, values = self._coefficients(self.rows, tails, heads)
             self._add_columns(
-                self.tasks.costs[tails, columns],
+                self.tasks.costs[tails, columns].clip(max=self._dearest) * self._scale,
                 1.0,
                 np.concatenate([own, own, arcs]),
                 np.concatenate([tails, self.tasks.first_end + columns, self._degree_rows + rows]),
@@ -110,7 +116,7 @@ class Program:
             if row.excuses:
                 lines = np.append(lines, [line] * len(row.excuses))
                 columns = np.append(columns, row.excuses)
-                values = np.append(values, [-row.weight] * len(row.excuses))
+                values = np.append(values, [-1 / (row.delay * self._scale)] * len(row.excuses))
         lower, upper = np.array([(row.lower, row.upper) for row in rows]).T
         matrix = _by_line(len(rows), lines, columns, values)
         self._highs.addRows(len(rows), lower.copy(), upper.copy(), len(values), *matrix)
@@ -146,9 +152,10 @@ class Program:
             self.value = math.inf
             return
         if status != _Status.kOptimal:
-            raise RuntimeError(f"HiGHS failed on the sequencing program: {status}")
+            raise StoppedError(f"HiGHS could not solve the sequencing program ({status.name})")
         solution = self._highs.getSolution()
-        self.delays, self.flow = np.split(np.array(solution.col_value), [self.tasks.robots])
+        delays, self.flow = np.split(np.array(solution.col_value), [self.tasks.robots])
+        self.delays = delays / self._scale
         self._duals = np.array(solution.row_dual) / self._scale
         self.value = self._highs.getObjectiveValue() / self._scale
         self.separator.set_flow(self.tails, self.heads, self.flow)
@@ -203,7 +210,7 @@ class Program:
         size = len(costs)
         lowers, uppers = np.zeros(size), np.full(size, upper)
         matrix = _by_line(size, columns, rows, values)
-        self._highs.addCols(size, costs * self._scale, lowers, uppers, len(values), *matrix)
+        self._highs.addCols(size, costs, lowers, uppers, len(values), *matrix)
 
 
 def _by_line(

@@ -30,7 +30,7 @@ class Relaxation:
     def __init__(self, tasks: Tasks, tours: Tours) -> None:
         self.tasks = tasks
         self.bound = -math.inf
-        self.program = Program(tasks)
+        self.program = Program(tasks, tasks.cost_of(tours))
         self._tours = tours
         column_prices = tasks.costs.min(axis=0)
         column_prices[tasks.goals :] = 0

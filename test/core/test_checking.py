@@ -48,6 +48,8 @@ def test_a_valid_plan_on_cells_has_no_faults():
         (on_cells(cost=3), "the paths cost 4"),
         (on_cells(lower_bound=5), "above the plan's own cost"),
         (on_cells(status=Status.OPTIMAL), "the status is optimal"),
+        (on_cells(first=FIRST[:2], skipped_goals=(0,)), "skip_unreachable is not set"),
+        (on_cells(first=FIRST[:2], skipped_goals=(0,)), "is skipped, but can be reached"),
         (claiming(goals=(0, 0)), "listed 2 times"),
         (claiming(goals=(4,)), "goal 4 is not in the problem"),
         (claiming(destination=1), "does not end at its destination"),
@@ -79,6 +81,7 @@ def test_a_valid_plan_in_metres_has_no_faults():
     ("plan", "words"),
     [
         (in_metres([(0, 1, 1), (0, 3, 1)]), "do not rise from 0"),
+        (in_metres([(0, 1, 1), (1e201, 1e200, 1)]), "leaves the map"),
         (in_metres([(0, 1.1, 1), (2, 3, 1)]), "does not leave from its start"),
         (in_metres([(0, 1, 1), (1.9, 3, 1)]), "drives faster than 1 m/s"),
         (in_metres([(0, 1, 1), (2, 2.9, 1)]), "does not end at its destination"),
@@ -91,3 +94,22 @@ def test_a_valid_plan_in_metres_has_no_faults():
 )
 def test_a_broken_plan_in_metres(plan, words):
     assert words in "\n".join(check_plan(METRES, plan))
+
+
+def test_a_goal_may_not_move_through_a_wall():
+    floor = Sketch(5, 4).line((0, 0.7), (5, 0.7), 0.06).floor(speed=1)
+    task = problem(floor, [(1, 1), (2, 2)], [(2, 0.55)])
+    plan = in_metres(moved=(MovedPlace("goal", 0, (2, 1), 0.45),))
+    assert check_plan(task, plan) == ["goal 0 at (2, 0.55) is moved through an obstacle"]
+
+
+def test_robots_that_start_too_near_may_not_return_to_that():
+    task = problem(METRES.world, [(1, 1), (0.75, 1)])
+    assert check_plan(task, in_metres(STRAIGHT, [(0, 0.75, 1)])) == []
+    (fault,) = check_plan(task, in_metres([*STRAIGHT, (4, 1, 1)], [(0, 0.75, 1)]))
+    assert "0.250 m apart at 4.00 s" in fault
+
+
+def test_a_heading_must_be_shown():
+    task = problem(METRES.world, [(1, 1), (2, 2)], [(2, 1, 1.5)])
+    assert "no waypoint that shows it" in check_plan(task, in_metres())[0]

@@ -186,3 +186,29 @@ def test_a_keepout_mask_on_any_grid_blocks_its_area(resolution):
     assert length(planner.solve(task).robots["r0"]) == pytest.approx(2)
     plan = planner.solve(replace(task, world=replace(task.world, keepout=keepout)))
     assert max(y for _, _, y in plan.robots["r0"].trajectory) > 3.1
+
+
+@pytest.mark.parametrize("y", [0.66, 0.675, 0.68, 0.69])
+@pytest.mark.parametrize("tolerance", [0.5, 10])
+def test_a_corridor_with_room_only_between_cells_takes_robots_and_goals_off_its_middle(
+    y, tolerance
+):
+    sketch = Sketch(4, 1.4)
+    sketch.values[:10] = sketch.values[18:] = 100
+    plan = solve(problem(sketch.floor(), [(1, y)], [(3, y)]), goal_tolerance=tolerance)
+    assert plan.moved[0].to == pytest.approx((3, 0.7))
+
+
+def test_a_spare_destination_does_not_crowd_out_the_others():
+    ends = [(2, 2), (1.7, 2), (2.3, 2)]
+    plan = solve(problem(Sketch(4, 4).floor(), [(1, 1), (3, 1)], [], ends), goal_tolerance=0)
+    assert [robot.destination for robot in plan.robots.values()] == [1, 2]
+    assert solve(problem(Sketch(4, 4).floor(), [(1, 2)], [], ends[:2])).moved == ()
+
+
+def test_a_map_that_is_edited_in_place_is_read_again():
+    sketch, planner = Sketch(4, 4), Planner()
+    task = problem(sketch.floor(), [(1, 1)], [(3, 1)])
+    assert planner.solve(task).status == "optimal"
+    sketch.line((2, 0), (2, 4))
+    assert planner.solve(task).status == "infeasible"

@@ -3,6 +3,7 @@
 import pytest
 
 from ms_star_ros import solve
+from ms_star_ros.model.worlds import EdgeList
 from ms_star_ros.search import algorithms
 from support import brute_force
 from support.small_worlds import cells, edges_of, grid_problem, problem, weighted_problem
@@ -72,3 +73,17 @@ def test_a_robot_pays_for_waiting_on_a_destination_that_it_leaves_again():
     for algorithm in ("anytime", "ms-star", "ms-star-c"):
         plan = solve(task, algorithm=algorithm)
         assert sorted(len(robot.path) for robot in plan.robots.values()) == [1, 5]
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e8, 1e9])
+@pytest.mark.parametrize("seed", range(12))
+def test_the_unit_of_cost_changes_nothing(seed, unit):
+    task = grid_problem(seed, width=5, height=4, robots=6, goals=3)
+    edges = tuple((str(one), str(other), unit) for one, other, _ in edges_of(task.world))
+    places = (task.robots, task.goals, task.destinations)
+    scaled = problem(EdgeList(edges, unit), *([str(one.position) for one in own] for own in places))
+    plan = solve(scaled, time_limit=60)
+    assert (plan.status, plan.cost) == (
+        "optimal",
+        pytest.approx(unit * solve(task).cost, rel=1e-9, abs=0),
+    )

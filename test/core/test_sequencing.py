@@ -8,6 +8,7 @@ import pytest
 
 from ms_star_ros.graph.mission import Mission
 from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.sequencing import branching
 from ms_star_ros.sequencing.bounds import round_up
 from ms_star_ros.sequencing.branching import BranchAndCut
 from ms_star_ros.sequencing.exact import sequence_exactly
@@ -45,9 +46,10 @@ def test_the_sequencer_finds_the_optimum_and_no_bound_passes_it(seed):
     assert visited == list(range(tasks.robots, tasks.first_end))
 
 
-def test_branching_finds_the_optimum_from_poor_tours_and_no_cuts():
+def test_branching_finds_the_optimum_from_poor_tours_and_no_combs(monkeypatch):
+    monkeypatch.setattr(branching, "_COMB_ROUNDS", 0)
     branched = 0
-    for seed in range(30):
+    for seed in range(80):
         tasks = tasks_for(seed, robots=3, goals=7)
         sequences = Sequences(tasks, Deadline())
         first, *others = ([tour[0], tour[-1]] for tour in sequences.tours)
@@ -55,7 +57,7 @@ def test_branching_finds_the_optimum_from_poor_tours_and_no_cuts():
         bounds = list(BranchAndCut(sequences.relaxation, sequences, Deadline()).bounds())
         assert max(bounds) == sequences.cost == brute_force.least_tour_cost(tasks)
         branched += len(bounds) > 2
-    assert branched
+    assert branched >= 3
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -87,7 +89,7 @@ def test_cuts_from_any_flow_hold_for_all_tours():
         rng = np.random.default_rng(seed)
         tasks = tasks_for(seed, robots=2, goals=5)
         every = np.array([arcs_of(tours) for tours, _ in brute_force.all_tours(tasks)])
-        separator = Program(tasks).separator
+        separator = Program(tasks, magnitude=1).separator
         for _ in range(30):
             # Three assignments, which may have cycles, each carry a third.
             rows = np.tile(np.arange(tasks.first_end), 3)

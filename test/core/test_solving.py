@@ -135,11 +135,11 @@ def test_replanning_keeps_the_graph_and_the_distances():
     task, planner = grid_problem(5, 20, 20, robots=3, goals=10), Planner()
     task = replace(task, destinations=task.robots)
     plan = planner.solve(task)
-    distances = planner._known[2].graph.distances
+    distances = planner._graph.graph.distances
     searches = distances.fields_started
     moved = [replace(robot, position=plan.robots[robot.name].path[:2][-1]) for robot in task.robots]
     assert planner.solve(replace(task, robots=tuple(moved))).status == "optimal"
-    assert planner._known[2].graph.distances is distances
+    assert planner._graph.graph.distances is distances
     assert distances.fields_started == searches
 
 

@@ -1,6 +1,5 @@
 """Nodes as child processes, and a node of our own to watch them, apart from any other ROS."""
 
-import ctypes
 import json
 import os
 import signal
@@ -15,11 +14,12 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from ms_star_ros.model.lifeline import signal_on_parent_death
+
 # Domains that people seldom choose, above those whose ports Linux hands out.
 DOMAINS = range(215, 231)
 # Seconds that a node gets to end before it is killed.
 GRACE = 5.0
-_PR_SET_PDEATHSIG = 1
 _FORGET_WORKING_FOLDER = "import sys; sys.path[:] = filter(None, sys.path)"
 
 
@@ -91,12 +91,9 @@ def staged(
 def _isolate() -> None:
     os.environ["ROS_DOMAIN_ID"] = str(DOMAINS[os.getpid() % len(DOMAINS)])
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
     for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         os.environ.pop(name, None)
 
 
 def _end_with_parent() -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+    signal_on_parent_death(signal.SIGTERM)
