@@ -38,7 +38,7 @@ class Orders:
         """Send what is left of the robot's piece again, if it has yet to arrive."""
         given = self._given.get(name)
         if given is not None and given[0].busy:
-            self._given[name] = None
+            del self._given[name]  # not None: it has had no stop, and may need one next
 
     def collect(self) -> dict[str, Piece]:
         pieces, self._outbox = self._outbox, {}

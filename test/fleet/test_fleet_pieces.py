@@ -175,6 +175,14 @@ def test_a_lost_piece_is_repeated_from_where_the_robot_is():
     assert desk.move()["ada"].line.points[0] == pytest.approx(-1)
 
 
+def test_a_robot_whose_piece_is_about_to_be_repeated_is_stopped_too():
+    desk = Desk(crossing())
+    desk.dispatcher.repeat_piece("ada")
+    desk.dispatcher.pause()
+    desk.move()
+    assert desk.pieces["ada"].is_stop
+
+
 def test_the_stopping_distance_of_a_robot_that_a_new_plan_turns_round_stays_closed():
     desk = Desk(fleet_plan(ada=tour((-1, 0), (2, 0)), bob=tour((0.2, 1))))
     desk.move(ada=-0.3, bob=0.2 + 1j)
