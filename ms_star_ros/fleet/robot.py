@@ -36,12 +36,12 @@ class Robot:
     def stands(self, now: float) -> bool:
         return now - max(self.sent_at, self._moved_at) >= self._settings.stop_time
 
-    def rest_of_piece(self, metres: float = math.inf) -> Polyline | None:
+    def rest_of_piece(self) -> Polyline | None:
         """What it may yet drive, if anything."""
         if self.piece is None or self.piece.is_stop:
             return None
         along, _ = self.piece.line.nearest(self.pose.position)
-        rest = self.piece.line.between(along, along + metres)
+        rest = self.piece.line.between(along, math.inf)
         return rest if rest.length else None
 
     def examine(self, *, under_way: bool, now: float) -> RobotState | None:

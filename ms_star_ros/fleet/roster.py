@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable
 
 from ms_star_ros.fleet.closures import Closures
-from ms_star_ros.fleet.geometry import Pose
+from ms_star_ros.fleet.geometry import Polyline, Pose
 from ms_star_ros.fleet.orders import Orders
 from ms_star_ros.fleet.robot import Robot
 from ms_star_ros.fleet.settings import Settings
@@ -19,15 +19,19 @@ class Roster:
         self.orders = Orders()
         self._settings = settings
         self._speed: float | None = None  # of the plan that robots have pieces of
+        # What was left of pieces that were broken off, until their robots report again.
+        self._broken_off: dict[str, list[Polyline]] = {}
 
     def report(self, name: str, pose: Pose, now: float) -> None:
         if name not in self.robots:
             self.robots[name] = Robot(pose, now, self._settings)
         self.robots[name].report(pose, now)
+        self._broken_off.pop(name, None)
         self.closures.shorten_lines(name, now + self._settings.stop_time)
 
     def forget(self, name: str) -> None:
         del self.robots[name]
+        self._broken_off.pop(name, None)
         self.closures.open_position(name)
         self.closures.shorten_lines(name, -math.inf)
 
@@ -48,8 +52,10 @@ class Roster:
         for name, robot in self.robots.items():
             if now - robot.heard_at > seconds:
                 self._close_until_heard(name, now)
-            elif rest := robot.rest_of_piece(self._speed * (now - robot.heard_at + seconds)):
-                self.closures.close_line(name, rest, now + seconds)
+            elif rest := robot.rest_of_piece():
+                braking = rest.between(0, self._speed * (now - robot.heard_at + seconds))
+                self.closures.close_line(name, braking, now + seconds)
+                self._broken_off.setdefault(name, []).append(rest)
         self._speed = None
 
     def drive(self, traffic: Traffic, now: float) -> set[str]:
@@ -57,6 +63,7 @@ class Roster:
         if traffic.finished:
             return set(traffic.journeys)  # whoever moves them now is not to be fought
         self._speed = traffic.top_speed
+        self._close_broken_off_pieces(now)
         self.closures.expire(now)
         traffic.observe(self.poses(), now)
         for name, robot in self.robots.items():
@@ -92,6 +99,15 @@ class Roster:
     def _close_until_heard(self, name: str, now: float) -> None:
         if rest := self.robots[name].rest_of_piece():
             self.closures.close_line(name, rest, now + self._settings.silence_reservation)
+
+    def _close_broken_off_pieces(self, now: float) -> None:
+        """A robot that has not reported since it was told to leave its piece may not have heard."""
+        for name in list(self._broken_off):
+            heard_at = self.robots[name].heard_at
+            if now - heard_at > self._settings.stop_time:
+                until = heard_at + self._settings.stop_time + self._settings.silence_reservation
+                for rest in self._broken_off.pop(name):
+                    self.closures.close_line(name, rest, until)
 
     def _may_drive(self, name: str, traffic: Traffic) -> bool:
         # A stalled robot keeps its piece: it may get going again before a plan leaves it out.

@@ -90,6 +90,15 @@ def test_the_rest_of_a_silent_robots_piece_stays_closed_in_the_next_plan_for_a_w
     assert least_gap(run.tracks) >= 2 * RADIUS - 0.1
 
 
+def test_the_piece_of_a_robot_that_loses_its_link_just_before_a_new_plan_stays_closed():
+    run = started(fleet_plan(ada=tour((-2, 0), (4, 0)), bob=tour((0, -1.5))))
+    run.silent.add("ada")
+    run.robots["ada"].follow = lambda piece: None
+    run.dispatcher.offer(fleet_plan(bob=tour((0, -1.5), (0, 2))), run.now)
+    assert run.run(30)
+    assert least_gap(run.tracks) >= 2 * RADIUS - 0.1
+
+
 def test_a_robot_that_the_plan_does_not_know_is_not_driven_into():
     run = started(crossing(), cat=(1, 0.1))
     assert until_asked(run).unavailable == ("cat",)
