@@ -60,7 +60,7 @@ class Dispatcher:
         self._takeover, self._members, self._visited = takeover, takeover.names, ()
         self._commanded.update(plan.tours)
         self._replanning.answered(now)
-        for name in self._replanning.note_plan(plan) & self._roster.robots.keys():
+        for name in self._replanning.note_plan(plan, self._unfit(now)) & self._roster.robots.keys():
             self._roster.robots[name].fault = None
 
     def hold(
@@ -90,6 +90,10 @@ class Dispatcher:
 
     def resume(self) -> None:
         self._paused = False
+        # No plan can leave all robots out, so none could call them back either.
+        if self._roster.faults().keys() >= set(self._members):
+            for name in self._roster.robots.keys() & self._members:
+                self._roster.robots[name].forgive(RobotState.OUT_OF_SERVICE)
 
     def repeat_piece(self, name: str) -> None:
         self._roster.orders.repeat(name)

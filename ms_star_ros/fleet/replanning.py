@@ -53,9 +53,10 @@ class Replanning:
         self.left_out -= {name}
         self.benched.discard(name)
 
-    def note_plan(self, plan: FleetPlan) -> frozenset[str]:
+    def note_plan(self, plan: FleetPlan, unfit: set[str]) -> frozenset[str]:
         """Returns the robots that the plan calls back into service."""
         returned = self.left_out.intersection(plan.tours)
-        self.benched -= returned
+        # Also those that recovered before any plan had left them out.
+        self.benched -= returned | (plan.tours.keys() - unfit)
         self.left_out = plan.unavailable
         return returned

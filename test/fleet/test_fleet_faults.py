@@ -74,6 +74,30 @@ def test_a_robot_that_someone_else_left_out_stays_out():
     assert until_asked(run).unavailable == ("bob", "cat")
 
 
+def test_a_stall_that_is_long_over_does_not_undo_what_someone_else_decides():
+    run = started(crossing())
+    run.robots["ada"].broken = True
+    until_asked(run)
+    run.robots["ada"].broken = False
+    assert run.run(60)
+    for plan in (fleet_plan(ada=tour((2, 0))), fleet_plan(["ada"], bob=tour((0, 2)))):
+        run.requests.clear()
+        run.dispatcher.offer(plan, run.now)
+        assert not run.run(10, lambda: run.requests)
+
+
+def test_resume_calls_back_robots_that_are_out_of_service_only_if_no_other_is_left():
+    run = started(crossing())
+    run.dispatcher.take_out_of_service("ada", "was stopped")
+    run.dispatcher.resume()
+    assert until_asked(run).unavailable == ("ada",)
+    run.dispatcher.take_out_of_service("bob", "was stopped")
+    run.dispatcher.replan_failed("there are no robots", run.now)
+    assert until_asked(run).unavailable == ("ada", "bob")
+    run.dispatcher.resume()
+    assert until_asked(run).unavailable == ()
+
+
 def test_the_rest_of_a_silent_robots_piece_stays_closed_in_the_next_plan_for_a_while():
     run = started(crossing())
     run.silent.add("ada")
