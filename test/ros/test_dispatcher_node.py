@@ -9,6 +9,7 @@ import yaml
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Path
+from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from ms_star_ros.msg import Plan, Progress, RobotProgress
@@ -95,6 +96,30 @@ def test_a_stall_is_reported_and_a_failed_replan_holds_the_fleet(stage):
     assert (RobotProgress.STALLED, "has not moved for 1 s") in reported
     until_piece(stage, ada, lambda points: points == [0])
     stage.until(lambda: len(requests) > 1)
+
+
+def test_an_overtaken_replan_is_waited_out_however_fast_the_clock_runs(stage):
+    requests = serve_replan(stage, Plan(status=Plan.CANCELLED))
+    stage.start("dispatcher", use_sim_time=True, start_paused=True, replan_time_limit=100)
+    floor, ada = Floor(stage, crossing()), stage.record(Path, "ada/next_path")
+    old, tick = plan_message(crossing()), Clock()
+    old.header.stamp.sec = 1
+
+    def advance():
+        tick.clock.sec += 1000
+        stage.publish("/clock", tick)
+
+    stage.publisher(Clock, "/clock", VOLATILE)
+    stage.node.create_timer(0.02, advance)
+    floor.until_fleet(Progress.PAUSED)
+    stage.publish("mission_plan", old)
+    stage.until(lambda: ada)
+    stage.call(Trigger, "resume")
+    stage.until(lambda: requests)
+    asked_at = tick.clock.sec
+    stage.until(lambda: tick.clock.sec > asked_at + 25_000)
+    assert len(requests) == 1
+    assert all(len(piece.poses) == 1 for piece in ada)
 
 
 def test_bad_plans_and_poses_are_named_and_move_no_robot(stage):

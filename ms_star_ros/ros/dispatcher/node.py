@@ -84,6 +84,8 @@ class DispatcherNode(StoppableNode):
             controller.tend()
         # First, so that the planner knows which goals are done when it is asked.
         self._report()
+        if self._planner.awaits_plan:
+            return
         request = self._dispatcher.replan_request(self._now())
         if request is not None:
             action = "replanning" if self._planner.ask(request) else "no planner to replan"

@@ -7,7 +7,7 @@ from typing import Any
 from rclpy.node import Node
 
 from ms_star_ros.fleet.dispatcher import Dispatcher
-from ms_star_ros.fleet.replanning import ReplanRequest
+from ms_star_ros.fleet.replanning import ANSWER_GRACE, ReplanRequest
 from ms_star_ros.fleet.tours import FleetPlan, tours_of
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.msg import Plan
@@ -33,11 +33,17 @@ class PlannerLink:
         self._heard_any = False
         self._client: Any = node.create_client(Replan, "replan")
         self._request: Any = None
+        self._awaited_until = 0.0
         listen(node, Plan, "mission_plan", self._hear)
 
     @property
     def frame(self) -> str:
         return str(self.plan.header.frame_id or self.plan.mission.header.frame_id)
+
+    @property
+    def awaits_plan(self) -> bool:
+        """By wall time, as the planner's limit is: a simulated clock may run much faster."""
+        return self._request is not None and time.monotonic() < self._awaited_until
 
     def ask(self, request: ReplanRequest) -> bool:
         """Returns whether there is a planner to ask."""
@@ -48,6 +54,7 @@ class PlannerLink:
         self._request = self._client.call_async(
             Replan.Request(unavailable_robots=request.unavailable, time_limit=self._time_limit)
         )
+        self._awaited_until = time.monotonic() + self._time_limit + ANSWER_GRACE
         self._request.add_done_callback(self._answered)
         return True
 
@@ -55,9 +62,9 @@ class PlannerLink:
         # A plan is taken from the topic alone, where none can overtake another.
         if future is not self._request or (answer := future.result().plan).status in FOUND:
             return
-        if answer.status == Plan.CANCELLED:
-            self._dispatcher.replan_unanswered(self._clock())
-        else:
+        # The mission that overtook this request brings a plan, and asking again would overtake it.
+        if answer.status != Plan.CANCELLED:
+            self._drop_request()
             self._dispatcher.replan_failed(f"replanning failed: {answer.message}", self._clock())
 
     def _drop_request(self) -> None:
