@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ms_star_ros.fleet.geometry import ROUNDING, Polyline, as_columns
+from ms_star_ros.fleet.geometry import FARTHEST, ROUNDING, Polyline, as_columns
 from ms_star_ros.fleet.tours import Tour, UnsafePlanError
 
 # A controller rounds a right angle, but skips the tip of anything much sharper.
@@ -80,5 +80,7 @@ def _check(name: str, tour: Tour, longest_segment: float) -> None:
         raise UnsafePlanError(f"the times of {name} do not rise from 0")
     if np.hypot(across, up).sum() > MAX_SEGMENTS * longest_segment:
         raise UnsafePlanError(f"the tour of {name} is too long for a robot of its size")
+    if np.abs(entries[:, 1:]).max() > FARTHEST:
+        raise UnsafePlanError(f"the tour of {name} is beyond any map")
     if not all(0 <= entry < len(entries) for entry in (*tour.visits.values(), *tour.headings)):
         raise UnsafePlanError(f"{name} has a goal at a waypoint that its tour lacks")

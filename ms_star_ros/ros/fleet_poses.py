@@ -10,6 +10,7 @@ from nav_msgs.msg import Odometry
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 
+from ms_star_ros.fleet.geometry import FARTHEST
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.options import Rule
 from ms_star_ros.msg import RobotArray
@@ -75,6 +76,8 @@ class FleetPoses:
             for robot in robots:
                 if not all(map(math.isfinite, (*robot.point, robot.heading or 0.0))):
                     raise ProblemError(f"the pose of robot {robot.name} is not finite")
+                if max(map(abs, robot.point)) > FARTHEST:
+                    raise ProblemError(f"the pose of robot {robot.name} is beyond any map")
             self._on_report(robots)
         except ProblemError as error:
             self._on_error(error)

@@ -129,12 +129,19 @@ def test_bad_plans_and_poses_are_named_and_move_no_robot(stage):
     uneven.robots[0].times.pop()
     misnamed.robots[0].name = "ada-1"
     unsafe = plan_message(fleet_plan(ada=tour((-2, 0), (2, 0)), bob=tour((0, -2), (0, 2))))
-    for plan, cause in ((uneven, "differ in length"), (misnamed, "ada-1"), (unsafe, "come within")):
+    for plan, cause in (
+        (uneven, "differ in length"),
+        (misnamed, "ada-1"),
+        (plan_message(fleet_plan(ada=tour((-2, 0)), bob=tour((1e200, 0)))), "beyond any map"),
+        (unsafe, "come within"),
+    ):
         stage.publish("mission_plan", plan)
         stage.until(lambda: floor.progress and cause in floor.progress[-1].message)  # noqa: B023
         assert floor.progress[-1].state == Progress.HOLDING
     floor.frame = "odom"
     until_diagnosed(stage, "is in frame 'odom', but the map is in frame 'map'")
+    floor.frame, floor.at["bob"] = "map", 1e200
+    until_diagnosed(stage, "the pose of robot bob is beyond any map")
     assert all(len(piece.poses) == 1 for piece in ada)
 
 
