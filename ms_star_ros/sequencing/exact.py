@@ -12,7 +12,7 @@ from ms_star_ros.sequencing.sequences import Sequences
 
 # All effort is counted in steps, never in seconds, so that the same input gives the same tours.
 _SIMPLEX_WORK_BEFORE_ROUNDING = 5_000_000
-_JOINS_PER_NODE = 3_000
+_SIMPLEX_WORK_PER_NODE = 1_500
 _JOINS_PER_SIMPLEX_WORK = 2
 
 
@@ -26,36 +26,39 @@ def sequence_exactly(sequences: Sequences, deadline: Deadline) -> Iterator[None]
             return
         if program.work > next_rounding:
             next_rounding = 2 * program.work
-            _round_flow(sequences, deadline)
+            _round_flow(sequences, program.work // 2, deadline)
         yield
 
-    _round_flow(sequences, deadline)
+    _round_flow(sequences, 0, deadline)
     search = LocalSearch(sequences.tasks, sequences.tours, _closeness(sequences), deadline)
     tree = BranchAndCut(relaxation, sequences, deadline)
     bounds = None
-    joins = _JOINS_PER_NODE * sequences.tasks.first_end
+    turn = _SIMPLEX_WORK_PER_NODE * sequences.tasks.first_end
+    matched = program.work
     while not sequences.is_optimal:
-        search.iterate(joins, enough=sequences.bound)
+        # One branch may take far longer than a turn. The local search then gets as long again.
+        search.iterate(_JOINS_PER_SIMPLEX_WORK * max(turn, program.work - matched), sequences.bound)
+        matched = program.work
         sequences.offer(search.tours())
         yield
         if sequences.is_optimal or (bounds is None and not tree.is_within_reach()):
             continue
         bounds = bounds or tree.bounds()
-        turn_ends = program.work + joins / _JOINS_PER_SIMPLEX_WORK
-        while program.work < turn_ends and not sequences.is_optimal:
+        while program.work < matched + turn and not sequences.is_optimal:
             sequences.prove(next(bounds, sequences.cost))
             yield
     if bounds is not None:
         bounds.close()
 
 
-def _round_flow(sequences: Sequences, deadline: Deadline) -> None:
+def _round_flow(sequences: Sequences, joins: int, deadline: Deadline) -> None:
     program = sequences.relaxation.program
     sure = program.flow > 0.5 + 1e-6
     tours = tours_near(sequences.tasks, program.tails[sure], program.heads[sure], deadline)
     if tours is not None:
         search = LocalSearch(sequences.tasks, tours, _closeness(sequences), deadline)
         search.descend()
+        search.iterate(joins, enough=sequences.bound)
         sequences.offer(search.tours())
 
 

@@ -17,8 +17,8 @@ from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.sequencing.tasks import Tasks, Tours, follow
 
 _Status = highspy.HighsModelStatus
-# Simplex steps times rows. Counting steps, not seconds, keeps the results repeatable.
-_WORK_BETWEEN_CHECKS = 400_000
+# Simplex steps times the size of the program. Counting steps, not seconds, keeps the results repeatable.
+_WORK_BETWEEN_CHECKS = 1_000_000
 _WHOLE = 1e-6
 _TOUR_COST_BITS = 10
 
@@ -140,7 +140,7 @@ class Program:
 
     def solve(self, deadline: Deadline) -> None:
         """Find the optimum. `value` is infinite if there is none."""
-        steps = max(20, _WORK_BETWEEN_CHECKS // (self._degree_rows + len(self.rows)))
+        steps = max(20, _WORK_BETWEEN_CHECKS // self._work_per_step())
         status = _Status.kIterationLimit
         while status == _Status.kIterationLimit:
             deadline.check()
@@ -191,8 +191,11 @@ class Program:
         self._highs.setOptionValue("simplex_iteration_limit", steps)
         self._highs.run()
         steps_taken = self._highs.getInfoValue("simplex_iteration_count")[1]
-        self.work += (10 + int(steps_taken)) * (self._degree_rows + len(self.rows))
+        self.work += (10 + int(steps_taken)) * self._work_per_step()
         return self._highs.getModelStatus()
+
+    def _work_per_step(self) -> int:
+        return self._degree_rows + len(self.rows) + self._highs.getNumNz() // 20
 
     def _coefficients(
         self, rows: Sequence[Row], tails: NDArray[np.int64], heads: NDArray[np.int64]
