@@ -17,7 +17,7 @@ from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.sequencing.tasks import Tasks, Tours, follow
 
 _Status = highspy.HighsModelStatus
-# Simplex steps times the size of the program. Counting steps, not seconds, keeps the results repeatable.
+# Simplex steps times the size of the program. Counting steps, not seconds, keeps results the same.
 _WORK_BETWEEN_CHECKS = 1_000_000
 _WHOLE = 1e-6
 _TOUR_COST_BITS = 10
