@@ -24,6 +24,9 @@
     goal_tolerance: 0.5
     # Plan the other goals, and list the unreachable ones in skipped_goals.
     skip_unreachable: false
+    # Seconds after the start in which a dispatcher may yet be found, with a mission to carry on.
+    # Raise it on a slow network. It is read once.
+    discovery_time: 1.0
 
     # --- The map ---
     # occupancy, costmap (Nav2's, already inflated), or auto: tell by the values.

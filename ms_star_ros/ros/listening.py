@@ -30,12 +30,13 @@ def listen(
     *,
     best_effort: bool = False,
     depth: int = 1,
+    in_order: bool = False,
 ) -> None:
     """Call back for messages from latched and volatile publishers, and best-effort ones if asked.
 
     No single subscription can: a latched one never connects to a volatile publisher, and a
     volatile one misses what was latched before it came. Of a burst, the last `depth` messages are
-    sure to be heard.
+    sure to be heard. With a depth of 1 or `in_order`, none is heard after a later one.
     """
     profiles = {
         _LATCHED: QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL),
@@ -43,7 +44,7 @@ def listen(
     }
     if best_effort:
         profiles[_BEST_EFFORT] = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-    copies = CopyFilter(latest_only=depth == 1)
+    copies = CopyFilter(latest_only=in_order or depth == 1)
     best_effort_messages = itertools.count(1)
 
     def subscribe(route: int) -> Any:
@@ -71,7 +72,7 @@ class CopyFilter:
 
     def __init__(self, *, latest_only: bool) -> None:
         self._latest_only = latest_only
-        self._heard: deque[int] = deque(maxlen=8 if latest_only else 1024)
+        self._heard: deque[int] = deque(maxlen=32 if latest_only else 1024)
         self._last_route = -1
         self._last_arrival = -math.inf
 

@@ -176,3 +176,14 @@ def test_the_sample_configuration_holds_the_defaults():
     text = (File(__file__).parents[2] / "config" / "dispatcher.yaml").read_text()
     given = yaml.safe_load(text)["/**/ms_star_dispatcher"]["ros__parameters"]
     assert {**given, "robot_names": ()} == {name: each.default for name, each in SETTINGS.items()}
+
+
+def test_a_refusal_right_behind_a_plan_does_not_hide_it(stage):
+    stage.start("dispatcher", **PATIENT)
+    floor, ada = Floor(stage, crossing()), stage.record(Path, "ada/next_path")
+    floor.until_fleet(Progress.IDLE)
+    plans = stage.node.create_publisher(Plan, "mission_plan", 10)
+    stage.until(lambda: plans.get_subscription_count() > 0)
+    for message in (plan_message(crossing()), *[Plan(status=Plan.INVALID)] * 3):
+        plans.publish(message)
+    until_piece(stage, ada, lambda points: points[-1] == 2)

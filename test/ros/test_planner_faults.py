@@ -86,7 +86,7 @@ def test_a_restarted_planner_takes_up_the_mission_from_the_dispatchers_progress(
     planner.process.stop(signal.SIGKILL)
 
     # The whole list of goals is still latched.
-    stage.start("planner")
+    stage.start("planner", discovery_time=60)
     plan = planner.next_plan()
     assert plan.id > last.id
     assert goals_of(plan) == [(7, 5)]

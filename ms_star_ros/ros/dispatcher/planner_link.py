@@ -34,7 +34,8 @@ class PlannerLink:
         self._client: Any = node.create_client(Replan, "replan")
         self._request: Any = None
         self._awaited_until = 0.0
-        listen(node, Plan, "mission_plan", self._hear)
+        # A refusal may come right behind a plan, and must not push it out of the queue.
+        listen(node, Plan, "mission_plan", self._hear, depth=8, in_order=True)
 
     @property
     def frame(self) -> str:

@@ -49,7 +49,7 @@ class PlannerNode(StoppableNode):
         situation = Situation(self._settings["robot_names"])
         self._desk = Desk(situation, *self._solvers, on_start=self._outputs.prepare)
         self._triggers = Triggers(self._desk, self._solvers[0], self._deliver, self._wake)
-        self._recovery = Recovery(self, self._desk, self._wake)
+        self._recovery = Recovery(self, self._desk, self._wake, self._settings["discovery_time"])
         self._diagnostics = Diagnostics(self, lambda: assess(self._desk, self._last_plan))
         self._settling = steady_timer(self, _SETTLING_TIME, self._review)
         steady_timer(self, _REVIEW_PERIOD, self._wake)

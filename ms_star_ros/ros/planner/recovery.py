@@ -13,13 +13,15 @@ from ms_star_ros.ros.planner.checkpoint import restore_mission
 from ms_star_ros.ros.planner.desk import Desk
 
 _TOPIC = "mission_progress"
-# Seconds from the start: for discovery to find a dispatcher, and for one that it found to speak.
-_DISCOVERY_TIME = 1.0
-_DISPATCHER_PATIENCE = 5.0
+# Seconds after the discovery time, for a dispatcher that has been found to speak.
+_DISPATCHER_PATIENCE = 4.0
 
 
 class Recovery:
-    def __init__(self, node: Node, desk: Desk, wake: Callable[[], None]) -> None:
+    def __init__(
+        self, node: Node, desk: Desk, wake: Callable[[], None], discovery_time: float
+    ) -> None:
+        self._discovery_time = discovery_time
         self._node = node
         self._desk = desk
         self._wake = wake
@@ -29,11 +31,12 @@ class Recovery:
 
     def awaits_dispatcher(self) -> bool:
         """Whether there is a dispatcher that may yet tell of a mission from before the start."""
-        return self._early(_DISPATCHER_PATIENCE) and self._node.count_publishers(_TOPIC) > 0
+        patience = self._discovery_time + _DISPATCHER_PATIENCE
+        return self._early(patience) and self._node.count_publishers(_TOPIC) > 0
 
     def is_pending(self) -> bool:
         """Whether it is too soon to trust a latched goal list, which may hold visited goals."""
-        return self._early(_DISCOVERY_TIME) or self.awaits_dispatcher()
+        return self._early(self._discovery_time) or self.awaits_dispatcher()
 
     def _early(self, seconds: float) -> bool:
         undecided = not self._heard and self._desk.mission.goals is None

@@ -18,6 +18,11 @@ SETTINGS = {
         0.25, Rule("metres from a goal within which a reported pose visits it", maximum=100)
     ),
     **{name: Setting(default, RULES[name]) for name, default in asdict(Options()).items()},
+    "discovery_time": Setting(
+        1.0,
+        Rule("seconds after the start in which a dispatcher may yet be found, with a mission"),
+        read_only=True,
+    ),
     **POSE_SETTINGS,
 }
 
