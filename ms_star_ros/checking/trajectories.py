@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ms_star_ros.checking.claims import cost_faults, roster_faults
 from ms_star_ros.checking.separation import near_misses
 from ms_star_ros.floor.obstacles import Obstacles
+from ms_star_ros.floor.spots import nearest_on_fine_grid
 from ms_star_ros.model.errors import Fault, Role
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import Plan, RobotPlan
@@ -82,7 +83,7 @@ def _can_escape(obstacles: Obstacles, robot: complex, point: complex) -> bool:
 
 def _unrounded(point: complex) -> complex:
     """Spots lie on a grid of half cells. Rounded to micrometres, one may seem a hair too tight."""
-    on_grid = complex(round(2 * point.real), round(2 * point.imag)) / 2
+    on_grid = nearest_on_fine_grid(point)
     return on_grid if abs(point - on_grid) < 0.01 else point
 
 

@@ -26,6 +26,11 @@ def spots_for_goal(obstacles: Obstacles, point: complex, reach: float) -> Iterat
             yield spot
 
 
+def nearest_on_fine_grid(point: complex) -> complex:
+    """The fine grid's points lie half a cell apart."""
+    return complex(round(2 * point.real), round(2 * point.imag)) / 2
+
+
 def escape_reach(obstacles: Obstacles) -> float:
     return _ESCAPE_RADII * max(obstacles.radius, 1)
 
@@ -58,7 +63,7 @@ def escape(
 
 def _spots_around(obstacles: Obstacles, point: complex, reach: float) -> Iterator[complex]:
     """Points of the fine grid where a robot fits, nearest first."""
-    centre = complex(round(2 * point.real), round(2 * point.imag)) / 2
+    centre = nearest_on_fine_grid(point)
     inner, outer = -1.0, _FIRST_RING
     while inner < reach:
         outer = min(outer, reach)

@@ -82,8 +82,8 @@ class Program:
         robots = tasks.robots
         self._add_columns(np.ones(robots), math.inf, nothing, nothing, np.empty(0))
 
-    def add_arcs(self, wanted: NDArray[np.bool_]) -> int:
-        """Add the arcs of a mask shaped as the costs, and return how many were new."""
+    def add_arcs(self, wanted: NDArray[np.bool_]) -> None:
+        """Add the arcs of a mask shaped as the costs, unless they are there already."""
         tails, columns = np.nonzero(wanted & ~self.has_arc)
         possible = np.isfinite(self.tasks.costs[tails, columns])
         tails, columns = tails[possible], columns[possible]
@@ -99,7 +99,6 @@ class Program:
             )
             self.tails, self.heads = np.append(self.tails, tails), np.append(self.heads, heads)
             self.has_arc[tails, columns] = True
-        return len(tails)
 
     def keep_arcs(self, wanted: NDArray[np.bool_]) -> None:
         """Remove the arcs outside a mask. The flow is then stale until the next solve."""

@@ -15,8 +15,7 @@ from ms_star_ros.sequencing.tasks import Tasks, Tours, arcs_of
 
 _FIRST_ARCS = 5
 _PRICED_ARCS = 3
-# Cutting stops when this many rounds have raised the bound by less than a thousandth of an arc
-# each.
+# Cutting stops when this many rounds together raise the bound by a hundredth of an arc or less.
 _STALLED_ROUNDS = 6
 
 
