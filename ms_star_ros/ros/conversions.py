@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Pose, Quaternion
 from nav_msgs.msg import OccupancyGrid as GridMessage
 
@@ -15,6 +16,10 @@ from ms_star_ros.model.plan import Plan, RobotPlan, Status
 from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import UNKNOWN, OccupancyGrid
 from ms_star_ros.ros.naming import FramedPlace, check_robot_names
+
+
+def seconds_of(stamp: Time) -> float:
+    return float(stamp.sec + 1e-9 * stamp.nanosec)
 
 
 def yaw_of(rotation: Quaternion) -> float:

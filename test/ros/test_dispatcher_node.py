@@ -87,6 +87,7 @@ def test_a_stall_is_reported_and_a_failed_replan_holds_the_fleet(stage):
     stage.start("dispatcher", stall_timeout=1, silence_timeout=1000)
     plan = fleet_plan(ada=tour((0, 0), (2, 0)), bob=tour((5, 5)))
     floor, ada = Floor(stage, plan), stage.record(Path, "ada/next_path")
+    floor.until_fleet(Progress.IDLE)
     stage.publish("mission_plan", plan_message(plan))
 
     stage.until(lambda: requests)

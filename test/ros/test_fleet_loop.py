@@ -8,10 +8,14 @@ import psutil
 from PIL import Image
 from std_srvs.srv import Trigger
 
+from ms_star_ros import load_problem
 from ms_star_ros.fleet.referee import first_visit, least_gap
 from ms_star_ros.msg import Plan, Progress, RobotArray
+from ms_star_ros.ros.demo.cast import node_parameters
+from ms_star_ros.ros.demo.recording import Recording
 from ms_star_ros.ros.qos import VOLATILE
 from support.rooms import write_hall
+from support.ros import PATIENCE
 
 
 def test_no_goal_is_lost_or_done_again_when_each_node_is_killed_in_turn(stage, tmp_path):
@@ -25,10 +29,13 @@ def test_no_goal_is_lost_or_done_again_when_each_node_is_killed_in_turn(stage, t
         stage.record(Plan, "mission_plan"),
     )
     progress = stage.record(Progress, "mission_progress")
-    planner, dispatcher = stage.start("planner", speed=3), stage.start("dispatcher")
+    planner = stage.start("planner", speed=3)
+    dispatcher = stage.start("dispatcher", start_paused=True)
     stage.start("simulator", problem=problem, stall_rate=0)
+    stage.until(lambda: reports and progress and plans and plans[-1].mission.destinations)
+    stage.call(Trigger, "resume")
 
-    stage.until(lambda: progress and progress[-1].visited_goals)
+    stage.until(lambda: progress[-1].visited_goals)
     dispatcher.process.kill()
     before = len(plans)
     stage.start("dispatcher", start_paused=True)
@@ -41,7 +48,7 @@ def test_no_goal_is_lost_or_done_again_when_each_node_is_killed_in_turn(stage, t
     stage.call(Trigger, "pause")
     planner.process.kill()
     before = len(plans)
-    stage.start("planner", speed=3)
+    stage.start("planner", speed=3, discovery_time=PATIENCE)
     stage.until(lambda: len(plans) > before and progress[-1].plan_id == plans[-1].id)
     assert len(plans[-1].mission.goals) <= left
     stage.call(Trigger, "resume")
@@ -52,6 +59,26 @@ def test_no_goal_is_lost_or_done_again_when_each_node_is_killed_in_turn(stage, t
     )
     assert all(first_visit(tracks, complex(*goal), 0.25) for goal in goals)
     assert least_gap(tracks) >= 0.44 - 0.1
+
+
+def test_a_recording_that_joins_late_misses_no_visit(stage, tmp_path):
+    # Out and back, so that a recording of only the end would show no visit.
+    docks = {"ada": [1, 1], "eve": [5, 3]}
+    problem = write_hall(
+        tmp_path, speed=2, robots=docks, goals=[[1, 1.6]], destinations=[*docks.values()]
+    )
+    cast = node_parameters(recorded=True)
+    cast["simulator"] |= {"problem": problem, "stall_rate": 0}
+    for kind, parameters in cast.items():
+        stage.start(kind, **parameters)
+    progress = stage.record(Progress, "mission_progress")
+    stage.until(lambda: progress and progress[-1].plan_id)
+    reports = stage.record(RobotArray, "robots")
+    stage.until(lambda: len(reports) > 30)
+
+    recording = Recording(stage.node, load_problem(problem), print)
+    stage.until(lambda: recording.finished)
+    assert recording.summary().startswith("1 of 1 goals visited")
 
 
 def test_the_demo_ends_well_with_an_animation_and_leaves_no_process(tmp_path):

@@ -8,13 +8,14 @@ from ms_star_ros.model.worlds import Floor
 MISSION = Path(__file__).with_name("mission.yaml")
 
 
-def node_parameters() -> dict[str, dict[str, float | str]]:
+def node_parameters(*, recorded: bool = False) -> dict[str, dict[str, float | str]]:
+    """A fleet that is `recorded` stands until the recording sets it off."""
     floor = load_problem(MISSION).world
     assert isinstance(floor, Floor)
     return {
         "planner": {"robot_radius": floor.robot_radius, "speed": floor.speed, "time_limit": 2.0},
         # Simulated robots stop dead and never stall for long, so there is no need to wait.
-        "dispatcher": {"stall_timeout": 2.0, "stop_time": 0.3},
+        "dispatcher": {"stall_timeout": 2.0, "stop_time": 0.3, "start_paused": recorded},
         "simulator": {
             "problem": str(MISSION),
             "speed_variation": 0.2,

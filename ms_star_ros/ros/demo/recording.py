@@ -1,11 +1,14 @@
 """Watches the fleet's topics, tells what happens, and judges the run by the poses alone."""
 
+import math
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from rclpy.node import Node
+from std_srvs.srv import Trigger
 
 from ms_star_ros.drawing.animation import Track, Visit, animate_tracks
 from ms_star_ros.fleet.referee import first_visit, least_gap
@@ -13,22 +16,29 @@ from ms_star_ros.fleet.settings import Settings
 from ms_star_ros.model.problem import Position, Problem
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.msg import Plan, Progress, RobotArray, RobotProgress
-from ms_star_ros.ros.conversions import plan_from_message
+from ms_star_ros.ros.conversions import plan_from_message, seconds_of
 from ms_star_ros.ros.listening import listen
 
 # The planner's default: it takes a goal off the list when a robot reports from this near.
 VISIT_TOLERANCE = 0.25
+# Reports that may queue up while this process is held up. Any of them may be the one at a goal.
+_BACKLOG = 1000
 
 
 class Recording:
-    """Its clock starts with the first plan."""
+    """It takes a paused fleet, and sets it off once it is sure to miss nothing.
+
+    DDS may take seconds to connect a topic. The recording's clock starts when the fleet does.
+    """
 
     def __init__(self, node: Node, problem: Problem, tell: Callable[[str], None]) -> None:
-        self.finished = False
         self._problem = problem
         self._tell = tell
         self._names = [robot.name for robot in problem.robots]
-        self._started: float | None = None
+        # By the wall clock, as the nodes' stamps are.
+        self._started = self._finished = math.inf
+        self._reported = -math.inf
+        self._planned = self._dispatcher_ready = False
         self._times = [0.0]
         self._steps = [[complex(*robot.point) for robot in problem.robots]]
         self._tours: dict[str, list[tuple[float, list[Position]]]] = {n: [] for n in self._names}
@@ -37,7 +47,13 @@ class Recording:
         self._replanned = False
         listen(node, Plan, "mission_plan", self._hear_plan, depth=10)
         listen(node, Progress, "mission_progress", self._hear_progress, depth=10)
-        listen(node, RobotArray, "robots", self._hear_robots, depth=10)
+        listen(node, RobotArray, "robots", self._hear_robots, depth=_BACKLOG)
+        self._resume: Any = node.create_client(Trigger, "resume")
+
+    @property
+    def finished(self) -> bool:
+        """Whether the mission is over, and all poses up to its end are in."""
+        return self._reported >= self._finished
 
     def shortcomings(self) -> list[str]:
         assert isinstance(self._problem.world, Floor)
@@ -76,7 +92,7 @@ class Recording:
         return visits
 
     def _now(self) -> float:
-        return 0.0 if self._started is None else time.monotonic() - self._started
+        return max(0.0, time.time() - self._started)
 
     def _announce(self, text: str) -> None:
         self._captions.append((self._now(), text))
@@ -87,7 +103,7 @@ class Recording:
         if not plan.found:
             self._announce(f"No plan: {plan.message}")
             return
-        self._started = self._started or time.monotonic()
+        self._planned = True
         self._replanned |= bool(message.unavailable_robots)
         for name, tours in self._tours.items():
             trajectory = plan.robots[name].trajectory if name in plan.robots else ()
@@ -99,21 +115,31 @@ class Recording:
         )
 
     def _hear_progress(self, progress: Progress) -> None:
+        complaints = any(robot.message for robot in progress.robots)
+        self._dispatcher_ready = bool(progress.plan_id) and not complaints
         for robot in progress.robots:
             if robot.state == RobotProgress.DRIVING:
                 self._broken.pop(robot.name, None)
             elif robot.state == RobotProgress.STALLED and robot.name not in self._broken:
                 self._broken[robot.name] = self._last_moved(robot.name)
                 self._announce(f"{robot.name} {robot.message}")
-        if progress.state == Progress.FINISHED and not self.finished:
-            self.finished = True
+        if progress.state == Progress.FINISHED and self._finished == math.inf:
+            self._finished = seconds_of(progress.header.stamp)
             self._announce("Finished: the robots in service have docked")
 
     def _hear_robots(self, report: RobotArray) -> None:
-        if self._started is not None:
+        self._reported = seconds_of(report.header.stamp)
+        if self._started == math.inf:
+            self._set_off_if_ready()
+        elif self._reported > self._started:
             places = {robot.name: robot.pose.position for robot in report.robots}
-            self._times.append(self._now())
+            self._times.append(self._reported - self._started)
             self._steps.append([complex(places[name].x, places[name].y) for name in self._names])
+
+    def _set_off_if_ready(self) -> None:
+        if self._planned and self._dispatcher_ready and self._resume.service_is_ready():
+            self._started = time.time()
+            self._resume.call_async(Trigger.Request())
 
     def _last_moved(self, name: str) -> float:
         track = np.array(self._steps)[:, self._names.index(name)]

@@ -19,7 +19,7 @@ def run_demo(animation: Path, tell: Callable[[str], None]) -> list[str]:
     tell("Starting the planner, the dispatcher and the simulator")
     deadline = time.monotonic() + PATIENCE
     try:
-        with staged(node_parameters()) as (node, serve):
+        with staged(node_parameters(recorded=True)) as (node, serve):
             recording = Recording(node, problem, tell)
             while not recording.finished and time.monotonic() < deadline:
                 serve(0.1)

@@ -11,7 +11,7 @@ from ms_star_ros.fleet.replanning import ANSWER_GRACE, ReplanRequest
 from ms_star_ros.fleet.tours import FleetPlan, tours_of
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.msg import Plan
-from ms_star_ros.ros.conversions import goals_from_messages, plan_from_message
+from ms_star_ros.ros.conversions import goals_from_messages, plan_from_message, seconds_of
 from ms_star_ros.ros.listening import listen
 from ms_star_ros.ros.naming import check_robot_names
 from ms_star_ros.srv import Replan
@@ -96,7 +96,7 @@ class PlannerLink:
             self._dispatcher.hold(f"the plan is refused, because {error}", unavailable, now)
 
     def _is_from_before_the_start(self, message: Plan) -> bool:
-        stamp = message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
+        stamp = seconds_of(message.header.stamp)
         if self._heard_any or not stamp:
             return False
         # A simulated clock reads 0 until its first tick is heard.
