@@ -9,6 +9,7 @@ import pytest
 
 # Away from the low numbers that people choose, and below those whose ports Linux hands out.
 DOMAINS = range(60, 102)
+QUICK_DISCOVERY = Path(__file__).parent / "support" / "quick_discovery.xml"
 
 
 def pytest_configure(config):
@@ -16,6 +17,7 @@ def pytest_configure(config):
     config.add_cleanup(lock.close)
     os.environ["ROS_DOMAIN_ID"] = str(domain)
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ["FASTDDS_DEFAULT_PROFILES_FILE"] = str(QUICK_DISCOVERY)
     for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         os.environ.pop(name, None)
 
