@@ -25,8 +25,8 @@
     # Plan the other goals, and list the unreachable ones in skipped_goals.
     skip_unreachable: false
     # Seconds after the start in which a dispatcher may yet be found, with a mission to carry on.
-    # Raise it on a slow network. It is read once.
-    discovery_time: 1.0
+    # Raise it on a slow network. Without a dispatcher, 0 spares the wait. It is read once.
+    discovery_time: 3.5
 
     # --- The map ---
     # occupancy, costmap (Nav2's, already inflated), or auto: tell by the values.

@@ -81,12 +81,14 @@ def test_a_restarted_planner_takes_up_the_mission_from_the_dispatchers_progress(
     planner.health(lambda _, values: values["goals_left"] == "2")
     last = planner.replan("bob")
     assert goals_of(last) == goals[1:]
-    report(last, visited=[1])
     planner.next_plan()
     planner.process.stop(signal.SIGKILL)
 
-    # The whole list of goals is still latched.
-    stage.start("planner", discovery_time=60)
+    # The whole list of goals is still latched, and the dispatcher is found only after it.
+    stage.withdraw("mission_progress")
+    stage.start("planner", discovery_time=PATIENCE)
+    planner.health(lambda status, _: "for a dispatcher" in status.message)
+    report(last, visited=[1])
     plan = planner.next_plan()
     assert plan.id > last.id
     assert goals_of(plan) == [(7, 5)]
@@ -100,7 +102,8 @@ def test_a_restarted_planner_takes_up_the_mission_from_the_dispatchers_progress(
 
 def test_two_fleets_in_two_namespaces_do_not_meet(stage, tmp_path):
     with Stage(tmp_path) as other_stage:
-        one, other = PlannerClient(stage), PlannerClient(other_stage, use_sim_time=True)
+        one = PlannerClient(stage)
+        other = PlannerClient(other_stage, discovery_time=0.5, use_sim_time=True)
         other_stage.publish("map", two_rooms(frame="annex"))
         other_stage.publish("robots", robot_array({"ada": (2.0, 2.0)}))
         other_stage.publish("goals", pose_array([(3.0, 3.0)]))

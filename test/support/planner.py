@@ -86,9 +86,9 @@ def found(plan):
 
 
 class PlannerClient:
-    def __init__(self, stage, **parameters):
+    def __init__(self, stage, discovery_time=0, **parameters):
         self.stage = stage
-        self.process = stage.start("planner", **parameters)
+        self.process = stage.start("planner", discovery_time=discovery_time, **parameters)
         self.plans = stage.record(Plan, "mission_plan")
         self._diagnostics = stage.record(DiagnosticArray, "/diagnostics", VOLATILE)
         self._read = 0

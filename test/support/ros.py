@@ -104,6 +104,9 @@ class Stage:
         """Latched, unless `publisher` has made this topic otherwise."""
         self.publisher(type(message), topic).publish(message)
 
+    def withdraw(self, topic):
+        self.node.destroy_publisher(self._publishers.pop(topic))
+
     def client(self, service_type, name):
         """A client whose server is there."""
         if name not in self._clients:

@@ -5,7 +5,7 @@ from ms_star_ros.ros.diagnostics import ERROR, OK, WARN, Health
 from ms_star_ros.ros.planner.desk import Desk
 
 
-def assess(desk: Desk, last: Plan | None) -> Health:
+def assess(desk: Desk, last: Plan | None, *, recovering: bool) -> Health:
     values = _values(desk, last)
     if desk.search:
         return Health(OK, "planning", values)
@@ -13,6 +13,8 @@ def assess(desk: Desk, last: Plan | None) -> Health:
     remarks = [f"{last.status}: {last.message}"] if last else []
     if missing:
         remarks.append(f"waiting for {' and '.join(missing)}")
+    elif recovering:
+        remarks.append("waiting until discovery_time for a dispatcher that has a mission")
 
     if last and last.status in (Status.INFEASIBLE, Status.TIMEOUT, Status.INVALID):
         level = ERROR

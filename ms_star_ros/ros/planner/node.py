@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 
 from ms_star_ros.model.plan import Plan, Status
-from ms_star_ros.ros.diagnostics import Diagnostics
+from ms_star_ros.ros.diagnostics import Diagnostics, Health
 from ms_star_ros.ros.fleet_poses import FleetPoses
 from ms_star_ros.ros.naming import FramedPlace
 from ms_star_ros.ros.parameters import Parameters
@@ -50,7 +50,7 @@ class PlannerNode(StoppableNode):
         self._desk = Desk(situation, *self._solvers, on_start=self._outputs.prepare)
         self._triggers = Triggers(self._desk, self._solvers[0], self._deliver, self._wake)
         self._recovery = Recovery(self, self._desk, self._wake, self._settings["discovery_time"])
-        self._diagnostics = Diagnostics(self, lambda: assess(self._desk, self._last_plan))
+        self._diagnostics = Diagnostics(self, self._health)
         self._settling = steady_timer(self, _SETTLING_TIME, self._review)
         steady_timer(self, _REVIEW_PERIOD, self._wake)
 
@@ -94,6 +94,9 @@ class PlannerNode(StoppableNode):
         if self._leave_at == math.inf and not self._recovery.is_pending():
             self._triggers.review(read_preferences(self._settings))
         self._diagnostics.refresh()
+
+    def _health(self) -> Health:
+        return assess(self._desk, self._last_plan, recovering=self._recovery.is_pending())
 
     def _hear_robots(self, robots: tuple[FramedPlace, ...]) -> None:
         before = self._desk.situation.fleet

@@ -19,7 +19,7 @@ SETTINGS = {
     ),
     **{name: Setting(default, RULES[name]) for name, default in asdict(Options()).items()},
     "discovery_time": Setting(
-        1.0,
+        3.5,  # a new node may find an older one only by its next announcement, which takes 3 s
         Rule("seconds after the start in which a dispatcher may yet be found, with a mission"),
         read_only=True,
     ),
