@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -35,10 +36,19 @@ POSE_SETTINGS = {
 }
 
 
+@dataclass(frozen=True)
+class Report:
+    """Only from one that `is_whole` does it follow that other robots have left the fleet."""
+
+    robots: tuple[FramedPlace, ...]
+    is_whole: bool
+
+
 class FleetPoses:
-    """Hands each report to `on_report`: the whole fleet, or one robot if `names` has any.
+    """Hands each report to `on_report`: of the fleet, or of one robot if `names` has any.
 
     A malformed report goes to `on_error` instead, as does a ProblemError that `on_report` raises.
+    So does a senseless pose, after the rest of its report has been handed on.
     `parameters` must include POSE_SETTINGS.
     """
 
@@ -46,7 +56,7 @@ class FleetPoses:
         self,
         node: Node,
         parameters: Parameters,
-        on_report: Callable[[tuple[FramedPlace, ...]], None],
+        on_report: Callable[[Report], None],
         on_error: Callable[[ProblemError], None],
     ) -> None:
         self.names: tuple[str, ...] = parameters["robot_names"]
@@ -73,11 +83,19 @@ class FleetPoses:
     def _report(self, read: Callable[[], tuple[FramedPlace, ...]]) -> None:
         try:
             robots = read()
-            for robot in robots:
-                if not all(map(math.isfinite, (*robot.point, robot.heading or 0.0))):
-                    raise ProblemError(f"the pose of robot {robot.name} is not finite")
-                if max(map(abs, robot.point)) > FARTHEST:
-                    raise ProblemError(f"the pose of robot {robot.name} is beyond any map")
-            self._on_report(robots)
+            faults = [_fault_of(robot) for robot in robots]
+            sound = tuple(robot for robot, fault in zip(robots, faults, strict=True) if not fault)
+            if sound or not robots:
+                self._on_report(Report(sound, is_whole=not self.names and not any(faults)))
+            if any(faults):
+                raise ProblemError(next(filter(None, faults)))
         except ProblemError as error:
             self._on_error(error)
+
+
+def _fault_of(robot: FramedPlace) -> str:
+    if not all(map(math.isfinite, (*robot.point, robot.heading or 0.0))):
+        return f"the pose of robot {robot.name} is not finite"
+    if max(map(abs, robot.point)) > FARTHEST:
+        return f"the pose of robot {robot.name} is beyond any map"
+    return ""

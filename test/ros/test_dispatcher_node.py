@@ -146,6 +146,37 @@ def test_bad_plans_and_poses_are_named_and_move_no_robot(stage):
     assert all(len(piece.poses) == 1 for piece in ada)
 
 
+def test_the_others_drive_on_when_one_robots_pose_is_lost(stage):
+    stage.start("dispatcher", **PATIENT)
+    floor, bob = Floor(stage, crossing()), stage.record(Path, "bob/next_path")
+    stage.publish("mission_plan", plan_message(crossing()))
+    floor.until_fleet(Progress.RUNNING)
+    floor.at |= {"eve": complex("nan"), "ada": 2}
+    until_piece(stage, bob, lambda points: points[-1] == 2j)
+    until_diagnosed(stage, "the pose of robot eve is not finite")
+
+
+def test_a_clock_that_is_set_back_does_not_stop_the_timeouts(stage):
+    stage.start("dispatcher", use_sim_time=True, stall_timeout=20, silence_timeout=1e9)
+    plan = fleet_plan(ada=tour((0, 0), (2, 0)))
+    floor, tick = Floor(stage, plan), Clock()
+    tick.clock.sec, pace = 10**6, 0
+
+    def advance():
+        tick.clock.sec += pace
+        stage.publish("/clock", tick)
+
+    stage.publisher(Clock, "/clock", VOLATILE)
+    stage.node.create_timer(0.02, advance)
+    reports = stage.record(DiagnosticArray, "/diagnostics", VOLATILE)
+    stage.until(lambda: any(report.header.stamp.sec == 10**6 for report in reports))
+    pace = 1
+    stage.publish("mission_plan", plan_message(plan))
+    floor.until_fleet(Progress.RUNNING)
+    tick.clock.sec = 1
+    floor.until_robot("ada", lambda robot: robot.state == RobotProgress.STALLED)
+
+
 def test_a_latched_pose_is_enough_and_a_late_subscriber_gets_the_piece(stage):
     pose = PoseWithCovarianceStamped()
     pose.pose.pose = pose_message(0, 0)

@@ -46,6 +46,9 @@ def uses_south_door(plan):
 def test_it_says_what_it_waits_for_and_then_publishes_paths_and_markers(stage):
     planner = PlannerClient(stage)
     assert planner.health().message == "waiting for a map and robots and goals"
+    stage.publish("robots", robot_array({**FLEET, "bob": (math.nan, 1.0)}))
+    assert planner.next_plan().status == Plan.INVALID
+    assert planner.health().message.endswith("waiting for a map and robots and goals")
     stage.publish("destinations", pose_array([(2.0, 2.0), (2.0, 4.0, 1.0)]))
     plan = planner.set_up([(7.0, 1.0, -2.0), (7.0, 5.0)])
     if not plan.mission.destinations:  # their topic was the last to be discovered
@@ -166,6 +169,11 @@ def test_bad_messages_are_reported_and_leave_the_mission_as_it_was(stage):
 
     stage.publish("goals", pose_array(EAST_GOALS))
     assert found(planner.next_plan())
+
+    stage.publish("robots", robot_array({"ada": (2.0, 2.0), "bob": (math.nan, 1.0)}))
+    assert "bob is not finite" in planner.next_plan().message
+    starts = {robot.name: xy(robot.pose) for robot in planner.replan().mission.robots}
+    assert starts == {"ada": (2, 2), "bob": FLEET["bob"]}
 
 
 def test_of_a_burst_of_volatile_lists_the_last_wins_and_no_click_is_lost(stage):

@@ -16,8 +16,8 @@ from ms_star_ros.ros.dispatcher.nav2_controller import Nav2Controller, follow_pa
 from ms_star_ros.ros.dispatcher.planner_link import PlannerLink
 from ms_star_ros.ros.dispatcher.reports import health, progress_message
 from ms_star_ros.ros.dispatcher.settings import NAV2_PLUGINS, SETTINGS
-from ms_star_ros.ros.fleet_poses import FleetPoses
-from ms_star_ros.ros.naming import FramedPlace, check_frame
+from ms_star_ros.ros.fleet_poses import FleetPoses, Report
+from ms_star_ros.ros.naming import check_frame
 from ms_star_ros.ros.parameters import Parameters
 from ms_star_ros.ros.qos import LATCHED
 from ms_star_ros.ros.running import StoppableNode, steady_timer
@@ -39,9 +39,10 @@ class DispatcherNode(StoppableNode):
         self._absent: set[str] = set()
         self._bad_poses = ""
         self._reported: object = None
+        self._latest = self._set_back = 0.0
 
         self._planner = PlannerLink(self, self._dispatcher, self._now, settings.replan_time_limit)
-        self._poses = FleetPoses(self, parameters, self._hear_robots, self._hear_bad_poses)
+        FleetPoses(self, parameters, self._hear_robots, self._hear_bad_poses)
         self._progress = self.create_publisher(Progress, "mission_progress", LATCHED)
         self._diagnostics = Diagnostics(self, self._health)
         self.create_service(Trigger, "pause", self._pause)
@@ -58,19 +59,23 @@ class DispatcherNode(StoppableNode):
         return partial(Nav2Controller, self, dispatcher=self._dispatcher, plugins=plugins)
 
     def _now(self) -> float:
-        return float(self.get_clock().now().nanoseconds * 1e-9)
+        """The node's clock, less any jump back, as when a simulation is reset."""
+        reading = float(self.get_clock().now().nanoseconds * 1e-9)
+        self._set_back += max(0.0, self._latest - reading)
+        self._latest = reading
+        return reading + self._set_back
 
-    def _hear_robots(self, robots: tuple[FramedPlace, ...]) -> None:
+    def _hear_robots(self, report: Report) -> None:
         now, frame = self._now(), self._planner.frame
-        for robot in robots:
+        for robot in report.robots:
             check_frame(robot.frame, frame or robot.frame, f"the pose of robot {robot.name}")
             pose = Pose(complex(*robot.point), robot.heading or 0.0)
             self._dispatcher.report(robot.name, pose, now)
             if robot.name not in self._controllers:
                 self._controllers[robot.name] = self._connect(robot.name)
         self._bad_poses = ""
-        if not self._poses.names:
-            self._absent = self._controllers.keys() - {robot.name for robot in robots}
+        if report.is_whole:
+            self._absent = self._controllers.keys() - {robot.name for robot in report.robots}
 
     def _hear_bad_poses(self, error: ProblemError) -> None:
         self._bad_poses = str(error)

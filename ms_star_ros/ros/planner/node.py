@@ -8,8 +8,7 @@ from collections.abc import Callable
 
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.ros.diagnostics import Diagnostics, Health
-from ms_star_ros.ros.fleet_poses import FleetPoses
-from ms_star_ros.ros.naming import FramedPlace
+from ms_star_ros.ros.fleet_poses import FleetPoses, Report
 from ms_star_ros.ros.parameters import Parameters
 from ms_star_ros.ros.planner.desk import Desk
 from ms_star_ros.ros.planner.health import assess
@@ -98,9 +97,11 @@ class PlannerNode(StoppableNode):
     def _health(self) -> Health:
         return assess(self._desk, self._last_plan, recovering=self._recovery.is_pending())
 
-    def _hear_robots(self, robots: tuple[FramedPlace, ...]) -> None:
+    def _hear_robots(self, report: Report) -> None:
         before = self._desk.situation.fleet
-        self._triggers.hear_robots(robots, self._settings["visit_tolerance"])
+        self._triggers.hear_robots(
+            report.robots, self._settings["visit_tolerance"], is_whole=report.is_whole
+        )
         if self._desk.situation.fleet != before:
             self._outputs.expect(self._desk.situation.fleet)
 

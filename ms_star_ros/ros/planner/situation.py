@@ -51,17 +51,20 @@ class Situation:
         self.keepout: Chart | None = None
         self.fleet = tuple(robot_names)
         self.reports = 0
-        self._fleet_is_fixed = bool(robot_names)
+        self._knows_fleet = bool(robot_names)
         # Robots that have left the fleet stay, as `replan` may yet name them as obstacles.
         self._heard: dict[str, tuple[int, FramedPlace]] = {}
 
-    def hear(self, robots: Sequence[FramedPlace]) -> bool:
+    def hear(self, robots: Sequence[FramedPlace], *, is_whole: bool) -> bool:
         """Note a report. Returns whether the set of robots that report has changed."""
         self.reports += 1
-        newcomers = any(robot.name not in self._heard for robot in robots)
+        newcomers = any(
+            robot.name not in self._heard and robot.name in self.fleet for robot in robots
+        )
         self._heard.update((robot.name, (self.reports, robot)) for robot in robots)
-        if self._fleet_is_fixed:
+        if not is_whole:
             return newcomers
+        self._knows_fleet = True
         before, self.fleet = self.fleet, tuple(robot.name for robot in robots)
         return set(before) != set(self.fleet)
 
@@ -90,7 +93,7 @@ class Situation:
     def missing(self, mission: Mission) -> list[str]:
         """What must still arrive before this mission can be planned."""
         missing = [] if self.chart_of(mission) else ["a map"]
-        if not mission.crew and not self.fleet and not self.reports:
+        if not mission.crew and not self._knows_fleet:
             missing.append("robots")
         known = {*self.poses(mission), *mission.unavailable}
         if silent := [name for name in self.members(mission) if name not in known]:

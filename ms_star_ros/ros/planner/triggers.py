@@ -56,13 +56,15 @@ class Triggers:
             self._situation.keepout = mask
             self._note_new_floor()
 
-    def hear_robots(self, robots: Sequence[FramedPlace], visit_tolerance: float) -> None:
+    def hear_robots(
+        self, robots: Sequence[FramedPlace], visit_tolerance: float, *, is_whole: bool
+    ) -> None:
         desk = self._desk
         if frame := desk.frame:
             for robot in robots:
                 check_frame(robot.frame, frame, f"robot {robot.name}")
         members = self._situation.members(desk.mission)
-        if self._situation.hear(robots):
+        if self._situation.hear(robots, is_whole=is_whole):
             if set(self._situation.fleet) != set(members):
                 desk.mission, desk.due = replace(desk.mission, crew=None), True
             self._note_news()
