@@ -95,8 +95,12 @@ void bind_search(py::module_& module) {
           }),
           py::arg("distances"), py::arg("costs").noconvert(), py::arg("vertices"), py::arg("tours"),
           py::arg("paths"), py::arg("seed"), py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
-      .def("improve", &Router::improve, py::arg("penalty"), py::arg("temperature"), py::arg("work"),
-           py::arg("retour"), WithoutGil())
+      .def(
+          "improve",
+          [](Router& self, double penalty, double temperature, bool retour, double slack,
+             int64_t work) { self.improve({penalty, temperature, retour, slack}, work); },
+          py::arg("penalty"), py::arg("temperature"), py::arg("retour"), py::arg("slack"),
+          py::arg("work"), WithoutGil())
       .def("paths", &Router::paths)
       .def("conflicts", &Router::conflicts);
 

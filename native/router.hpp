@@ -8,15 +8,23 @@
 #include "tours.hpp"
 #include "traffic.hpp"
 
+struct Phase {
+  double penalty, temperature;
+  // Whether robots may trade and reorder goals and ends, and how much longer one such change may
+  // make the tours. With slack, robots in no trouble take part too, as they may make room.
+  bool retour;
+  double slack;
+};
+
 class Router {
  public:
   // `vertices` gives each node's vertex. `paths` are shortest paths through the tours.
   Router(Distances& distances, CostTable costs, std::vector<int> vertices, std::vector<Tour> tours,
          std::vector<std::vector<int>> paths, uint64_t seed);
 
-  // Searches for about `work` states, or until no robot is late or in a conflict. With
-  // `retour`, robots may also trade and reorder goals and ends where that costs nothing.
-  void improve(double penalty, double temperature, int64_t work, bool retour);
+  // Searches for about `work` states, or until the paths have no conflict and cost no more than
+  // the tours that it was given.
+  void improve(const Phase& phase, int64_t work);
 
   std::vector<std::vector<int>> paths() const;
   // Each pair of robots in conflict, once for each conflict.
@@ -26,10 +34,13 @@ class Router {
   Itinerary itinerary(int robot) const;
   double length(const Tour& tour) const;
   bool in_trouble(int robot) const;
-  std::vector<int> group_around(int robot);
+  void call_up(const Phase& phase);
+  std::vector<int> neighbours(int robot);
+  std::vector<int> group_around(int robot, const Phase& phase);
+  void change_tours(const std::vector<int>& group, double slack);
   double lift(const std::vector<int>& group, double penalty);
-  double put_down(int robot, double penalty);
-  void reroute(int robot, double penalty, double temperature, bool retour);
+  bool put_down(const std::vector<int>& group, double penalty, double limit);
+  void reroute(int robot, const Phase& phase);
 
   Distances& distances_;
   CostTable costs_;
@@ -38,6 +49,7 @@ class Router {
   std::vector<Route> routes_;
   Traffic traffic_;
   Random random_;
-  std::vector<int> waiting_;  // robots in trouble that have not had their turn yet
+  std::vector<int> waiting_;  // robots that have not had their turn yet
+  double given_length_ = 0;
   int64_t work_ = 0;
 };

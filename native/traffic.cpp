@@ -38,7 +38,7 @@ std::vector<int> Traffic::crossers(int robot, const std::vector<int>& path) cons
   return others;
 }
 
-Route Traffic::best_route(const Itinerary& itinerary, double penalty, Random& random,
+Route Traffic::best_route(const Itinerary& itinerary, double penalty, double limit, Random& random,
                           int64_t& work) const {
   struct State {
     int stage, vertex, time, parent;
@@ -63,15 +63,16 @@ Route Traffic::best_route(const Itinerary& itinerary, double penalty, Random& ra
     return scramble(time << 32 | static_cast<uint32_t>(state.stage)) + state.vertex;
   };
   const auto reach = [&](const State& state) {
-    const auto [known, is_new] = best_score.emplace(key(state), state.score);
+    const double h = itinerary.remaining(state.stage, state.vertex);
+    if (state.score + h > limit) return;
+    const auto [known, is_new] = best_score.try_emplace(key(state), state.score);
     if (!is_new && known->second <= state.score) return;
     known->second = state.score;
-    const double h = itinerary.remaining(state.stage, state.vertex);
     open.push({state.score + h, h, static_cast<uint32_t>(random.bits()), count(states), false});
     if (itinerary.may_end(state.stage, state.vertex)) {
       double score = state.score;
       on_parking(state.vertex, state.time, [&](int) { score += penalty; });
-      open.push({score, -1, 0, count(states), true});
+      if (score <= limit) open.push({score, -1, 0, count(states), true});
     }
     states.push_back(state);
   };
@@ -80,7 +81,7 @@ Route Traffic::best_route(const Itinerary& itinerary, double penalty, Random& ra
   reach({first_stage, start, 0, -1, 0, 0});
   // Beyond this, one route would hold up cancelling. Any conflict left is settled later.
   constexpr int kMostStates = 150'000;
-  while (!open.top().parks && count(states) < kMostStates) {
+  while (!open.empty() && !open.top().parks && count(states) < kMostStates) {
     const int index = open.top().state;
     open.pop();
     const State state = states[index];
@@ -93,6 +94,7 @@ Route Traffic::best_route(const Itinerary& itinerary, double penalty, Random& ra
     });
   }
   work += count(states);
+  if (open.empty()) return {};
   if (!open.top().parks)
     return {itinerary.shortest_path(), itinerary.remaining(first_stage, start)};
 

@@ -21,8 +21,10 @@ class Traffic {
   std::vector<int> crossers(int robot, const std::vector<int>& path) const;
 
   // The route of least cost + penalty * conflicts, by A* over stage, vertex and time. Ties are
-  // broken at random. Adds the states that it opens to `work`.
-  Route best_route(const Itinerary& itinerary, double penalty, Random& random, int64_t& work) const;
+  // broken at random. The route is empty if the least is above `limit`. Adds the states that it
+  // opens to `work`.
+  Route best_route(const Itinerary& itinerary, double penalty, double limit, Random& random,
+                   int64_t& work) const;
 
  private:
   static constexpr int kParks = -1;

@@ -21,7 +21,10 @@ _WORK_PER_ROUTED_STATE = 10
 _WORK_PER_POP = 2_000
 # So few robots have few joint moves, and MS* closes the gap sooner than delay cuts do.
 _FEW_ROBOTS = 4
-_MOST_EFFORT = 64
+_EFFORT_TO_EXPLORE, _MOST_EFFORT = 8, 64
+# In waits. Delays up to this are as likely to be proved as to be routed away.
+_SMALL_GAP = 4
+_GREATEST_ROUTING_SHARE = 4
 
 
 def search(
@@ -52,7 +55,7 @@ class _Run:
         self._sequences = Sequences(Tasks.of(mission, deadline), deadline)
         self._routing: Routing | None = None
         self._routed_cost = self._sequences.cost
-        self._routing_work = 0
+        self._routing_work = 0.0
         self._effort = 1
 
     def as_in_the_paper(self) -> Iterator[None]:
@@ -123,9 +126,9 @@ class _Run:
         lead = work_done() - self._routing_work
         for _ in stage:
             yield
-            has_new_tours = self._sequences.cost < self._routed_cost
-            is_due = self._routing_work + lead <= work_done()
-            if has_new_tours or (is_due and self._best.cost > self._sequences.cost):
+            while self._sequences.cost < self._routed_cost or (
+                self._routing_work + lead <= work_done() and self._best.cost > self._sequences.cost
+            ):
                 self._route()
                 yield
 
@@ -136,7 +139,17 @@ class _Run:
             self._routing = Routing(self._graph, sequences.tasks, sequences.tours, self._deadline)
             self._routed_cost, self._effort = sequences.cost, 1
         before = self._routing.work
-        self._routing.avoid(self._effort)
-        self._routing_work += _WORK_PER_ROUTED_STATE * (self._routing.work - before)
+        if self._effort < _EFFORT_TO_EXPLORE:
+            self._routing.avoid(self._effort)
+        else:
+            self._routing.explore(self._effort)
+        work = _WORK_PER_ROUTED_STATE * (self._routing.work - before)
+        self._routing_work += work / self._routing_share()
         self._effort = min(2 * self._effort, _MOST_EFFORT)
         self._best.offer(self._routing.plan())
+
+    def _routing_share(self) -> float:
+        """Routing gets several times the proof's effort where delays make up most of the gap."""
+        delays = self._best.cost - self._sequences.cost
+        rest = max(self._sequences.cost - self._best.bound, _SMALL_GAP * self._graph.typical_cost)
+        return min(max(delays / rest, 1), _GREATEST_ROUTING_SHARE)

@@ -9,6 +9,9 @@ from ms_star_ros.sequencing.tasks import Tasks, Tours
 # The penalty for a conflict and the temperature of each phase, both counted in waits. The first
 # penalty is too little to buy any delay, and the last leaves hardly a conflict.
 _PHASES = ((1e-3, 0.0), (1.5, 0.3), (3.0, 0.2), (20.0, 0.0))
+_EXPLORING_PHASES = ((1.5, 0.35), (1.5, 0.3), (2.0, 0.25), (3.0, 0.2), (20.0, 0.1))
+# Counted in waits. On a grid, the least by which tours can get longer.
+_SLACK = 2
 _WORK_BETWEEN_CHECKS = 20_000
 _WORK_PER_STEP = 10
 
@@ -43,6 +46,11 @@ class Routing:
         for penalty, temperature in _PHASES:
             self._improve(penalty, temperature, effort, retour=True)
 
+    def explore(self, effort: int) -> None:
+        """Go on from the paths in hand, and also try longer tours, which may spare a queue."""
+        for penalty, temperature in _EXPLORING_PHASES:
+            self._improve(penalty, temperature, effort, retour=True, slack=_SLACK)
+
     def paths(self) -> list[Path]:
         return self._router.paths()
 
@@ -53,10 +61,12 @@ class Routing:
         """Conflict-free paths, whatever has been done so far."""
         return settle(self.paths(), self._deadline) if self.conflicts() else self.paths()
 
-    def _improve(self, penalty: float, temperature: float, effort: int, retour: bool) -> None:
+    def _improve(
+        self, penalty: float, temperature: float, effort: int, retour: bool, slack: float = 0
+    ) -> None:
         work, unit = effort * self._sweep, self._graph.typical_cost
         self.work += work
         for left in range(work, 0, -_WORK_BETWEEN_CHECKS):
             self._deadline.check()
             chunk = min(left, _WORK_BETWEEN_CHECKS)
-            self._router.improve(penalty * unit, temperature * unit, chunk, retour)
+            self._router.improve(penalty * unit, temperature * unit, retour, slack * unit, chunk)
