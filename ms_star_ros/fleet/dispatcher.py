@@ -98,6 +98,11 @@ class Dispatcher:
     def repeat_piece(self, name: str) -> None:
         self._roster.orders.repeat(name)
 
+    def note_piece_done(self, name: str) -> None:
+        """The robot's controller will drive no further along the last piece that it was sent."""
+        if name in self._roster.robots:
+            self._roster.robots[name].piece_is_done = True
+
     def take_out_of_service(self, name: str, why: str) -> None:
         if name in self._roster.robots:
             self._roster.robots[name].fault = RobotStatus(RobotState.OUT_OF_SERVICE, message=why)

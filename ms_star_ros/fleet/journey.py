@@ -26,6 +26,7 @@ class Journey:
         self.visited: list[int] = []
         self.along = 0.0
         self.offset = 0.0
+        self._reported = route.line.points[0]
         self._settings = settings
         self._near = spacing + 2 * settings.arrival_tolerance
         self._reached = -1  # the last end of a piece that it came within the tolerance of
@@ -73,7 +74,14 @@ class Journey:
             return Piece(Polyline(rest.points * 2), heading)
         return None
 
+    def shortfall(self, segments: int) -> Polyline:
+        """The way from where it really is back onto its route, and past so many segments."""
+        line = self.route.line
+        rest = line.between(self.along, max(self.along, line.marks[segments]))
+        return Polyline([self._reported, *rest.points])
+
     def observe(self, pose: Pose, now: float) -> None:
+        self._reported = pose.position
         self._track(pose.position, now)
         line, tolerance = self.route.line, self._settings.arrival_tolerance
         left = line.marks[self.end] - self._piece_start
@@ -84,7 +92,7 @@ class Journey:
             self._advanced_at = now
         if self._served < self.end and self._has_turned(pose.yaw, now):
             self._serve()
-        # The tolerance is taken from the gap between robots, so it is spent only when it must be.
+        # It may never come closer. Whoever would touch it there must still mind its `shortfall`.
         if now - self._advanced_at >= SETTLING_TIME:
             self.cleared = max(self.cleared, self.end)
 

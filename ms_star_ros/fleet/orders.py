@@ -45,5 +45,5 @@ class Orders:
         return pieces
 
     def _send(self, name: str, robot: Robot, piece: Piece, now: float) -> None:
-        robot.piece, robot.sent_at = piece, now
+        robot.piece, robot.sent_at, robot.piece_is_done = piece, now, False
         self._outbox[name] = piece

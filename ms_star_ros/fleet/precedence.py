@@ -11,7 +11,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ms_star_ros.fleet.geometry import ROUNDING, Points, as_columns, closest_approach
+from ms_star_ros.fleet.geometry import ROUNDING, Points, Polyline, as_columns, closest_approach
 from ms_star_ros.fleet.route import Route
 from ms_star_ros.fleet.tours import FleetPlan, UnsafePlanError
 
@@ -54,6 +54,12 @@ class Precedence:
         for near in np.unique(segment[distances < allowed]):
             found.setdefault(int(self._robot[near]), []).append(int(self._index[near]))
         return found
+
+    def passes_near(self, robot: int, segment: int, line: Polyline) -> bool:
+        """Whether a robot on that segment may touch one that is anywhere on `line`."""
+        tail, head = map(np.array, self.routes[robot].line.points[segment : segment + 2])
+        distances, _ = closest_approach(np.array(line.sampled(SLACK)), tail, head)
+        return bool(distances.min() < self.spacing - SLACK)
 
     def _cut_into_segments(self, plan: FleetPlan, longest: float) -> None:
         """Number the segments of all robots in one row."""

@@ -14,6 +14,7 @@ class Robot:
         self.pose = pose
         self.piece: Piece | None = None
         self.sent_at = -math.inf
+        self.piece_is_done = False  # by the word of its controller
         self.fault: RobotStatus | None = None
         self.enlisted = False
         self._settings = settings
@@ -35,6 +36,10 @@ class Robot:
 
     def stands(self, now: float) -> bool:
         return now - max(self.sent_at, self._moved_at) >= self._settings.stop_time
+
+    def has_settled(self, now: float) -> bool:
+        """Whether it stands where its piece leaves it, and is not just held up on the way."""
+        return self.piece_is_done or now - self._moved_at > self._settings.stall_timeout
 
     def rest_of_piece(self) -> Polyline | None:
         """What it may yet drive, if anything."""

@@ -72,7 +72,8 @@ class Roster:
                 self.closures.close_position(name, robot.pose.position)
             else:
                 self.closures.open_position(name)
-        traffic.release(self.closures)
+        unsettled = {name for name, robot in self.robots.items() if not robot.has_settled(now)}
+        traffic.release(self.closures, unsettled)
         driving = {name for name in traffic.journeys if self._may_drive(name, traffic)}
         for name in driving:
             journey = traffic.journeys[name]

@@ -42,8 +42,12 @@ class SimulatedRobot:
         return cls(pose, speed, delays, f"{seed}/{start.name}")
 
     @property
+    def metres_left(self) -> float:
+        return self._piece.line.length - self._along
+
+    @property
     def arrived(self) -> bool:
-        return self._along >= self._piece.line.length - ROUNDING
+        return self.metres_left <= ROUNDING
 
     def follow(self, piece: Piece) -> None:
         along, _ = piece.line.nearest(self.pose.position, end=JOINING_DISTANCE)
@@ -57,7 +61,7 @@ class SimulatedRobot:
         if self.broken or not metres:
             return
         line = self._piece.line
-        metres = min(metres, line.length - self._along)
+        metres = min(metres, self.metres_left)
         self._along += metres
         self.odometer += metres
         if self.arrived:

@@ -1,7 +1,7 @@
 """One plan being driven: each robot's piece grows as the robots ahead of it pass."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -28,6 +28,7 @@ class Traffic:
         self.finished = False
         self.obstructions: dict[str, Closure] = {}
         self._awaited: dict[str, str] = {}
+        self._awaits_a_straggler = False
 
     def catch_up(self, poses: Mapping[str, Pose], now: float) -> str | None:
         """Find the robots on their routes, in a state that the precedence allows.
@@ -38,7 +39,7 @@ class Traffic:
         state, before = [(0, 0)], None
         while state != before:
             self.observe(poses, now)
-            self.release(nothing_closed)
+            self.release(nothing_closed, unsettled=())
             before, state = state, [(journey.cleared, journey.end) for journey in self._journeys]
         return self._misplaced()
 
@@ -46,10 +47,12 @@ class Traffic:
         for name, journey in self.journeys.items():
             journey.observe(poses[name], now)
 
-    def release(self, closures: Closures) -> None:
+    def release(self, closures: Closures, unsettled: Collection[str]) -> None:
+        """An `unsettled` robot that stands just short of a piece's end may yet drive up to it."""
         self.obstructions.clear()
+        self._awaits_a_straggler = False
         for robot, (name, journey) in enumerate(self.journeys.items()):
-            self._awaited[name] = self._free_segments(robot, journey)
+            self._awaited[name] = self._free_segments(robot, journey, unsettled)
             first_closed = math.inf
             for segment, closure in closures.ahead(self.precedence, robot, journey.cleared):
                 if segment < first_closed:
@@ -67,9 +70,10 @@ class Traffic:
         return standing - self.journeys.keys()
 
     def is_gridlocked(self) -> bool:
-        """Whether all stand, and none for a closure that will lift by itself."""
+        """Whether all stand, and none for something that will pass by itself."""
         return not (
             self.finished
+            or self._awaits_a_straggler
             or any(journey.busy for journey in self._journeys)
             or any(not closure.lasts for closure in self.obstructions.values())
         )
@@ -84,13 +88,19 @@ class Traffic:
             return RobotStatus(RobotState.DRIVING)
         return RobotStatus(RobotState.WAITING, waiting_for="" if paused else self._awaited[name])
 
-    def _free_segments(self, robot: int, journey: Journey) -> str:
+    def _free_segments(self, robot: int, journey: Journey, unsettled: Collection[str]) -> str:
         """Free all segments whose turn it is. Returns the robot that the next one waits for."""
         waits = self.precedence.waits[robot]
         while journey.free < journey.route.segments:
             for other, needed in waits.get(journey.free, ()):
-                if self._journeys[other].cleared < needed:
-                    return self._journeys[other].route.name
+                ahead = self._journeys[other]
+                if ahead.cleared < needed:
+                    return ahead.route.name
+                if ahead.route.name in unsettled:
+                    rest = ahead.shortfall(needed)
+                    if rest.length and self.precedence.passes_near(robot, journey.free, rest):
+                        self._awaits_a_straggler = True
+                        return ahead.route.name
             journey.free += 1
         return ""
 

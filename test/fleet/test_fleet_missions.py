@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import random
 from dataclasses import replace
 
 import pytest
@@ -38,6 +39,20 @@ def test_delays_bring_contact_to_whole_tours_but_not_to_dispatched_robots():
     assert (len(tally.overlaps), tally.is_clean) == (18, True)
     assert tally.whole_tour_contacts > 0
     assert max(tally.slowdowns) <= 0.1
+
+
+@pytest.mark.parametrize("seed", [*range(6), 14, 29, 59, 223, 449])
+def test_robots_that_are_held_up_just_short_of_every_end_never_touch(seed):
+    run = Rehearsal(dispatch.crowded_floor(seed), settings=dispatch.SETTINGS, solve=Planner().solve)
+    run.replan()
+    dice = random.Random(seed)
+    while not run.finished and run.now < 600:
+        for robot in run.robots.values():
+            nearly_there = 0 < robot.metres_left < Settings().arrival_tolerance
+            robot.broken = dice.random() < 0.95 * nearly_there
+        run.step()
+    assert run.finished
+    assert least_gap(run.tracks) >= 2 * run.floor.robot_radius - dispatch.CONTACT_SLACK
 
 
 @pytest.mark.parametrize("seed", range(3))

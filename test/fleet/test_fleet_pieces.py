@@ -79,11 +79,34 @@ def test_a_route_that_returns_to_a_place_does_not_count_as_past_it_early():
     assert desk.end("bob").real >= 3 + 2 * RADIUS
 
 
-def test_the_tolerance_frees_a_place_only_once_the_robot_comes_no_closer():
-    desk = Desk(fleet_plan(ada=tour((0, 0), (0.44, 0)), bob=tour((0, -1), 2, (0, 1))))
-    desk.move(ada=0.38)
-    assert desk.end("bob").imag < 0
+def stepping_aside(to):
+    """Ada makes way for Bob, but comes to stand 6 cm short."""
+    desk = Desk(fleet_plan(ada=tour((0, 0), (to, 0)), bob=tour((0, -1), 2, (0, 1))))
+    desk.move(ada=to - 0.06)
     desk.move(1.0)
+    desk.move(bob=desk.end("bob"))
+    return desk
+
+
+def test_a_robot_just_short_of_its_end_is_passed_at_once_where_there_is_room():
+    assert stepping_aside(to=0.52).end("bob") == 1j
+
+
+@pytest.mark.parametrize("outcome", ["drives on", "stays", "is done"])
+def test_a_robot_just_short_of_its_end_is_not_touched_while_it_may_only_be_held_up(outcome):
+    desk = stepping_aside(to=2 * RADIUS)
+    desk.move(8.0)
+    assert abs(desk.end("bob") - 0.38) >= 2 * RADIUS
+    assert desk.status("bob").waiting_for == "ada"
+    assert desk.dispatcher.replan_request(desk.now) is None
+
+    if outcome == "drives on":
+        desk.move(ada=2 * RADIUS)
+    elif outcome == "stays":
+        desk.move(1.0)
+    else:
+        desk.dispatcher.note_piece_done("ada")
+        desk.move()
     assert desk.end("bob") == 1j
 
 

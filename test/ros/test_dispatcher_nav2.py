@@ -106,6 +106,19 @@ def test_an_extension_preempts_and_a_pause_cancels(stage, dispatch):
     assert not any("aborted" in robot.message for news in floor.progress for robot in news.robots)
 
 
+def test_only_its_server_can_say_that_a_robot_just_short_of_its_end_is_done(stage, dispatch):
+    plan = fleet_plan(ada=tour((0, 0), (0.44, 0)), bob=tour((0, -0.44), 2, (0, 1)))
+    floor, ada, bob = Floor(stage, plan), Server(stage, "ada"), Server(stage, "bob")
+    dispatch(plan)
+    ada.goal(1)
+    floor.at["ada"] = 0.38
+    floor.until_robot("ada", lambda robot: robot.state == RobotProgress.FINISHED)
+    floor.at["bob"] = bob.goal(1).points[-1]
+    assert abs(floor.at["bob"] - 0.38) > 0.43
+    ada.end("succeed")
+    stage.until(lambda: bob.goals[-1].points[-1] == 1j)
+
+
 def test_a_missing_server_a_rejection_an_abort_and_a_false_arrival_are_tried_again(stage, dispatch):
     floor = Floor(stage, ALONE)
     dispatch(ALONE)

@@ -92,7 +92,7 @@ class TimedFleet:
     def _safe_ends(self) -> dict[str, float]:
         """The x up to which each robot may drive."""
         self._traffic.observe({name: robot.pose for name, robot in self._robots.items()}, 0.0)
-        self._traffic.release(Closures(0))
+        self._traffic.release(Closures(0), unsettled=self._robots)
         journeys = self._traffic.journeys.items()
         return {name: journey.route.line.points[journey.end].real for name, journey in journeys}
 

@@ -118,6 +118,7 @@ class Nav2Controller:
             self._driving = False
             self._dispatcher.take_out_of_service(self._name, "was stopped by another client")
         elif outcome.status == GoalStatus.STATUS_SUCCEEDED:
+            self._dispatcher.note_piece_done(self._name)
             self._try_again("")  # in case its goal checker is looser than arrival_tolerance
         else:
             code = getattr(outcome.result, "error_code", 0)  # Humble has none
