@@ -29,3 +29,11 @@ string[] warnings
 Robot[] unavailable_robots
 # Opaque. The dispatcher hands it back, so that a restarted planner can carry on.
 string checkpoint
+# Seconds until the last robot is done.
+float64 finish_time
+# For each of mission.goals, which goal it is. Its stops there are those from number `stop` on.
+GoalProgress[] goal_progress
+# If not 0, the tours start at this handover's poses, which the robots have yet to reach.
+uint32 handover_id
+# The robots that were taken out by hand, also those with no known pose.
+string[] taken_out

@@ -9,3 +9,5 @@ uint32[] goals
 uint32[] goal_waypoints
 # An index into the mission's destinations, or -1.
 int32 destination -1
+# For each stop of each of its goals, in order, the index of the waypoint at which its stay begins.
+uint32[] stop_waypoints
