@@ -6,8 +6,9 @@ execute_process(COMMAND "${Python3_EXECUTABLE}" -m pybind11 --cmakedir
   OUTPUT_VARIABLE pybind11_from_pip OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
 find_package(pybind11 CONFIG REQUIRED HINTS "${pybind11_from_pip}")
 
-file(GLOB native_sources CONFIGURE_DEPENDS native/*.cpp)
+file(GLOB_RECURSE native_sources CONFIGURE_DEPENDS native/*.cpp)
 pybind11_add_module(_native NO_EXTRAS ${native_sources})
+target_include_directories(_native PRIVATE native)
 target_compile_features(_native PRIVATE cxx_std_17)
 target_compile_options(_native PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O3>)
 target_link_libraries(_native PRIVATE Threads::Threads)

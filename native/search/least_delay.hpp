@@ -1,0 +1,10 @@
+// How much time a few robots must lose to each other, whatever the rest of the fleet does.
+#pragma once
+
+#include "graph/distances.hpp"
+
+// A lower bound on the least cost, beyond that of their shortest paths, at which the robots can
+// follow their itineraries without conflict. A robot that `parks` stays where it ends; any other
+// vanishes there. The bound is exact unless it reaches `enough` or the work runs out.
+double least_delay(const Graph& graph, const std::vector<Itinerary>& itineraries,
+                   const std::vector<bool>& parks, double enough, int64_t work);

@@ -1,0 +1,55 @@
+// Among the many equally short ways to drive a set of tours, finds one with few conflicts.
+//
+// It is a large-neighbourhood search: a robot in trouble and a few that it meets are routed
+// again, and the result is kept unless cost + penalty * conflicts rises by much more than the
+// temperature.
+#pragma once
+
+#include "search/traffic.hpp"
+#include "sequencing/tours.hpp"
+
+struct Phase {
+  double penalty, temperature;
+  // Whether robots may trade and reorder goals and ends, and how much longer one such change may
+  // make the tours. With slack, robots in no trouble take part too, as they may make room.
+  bool retour;
+  double slack;
+};
+
+class Router {
+ public:
+  // `vertices` gives each node's vertex. `paths` are shortest paths through the tours.
+  Router(Distances& distances, CostTable costs, std::vector<int> vertices, std::vector<Tour> tours,
+         std::vector<std::vector<int>> paths, uint64_t seed);
+
+  // Searches for about `work` states, or until the paths have no conflict and cost no more than
+  // the tours that it was given.
+  void improve(const Phase& phase, int64_t work);
+
+  std::vector<std::vector<int>> paths() const;
+  // Each pair of robots in conflict, once for each conflict.
+  std::vector<std::pair<int, int>> conflicts() const;
+
+ private:
+  Itinerary itinerary(int robot) const;
+  double length(const Tour& tour) const;
+  bool in_trouble(int robot) const;
+  void call_up(const Phase& phase);
+  std::vector<int> neighbours(int robot);
+  std::vector<int> group_around(int robot, const Phase& phase);
+  void change_tours(const std::vector<int>& group, double slack);
+  double lift(const std::vector<int>& group, double penalty);
+  bool put_down(const std::vector<int>& group, double penalty, double limit);
+  void reroute(int robot, const Phase& phase);
+
+  Distances& distances_;
+  CostTable costs_;
+  std::vector<int> vertices_;
+  std::vector<Tour> tours_;
+  std::vector<Route> routes_;
+  Traffic traffic_;
+  Random random_;
+  std::vector<int> waiting_;  // robots that have not had their turn yet
+  double given_length_ = 0;
+  int64_t work_ = 0;
+};
