@@ -56,7 +56,7 @@ class _Ordering:
             if step:
                 self._take_step(active, step)
             for index in active:
-                if goals := self._tours[index].goals_at.get(step):
+                if goals := [one.goal for one in self._tours[index].visits if one.step == step]:
                     self._visit_goals(index, step, goals)
             step += 1
         if self._problem.destinations:

@@ -1,38 +1,86 @@
-"""Credits a problem's goals and destinations to the paths that reach them."""
+"""Credits goals and destinations to the paths that reach them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ms_star_ros.graph.graph import Path
+from ms_star_ros.graph.instance import Job
+
+Orders = list[list[int]]
+"""For each robot, the indices of the jobs that it does, in order."""
+
+
+class Visit(NamedTuple):
+    """A robot begins a stop of a goal at a step of its path, and then waits `stay` times."""
+
+    goal: int
+    stop: int
+    step: int
+    stay: int
 
 
 @dataclass
 class Tour:
-    """A path, the goals that it is credited with at each step, and its destination."""
+    """A path, the index of its destination, and its visits in order."""
 
     path: Path
     destination: int | None
-    goals_at: dict[int, list[int]] = field(default_factory=dict)
+    visits: list[Visit] = field(default_factory=list)
+
+    @property
+    def goals(self) -> tuple[int, ...]:
+        return tuple(visit.goal for visit in self.visits if visit.stop == 0)
 
 
-def credit(
-    paths: Sequence[Path], goals: Sequence[int | None], destinations: Sequence[int | None]
-) -> list[Tour]:
-    """Each goal goes to the robot that comes first. Places are given by their vertices."""
-    destination_at = {vertex: index for index, vertex in reversed(list(enumerate(destinations)))}
-    tours = [Tour(path, destination_at.get(path[-1])) for path in paths]
-    wanted = set(goals)
-    visits = [
+def visits_along(path: Path, order: Sequence[int], jobs: Sequence[Job | None]) -> Iterator[Visit]:
+    """Each stop is done at the first chance. The path must do them all."""
+    step = 0
+    for goal in order:
+        job = jobs[goal]
+        assert job is not None
+        for stop, (vertex, stay) in enumerate(zip(job.vertices, job.stays, strict=True)):
+            step = path.index(vertex, step)
+            while path[step : step + stay + 1].count(vertex) <= stay:
+                step = path.index(vertex, step + 1)
+            yield Visit(goal, stop, step, stay)
+            step += stay
+
+
+def first_come_orders(paths: Sequence[Path], jobs: Sequence[Job | None]) -> Orders:
+    """Gives each job to the robot that passes it first. That is right for a plain instance."""
+    wanted = {job.vertices[0] for job in jobs if job}
+    passes = [
         (step, robot, vertex)
         for robot, path in enumerate(paths)
         for step, vertex in enumerate(path)
         if vertex in wanted
     ]
-    first: dict[int | None, tuple[int, int]] = {
-        vertex: (step, robot) for step, robot, vertex in sorted(visits, reverse=True)
-    }
-    for goal, place in enumerate(goals):
-        if place in first:
-            step, robot = first[place]
-            tours[robot].goals_at.setdefault(step, []).append(goal)
+    first = {vertex: (step, robot) for step, robot, vertex in sorted(passes, reverse=True)}
+    orders: Orders = [[] for _ in paths]
+    for (_, robot), goal in sorted(
+        (first[job.vertices[0]], goal)
+        for goal, job in enumerate(jobs)
+        if job and job.vertices[0] in first
+    ):
+        orders[robot].append(goal)
+    return orders
+
+
+def credit(
+    paths: Sequence[Path],
+    orders: Orders | None,
+    jobs: Sequence[Job | None],
+    destinations: Sequence[int | None],
+    may_end_at: Callable[[int, int], bool],
+) -> list[Tour]:
+    """With no orders, each job goes to the robot that comes first."""
+    at_vertex: dict[int | None, list[int]] = {}
+    for index, vertex in enumerate(destinations):
+        at_vertex.setdefault(vertex, []).append(index)
+    tours = []
+    for robot, order in enumerate(first_come_orders(paths, jobs) if orders is None else orders):
+        path = paths[robot]
+        ends = (end for end in at_vertex.get(path[-1], ()) if may_end_at(robot, end))
+        tours.append(Tour(path, next(ends, None), list(visits_along(path, order, jobs))))
     return tours

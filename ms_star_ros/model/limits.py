@@ -7,6 +7,9 @@ MAX_EDGES = 1_000_000
 MAX_ROBOTS = 2_000
 MAX_GOALS = 5_000
 MAX_DESTINATIONS = 5_000
+MAX_STOPS = 10_000
+# In waits or seconds. A path holds an entry for each wait.
+MAX_STAY = 100_000
 # Sums of dearer edges would lose whole units to rounding, and with them the proof.
 MAX_EDGE_COST = 1e9
 

@@ -9,6 +9,8 @@ from typing import Any
 
 from ms_star_ros.model.errors import ProblemError
 
+OBJECTIVES = ("total", "makespan")
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -27,7 +29,7 @@ class Rule:
                 raise ProblemError(f"{name} must be true or false, not {value!r}")
             return value
         if isinstance(default, str):
-            if self.choices and value not in self.choices:
+            if self.choices and value not in (*self.choices, default):
                 raise ProblemError(
                     f"{name} must be one of {', '.join(self.choices)}, not {value!r}"
                 )
@@ -90,6 +92,12 @@ class Options:
     )
     lkh_executable: str = _option(
         "", "the LKH program for the lkh sequencer; empty: LKH on PATH, or else elkai"
+    )
+    objective: str = _option(
+        "",
+        "total: the sum of the robots' costs; makespan: the cost of the dearest robot; "
+        "empty: as the problem says",
+        choices=OBJECTIVES,
     )
 
     def __post_init__(self) -> None:

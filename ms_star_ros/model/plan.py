@@ -28,10 +28,12 @@ class Status(str, Enum):
 
 @dataclass(frozen=True)
 class RobotPlan:
-    """One robot's part. The last three fields are filled only on a map in metres.
+    """One robot's part. `trajectory`, `headings` and `goal_waypoints` are only for maps in metres.
 
     `trajectory` holds (t, x, y), and a wait repeats a point. `headings` holds the yaw to have at
     each of its entries, and `goal_waypoints` the entry at which each of `goals` is reached.
+    `stop_waypoints` has, for each stop of each of `goals`, the entry at which its stay begins:
+    of `trajectory` in metres, and of `path` elsewhere.
     """
 
     path: tuple[Position, ...]
@@ -40,6 +42,7 @@ class RobotPlan:
     trajectory: tuple[tuple[float, float, float], ...] = ()
     headings: tuple[float, ...] = ()
     goal_waypoints: tuple[int, ...] = ()
+    stop_waypoints: tuple[int, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         result: dict[str, Any] = {
@@ -51,6 +54,8 @@ class RobotPlan:
             result["trajectory"] = [list(entry) for entry in self.trajectory]
             result["headings"] = list(self.headings)
             result["goal_waypoints"] = list(self.goal_waypoints)
+        if self.stop_waypoints:
+            result["stop_waypoints"] = list(self.stop_waypoints)
         return result
 
 
@@ -79,6 +84,13 @@ class Plan:
     moved: tuple[MovedPlace, ...] = ()
     fault: Fault | None = None
     warnings: tuple[str, ...] = ()
+    objective: str = "total"
+
+    @property
+    def finish_time(self) -> float | None:
+        """The seconds until the last robot is done. Only a plan in metres has one."""
+        ends = (robot.trajectory[-1][0] for robot in self.robots.values() if robot.trajectory)
+        return max(ends, default=None)
 
     @property
     def found(self) -> bool:
@@ -90,6 +102,7 @@ class Plan:
             "format": PLAN_FORMAT,
             "status": self.status.value,
             "message": self.message,
+            "objective": self.objective,
             "cost": self.cost,
             "lower_bound": self.lower_bound,
             "seconds": self.seconds,
@@ -98,6 +111,8 @@ class Plan:
         }
         if self.cell_size is not None:
             result["cell_size"] = self.cell_size
+        if self.finish_time is not None:
+            result["finish_time"] = self.finish_time
         if self.moved:
             result["moved"] = [{**asdict(move), "to": list(move.to)} for move in self.moved]
         if self.fault is not None:

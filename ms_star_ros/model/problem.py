@@ -2,25 +2,47 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import Fault, ProblemError, Role
+from ms_star_ros.model.options import OBJECTIVES, Rule
 from ms_star_ros.model.worlds import CellMap, EdgeList, Floor, OccupancyGrid, Point, World
 
 Position = Point | str
 
+_MOST_NAMES = 6
+_OFF_THE_MAP = "is off the map"
+
 
 @dataclass(frozen=True)
 class Place:
-    """A robot's start, a goal or a destination. Only robots need a name."""
+    """A robot's start, a goal or a destination. Only robots need a name.
+
+    `robots` names who may take a goal or destination, and is empty if all may. At a goal, the robot
+    stands for `stay` waits or seconds, and `then` does its further stops. With `confirm`, `stay`
+    is only an estimate. A goal that is `begun` has one robot, which does it before any other.
+    """
 
     position: Position
     name: str = ""
     heading: float | None = None
+    stay: float = 0
+    confirm: bool = False
+    robots: tuple[str, ...] = ()
+    then: tuple["Place", ...] = ()
+    begun: bool = False
+
+    @property
+    def stops(self) -> tuple["Place", ...]:
+        return (self, *self.then)
+
+    def allows(self, robot: str) -> bool:
+        return not self.robots or robot in self.robots
 
     @property
     def point(self) -> Point:
@@ -32,9 +54,10 @@ class Place:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Some robot must pass each goal, and each robot must end at a destination of its own.
+    """Some robot must do each goal, and each robot must end at a destination of its own.
 
     `warnings` are doubts about the input that do not stop the planning. Plans repeat them.
+    With `defers_off_map_goals`, such a goal is refused only by a `solve` that may not skip it.
     """
 
     world: World
@@ -43,20 +66,49 @@ class Problem:
     destinations: tuple[Place, ...] = ()
     name: str = ""
     warnings: tuple[str, ...] = ()
+    objective: str = "total"
+    return_home: bool = False
+    defers_off_map_goals: bool = False
+    off_map_goals: dict[int, str] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         self._check_counts()
         self._check_names()
         self._check_positions()
+        self._check_jobs()
         self._check_starts_are_apart()
 
+    @cached_property
+    def ends(self) -> tuple[Place, ...]:
+        """The destinations, or with `return_home` each robot's start as its own."""
+        if not self.return_home:
+            return self.destinations
+        return tuple(replace(robot, robots=(robot.name,)) for robot in self.robots)
+
+    def rights(self, place: Place) -> frozenset[int] | None:
+        """The indices of the robots that may take a place, or None if all may."""
+        robots = frozenset(self._robot_numbers[name] for name in place.robots)
+        return robots if 0 < len(robots) < len(self.robots) else None
+
     def places(self, role: Role) -> tuple[Place, ...]:
-        return {"robot": self.robots, "goal": self.goals, "destination": self.destinations}[role]
+        return {"robot": self.robots, "goal": self.goals, "destination": self.ends}[role]
 
     def describe(self, fault: Fault) -> str:
         """Words such as "goal 3 at (1.5, 2)" or "robot ada at (0, 4)"."""
         place = self.places(fault.role)[fault.index]
         return f"{fault.role} {place.name or fault.index} at {format_position(place.position)}"
+
+    def name_robots(self, robots: Sequence[int]) -> str:
+        """Words such as "robot ada" or "robots ada, bob and cy"."""
+        names = [self.robots[robot].name for robot in robots[:_MOST_NAMES]]
+        if len(robots) > _MOST_NAMES:
+            names.append(f"{len(robots) - _MOST_NAMES} more")
+        *first, last = names
+        return f"robots {', '.join(first)} and {last}" if first else f"robot {last}"
+
+    @cached_property
+    def _robot_numbers(self) -> dict[str, int]:
+        return {robot.name: index for index, robot in enumerate(self.robots)}
 
     def _all_places(self) -> Iterator[tuple[Fault, Place]]:
         roles: tuple[Role, ...] = ("robot", "goal", "destination")
@@ -70,6 +122,9 @@ class Problem:
         limits.check_count(len(self.robots), limits.MAX_ROBOTS, "robots")
         limits.check_count(len(self.goals), limits.MAX_GOALS, "goals")
         limits.check_count(len(self.destinations), limits.MAX_DESTINATIONS, "destinations")
+        limits.check_count(sum(len(goal.stops) for goal in self.goals), limits.MAX_STOPS, "stops")
+        if self.return_home and self.destinations:
+            raise ProblemError("give return_home or destinations, not both")
         if 0 < len(self.destinations) < len(self.robots):
             raise ProblemError(
                 f"there are fewer destinations ({len(self.destinations)}) than robots "
@@ -87,11 +142,36 @@ class Problem:
     def _check_positions(self) -> None:
         objection_to = _position_judge(self.world)
         for fault, place in self._all_places():
-            objection = objection_to(place.position)
-            if not objection and place.heading is not None and not math.isfinite(place.heading):
-                objection = "has a heading that is not finite"
-            if objection:
-                raise ProblemError(f"{self.describe(fault)} {objection}", fault)
+            for number, stop in enumerate(place.stops):
+                objection = objection_to(stop.position)
+                if not objection and stop.heading is not None and not math.isfinite(stop.heading):
+                    objection = "has a heading that is not finite"
+                if not objection:
+                    continue
+                where = f": its stop {number} at {format_position(stop.position)}" if number else ""
+                message = f"{self.describe(fault)}{where} {objection}"
+                may_defer = self.defers_off_map_goals and fault.role == "goal"
+                if not (may_defer and objection.startswith(_OFF_THE_MAP)):
+                    raise ProblemError(message, fault)
+                self.off_map_goals.setdefault(fault.index, message)
+
+    def _check_jobs(self) -> None:
+        Rule("the objective", choices=OBJECTIVES).checked("objective", self.objective, "total")
+        stays = Rule("waits or seconds", maximum=limits.MAX_STAY)
+        busy: set[str] = set()
+        for fault, place in self._all_places():
+            try:
+                for stop in place.stops:
+                    stays.checked("stay", stop.stay, 0.0 if isinstance(self.world, Floor) else 0)
+                for name in place.robots:
+                    if name not in self._robot_numbers:
+                        fleet = self.name_robots(range(len(self.robots)))
+                        raise ProblemError(f"robots names {name}, but the fleet is {fleet}")
+                if place.begun and (len(place.robots) != 1 or place.robots[0] in busy):
+                    raise ProblemError("a begun goal needs one robot, which has begun no other")
+            except ProblemError as error:
+                raise ProblemError(f"{self.describe(fault)}: {error}", fault) from None
+            busy.update(place.robots if place.begun else ())
 
     def _check_starts_are_apart(self) -> None:
         if isinstance(self.world, Floor):
@@ -129,7 +209,7 @@ def _position_judge(world: World) -> Callable[[Position], str]:
             return "is not a pair of finite numbers"
         if isinstance(world, CellMap):
             return _objection_to_cell(world, position)
-        return "" if world.grid.contains(position) else f"is off the map, {_extent(world.grid)}"
+        return "" if world.grid.contains(position) else f"{_OFF_THE_MAP}, {_extent(world.grid)}"
 
     return objection_to
 
@@ -139,7 +219,7 @@ def _objection_to_cell(world: CellMap, cell: Point) -> str:
     if any(number != int(number) for number in cell):
         return "is not a cell; on this map, positions are whole numbers"
     if not (0 <= cell[0] < width and 0 <= cell[1] < height):
-        return f"is off the map, which spans x 0 to {width - 1} and y 0 to {height - 1}"
+        return f"{_OFF_THE_MAP}, which spans x 0 to {width - 1} and y 0 to {height - 1}"
     return ""
 
 

@@ -1,66 +1,120 @@
-"""Decides by counting whether a mission is possible. This relies on interchangeable robots.
+"""States a problem on its layout's graph, and refuses what distances and counting rule out.
 
-A plan exists exactly when each connected component that has a goal has a robot, and each has as
-many destinations as robots.
+For interchangeable robots that is all: a plan exists exactly when each connected component that
+has a goal has a robot, and each has as many destinations as robots. Other robots may also bar each
+other's way for good, which only the search can prove.
 """
 
 from collections import Counter
+from dataclasses import replace
 
-from ms_star_ros.graph.mission import Mission
+from ms_star_ros.graph.instance import Instance, Job, Rights
+from ms_star_ros.graph.matching import unmatched_group
 from ms_star_ros.model.errors import Fault, InfeasibleError
 from ms_star_ros.model.problem import Problem
 from ms_star_ros.planning.layouts import Layout
 
 
-def possible_mission(
+def state_instance(
     problem: Problem, layout: Layout, *, skip_unreachable: bool
-) -> tuple[Mission, tuple[int, ...]]:
-    """The mission to search, and the goals left out of it. Raises InfeasibleError."""
+) -> tuple[Instance, list[int], tuple[int, ...]]:
+    """The instance, the goal of each of its jobs, and the goals that are left out of it.
+
+    Raises InfeasibleError.
+    """
     components = layout.graph.components
-    robots_in = Counter(components[layout.starts].tolist())
+    robots_in: dict[int, set[int]] = {}
+    for robot, component in enumerate(components[layout.starts].tolist()):
+        robots_in.setdefault(component, set()).add(robot)
 
-    def reachable(places: list[int | None]) -> dict[int, int]:
-        return {
-            index: vertex
-            for index, vertex in enumerate(places)
-            if vertex is not None and components[vertex] in robots_in
-        }
+    def is_reachable(vertices: tuple[int, ...], rights: Rights) -> bool:
+        first, *others = {int(components[vertex]) for vertex in vertices}
+        near = set() if others else robots_in.get(first, set())
+        return bool(near if rights is None else near & rights)
 
-    goals, destinations = reachable(layout.goals), reachable(layout.destinations)
-    skipped = tuple(goal for goal in range(len(layout.goals)) if goal not in goals)
+    jobs = {
+        goal: job
+        for goal, job in enumerate(layout.jobs)
+        if job and goal not in problem.off_map_goals and is_reachable(job.vertices, job.robots)
+    }
+    skipped = tuple(goal for goal in range(len(layout.jobs)) if goal not in jobs)
     if skipped and not skip_unreachable:
         fault = Fault("goal", skipped[0])
         more = f" (and {len(skipped) - 1} more cannot be reached)" if len(skipped) > 1 else ""
         raise InfeasibleError(f"{_explain(problem, layout, fault)}{more}", fault)
 
-    ends = tuple(dict.fromkeys(destinations.values()))
-    ends_in = Counter(components[list(ends)].tolist())
-    for robot, component in reversed(list(enumerate(components[layout.starts].tolist()))):
-        if problem.destinations and ends_in[component] < robots_in[component]:
+    ends: dict[int, Rights] = {}
+    usable = set()
+    for index, (place, vertex) in enumerate(zip(problem.ends, layout.destinations, strict=True)):
+        rights = problem.rights(place)
+        if vertex is not None and is_reachable((vertex,), rights):
+            usable.add(index)
+            known = ends.get(vertex, frozenset())
+            ends[vertex] = None if known is None or rights is None else known | rights
+    instance = Instance(
+        layout.graph,
+        tuple(layout.starts),
+        tuple(jobs.values()),
+        tuple(ends),
+        tuple(ends.values()),
+        makespan=problem.objective == "makespan",
+        may_rotate=layout.may_rotate,
+    )
+    if problem.ends:
+        _check_ends(problem, layout, instance, usable)
+    if instance.is_plain:
+        jobs = _without_repeats(jobs, instance)
+        instance = replace(instance, jobs=tuple(jobs.values()), may_rotate=True)
+    return instance, list(jobs), skipped
+
+
+def _without_repeats(jobs: dict[int, Job], instance: Instance) -> dict[int, Job]:
+    """Plain goals on one vertex are one job, and those on a start are done already."""
+    goal_at = {job.vertices[0]: goal for goal, job in jobs.items()}
+    starts = set(instance.starts)
+    return {goal: jobs[goal] for vertex, goal in goal_at.items() if vertex not in starts}
+
+
+def _check_ends(problem: Problem, layout: Layout, instance: Instance, usable: set[int]) -> None:
+    components = layout.graph.components
+    of_robots = components[layout.starts].tolist()
+    of_ends = components[list(instance.destinations)].tolist()
+    robots_in, ends_in = Counter(of_robots), Counter(of_ends)
+    for robot, component in reversed(list(enumerate(of_robots))):
+        if ends_in[component] < robots_in[component]:
             fault = Fault("robot", robot)
             message = (
                 f"{problem.describe(fault)} has no destination left: its part of the map has "
                 f"{robots_in[component]} robot(s) and {ends_in[component]} usable destination(s)"
             )
-            raise InfeasibleError(message + _lost_destination(problem, layout, destinations), fault)
-
-    starts = set(layout.starts)
-    unvisited = dict.fromkeys(vertex for vertex in goals.values() if vertex not in starts)
-    return Mission(layout.graph, tuple(layout.starts), tuple(unvisited), ends), skipped
+            raise InfeasibleError(message + _lost_destination(problem, layout, usable), fault)
+    if all(rights is None for rights in instance.destination_robots):
+        return
+    choices: list[list[int]] = [[] for _ in of_robots]
+    for end, rights in enumerate(instance.destination_robots):
+        for robot in range(len(of_robots)) if rights is None else rights:
+            if of_robots[robot] == of_ends[end]:
+                choices[robot].append(end)
+    if group := unmatched_group(choices):
+        message = (
+            f"{problem.name_robots(group)} may end at only {len(group) - 1} usable destination(s)"
+        )
+        fault = Fault("robot", group[-1])
+        raise InfeasibleError(message + _lost_destination(problem, layout, usable), fault)
 
 
 def _explain(problem: Problem, layout: Layout, fault: Fault) -> str:
     return f"{problem.describe(fault)} {layout.why_unreachable(fault)}"
 
 
-def _lost_destination(problem: Problem, layout: Layout, reachable: dict[int, int]) -> str:
+def _lost_destination(problem: Problem, layout: Layout, usable: set[int]) -> str:
     """Why the first destination that does not count does not, if there is one."""
     seen = set()
-    for index, place in enumerate(problem.destinations):
+    for index, place in enumerate(problem.ends):
         fault = Fault("destination", index)
         if place.position in seen:
             return f"; {problem.describe(fault)} coincides with another"
-        if index not in reachable:
+        if index not in usable:
             return f"; {_explain(problem, layout, fault)}"
         seen.add(place.position)
     return ""

@@ -13,17 +13,20 @@ from ms_star_ros.floor.ordering import StandoffError, order_moves
 from ms_star_ros.floor.placement import Placement
 from ms_star_ros.floor.trajectories import make_trajectories
 from ms_star_ros.graph.graph import Path
-from ms_star_ros.graph.visits import Tour, credit
+from ms_star_ros.graph.visits import Orders, Tour
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.errors import Fault, InfeasibleError, Role
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import MovedPlace, Plan
 from ms_star_ros.model.problem import Problem, format_position
 from ms_star_ros.model.worlds import Floor
+from ms_star_ros.planning.layouts import job_of, tours_of
 from ms_star_ros.search.settling import settle
 
 
 class FloorLayout:
+    may_rotate = False
+
     def __init__(
         self, problem: Problem, floor: Floor, lattice: Lattice, options: Options, deadline: Deadline
     ) -> None:
@@ -36,7 +39,10 @@ class FloorLayout:
         self._placement = placement = Placement(problem, lattice, options.goal_tolerance, deadline)
         self.graph = lattice.graph
         self.starts = placement.start_vertices
-        self.goals = [anchor.vertex if anchor else None for anchor in placement.goals]
+        self.jobs = [
+            job_of(problem, goal, [anchor.vertex if anchor else None])
+            for goal, anchor in zip(problem.goals, placement.goals, strict=True)
+        ]
         self.destinations = placement.destinations.vertices
         self.seconds_per_step = 6e-5 + 2e-7 * len(self.starts)
 
@@ -67,10 +73,10 @@ class FloorLayout:
             f"of the robot's width"
         )
 
-    def complete(self, plan: Plan, paths: Sequence[Path]) -> Plan:
+    def complete(self, plan: Plan, paths: Sequence[Path], orders: Orders | None) -> Plan:
         # Robots cannot rotate in a cycle one at a time, and settling turns that into waits.
         paths = settle(paths, Deadline())
-        tours = credit(paths, self.goals, self.destinations)
+        tours = tours_of(self._problem, self, paths, orders)
         headings = [robot.heading for robot in self._problem.robots]
         obstacles = self._obstacles
         driven = make_trajectories(

@@ -1,69 +1,111 @@
 """A layout puts a problem's places on the vertices of a graph, and turns paths into plans."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Protocol
 
 from ms_star_ros.checking.discrete import discrete_faults
 from ms_star_ros.graph.discrete import DiscreteGraph
 from ms_star_ros.graph.graph import Graph, Path
-from ms_star_ros.graph.visits import credit
+from ms_star_ros.graph.instance import Job
+from ms_star_ros.graph.visits import Orders, Tour, credit
 from ms_star_ros.model.errors import Fault, InfeasibleError
 from ms_star_ros.model.plan import Plan, RobotPlan
-from ms_star_ros.model.problem import Problem
+from ms_star_ros.model.problem import Place, Problem
 
 
 class Layout(Protocol):
-    """A goal or destination has no vertex if no robot can stand there."""
+    """A goal has no job, and an end no vertex, if no robot can stand there."""
 
     graph: Graph
     starts: list[int]
-    goals: list[int | None]
+    jobs: list[Job | None]
+    """One for each of the problem's goals."""
     destinations: list[int | None]
+    """One for each of the problem's `ends`."""
+    may_rotate: bool
+    """Whether robots can move round a cycle in one step. Plain problems ignore it."""
     seconds_per_step: float
     """Roughly what `complete` and `faults` take, so that the search can stop in time."""
 
     def why_unreachable(self, fault: Fault) -> str:
-        """Words to follow the name of a goal or destination that no robot can get to."""
+        """Words to follow the name of a goal or destination that its robots cannot get to."""
 
-    def complete(self, plan: Plan, paths: Sequence[Path]) -> Plan:
-        """Fill in the robots. May raise InfeasibleError for these paths."""
+    def complete(self, plan: Plan, paths: Sequence[Path], orders: Orders | None) -> Plan:
+        """Fill in the robots. May raise InfeasibleError for these paths.
+
+        `orders` has each robot's goals. It is None for a plain problem, whose robots may trade.
+        """
 
     def faults(self, plan: Plan) -> list[str]: ...
 
 
+def job_of(
+    problem: Problem,
+    goal: Place,
+    vertices: Sequence[int | None],
+    waits: Callable[[float], int] = int,
+) -> Job | None:
+    """The job of a goal whose stops lie on these vertices. `waits` turns a stay into steps."""
+    if None in vertices:
+        return None
+    known = tuple(vertex for vertex in vertices if vertex is not None)
+    stays = tuple(waits(stop.stay) for stop in goal.stops)
+    return Job(known, stays, problem.rights(goal), goal.begun)
+
+
+def tours_of(
+    problem: Problem, layout: Layout, paths: Sequence[Path], orders: Orders | None
+) -> list[Tour]:
+    """Each robot's path with its visits. A tour's destination is an index into `problem.ends`."""
+
+    def may_end_at(robot: int, end: int) -> bool:
+        return problem.ends[end].allows(problem.robots[robot].name)
+
+    return credit(paths, orders, layout.jobs, layout.destinations, may_end_at)
+
+
 class DiscreteLayout:
+    may_rotate = True
     seconds_per_step = 1e-5
 
     def __init__(self, problem: Problem, world: DiscreteGraph) -> None:
         self._problem = problem
         self._world = world
         self.graph = world.graph
-        starts, self.goals, self.destinations = (
-            [world.vertex(place.position) for place in places]
-            for places in (problem.robots, problem.goals, problem.destinations)
-        )
+        starts, self.destinations = map(self._vertices, (problem.robots, problem.ends))
+        self.jobs = [job_of(problem, goal, self._vertices(goal.stops)) for goal in problem.goals]
         if None in starts:
             fault = Fault("robot", starts.index(None))
             raise InfeasibleError(f"{problem.describe(fault)} starts on a blocked cell", fault)
         self.starts = [start for start in starts if start is not None]
 
     def why_unreachable(self, fault: Fault) -> str:
-        if self._world.vertex(self._problem.places(fault.role)[fault.index].position) is None:
+        place = self._problem.places(fault.role)[fault.index]
+        vertices = self._vertices(place.stops)
+        if vertices[0] is None:
             return "is on a blocked cell"
-        return "cannot be reached by any robot"
+        if None in vertices:
+            return f"has stop {vertices.index(None)} on a blocked cell"
+        return f"cannot be reached by any robot{' that may take it' if place.robots else ''}"
 
-    def complete(self, plan: Plan, paths: Sequence[Path]) -> Plan:
-        tours = credit(paths, self.goals, self.destinations)
+    def complete(self, plan: Plan, paths: Sequence[Path], orders: Orders | None) -> Plan:
+        problem = self._problem
         robots = {
             robot.name: RobotPlan(
                 self._world.positions(tour.path),
-                tuple(goal for _, goals in sorted(tour.goals_at.items()) for goal in goals),
-                tour.destination,
+                tour.goals,
+                None if problem.return_home else tour.destination,
+                stop_waypoints=tuple(visit.step for visit in tour.visits),
             )
-            for robot, tour in zip(self._problem.robots, tours, strict=True)
+            for robot, tour in zip(
+                problem.robots, tours_of(problem, self, paths, orders), strict=True
+            )
         }
         return replace(plan, robots=robots)
 
     def faults(self, plan: Plan) -> list[str]:
         return discrete_faults(self._problem, plan, self._world)
+
+    def _vertices(self, places: Sequence[Place]) -> list[int | None]:
+        return [self._world.vertex(place.position) for place in places]

@@ -2,21 +2,22 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from ms_star_ros.floor.lattice import Lattice
 from ms_star_ros.floor.obstacles import Obstacles
 from ms_star_ros.graph.discrete import DiscreteGraph, graph_of
 from ms_star_ros.model.deadline import Deadline, StoppedError
-from ms_star_ros.model.errors import InfeasibleError
+from ms_star_ros.model.errors import Fault, InfeasibleError, ProblemError
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import Plan
 from ms_star_ros.model.problem import Problem
 from ms_star_ros.model.worlds import CellMap, EdgeList, Floor, World
-from ms_star_ros.planning.feasibility import possible_mission
+from ms_star_ros.planning.feasibility import state_instance
 from ms_star_ros.planning.floor_layout import FloorLayout
 from ms_star_ros.planning.layouts import DiscreteLayout, Layout
-from ms_star_ros.planning.outcome import Outcome, failure
+from ms_star_ros.planning.reporting import Reporter, failure
 from ms_star_ros.search.algorithms import search
 from ms_star_ros.sequencing.atsp import lkh_sequencer
 from ms_star_ros.sequencing.exact import sequence_exactly
@@ -60,23 +61,26 @@ class Planner:
         """As the function `solve`."""
         chosen = Options.named(options)
         deadline = Deadline(chosen.time_limit, cancelled)
+        problem = _as_asked(problem, chosen)
         with _sequencer(chosen) as sequencer:
             try:
-                layout = self._layout(problem, chosen, deadline)
-                mission, skipped = possible_mission(
+                layout = self.layout(problem, chosen, deadline)
+                instance, _, skipped = state_instance(
                     problem, layout, skip_unreachable=chosen.skip_unreachable
                 )
             except (InfeasibleError, StoppedError) as error:
                 return failure(problem, error, deadline)
-            mission.graph.distances.keep_only(mission.goals + mission.destinations)
-            outcome = Outcome(problem, layout, skipped, chosen, deadline, on_plan)
+            stops = [vertex for job in instance.jobs for vertex in job.vertices]
+            instance.graph.distances.keep_only([*stops, *instance.destinations])
+            reporter = Reporter(problem, layout, skipped, chosen, deadline, on_plan)
             try:
-                search(mission, chosen, sequencer, outcome.best, deadline)
+                search(instance, chosen, sequencer, reporter.best, deadline)
             except StoppedError as stop:
-                return outcome.final(stop)
-            return outcome.final(None)
+                return reporter.final(stop)
+            return reporter.final(None)
 
-    def _layout(self, problem: Problem, options: Options, deadline: Deadline) -> Layout:
+    def layout(self, problem: Problem, options: Options, deadline: Deadline) -> Layout:
+        """The problem on the graph that is kept. This is not part of the public API."""
         world = problem.world
         deadline.check()
         key = _graph_key(world, options)
@@ -92,6 +96,15 @@ class Planner:
             return DiscreteLayout(problem, graph)
         assert isinstance(world, Floor)
         return FloorLayout(problem, world, graph, options, deadline)
+
+
+def _as_asked(problem: Problem, options: Options) -> Problem:
+    if problem.off_map_goals and not options.skip_unreachable:
+        goal, message = next(iter(problem.off_map_goals.items()))
+        raise ProblemError(message, Fault("goal", goal))
+    if options.objective in ("", problem.objective):
+        return problem
+    return replace(problem, objective=options.objective)
 
 
 @contextlib.contextmanager

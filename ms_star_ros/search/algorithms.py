@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator
 
-from ms_star_ros.graph.mission import Mission
+from ms_star_ros.graph.instance import Instance
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.options import Options
 from ms_star_ros.search.delays import DelayJudge
 from ms_star_ros.search.guide import AvoidingGuide, Guide
 from ms_star_ros.search.incumbent import Incumbent
-from ms_star_ros.search.ms_star import Search
+from ms_star_ros.search.ms_star import MsStar
 from ms_star_ros.search.routing import Routing
 from ms_star_ros.search.states import State, StateSpace
 from ms_star_ros.sequencing.branching import BranchAndCut
@@ -28,10 +28,10 @@ _GREATEST_ROUTING_SHARE = 4
 
 
 def search(
-    mission: Mission, options: Options, sequencer: Sequencer, best: Incumbent, deadline: Deadline
+    instance: Instance, options: Options, sequencer: Sequencer, best: Incumbent, deadline: Deadline
 ) -> None:
     """The mission must be possible, with no goal on a start. Raises StoppedError if cut short."""
-    run = _Run(mission, options, sequencer, best, deadline)
+    run = _Run(instance, options, sequencer, best, deadline)
     for _ in run.anytime() if options.algorithm == "anytime" else run.as_in_the_paper():
         if best.is_good_enough:
             return
@@ -40,19 +40,19 @@ def search(
 class _Run:
     def __init__(
         self,
-        mission: Mission,
+        instance: Instance,
         options: Options,
         sequencer: Sequencer,
         best: Incumbent,
         deadline: Deadline,
     ) -> None:
-        self._graph = mission.graph
-        self._space = StateSpace(mission)
+        self._graph = instance.graph
+        self._space = StateSpace(instance)
         self._options = options
         self._sequencer = sequencer
         self._best = best
         self._deadline = deadline
-        self._sequences = Sequences(Tasks.of(mission, deadline), deadline)
+        self._sequences = Sequences(Tasks.of(instance, deadline), deadline)
         self._routing: Routing | None = None
         self._routed_cost = self._sequences.cost
         self._routing_work = 0.0
@@ -66,7 +66,7 @@ class _Run:
         yield from self._ms_star(guide, conservative=self._options.algorithm == "ms-star-c")
         if self._best.paths is None:
             # Coupling only the robots that collide is not complete. Coupling all of them is.
-            self._space = StateSpace(self._space.mission)
+            self._space = StateSpace(self._space.instance)
             yield from self._ms_star(guide, conservative=True)
 
     def anytime(self) -> Iterator[None]:
@@ -103,9 +103,9 @@ class _Run:
                 yield
 
     def _ms_star(self, guide: Guide, *, conservative: bool) -> Iterator[None]:
-        start = State(self._space.mission.starts, visited=0, finished=0, g=0, h=0)
+        start = State(self._space.instance.starts, visited=0, finished=0, g=0, h=0)
         guide.adopt(start, self._sequences)
-        search = Search(
+        search = MsStar(
             self._space,
             guide,
             self._best,

@@ -92,12 +92,12 @@ class Expansion:
         path, time = self.state.policy[robot], self.state.steps_into_policy
         if time + 1 >= len(path):
             return Step(path[-1], 0.0, finishes=True)
-        cost = self._space.mission.graph.steps(path[time])[path[time + 1]]
+        cost = self._space.instance.graph.steps(path[time])[path[time + 1]]
         return Step(path[time + 1], cost, finishes=False)
 
     def _other_steps(self, robot: int) -> list[Step]:
         here = self.state.vertices[robot]
-        moves = self._space.mission.graph.steps(here)
+        moves = self._space.instance.graph.steps(here)
         steps = [Step(vertex, cost, finishes=False) for vertex, cost in moves.items()]
         if self._space.may_finish_at(here):
             steps.append(Step(here, 0.0, finishes=True))
@@ -106,7 +106,7 @@ class Expansion:
     def _price_steps(self, guide: Guide, deadline: Deadline) -> float:
         """Set the excess of every step, and return the priced bound on the state's own f."""
         state, prices = self.state, guide.prices(self.state)
-        rest = self._space.rest_of_mission(state)
+        rest = self._space.rest_of_instance(state)
         assert rest is not None
         robots = self._space.active_robots(state)
         places = list({*rest.starts, *(step.vertex for i in robots for step in self._steps[i])})

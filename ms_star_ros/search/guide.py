@@ -18,13 +18,13 @@ class Guide:
     def __init__(self, space: StateSpace, sequencer: Sequencer, deadline: Deadline) -> None:
         self.work = 0
         self._space = space
-        self._graph = space.mission.graph
+        self._graph = space.instance.graph
         self._sequencer = sequencer
         self._deadline = deadline
 
     def sequence(self, state: State) -> Sequences | None:
         """Sequence the rest of the mission and adopt that. At a dead end, h becomes infinite."""
-        rest = self._space.rest_of_mission(state)
+        rest = self._space.rest_of_instance(state)
         if rest is None:
             state.h = math.inf
             return None
@@ -43,7 +43,7 @@ class Guide:
     def prices(self, state: State) -> Prices:
         """A state that inherited its policy has none yet, and needs only the LP for them."""
         if state.prices is None:
-            rest = self._space.rest_of_mission(state)
+            rest = self._space.rest_of_instance(state)
             assert rest is not None, "a state with a policy is no dead end"
             relaxation = Sequences(Tasks.of(rest, self._deadline), self._deadline).relaxation
             for _ in relaxation.tighten(self._deadline):

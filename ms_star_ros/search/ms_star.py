@@ -23,7 +23,7 @@ _BYTES_PER_ENTRY = 300, 8
 _BYTES_PER_STATE = 1200, 700
 
 
-class Search:
+class MsStar:
     """With `conservative`, any conflict couples all robots: that is MS*-c."""
 
     def __init__(
@@ -42,7 +42,7 @@ class Search:
         self._deadline = deadline
         self._conservative = conservative
         self._megabytes = megabytes
-        self._robots = len(space.mission.starts)
+        self._robots = len(space.instance.starts)
         self._everyone = (1 << self._robots) - 1
         self._open: list[tuple[float, float, int, State | Expansion, Choice]] = []
         self._order = itertools.count()
@@ -119,7 +119,7 @@ class Search:
 
     def _push(self, f: float, g: float, entry: State | Expansion, choice: Choice) -> None:
         """Among equal f, the entry that has come furthest goes first, and then the newest."""
-        if self._space.mission.graph.has_whole_costs and f < math.inf:
+        if self._space.instance.graph.has_whole_costs and f < math.inf:
             f = math.ceil(f - min(1e-6 + 1e-9 * f, 0.5))
         if not self._is_beaten(f):
             heapq.heappush(self._open, (f, -g, -next(self._order), entry, choice))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ms_star_ros.graph.graph import Path
-from ms_star_ros.graph.mission import Mission
+from ms_star_ros.graph.instance import Instance, Job
 from ms_star_ros.sequencing.bounds import Prices
 
 
@@ -46,11 +46,11 @@ class State:
 class StateSpace:
     """Knows the goals, and the undominated states at each joint vertex: the paper's alpha."""
 
-    def __init__(self, mission: Mission) -> None:
-        self.mission = mission
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
         self.size = 0
-        self._goal_bits = {goal: 1 << index for index, goal in enumerate(mission.goals)}
-        self._destinations = frozenset(mission.destinations)
+        self._goal_bits = {goal: 1 << index for index, goal in enumerate(instance.goals)}
+        self._destinations = frozenset(instance.destinations)
         self._alpha: dict[tuple[tuple[int, ...], int], list[State]] = {}
 
     def goals_at(self, vertices: tuple[int, ...]) -> int:
@@ -78,9 +78,9 @@ class StateSpace:
     def active_robots(self, state: State) -> list[int]:
         return [robot for robot in range(len(state.vertices)) if not state.finished >> robot & 1]
 
-    def rest_of_mission(self, state: State) -> Mission | None:
+    def rest_of_instance(self, state: State) -> Instance | None:
         """What is left for the robots that have not finished, or None if they cannot do it."""
-        graph = self.mission.graph
+        graph = self.instance.graph
         starts = tuple(state.vertices[robot] for robot in self.active_robots(state))
         goals = tuple(goal for goal, bit in self._goal_bits.items() if not state.visited & bit)
         if not starts or not set(graph.components[list(goals)]) <= set(
@@ -88,5 +88,5 @@ class StateSpace:
         ):
             return None
         taken = set(state.vertices).difference(starts)
-        free = tuple(vertex for vertex in self.mission.destinations if vertex not in taken)
-        return Mission(graph, starts, goals, free)
+        free = tuple(vertex for vertex in self.instance.destinations if vertex not in taken)
+        return Instance(graph, starts, tuple(Job((goal,)) for goal in goals), free)

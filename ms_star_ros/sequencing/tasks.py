@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ms_star_ros.graph.mission import Mission
+from ms_star_ros.graph.instance import Instance
 from ms_star_ros.model.deadline import Deadline
 
 Tours = list[list[int]]
@@ -31,16 +31,16 @@ class Tasks:
     has_whole_costs: bool
 
     @classmethod
-    def of(cls, mission: Mission, deadline: Deadline) -> "Tasks":
-        tails, heads = mission.starts + mission.goals, mission.goals + mission.destinations
+    def of(cls, instance: Instance, deadline: Deadline) -> "Tasks":
+        tails, heads = instance.starts + instance.goals, instance.goals + instance.destinations
         # Searching from the heads keeps the distances useful after the robots have moved.
-        costs = mission.graph.distance_table(heads, tails, deadline).T
-        if not mission.destinations:
+        costs = instance.graph.distance_table(heads, tails, deadline).T
+        if not instance.destinations:
             costs = np.column_stack([costs, np.zeros(len(tails))])
         costs = np.ascontiguousarray(costs)
-        np.fill_diagonal(costs[len(mission.starts) :, : len(mission.goals)], math.inf)
-        vertices = tails + (mission.destinations or (ANYWHERE,))
-        return cls(costs, len(mission.starts), vertices, mission.graph.has_whole_costs)
+        np.fill_diagonal(costs[len(instance.starts) :, : len(instance.goals)], math.inf)
+        vertices = tails + (instance.destinations or (ANYWHERE,))
+        return cls(costs, len(instance.starts), vertices, instance.graph.has_whole_costs)
 
     @property
     def first_end(self) -> int:

@@ -7,7 +7,10 @@ import pytest
 
 PACKAGE = Path(__file__).parents[2] / "ms_star_ros"
 # Each may import those before it.
-LAYERS = "model files graph sequencing search floor checking planning fleet drawing bench ros cli"
+LAYERS = (
+    "model files graph sequencing search floor checking planning mission dispatch simulation "
+    "drawing bench ros cli"
+)
 
 
 def imports_of(layer):

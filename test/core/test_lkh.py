@@ -14,7 +14,7 @@ from ms_star_ros.sequencing import lkh_process
 from ms_star_ros.sequencing.atsp import from_atsp, to_atsp
 from ms_star_ros.sequencing.tasks import Tasks
 from support import brute_force
-from support.small_worlds import cells, grid_problem, mission_of, problem
+from support.small_worlds import cells, grid_problem, instance_of, problem
 
 LINE = problem(cells("....."), [(0, 0)], [(3, 0), (1, 0)], [(2, 0)])
 
@@ -26,7 +26,7 @@ def test_the_atsp_has_the_optimum_of_the_tours(way):
         pytest.skip("there is no LKH executable on PATH")
     with lkh_process.running_lkh(shutil.which(way) or "") as solve_atsp:
         for seed in range(12):
-            tasks = Tasks.of(mission_of(grid_problem(seed, 9, 9, robots=3, goals=6)), Deadline())
+            tasks = Tasks.of(instance_of(grid_problem(seed, 9, 9, robots=3, goals=6)), Deadline())
             tours = from_atsp(tasks, solve_atsp(to_atsp(tasks), Deadline(60)))
             assert tasks.cost_of(tours) == brute_force.least_tour_cost(tasks)
 
@@ -83,11 +83,11 @@ def test_an_executable_that_hangs_can_be_cancelled(tmp_path):
 def test_the_executable_does_not_outlive_a_caller_that_is_killed(tmp_path):
     pipe = tmp_path / "pipe"
     os.mkfifo(pipe)
-    mission = tmp_path / "mission.json"
-    mission.write_text('{"grid": ["...."], "robots": [[0, 0]], "goals": [[1, 0], [3, 0]]}')
+    instance = tmp_path / "instance.json"
+    instance.write_text('{"grid": ["...."], "robots": [[0, 0]], "goals": [[1, 0], [3, 0]]}')
     hanging = script(tmp_path, f"exec sleep 600 > {pipe}")
     flags = ["--sequencer", "lkh", "--lkh-executable", hanging, "--algorithm", "ms-star"]
-    command = [sys.executable, "-m", "ms_star_ros.cli", "solve", mission, *flags]
+    command = [sys.executable, "-m", "ms_star_ros.cli", "solve", instance, *flags]
     with subprocess.Popen(command) as caller, pipe.open() as held_open_by_lkh:
         caller.kill()
         assert select.select([held_open_by_lkh], [], [], 30)[0]

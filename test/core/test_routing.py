@@ -10,12 +10,12 @@ from ms_star_ros.search.incumbent import without_final_waits
 from ms_star_ros.search.routing import Routing
 from ms_star_ros.sequencing.sequences import Sequences
 from ms_star_ros.sequencing.tasks import Tasks
-from support.small_worlds import grid_problem, mission_of, problem
+from support.small_worlds import grid_problem, instance_of, problem
 
 
-def routed(mission, method, effort):
-    tasks = Tasks.of(mission, Deadline())
-    routing = Routing(mission.graph, tasks, Sequences(tasks, Deadline()).tours, Deadline())
+def routed(instance, method, effort):
+    tasks = Tasks.of(instance, Deadline())
+    routing = Routing(instance.graph, tasks, Sequences(tasks, Deadline()).tours, Deadline())
     method(routing, effort)
     return [without_final_waits(path) for path in routing.plan()]
 
@@ -23,19 +23,19 @@ def routed(mission, method, effort):
 @pytest.mark.parametrize("method", [Routing.avoid, Routing.explore])
 @pytest.mark.parametrize("seed", range(40))
 def test_a_crowd_keeps_its_goals_and_never_collides(seed, method):
-    mission = mission_of(grid_problem(seed, width=8, height=6, robots=14, goals=12))
-    paths = routed(mission, method, effort=8)
+    instance = instance_of(grid_problem(seed, width=8, height=6, robots=14, goals=12))
+    paths = routed(instance, method, effort=8)
 
-    assert tuple(path[0] for path in paths) == mission.starts
-    assert set(mission.goals) <= set(itertools.chain(*paths))
-    if mission.destinations:
-        assert {path[-1] for path in paths} <= set(mission.destinations)
+    assert tuple(path[0] for path in paths) == instance.starts
+    assert set(instance.goals) <= set(itertools.chain(*paths))
+    if instance.destinations:
+        assert {path[-1] for path in paths} <= set(instance.destinations)
     duration = max(map(len, paths))
     moments = zip(*(path + path[-1:] * (duration - len(path)) for path in paths), strict=True)
     for before, after in itertools.pairwise(moments):
         moves = {(one, other) for one, other in zip(before, after, strict=True) if one != other}
         assert len(set(after)) == len(after)
-        assert all(other in mission.graph.steps(one) for one, other in moves)
+        assert all(other in instance.graph.steps(one) for one, other in moves)
         assert not any((other, one) in moves for one, other in moves)
 
 
@@ -45,7 +45,7 @@ def test_exploring_takes_longer_tours_to_spare_a_queue():
     ways += [("start4", "a", "end4"), ("start3", "b", "c", "end4"), ("start4", "d", "e", "end3")]
     edges = tuple((*edge, 1) for way in ways for edge in itertools.pairwise(way))
     starts, ends = ([f"{kind}{robot}" for robot in range(5)] for kind in ("start", "end"))
-    mission = mission_of(problem(EdgeList(edges, 1), starts, [], ends))
+    instance = instance_of(problem(EdgeList(edges, 1), starts, [], ends))
 
-    assert mission.graph.cost_of(routed(mission, Routing.avoid, effort=64)) == 10 + 1 + 2 + 3
-    assert mission.graph.cost_of(routed(mission, Routing.explore, effort=64)) == 12 + 1 + 2
+    assert instance.graph.cost_of(routed(instance, Routing.avoid, effort=64)) == 10 + 1 + 2 + 3
+    assert instance.graph.cost_of(routed(instance, Routing.explore, effort=64)) == 12 + 1 + 2

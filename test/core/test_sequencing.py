@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from ms_star_ros.graph.mission import Mission
+from ms_star_ros.graph.instance import Instance, Job
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.sequencing import branching
 from ms_star_ros.sequencing.bounds import round_up
@@ -16,11 +16,13 @@ from ms_star_ros.sequencing.program import Program
 from ms_star_ros.sequencing.sequences import Sequences
 from ms_star_ros.sequencing.tasks import Tasks, arcs_of
 from support import brute_force
-from support.small_worlds import grid_problem, mission_of
+from support.small_worlds import grid_problem, instance_of
 
 
 def tasks_for(seed, robots, goals):
-    return Tasks.of(mission_of(grid_problem(seed, 14, 14, robots, goals, blocked=0.38)), Deadline())
+    return Tasks.of(
+        instance_of(grid_problem(seed, 14, 14, robots, goals, blocked=0.38)), Deadline()
+    )
 
 
 def tightened(tasks):
@@ -75,9 +77,9 @@ def test_surcharges_and_parity_hold_for_all_tours(seed):
 
 
 def test_the_bound_rounds_in_twos_only_when_every_destination_is_used():
-    graph = mission_of(grid_problem(0, 5, 5, 1, 0, blocked=0)).graph
+    graph = instance_of(grid_problem(0, 5, 5, 1, 0, blocked=0)).graph
     granularities = [
-        Tasks.of(Mission(graph, (0, 1), (7, 12), ends), Deadline()).granularity
+        Tasks.of(Instance(graph, (0, 1), (Job((7,)), Job((12,))), ends), Deadline()).granularity
         for ends in ((20, 21), (20, 21, 22), ())
     ]
     assert granularities == [2, 1, 1]
@@ -107,12 +109,12 @@ def test_cuts_from_any_flow_hold_for_all_tours():
 
 @pytest.mark.parametrize("seed", range(15))
 def test_prices_bound_the_tours_wherever_the_robots_stand(seed):
-    mission = mission_of(grid_problem(seed, 8, 8, robots=2, goals=5))
-    prices = tightened(Tasks.of(mission, Deadline())).relaxation.prices
-    others = itertools.permutations(range(mission.graph.size), 2)
+    instance = instance_of(grid_problem(seed, 8, 8, robots=2, goals=5))
+    prices = tightened(Tasks.of(instance, Deadline())).relaxation.prices
+    others = itertools.permutations(range(instance.graph.size), 2)
     for starts in random.Random(seed).sample(list(others), 10):
         moved = Tasks.of(
-            Mission(mission.graph, starts, mission.goals, mission.destinations), Deadline()
+            Instance(instance.graph, starts, instance.jobs, instance.destinations), Deadline()
         )
         bound = prices.base + (moved.costs[:2] - prices.columns).min(axis=1).sum()
         assert bound <= brute_force.least_tour_cost(moved) + 1e-6

@@ -12,7 +12,7 @@ from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.errors import Fault
 from ms_star_ros.model.worlds import EdgeList
 from ms_star_ros.search.settling import settle
-from support.small_worlds import cells, grid_problem, mission_of, problem
+from support.small_worlds import cells, grid_problem, instance_of, problem
 
 TWO_ROOMS = cells("..@..", "..@..")
 
@@ -152,12 +152,12 @@ def test_a_floor_packed_with_robots_gets_a_first_plan(seed):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_settling_makes_any_paths_conflict_free(seed):
-    mission = mission_of(grid_problem(seed, 5, 5, robots=9, goals=9))
-    ends = mission.destinations or mission.starts[::-1]
-    tours = zip(mission.starts, itertools.cycle(mission.goals + ends), ends, strict=False)
-    paths = [mission.graph.distances.path_through(tour) for tour in tours]
+    instance = instance_of(grid_problem(seed, 5, 5, robots=9, goals=9))
+    ends = instance.destinations or instance.starts[::-1]
+    tours = zip(instance.starts, itertools.cycle(instance.goals + ends), ends, strict=False)
+    paths = [instance.graph.distances.path_through(tour) for tour in tours]
     settled = settle(paths, Deadline())
-    assert [path[0] for path in settled] == list(mission.starts)
+    assert [path[0] for path in settled] == list(instance.starts)
     assert sorted(path[-1] for path in settled) == sorted(path[-1] for path in paths)
     assert set().union(*settled) == set().union(*paths)
     steps = [
@@ -167,7 +167,7 @@ def test_settling_makes_any_paths_conflict_free(seed):
     for before, after in itertools.pairwise(steps):
         moves = {here: there for here, there in zip(before, after, strict=True) if here != there}
         assert len(set(after)) == len(after)
-        assert all(there in mission.graph.steps(here) for here, there in moves.items())
+        assert all(there in instance.graph.steps(here) for here, there in moves.items())
         while moves:  # neither a swap nor a longer rotation
             into_free = [here for here, there in moves.items() if there not in moves]
             assert into_free

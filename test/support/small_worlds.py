@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ms_star_ros.graph.discrete import graph_of
-from ms_star_ros.graph.mission import Mission
+from ms_star_ros.graph.instance import Instance, Job
 from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import CellMap, EdgeList, Floor, OccupancyGrid
 
@@ -69,14 +69,15 @@ def grid_problem(seed, width, height, robots, goals, blocked=0.25):
             return mission_on(CellMap(free), positions, rng, robots, goals)
 
 
-def mission_of(task):
+def instance_of(task):
     """The search's view of a problem on cells or edges whose places are all free."""
     world = graph_of(task.world)
     starts, goals, ends = (
         tuple(dict.fromkeys(world.vertex(place.position) for place in places))
         for places in (task.robots, task.goals, task.destinations)
     )
-    return Mission(world.graph, starts, tuple(goal for goal in goals if goal not in starts), ends)
+    jobs = tuple(Job((goal,)) for goal in goals if goal not in starts)
+    return Instance(world.graph, starts, jobs, ends)
 
 
 class Sketch:

@@ -18,18 +18,16 @@ _PATHS_KEPT = 4
 
 
 def failure(problem: Problem, error: InfeasibleError | StoppedError, deadline: Deadline) -> Plan:
-    seconds, warnings = round(deadline.elapsed(), 6), problem.warnings
     if isinstance(error, InfeasibleError):
-        return Plan(
-            Status.INFEASIBLE, str(error), seconds=seconds, fault=error.fault, warnings=warnings
-        )
-    status = Status.CANCELLED if error.cancelled else Status.TIMEOUT
-    return Plan(
-        status, f"stopped with no plan, because {error}", seconds=seconds, warnings=warnings
-    )
+        plan = Plan(Status.INFEASIBLE, str(error), fault=error.fault)
+    else:
+        status = Status.CANCELLED if error.cancelled else Status.TIMEOUT
+        plan = Plan(status, f"stopped with no plan, because {error}")
+    seconds = round(deadline.elapsed(), 6)
+    return replace(plan, seconds=seconds, warnings=problem.warnings, objective=problem.objective)
 
 
-class Outcome:
+class Reporter:
     """Owns the incumbent. Paths are completed into a plan only when somebody is to see them."""
 
     def __init__(
@@ -44,7 +42,12 @@ class Outcome:
         self.best = Incumbent(layout.graph, options.suboptimality, self._on_change)
         self._problem = problem
         self._layout = layout
-        self._blank = Plan(Status.FEASIBLE, skipped_goals=skipped_goals, warnings=problem.warnings)
+        self._blank = Plan(
+            Status.FEASIBLE,
+            skipped_goals=skipped_goals,
+            warnings=problem.warnings,
+            objective=problem.objective,
+        )
         self._options = options
         self._deadline = deadline
         self._on_plan = on_plan
@@ -95,7 +98,9 @@ class Outcome:
         while self._untried:
             cost, paths = self._untried.pop()
             try:
-                plan = self._layout.complete(replace(self._blank, cost=self._number(cost)), paths)
+                plan = self._layout.complete(
+                    replace(self._blank, cost=self._number(cost)), paths, None
+                )
             except InfeasibleError as refusal:
                 self._refusal = refusal
                 continue

@@ -1,0 +1,73 @@
+"""A problem on the vertices of a graph, as the search sees it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ms_star_ros.graph.graph import Graph
+
+Rights = frozenset[int] | None
+"""The robots that may take a job or a destination. None means all."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """A goal on the graph: one robot comes to each vertex in turn, and waits there `stays` times.
+
+    A job that is `begun` has one robot, which does it before any other.
+    """
+
+    vertices: tuple[int, ...]
+    stays: tuple[int, ...] = (0,)
+    robots: Rights = None
+    begun: bool = False
+
+    @property
+    def is_instant(self) -> bool:
+        """Whether passing through its vertex does it."""
+        return self.stays == (0,)
+
+    def allows(self, robot: int) -> bool:
+        return self.robots is None or robot in self.robots
+
+
+@dataclass(frozen=True)
+class Instance:
+    """No two starts or destinations share a vertex. With no destinations, robots stop anywhere.
+
+    `destination_robots` is empty, or has an entry for each destination. `may_rotate` says whether
+    robots may move round a cycle in one step, each onto the vertex that the next one leaves.
+    """
+
+    graph: Graph
+    starts: tuple[int, ...]
+    jobs: tuple[Job, ...]
+    destinations: tuple[int, ...]
+    destination_robots: tuple[Rights, ...] = ()
+    makespan: bool = False
+    may_rotate: bool = True
+
+    @cached_property
+    def has_equal_robots(self) -> bool:
+        """Whether any robot may take any job and any destination."""
+        rights = [*(job.robots for job in self.jobs), *self.destination_robots]
+        return all(robots is None for robots in rights) and not any(job.begun for job in self.jobs)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """The paper's problem, in which robots may trade what is left of their paths at will."""
+        is_instant = all(job.is_instant for job in self.jobs)
+        return is_instant and self.has_equal_robots and not self.makespan
+
+    @cached_property
+    def goals(self) -> tuple[int, ...]:
+        """The vertex at which each job begins."""
+        return tuple(job.vertices[0] for job in self.jobs)
+
+    def may_end_at(self, robot: int, destination: int) -> bool:
+        robots = self.destination_robots[destination] if self.destination_robots else None
+        return robots is None or robot in robots
+
+    def objective(self, costs: Sequence[float]) -> float:
+        """The cost of a plan, given that of each robot."""
+        return max(costs) if self.makespan else sum(costs)
