@@ -7,7 +7,7 @@ from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
-from ms_star_ros.ros.demo.cast import node_parameters
+from ms_star_ros.ros.demo.parameters import node_parameters
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -13,17 +13,17 @@ import numpy as np
 
 from ms_star_ros.bench.floor_plans import floor_plan
 from ms_star_ros.bench.missions import Ground
-from ms_star_ros.bench.rehearsal import STEP, Rehearsal
+from ms_star_ros.dispatch.fleet_plan import FleetPlan
+from ms_star_ros.dispatch.geometry import Piece, Points, Polyline
+from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.files.problem_set import read_problem_set
-from ms_star_ros.fleet.geometry import Piece, Points, Polyline
-from ms_star_ros.fleet.referee import first_visit, least_gap
-from ms_star_ros.fleet.settings import Settings
-from ms_star_ros.fleet.simulation import Delays, SimulatedRobot
-from ms_star_ros.fleet.tours import FleetPlan
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import Problem
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.planning.planner import solve
+from ms_star_ros.simulation.fleet_simulation import STEP, FleetSimulation
+from ms_star_ros.simulation.motion_checks import first_visit, least_gap
+from ms_star_ros.simulation.robot import Delays, SimulatedRobot
 
 DELAYS = Delays(speed_variation=0.5, stall_rate=0.05, stall_duration=8.0)
 # No planner and no timeouts, so that no replan can hide a deadlock.
@@ -98,14 +98,14 @@ def measure(problems: Sequence[tuple[str, Problem]], runs: int) -> Tally:
 
 def _dispatched(
     problem: Problem, plan: FleetPlan, planned: float, delays: Delays, seed: int
-) -> Rehearsal:
-    run = Rehearsal(problem, delays, seed, SETTINGS)
+) -> FleetSimulation:
+    run = FleetSimulation(problem, delays, seed, SETTINGS)
     run.dispatcher.offer(plan, run.now)
     run.run(PATIENCE * planned + 60)
     return run
 
 
-def _judge(tally: Tally, plan: FleetPlan, run: Rehearsal) -> None:
+def _judge(tally: Tally, plan: FleetPlan, run: FleetSimulation) -> None:
     tracks = run.tracks
     tally.overlaps.append(2 * plan.robot_radius - least_gap(tracks))
     tally.deadlocks += not run.finished

@@ -9,11 +9,11 @@ from PIL import Image
 from std_srvs.srv import Trigger
 
 from ms_star_ros import load_problem
-from ms_star_ros.fleet.referee import first_visit, least_gap
 from ms_star_ros.msg import Plan, Progress, RobotArray
-from ms_star_ros.ros.demo.cast import node_parameters
+from ms_star_ros.ros.demo.parameters import node_parameters
 from ms_star_ros.ros.demo.recording import Recording
 from ms_star_ros.ros.qos import VOLATILE
+from ms_star_ros.simulation.motion_checks import first_visit, least_gap
 from support.rooms import write_hall
 from support.ros import PATIENCE
 
@@ -67,9 +67,9 @@ def test_a_recording_that_joins_late_misses_no_visit(stage, tmp_path):
     problem = write_hall(
         tmp_path, speed=2, robots=docks, goals=[[1, 1.6]], destinations=[*docks.values()]
     )
-    cast = node_parameters(recorded=True)
-    cast["simulator"] |= {"problem": problem, "stall_rate": 0}
-    for kind, parameters in cast.items():
+    nodes = node_parameters(recorded=True)
+    nodes["simulator"] |= {"problem": problem, "stall_rate": 0}
+    for kind, parameters in nodes.items():
         stage.start(kind, **parameters)
     progress = stage.record(Progress, "mission_progress")
     stage.until(lambda: progress and progress[-1].plan_id)

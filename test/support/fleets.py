@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ms_star_ros.fleet.tours import FleetPlan, Tour
+from ms_star_ros.dispatch.fleet_plan import FleetPlan, Tour
 from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import Floor, OccupancyGrid
 

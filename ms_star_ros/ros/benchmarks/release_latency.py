@@ -15,20 +15,20 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rclpy.node import Node
 
-from ms_star_ros.fleet.closures import Closures
-from ms_star_ros.fleet.geometry import ROUNDING, Piece, Polyline, Pose
-from ms_star_ros.fleet.precedence import Precedence
-from ms_star_ros.fleet.settings import Settings
-from ms_star_ros.fleet.simulation import Delays, SimulatedRobot
-from ms_star_ros.fleet.tours import FleetPlan, tours_of
-from ms_star_ros.fleet.traffic import Traffic
+from ms_star_ros.dispatch.fleet_plan import FleetPlan, tours_of
+from ms_star_ros.dispatch.geometry import ROUNDING, Piece, Polyline, Pose
+from ms_star_ros.dispatch.releasing.closures import Closures
+from ms_star_ros.dispatch.releasing.execution import PlanExecution
+from ms_star_ros.dispatch.releasing.precedence import Precedence
+from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.model.plan import Plan, RobotPlan, Status
 from ms_star_ros.model.worlds import DEFAULT_ROBOT_RADIUS, DEFAULT_SPEED
 from ms_star_ros.msg import Plan as PlanMessage
 from ms_star_ros.msg import Progress, Robot, RobotArray
 from ms_star_ros.ros.conversions import plan_message, pose_message
-from ms_star_ros.ros.demo.stage import staged
+from ms_star_ros.ros.demo.child_nodes import running_nodes
 from ms_star_ros.ros.qos import LATCHED
+from ms_star_ros.simulation.robot import Delays, SimulatedRobot
 
 PERIOD = 0.1
 QUEUE_LENGTH, HEADWAY = 5, 1.0
@@ -52,10 +52,10 @@ class TimedFleet:
         self.latencies: list[float] = []
         self.state = Progress.IDLE
         fleet_plan = FleetPlan(tours_of(plan, (), ()), DEFAULT_ROBOT_RADIUS)
-        self._traffic = Traffic(Precedence(fleet_plan), Settings())
+        self._execution = PlanExecution(Precedence(fleet_plan), Settings())
         self._robots = {
-            name: SimulatedRobot(Pose(journey.position), DEFAULT_SPEED, DELAYS, name)
-            for name, journey in self._traffic.journeys.items()
+            name: SimulatedRobot(Pose(tracker.position), DEFAULT_SPEED, DELAYS, name)
+            for name, tracker in self._execution.trackers.items()
         }
         self._due: dict[str, deque[tuple[float, float]]] = {name: deque() for name in self._robots}
         self._fleet: Any = node.create_publisher(RobotArray, "robots", LATCHED)
@@ -91,10 +91,10 @@ class TimedFleet:
 
     def _safe_ends(self) -> dict[str, float]:
         """The x up to which each robot may drive."""
-        self._traffic.observe({name: robot.pose for name, robot in self._robots.items()}, 0.0)
-        self._traffic.release(Closures(0), unsettled=self._robots)
-        journeys = self._traffic.journeys.items()
-        return {name: journey.route.line.points[journey.end].real for name, journey in journeys}
+        self._execution.observe({name: robot.pose for name, robot in self._robots.items()}, 0.0)
+        self._execution.release(Closures(0), unsettled=self._robots)
+        trackers = self._execution.trackers.items()
+        return {name: tracker.route.line.points[tracker.end].real for name, tracker in trackers}
 
     def _follow(self, name: str, path: Path) -> None:
         received, due = time.monotonic(), self._due[name]
@@ -108,7 +108,7 @@ def measure(robots: int, seconds: float, *, own_topics: bool) -> list[float] | N
     """The seconds that each extension took, or None if the robots never finished."""
     plan = queues(robots, seconds)
     poses = {"robot_names": list(plan.robots), "pose_topic": "pose", "pose_type": "PoseStamped"}
-    with staged({"dispatcher": poses if own_topics else {}}) as (node, serve):
+    with running_nodes({"dispatcher": poses if own_topics else {}}) as (node, serve):
         fleet = TimedFleet(node, plan, own_topics=own_topics)
         message = plan_message(plan)
         message.robot_radius = DEFAULT_ROBOT_RADIUS

@@ -10,14 +10,14 @@ import numpy as np
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.drawing.animation import Track, Visit, animate_tracks
-from ms_star_ros.fleet.referee import first_visit, least_gap
-from ms_star_ros.fleet.settings import Settings
 from ms_star_ros.model.problem import Position, Problem
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.msg import Plan, Progress, RobotArray, RobotProgress
 from ms_star_ros.ros.conversions import plan_from_message, seconds_of
 from ms_star_ros.ros.listening import listen
+from ms_star_ros.simulation.motion_checks import first_visit, least_gap
 
 # The planner's default: it takes a goal off the list when a robot reports from this near.
 VISIT_TOLERANCE = 0.25

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ms_star_ros.files.problem_file import load_problem
-from ms_star_ros.ros.demo.cast import MISSION, node_parameters
+from ms_star_ros.ros.demo.child_nodes import NodeEndedError, running_nodes
+from ms_star_ros.ros.demo.parameters import MISSION, node_parameters
 from ms_star_ros.ros.demo.recording import Recording
-from ms_star_ros.ros.demo.stage import NodeEndedError, staged
 
 # Seconds. Several times what the mission takes, so that a slow machine gets to its end.
 PATIENCE = 120.0
@@ -19,7 +19,7 @@ def run_demo(animation: Path, tell: Callable[[str], None]) -> list[str]:
     tell("Starting the planner, the dispatcher and the simulator")
     deadline = time.monotonic() + PATIENCE
     try:
-        with staged(node_parameters(recorded=True)) as (node, serve):
+        with running_nodes(node_parameters(recorded=True)) as (node, serve):
             recording = Recording(node, problem, tell)
             while not recording.finished and time.monotonic() < deadline:
                 serve(0.1)

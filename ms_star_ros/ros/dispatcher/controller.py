@@ -11,8 +11,8 @@ from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 
-from ms_star_ros.fleet.dispatcher import Dispatcher
-from ms_star_ros.fleet.geometry import Piece, as_columns
+from ms_star_ros.dispatch.dispatcher import Dispatcher
+from ms_star_ros.dispatch.geometry import Piece, as_columns
 from ms_star_ros.ros.paths import serialized_path, spaced_poses
 from ms_star_ros.ros.qos import LATCHED
 

@@ -13,8 +13,8 @@ from action_msgs.srv import CancelGoal
 from rclpy.action.client import ActionClient
 from rclpy.node import Node
 
-from ms_star_ros.fleet.dispatcher import Dispatcher
-from ms_star_ros.fleet.geometry import Piece
+from ms_star_ros.dispatch.dispatcher import Dispatcher
+from ms_star_ros.dispatch.geometry import Piece
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.ros.dispatcher.controller import poses_of
 from ms_star_ros.ros.paths import path_message

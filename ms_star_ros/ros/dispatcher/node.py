@@ -5,9 +5,9 @@ from functools import partial
 
 from std_srvs.srv import Trigger
 
-from ms_star_ros.fleet.dispatcher import Dispatcher
-from ms_star_ros.fleet.geometry import Pose
-from ms_star_ros.fleet.settings import SETTING_RULES, Settings
+from ms_star_ros.dispatch.dispatcher import Dispatcher
+from ms_star_ros.dispatch.geometry import Pose
+from ms_star_ros.dispatch.settings import SETTING_RULES, Settings
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.msg import Progress
 from ms_star_ros.ros.diagnostics import Diagnostics, Health

@@ -6,9 +6,9 @@ from typing import Any
 
 from rclpy.node import Node
 
-from ms_star_ros.fleet.dispatcher import Dispatcher
-from ms_star_ros.fleet.replanning import ANSWER_GRACE, ReplanRequest
-from ms_star_ros.fleet.tours import FleetPlan, tours_of
+from ms_star_ros.dispatch.dispatcher import Dispatcher
+from ms_star_ros.dispatch.fleet_plan import FleetPlan, tours_of
+from ms_star_ros.dispatch.replanning.requests import ANSWER_GRACE, ReplanRequest
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.msg import Plan
 from ms_star_ros.ros.conversions import goals_from_messages, plan_from_message, seconds_of

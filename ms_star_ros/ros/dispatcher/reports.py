@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ms_star_ros.fleet.status import FleetState, FleetStatus, RobotStatus
+from ms_star_ros.dispatch.status import FleetState, FleetStatus, RobotStatus
 from ms_star_ros.msg import Plan, Progress, RobotProgress
 from ms_star_ros.ros.diagnostics import OK, WARN, Health
 

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from ms_star_ros.fleet.settings import SETTING_RULES, Settings
+from ms_star_ros.dispatch.settings import SETTING_RULES, Settings
 from ms_star_ros.model.options import Rule
 from ms_star_ros.ros.fleet_poses import POSE_SETTINGS
 from ms_star_ros.ros.parameters import Setting

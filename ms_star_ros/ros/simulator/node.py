@@ -7,9 +7,8 @@ from functools import partial
 from geometry_msgs.msg import PoseArray
 from nav_msgs.msg import OccupancyGrid, Path
 
+from ms_star_ros.dispatch.geometry import Piece, Polyline
 from ms_star_ros.files.problem_file import load_problem
-from ms_star_ros.fleet.geometry import Piece, Polyline
-from ms_star_ros.fleet.simulation import Delays, SimulatedRobot
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.options import Rule
 from ms_star_ros.model.problem import Place, Problem
@@ -21,6 +20,7 @@ from ms_star_ros.ros.naming import check_robot_names
 from ms_star_ros.ros.parameters import Parameters, Setting
 from ms_star_ros.ros.qos import LATCHED
 from ms_star_ros.ros.running import StoppableNode
+from ms_star_ros.simulation.robot import Delays, SimulatedRobot
 
 FRAME = "map"
 _fixed = partial(Setting, read_only=True)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from ms_star_ros.fleet.geometry import Piece, Polyline, Pose
-from ms_star_ros.fleet.referee import first_visit, least_gap
-from ms_star_ros.fleet.simulation import Delays, SimulatedRobot
+from ms_star_ros.dispatch.geometry import Piece, Polyline, Pose
+from ms_star_ros.simulation.motion_checks import first_visit, least_gap
+from ms_star_ros.simulation.robot import Delays, SimulatedRobot
 
 
 def steps_of(seed):
@@ -31,7 +31,7 @@ def test_a_robot_joins_a_piece_that_starts_behind_it():
     assert robot.pose.position == pytest.approx(0.35)
 
 
-def test_the_referee_sees_what_happens_between_two_steps():
+def test_the_checks_see_what_happens_between_two_steps():
     tracks = np.array([[-1, 1 + 0.1j, 9], [1, -1 + 0.1j, 9]])
     assert least_gap(tracks) == pytest.approx(0.1)
     assert first_visit(tracks, 0.12j, 0.05) == (1, 1)

@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ms_star_ros.fleet.geometry import Polyline
-from ms_star_ros.fleet.precedence import Precedence
+from ms_star_ros.dispatch.geometry import Polyline
+from ms_star_ros.dispatch.releasing.precedence import Precedence
 
 # Metres between the points that stand for a line, and that a robot must move to be closed anew.
 GRAIN = 0.02

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ms_star_ros.fleet.geometry import Points, closest_approach
+from ms_star_ros.dispatch.geometry import Points, closest_approach
 
 
 def least_gap(tracks: Points) -> float:

@@ -5,7 +5,7 @@ import math
 import random
 from dataclasses import dataclass
 
-from ms_star_ros.fleet.geometry import ROUNDING, Piece, Polyline, Pose
+from ms_star_ros.dispatch.geometry import ROUNDING, Piece, Polyline, Pose
 from ms_star_ros.model.problem import Place
 
 # A new piece starts where the robot was last heard of. It joins it within this many metres.
@@ -56,8 +56,8 @@ class SimulatedRobot:
         self._along = 0.0
 
     def step(self, seconds: float) -> None:
-        # Thrown whatever the robot does, so that a seed gives the same delays under any control.
-        metres = self._throw_dice(seconds) * seconds
+        # Drawn whatever the robot does, so that a seed gives the same delays under any control.
+        metres = self._draw_speed(seconds) * seconds
         if self.broken or not metres:
             return
         line = self._piece.line
@@ -69,7 +69,7 @@ class SimulatedRobot:
         else:
             self.pose = Pose(line.point_at(self._along), cmath.phase(line.direction(self._along)))
 
-    def _throw_dice(self, seconds: float) -> float:
+    def _draw_speed(self, seconds: float) -> float:
         """The speed for this step."""
         dice, delays = self._dice, self._delays
         if dice.random() < seconds / SPEED_PERIOD:

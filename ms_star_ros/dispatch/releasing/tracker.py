@@ -3,9 +3,9 @@
 import cmath
 import math
 
-from ms_star_ros.fleet.geometry import ROUNDING, Piece, Polyline, Pose, turn_between
-from ms_star_ros.fleet.route import DETOUR, Route
-from ms_star_ros.fleet.settings import Settings
+from ms_star_ros.dispatch.geometry import ROUNDING, Piece, Polyline, Pose, turn_between
+from ms_star_ros.dispatch.releasing.route import DETOUR, Route
+from ms_star_ros.dispatch.settings import Settings
 
 # Seconds after which a robot that comes no closer to the end of its piece has arrived.
 SETTLING_TIME = 0.3
@@ -13,7 +13,7 @@ SETTLING_TIME = 0.3
 LEAST_TURN, TURNING_PATIENCE = 0.05, 2.0
 
 
-class Journey:
+class RouteTracker:
     """All counts are of segments, and so are also waypoint numbers. None but `end` ever falls.
 
     The robot has left the first `cleared` segments behind. The first `free` are its turn to drive.

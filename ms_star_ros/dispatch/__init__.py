@@ -1,4 +1,4 @@
-"""Driving a plan on robots that keep no time, and simulated robots to try it on. No ROS here.
+"""Driving a plan on robots that keep no time.
 
 A point is a complex number, x + yj in metres: `abs` is distance, and `cmath.phase` direction.
 """

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ms_star_ros.fleet.tours import FleetPlan
+from ms_star_ros.dispatch.fleet_plan import FleetPlan
 
 # Seconds between requests. They double for as long as no plan is taken over.
 SHORTEST_PAUSE, LONGEST_PAUSE = 0.5, 8.0
@@ -18,15 +18,12 @@ class ReplanRequest:
     unavailable: tuple[str, ...]
 
 
-class Replanning:
-    """`left_out` are unavailable in the last plan. The `benched` are so at the dispatcher's wish.
-
-    The others are so at someone else's, and it is not for the dispatcher to call them back.
-    """
+class ReplanRequests:
+    """Of the robots that the last plan has `left_out`, it calls back only those with faults."""
 
     def __init__(self, time_limit: float) -> None:
         self.left_out: frozenset[str] = frozenset()
-        self.benched: set[str] = set()
+        self.out_for_faults: set[str] = set()
         self._time_limit = time_limit
         self._pause = SHORTEST_PAUSE
         self._next_at = -math.inf
@@ -37,10 +34,10 @@ class Replanning:
     def ask(
         self, reason: str, unfit: set[str], in_the_way: Iterable[str], now: float
     ) -> ReplanRequest:
-        self.benched |= unfit
+        self.out_for_faults |= unfit
         self._pause = min(2 * self._pause, LONGEST_PAUSE)
         self._next_at = now + self._time_limit + ANSWER_GRACE
-        unavailable = unfit | (self.left_out - self.benched) | set(in_the_way)
+        unavailable = unfit | (self.left_out - self.out_for_faults) | set(in_the_way)
         return ReplanRequest(reason, tuple(sorted(unavailable)))
 
     def answered(self, now: float) -> None:
@@ -51,12 +48,12 @@ class Replanning:
 
     def forget(self, name: str) -> None:
         self.left_out -= {name}
-        self.benched.discard(name)
+        self.out_for_faults.discard(name)
 
     def note_plan(self, plan: FleetPlan, unfit: set[str]) -> frozenset[str]:
         """Returns the robots that the plan calls back into service."""
         returned = self.left_out.intersection(plan.tours)
         # Also those that recovered before any plan had left them out.
-        self.benched -= returned | (plan.tours.keys() - unfit)
+        self.out_for_faults -= returned | (plan.tours.keys() - unfit)
         self.left_out = plan.unavailable
         return returned

@@ -6,24 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from ms_star_ros.fleet.dispatcher import Dispatcher
-from ms_star_ros.fleet.geometry import Points
-from ms_star_ros.fleet.replanning import ReplanRequest
-from ms_star_ros.fleet.settings import Settings
-from ms_star_ros.fleet.simulation import Delays, SimulatedRobot
-from ms_star_ros.fleet.status import FleetState
-from ms_star_ros.fleet.tours import FleetPlan
+from ms_star_ros.dispatch.dispatcher import Dispatcher
+from ms_star_ros.dispatch.fleet_plan import FleetPlan
+from ms_star_ros.dispatch.geometry import Points
+from ms_star_ros.dispatch.replanning.requests import ReplanRequest
+from ms_star_ros.dispatch.settings import Settings
+from ms_star_ros.dispatch.status import FleetState
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan
 from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import Floor
+from ms_star_ros.simulation.robot import Delays, SimulatedRobot
 
 STEP = 0.1
 VISIT_TOLERANCE = 0.25
 NO_DELAYS, DEFAULT_SETTINGS = Delays(), Settings()
 
 
-class Rehearsal:
+class FleetSimulation:
     """Robots report ten times a second, unless they are `silent`.
 
     `solve` answers the dispatcher's requests, as the planner node would. Without it there is none.

@@ -57,10 +57,10 @@ class ChildNode:
 
 
 @contextmanager
-def staged(
-    cast: Mapping[str, Mapping[str, object]],
+def running_nodes(
+    nodes: Mapping[str, Mapping[str, object]],
 ) -> Iterator[tuple[Node, Callable[[float], None]]]:
-    """Start each kind of node in `cast` with its parameters, on this machine only.
+    """Start each kind of node in `nodes` with its parameters, on this machine only.
 
     Yields a node in their namespace, and a function that serves it, waiting at most so many
     seconds. That raises NodeEndedError if one of the others has ended.
@@ -70,7 +70,7 @@ def staged(
     with ExitStack() as stack:
         children = []
         # Before rclpy starts threads, which a forked child must not inherit.
-        for kind, parameters in cast.items():
+        for kind, parameters in nodes.items():
             children.append(ChildNode(kind, namespace, parameters))
             stack.callback(children[-1].stop)
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)

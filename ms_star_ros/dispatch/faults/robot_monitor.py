@@ -2,13 +2,13 @@
 
 import math
 
-from ms_star_ros.fleet.geometry import Piece, Polyline, Pose
-from ms_star_ros.fleet.settings import Settings
-from ms_star_ros.fleet.status import RobotState, RobotStatus
+from ms_star_ros.dispatch.geometry import Piece, Polyline, Pose
+from ms_star_ros.dispatch.settings import Settings
+from ms_star_ros.dispatch.status import RobotState, RobotStatus
 
 
-class Robot:
-    """`fault` is set while it is unfit for a plan. `enlisted` is whether it ever drove in one."""
+class RobotMonitor:
+    """`fault` is set while it is unfit for a plan."""
 
     def __init__(self, pose: Pose, now: float, settings: Settings) -> None:
         self.pose = pose
@@ -16,7 +16,7 @@ class Robot:
         self.sent_at = -math.inf
         self.piece_is_done = False  # by the word of its controller
         self.fault: RobotStatus | None = None
-        self.enlisted = False
+        self.was_dispatched = False
         self._settings = settings
         self.heard_at = self._moved_at = now
         # Movement is measured from here, so that a pose that jitters counts as standing.
@@ -25,12 +25,12 @@ class Robot:
 
     def report(self, pose: Pose, now: float) -> None:
         self.pose, self.heard_at = pose, now
-        self.forgive(RobotState.SILENT)
+        self.clear_fault(RobotState.SILENT)
         if abs(pose.position - self._anchor) > self._settings.arrival_tolerance:
             self._anchor, self._moved_at = pose.position, now
-            self.forgive(RobotState.STALLED)
+            self.clear_fault(RobotState.STALLED)
 
-    def forgive(self, state: RobotState) -> None:
+    def clear_fault(self, state: RobotState) -> None:
         if self.fault is not None and self.fault.state is state:
             self.fault = None
 

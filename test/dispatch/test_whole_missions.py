@@ -10,19 +10,19 @@ import pytest
 from ms_star_ros.bench import dispatch
 from ms_star_ros.bench.floor_plans import floor_plan
 from ms_star_ros.bench.missions import Ground
-from ms_star_ros.bench.rehearsal import NO_DELAYS, VISIT_TOLERANCE, Rehearsal
-from ms_star_ros.fleet.geometry import Piece, Pose
-from ms_star_ros.fleet.referee import first_visit, least_gap
-from ms_star_ros.fleet.settings import Settings
-from ms_star_ros.fleet.simulation import Delays
+from ms_star_ros.dispatch.geometry import Piece, Pose
+from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.planning.planner import Planner
+from ms_star_ros.simulation.fleet_simulation import NO_DELAYS, VISIT_TOLERANCE, FleetSimulation
+from ms_star_ros.simulation.motion_checks import first_visit, least_gap
+from ms_star_ros.simulation.robot import Delays
 
 HALL = Ground(Floor(floor_plan(8, 6, 0, room_size=8)))
 
 
 def planned(problem, delays=NO_DELAYS, seed=0):
-    run = Rehearsal(problem, delays, seed, solve=Planner().solve)
+    run = FleetSimulation(problem, delays, seed, solve=Planner().solve)
     run.replan()
     return run
 
@@ -43,7 +43,9 @@ def test_delays_bring_contact_to_whole_tours_but_not_to_dispatched_robots():
 
 @pytest.mark.parametrize("seed", [*range(6), 14, 29, 59, 223, 449])
 def test_robots_that_are_held_up_just_short_of_every_end_never_touch(seed):
-    run = Rehearsal(dispatch.crowded_floor(seed), settings=dispatch.SETTINGS, solve=Planner().solve)
+    run = FleetSimulation(
+        dispatch.crowded_floor(seed), settings=dispatch.SETTINGS, solve=Planner().solve
+    )
     run.replan()
     dice = random.Random(seed)
     while not run.finished and run.now < 600:

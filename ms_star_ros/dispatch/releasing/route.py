@@ -7,8 +7,8 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ms_star_ros.fleet.geometry import FARTHEST, ROUNDING, Polyline, as_columns
-from ms_star_ros.fleet.tours import Tour, UnsafePlanError
+from ms_star_ros.dispatch.fleet_plan import Tour, UnsafePlanError
+from ms_star_ros.dispatch.geometry import FARTHEST, ROUNDING, Polyline, as_columns
 
 # A controller rounds a right angle, but skips the tip of anything much sharper.
 REVERSAL = math.radians(100)

@@ -2,15 +2,15 @@
 
 import pytest
 
-from ms_star_ros.bench.rehearsal import Rehearsal
-from ms_star_ros.fleet.geometry import Piece, Polyline, Pose
-from ms_star_ros.fleet.referee import least_gap
-from ms_star_ros.fleet.status import FleetState, RobotState
+from ms_star_ros.dispatch.geometry import Piece, Polyline, Pose
+from ms_star_ros.dispatch.status import FleetState, RobotState
+from ms_star_ros.simulation.fleet_simulation import FleetSimulation
+from ms_star_ros.simulation.motion_checks import least_gap
 from support.fleets import RADIUS, crossing, fleet_plan, problem_for, tour
 
 
 def started(plan, seconds=1.0, **others):
-    run = Rehearsal(problem_for(plan, **others))
+    run = FleetSimulation(problem_for(plan, **others))
     run.dispatcher.offer(plan, run.now)
     run.run(seconds)
     return run
@@ -194,7 +194,7 @@ def test_an_unsafe_plan_is_not_driven():
 
 def test_a_plan_from_before_a_restart_is_driven_only_if_no_planner_answers():
     plan = crossing()
-    run = Rehearsal(problem_for(plan))
+    run = FleetSimulation(problem_for(plan))
     run.dispatcher.offer(plan, run.now, stale=True)
     assert until_asked(run).reason == "the plan is older than the dispatcher"
     assert (run.tracks == run.tracks[0]).all()
@@ -203,7 +203,7 @@ def test_a_plan_from_before_a_restart_is_driven_only_if_no_planner_answers():
 
 def test_after_a_restart_robots_are_stopped_on_the_pieces_of_the_dispatcher_before():
     plan = crossing()
-    run = Rehearsal(problem_for(plan))
+    run = FleetSimulation(problem_for(plan))
     run.robots["bob"].follow(Piece(Polyline([-2j, -2j + 5]), 0))
     run.run(1)
     run.dispatcher.offer(plan, run.now, stale=True)
@@ -212,7 +212,7 @@ def test_after_a_restart_robots_are_stopped_on_the_pieces_of_the_dispatcher_befo
 
 
 def test_a_robot_that_never_reports_is_left_out():
-    run = Rehearsal(problem_for(crossing()))
+    run = FleetSimulation(problem_for(crossing()))
     run.dispatcher.offer(crossing(cat=tour((5, 5))), run.now)
     request = until_asked(run)
     assert (request.reason, request.unavailable) == ("there is no pose of cat", ("cat",))

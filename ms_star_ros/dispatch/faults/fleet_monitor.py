@@ -3,20 +3,20 @@
 import math
 from collections.abc import Collection, Iterable
 
-from ms_star_ros.fleet.closures import Closures
-from ms_star_ros.fleet.geometry import Polyline, Pose
-from ms_star_ros.fleet.orders import Orders
-from ms_star_ros.fleet.robot import Robot
-from ms_star_ros.fleet.settings import Settings
-from ms_star_ros.fleet.status import RobotState, RobotStatus
-from ms_star_ros.fleet.traffic import Traffic
+from ms_star_ros.dispatch.faults.robot_monitor import RobotMonitor
+from ms_star_ros.dispatch.geometry import Piece, Polyline, Pose
+from ms_star_ros.dispatch.releasing.closures import Closures
+from ms_star_ros.dispatch.releasing.execution import PlanExecution
+from ms_star_ros.dispatch.releasing.outbox import Outbox
+from ms_star_ros.dispatch.settings import Settings
+from ms_star_ros.dispatch.status import RobotState, RobotStatus
 
 
-class Roster:
+class FleetMonitor:
     def __init__(self, settings: Settings) -> None:
-        self.robots: dict[str, Robot] = {}
+        self.robots: dict[str, RobotMonitor] = {}
         self.closures = Closures(settings.arrival_tolerance)
-        self.orders = Orders()
+        self.outbox = Outbox()
         self._settings = settings
         self._speed: float | None = None  # of the plan that robots have pieces of
         # What was left of pieces that were broken off, until their robots report again.
@@ -24,7 +24,7 @@ class Roster:
 
     def report(self, name: str, pose: Pose, now: float) -> None:
         if name not in self.robots:
-            self.robots[name] = Robot(pose, now, self._settings)
+            self.robots[name] = RobotMonitor(pose, now, self._settings)
         self.robots[name].report(pose, now)
         self._broken_off.pop(name, None)
         self.closures.shorten_lines(name, now + self._settings.stop_time)
@@ -58,42 +58,46 @@ class Roster:
                 self._broken_off.setdefault(name, []).append(rest)
         self._speed = None
 
-    def drive(self, traffic: Traffic, now: float) -> set[str]:
+    def drive(self, execution: PlanExecution, now: float) -> set[str]:
         """Move the plan on. Returns the robots that may drive."""
-        if traffic.finished:
-            return set(traffic.journeys)  # whoever moves them now is not to be fought
-        self._speed = traffic.top_speed
+        if execution.finished:
+            return set(execution.trackers)  # whoever moves them now is not to be fought
+        self._speed = execution.top_speed
         self._close_broken_off_pieces(now)
         self.closures.expire(now)
-        traffic.observe(self.poses(), now)
+        execution.observe(self.poses(), now)
         for name, robot in self.robots.items():
-            journey = traffic.journeys.get(name)
-            if journey is None or journey.offset > self._settings.arrival_tolerance:
+            tracker = execution.trackers.get(name)
+            if tracker is None or tracker.offset > self._settings.arrival_tolerance:
                 self.closures.close_position(name, robot.pose.position)
             else:
                 self.closures.open_position(name)
         unsettled = {name for name, robot in self.robots.items() if not robot.has_settled(now)}
-        traffic.release(self.closures, unsettled)
-        driving = {name for name in traffic.journeys if self._may_drive(name, traffic)}
+        execution.release(self.closures, unsettled)
+        driving = {name for name in execution.trackers if self._may_drive(name, execution)}
         for name in driving:
-            journey = traffic.journeys[name]
-            self.orders.drive(name, self.robots[name], journey, traffic.top_speed, now)
-        traffic.finished = all(journey.finished for journey in traffic.journeys.values())
+            robot, tracker = self.robots[name], execution.trackers[name]
+            self.outbox.drive(name, robot.pose, tracker, execution.top_speed, now - robot.sent_at)
+        execution.finished = all(tracker.finished for tracker in execution.trackers.values())
         return driving
 
-    def stop(self, names: Collection[str], now: float) -> None:
-        for name in names:
-            if name in self.robots:
-                self.orders.stop(name, self.robots[name], now)
+    def collect_pieces(self, stopped: set[str], now: float) -> dict[str, Piece]:
+        for name in stopped & self.robots.keys():
+            self.outbox.stop(name, self.robots[name].pose)
+        pieces = self.outbox.collect()
+        for name, piece in pieces.items():
+            robot = self.robots[name]
+            robot.piece, robot.sent_at, robot.piece_is_done = piece, now, False
+        return pieces
 
     def examine(self, under_way: Collection[str], now: float) -> None:
         for name, robot in self.robots.items():
             if robot.stands(now):
-                robot.forgive(RobotState.STRAYED)
+                robot.clear_fault(RobotState.STRAYED)
             if robot.examine(under_way=name in under_way, now=now) is RobotState.SILENT:
                 self._close_until_heard(name, now)
 
-    def blame_for_moving(self, names: Iterable[str], now: float) -> None:
+    def flag_moving(self, names: Iterable[str], now: float) -> None:
         for name in self.moving(names, now):
             self.robots[name].fault = RobotStatus(RobotState.STRAYED, message="does not stop")
 
@@ -110,8 +114,8 @@ class Roster:
                 for rest in self._broken_off.pop(name):
                     self.closures.close_line(name, rest, until)
 
-    def _may_drive(self, name: str, traffic: Traffic) -> bool:
+    def _may_drive(self, name: str, execution: PlanExecution) -> bool:
         # A stalled robot keeps its piece: it may get going again before a plan leaves it out.
         fault = self.robots[name].fault
         fit = fault is None or fault.state is RobotState.STALLED
-        return fit and not traffic.journeys[name].has_strayed
+        return fit and not execution.trackers[name].has_strayed

@@ -1,0 +1,1 @@
+"""Robots that stall, stray or fall silent, and keeping the others clear of them."""

@@ -1,0 +1,1 @@
+"""Which piece of its route each robot may drive now."""

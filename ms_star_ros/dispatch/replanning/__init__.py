@@ -1,0 +1,1 @@
+"""Asking for a new plan, and changing over to it."""

@@ -1,0 +1,59 @@
+"""Changing to a new plan: at once if the robots are on it, else after they have stopped."""
+
+from ms_star_ros.dispatch.faults.fleet_monitor import FleetMonitor
+from ms_star_ros.dispatch.releasing.execution import PlanExecution
+from ms_star_ros.dispatch.releasing.precedence import Precedence
+from ms_star_ros.dispatch.settings import Settings
+
+
+class Takeover:
+    """`why_not` says why the last attempt failed.
+
+    A `stale` plan may be partly done already, and is not tried while it is marked so.
+    """
+
+    def __init__(self, precedence: Precedence, settings: Settings, now: float, stale: bool) -> None:
+        self.stale = stale
+        self.why_not = ""
+        self.needs_replan = self.is_over = False
+        self.names = [route.name for route in precedence.routes]
+        self._precedence = precedence
+        self._settings = settings
+        self._since = now
+        self._tried_in_motion = False
+
+    def overdue(self, fleet: FleetMonitor, now: float) -> set[str]:
+        """Robots of the plan that should have been heard of by now."""
+        waited = now - self._since > self._settings.silence_timeout
+        return set(self.names) - fleet.robots.keys() if waited else set()
+
+    def attempt(self, fleet: FleetMonitor, now: float) -> PlanExecution | None:
+        """It is tried once at once, and once more when all stand. After that it `is_over`."""
+        if not self._may_try(fleet, now):
+            return None
+        self._tried_in_motion, self.is_over = True, not fleet.moving(self.names, now)
+        execution = PlanExecution(self._precedence, self._settings)
+        if (misplaced := execution.catch_up(fleet.poses(), now)) is not None:
+            self._fail(f"{misplaced} is not where the plan starts", needs_replan=self.is_over)
+            return None
+        for name in self.names:
+            fleet.robots[name].was_dispatched = True
+        self.is_over = True
+        return execution
+
+    def _may_try(self, fleet: FleetMonitor, now: float) -> bool:
+        if self.stale:
+            return self._fail("the plan is older than the dispatcher", needs_replan=True)
+        if unheard := [name for name in self.names if name not in fleet.robots]:
+            overdue = bool(self.overdue(fleet, now))
+            return self._fail(f"there is no pose of {', '.join(unheard)}", needs_replan=overdue)
+        moving = fleet.moving(self.names, now)
+        # Where a robot is going that this dispatcher never sent, nobody knows.
+        uncontrolled = [name for name in moving if not fleet.robots[name].was_dispatched]
+        if uncontrolled or (moving and self._tried_in_motion):
+            return self._fail(f"{', '.join(moving)} must stand before the new plan can start")
+        return True
+
+    def _fail(self, why_not: str, *, needs_replan: bool = False) -> bool:
+        self.why_not, self.needs_replan = why_not, needs_replan
+        return False

@@ -1,0 +1,237 @@
+"""What the dispatcher releases, for poses that the tests set by hand."""
+
+import math
+
+import pytest
+
+from ms_star_ros.dispatch.dispatcher import Dispatcher
+from ms_star_ros.dispatch.geometry import Pose
+from ms_star_ros.dispatch.settings import Settings
+from ms_star_ros.dispatch.status import FleetState, RobotState
+from support.fleets import RADIUS, crossing, fleet_plan, tour
+
+
+class ManualFleet:
+    """A dispatcher, and the last piece that it gave each robot."""
+
+    def __init__(self, plan, **options):
+        self.dispatcher = Dispatcher(Settings(), **options)
+        self.now = 0.0
+        self.pieces = {}
+        for name, part in plan.tours.items():
+            self.dispatcher.report(name, Pose(complex(*part.trajectory[0][1:])), -1)
+        self.dispatcher.offer(plan, self.now)
+        self.move(0)
+
+    def move(self, seconds=0.1, yaw=0.0, **positions):
+        """Returns the pieces that this brings."""
+        self.now += seconds
+        for name, position in positions.items():
+            self.dispatcher.report(name, Pose(position, yaw), self.now)
+        news = self.dispatcher.update(self.now)
+        self.pieces.update(news)
+        return news
+
+    def end(self, name):
+        return self.pieces[name].line.points[-1]
+
+    def status(self, name):
+        return self.dispatcher.status().robots[name]
+
+
+def test_a_robot_drives_up_to_a_crossing_and_on_once_the_other_has_passed():
+    fleet = ManualFleet(crossing())
+    assert fleet.end("ada") == 2
+    assert -3 * RADIUS < fleet.end("bob").imag <= -2 * RADIUS
+
+    fleet.move(bob=fleet.end("bob"), ada=-0.5)
+    assert fleet.end("bob").imag <= -2 * RADIUS
+    assert (fleet.status("bob").state, fleet.status("bob").waiting_for) == (
+        RobotState.WAITING,
+        "ada",
+    )
+
+    fleet.move(ada=0.7)
+    assert fleet.end("bob") == 2j
+
+
+def test_a_slow_robot_holds_up_nobody_who_is_not_behind_it():
+    fleet = ManualFleet(crossing(cat=tour((5, 0), 20, (5, 5))))
+    assert fleet.end("cat") == 5 + 5j
+
+
+def test_nothing_is_sent_while_nothing_changes():
+    fleet = ManualFleet(crossing())
+    assert fleet.move(ada=-1.9, bob=-1.9j) == {}
+
+
+def test_a_trip_out_and_back_comes_in_two_pieces():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0), (0, 0))))
+    assert fleet.end("ada") == 1
+    fleet.move(ada=0.5)
+    assert fleet.end("ada") == 1
+    fleet.move(ada=0.95)
+    assert (fleet.pieces["ada"].line.points[0], fleet.end("ada")) == (1, 0)
+    assert fleet.dispatcher.state is FleetState.RUNNING
+
+
+def test_a_route_that_returns_to_a_place_does_not_count_as_past_it_early():
+    ada = tour((0, 0), (3, 0), (3, 2), (1, 2), (1, -2))
+    fleet = ManualFleet(fleet_plan(ada=ada, bob=tour((4, 2), 30, (3, 2))))
+    fleet.move(ada=1 - 0.05j)  # on the way out, and nearer to the way back
+    assert fleet.end("bob").real >= 3 + 2 * RADIUS
+
+
+def stepping_aside(to):
+    """Ada makes way for Bob, but comes to stand 6 cm short."""
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (to, 0)), bob=tour((0, -1), 2, (0, 1))))
+    fleet.move(ada=to - 0.06)
+    fleet.move(1.0)
+    fleet.move(bob=fleet.end("bob"))
+    return fleet
+
+
+def test_a_robot_just_short_of_its_end_is_passed_at_once_where_there_is_room():
+    assert stepping_aside(to=0.52).end("bob") == 1j
+
+
+@pytest.mark.parametrize("outcome", ["drives on", "stays", "is done"])
+def test_a_robot_just_short_of_its_end_is_not_touched_while_it_may_only_be_held_up(outcome):
+    fleet = stepping_aside(to=2 * RADIUS)
+    fleet.move(8.0)
+    assert abs(fleet.end("bob") - 0.38) >= 2 * RADIUS
+    assert fleet.status("bob").waiting_for == "ada"
+    assert fleet.dispatcher.replan_request(fleet.now) is None
+
+    if outcome == "drives on":
+        fleet.move(ada=2 * RADIUS)
+    elif outcome == "stays":
+        fleet.move(1.0)
+    else:
+        fleet.dispatcher.note_piece_done("ada")
+        fleet.move()
+    assert fleet.end("bob") == 1j
+
+
+def test_a_robot_beyond_the_tolerance_has_not_arrived():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0), visits={4: 1})))
+    fleet.move(ada=1 + 0.15j)
+    fleet.move(1.0)
+    assert fleet.dispatcher.status().visited_goals == ()
+    fleet.move(ada=1 + 0.09j)
+    assert fleet.dispatcher.status().visited_goals == (4,)
+    assert fleet.dispatcher.state is FleetState.FINISHED
+
+
+def test_a_goal_with_a_heading_is_left_only_after_the_turn():
+    fleet = ManualFleet(
+        fleet_plan(ada=tour((0, 0), (1, 0), (2, 0), visits={0: 1}, headings={1: 3.0}))
+    )
+    assert fleet.pieces["ada"].yaw == 3.0
+    for yaw in (0, 1, 2):
+        assert fleet.move(1.5, yaw, ada=1) == {}
+    fleet.move(1.5, 2.9 - math.tau, ada=1)
+    assert fleet.end("ada") == 2
+
+
+def test_a_robot_that_cannot_turn_is_not_waited_for_for_ever():
+    fleet = ManualFleet(
+        fleet_plan(ada=tour((0, 0), (1, 0), (2, 0), visits={0: 1}, headings={1: 3.0}))
+    )
+    fleet.move(ada=1)
+    fleet.move(3.0, ada=1)
+    assert fleet.end("ada") == 2
+
+
+def test_a_turn_on_the_spot_is_no_stop():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), headings={0: 2.0})))
+    assert not fleet.pieces["ada"].is_stop
+    assert fleet.pieces["ada"].yaw == 2.0
+
+
+def test_pause_stops_all_and_resume_carries_on_from_where_they_stand():
+    fleet = ManualFleet(crossing())
+    fleet.dispatcher.pause()
+    assert all(piece.is_stop for piece in fleet.move(ada=-1.5).values())
+    assert fleet.end("ada") == -1.5
+    assert fleet.move(100, ada=-1.45) == {}
+    assert fleet.dispatcher.replan_request(fleet.now) is None
+
+    fleet.dispatcher.resume()
+    fleet.move()
+    assert (fleet.pieces["ada"].line.points[0], fleet.end("ada")) == pytest.approx((-1.45, 2))
+    assert fleet.status("ada").state is RobotState.DRIVING
+
+
+def test_a_dispatcher_that_starts_paused_releases_nothing():
+    assert all(piece.is_stop for piece in ManualFleet(crossing(), paused=True).pieces.values())
+
+
+def test_a_stray_robot_is_stopped_and_cuts_short_the_pieces_that_lead_to_it():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (4, 0)), bob=tour((0, 1), (4, 1))))
+    fleet.move(bob=2 + 0.2j)
+    assert fleet.pieces["bob"].is_stop
+    assert fleet.status("bob").state is RobotState.STRAYED
+    assert abs(fleet.end("ada") - (2 + 0.2j)) >= 2 * RADIUS - 0.1
+    assert fleet.end("ada").real < 2
+
+    fleet.move(1.0)
+    request = fleet.dispatcher.replan_request(fleet.now)
+    assert "bob has left its route" in request.reason
+    assert request.unavailable == ()
+
+
+def test_a_parked_or_waiting_robot_is_never_silent():
+    fleet = ManualFleet(crossing(cat=tour((5, 5))))
+    fleet.move(bob=fleet.end("bob"))
+    for step in range(1, 15):
+        fleet.move(4.0, ada=-2 + 0.1 * step)
+    assert fleet.status("bob").state is RobotState.WAITING
+    assert fleet.status("cat").state is RobotState.FINISHED
+    assert fleet.dispatcher.replan_request(fleet.now) is None
+
+
+def test_a_finished_fleet_is_left_alone_when_someone_moves_it():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0))))
+    fleet.move(ada=1)
+    assert fleet.move(5.0, ada=3j) == {}
+    assert fleet.dispatcher.replan_request(fleet.now) is None
+
+
+def test_a_lost_piece_is_repeated_from_where_the_robot_is():
+    fleet = ManualFleet(crossing())
+    fleet.move(ada=-1)
+    fleet.dispatcher.repeat_piece("ada")
+    assert fleet.move()["ada"].line.points[0] == pytest.approx(-1)
+
+
+def test_a_robot_whose_piece_is_about_to_be_repeated_is_stopped_too():
+    fleet = ManualFleet(crossing())
+    fleet.dispatcher.repeat_piece("ada")
+    fleet.dispatcher.pause()
+    fleet.move()
+    assert fleet.pieces["ada"].is_stop
+
+
+def test_the_stopping_distance_of_a_robot_that_a_new_plan_turns_round_stays_closed():
+    fleet = ManualFleet(fleet_plan(ada=tour((-1, 0), (2, 0)), bob=tour((0.2, 1))))
+    fleet.move(ada=-0.3, bob=0.2 + 1j)
+    turned = fleet_plan(ada=tour((-0.3, 0), (-2, 0)), bob=tour((0.2, 1), (0.2, -1)))
+    fleet.dispatcher.offer(turned, fleet.now)
+    fleet.move()
+    assert fleet.end("ada") == -2
+    assert fleet.end("bob").imag > 0
+    fleet.move(1.0, ada=-0.5)
+    assert fleet.end("bob") == 0.2 - 1j
+
+
+def test_a_new_plan_keeps_off_the_old_piece_of_a_robot_whose_pose_is_old_until_it_reports():
+    fleet = ManualFleet(fleet_plan(ada=tour((-2, 0), (2, 0)), bob=tour((1, 1))))
+    fleet.move(3.0, bob=1 + 1j)
+    fleet.dispatcher.offer(fleet_plan(ada=tour((-2, 0)), bob=tour((1, 1), (1, -1))), fleet.now)
+    fleet.move()
+    fleet.move(1.0, bob=1 + 0.9j)
+    assert fleet.end("bob").imag > 0
+    fleet.move(ada=-2)
+    fleet.move(1.0)
+    assert fleet.end("bob") == 1 - 1j
