@@ -10,12 +10,12 @@ from geometry_msgs.msg import Pose, Quaternion
 from nav_msgs.msg import OccupancyGrid as GridMessage
 
 from ms_star_ros import msg
+from ms_star_ros.mission.naming import FramedPlace, check_robot_names
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan, RobotPlan, Status
 from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import UNKNOWN, OccupancyGrid
-from ms_star_ros.ros.naming import FramedPlace, check_robot_names
 
 
 def seconds_of(stamp: Time) -> float:

@@ -1,15 +1,15 @@
 """What the planner says on /diagnostics: what it waits for, or its last outcome."""
 
+from ms_star_ros.mission.manager import MissionManager
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.ros.diagnostics import ERROR, OK, WARN, Health
-from ms_star_ros.ros.planner.desk import Desk
 
 
-def assess(desk: Desk, last: Plan | None, *, recovering: bool) -> Health:
-    values = _values(desk, last)
-    if desk.search:
+def assess(manager: MissionManager, last: Plan | None, *, recovering: bool) -> Health:
+    values = _values(manager, last)
+    if manager.run:
         return Health(OK, "planning", values)
-    missing = desk.situation.missing(desk.wishes.applied_to(desk.mission))
+    missing = manager.site.missing(manager.lists.applied_to(manager.mission))
     remarks = [f"{last.status}: {last.message}"] if last else []
     if missing:
         remarks.append(f"waiting for {' and '.join(missing)}")
@@ -25,11 +25,11 @@ def assess(desk: Desk, last: Plan | None, *, recovering: bool) -> Health:
     return Health(level, "; ".join(remarks) or "ready", values)
 
 
-def _values(desk: Desk, last: Plan | None) -> dict[str, object]:
-    goals = desk.mission.goals
+def _values(manager: MissionManager, last: Plan | None) -> dict[str, object]:
+    goals = manager.mission.goals
     values: dict[str, object] = {
-        "robots": len(desk.situation.members(desk.mission)),
-        "unavailable_robots": ", ".join(desk.mission.unavailable),
+        "robots": len(manager.site.fleet.members(manager.mission)),
+        "unavailable_robots": ", ".join(manager.mission.unavailable),
         "goals": len(goals.all) if goals else 0,
         "goals_left": len(goals.unvisited()) if goals else 0,
     }

@@ -7,13 +7,13 @@ from geometry_msgs.msg import PointStamped, PoseArray, Quaternion
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
+from ms_star_ros.mission.naming import FramedGrid, FramedPlace
+from ms_star_ros.mission.topic_lists import PlaceList
+from ms_star_ros.mission.triggers import Triggers
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.ros.conversions import grid_from_message, place_from_pose
 from ms_star_ros.ros.listening import listen
-from ms_star_ros.ros.naming import FramedPlace
-from ms_star_ros.ros.planner.mission import Chart, PlaceList
-from ms_star_ros.ros.planner.triggers import Triggers
 
 DEFAULT_FRAME = "map"
 # Unlike a list, a click is not made good by the one after it.
@@ -39,7 +39,7 @@ def subscribe(node: Node, triggers: Triggers) -> None:
 
         listen(node, message_type, topic, receive, depth=depth)
 
-    connect("map", OccupancyGrid, chart_from_message, triggers.hear_map)
+    connect("map", OccupancyGrid, map_from_message, triggers.hear_map)
     connect("keepout_mask", OccupancyGrid, _mask_from_message, triggers.hear_keepout)
     connect("goals", PoseArray, _list_from_message, triggers.hear_goals)
     connect("destinations", PoseArray, _list_from_message, triggers.hear_destinations)
@@ -50,14 +50,14 @@ def is_empty(grid: OccupancyGrid) -> bool:
     return not (grid.info.width or grid.info.height or len(grid.data))
 
 
-def chart_from_message(grid: OccupancyGrid) -> Chart:
-    return Chart(grid_from_message(grid), grid.header.frame_id or DEFAULT_FRAME)
+def map_from_message(grid: OccupancyGrid) -> FramedGrid:
+    return FramedGrid(grid_from_message(grid), grid.header.frame_id or DEFAULT_FRAME)
 
 
-def _mask_from_message(mask: OccupancyGrid) -> Chart | None:
+def _mask_from_message(mask: OccupancyGrid) -> FramedGrid | None:
     if is_empty(mask):
         return None
-    return Chart(grid_from_message(mask, "the keep-out mask"), mask.header.frame_id)
+    return FramedGrid(grid_from_message(mask, "the keep-out mask"), mask.header.frame_id)
 
 
 def _list_from_message(message: PoseArray) -> PlaceList:

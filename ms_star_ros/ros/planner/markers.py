@@ -7,11 +7,11 @@ from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ms_star_ros.drawing.palette import FAULT_COLOUR, Colour, robot_colour
+from ms_star_ros.mission.run import PlanResult
+from ms_star_ros.mission.site import MissionProblem
 from ms_star_ros.model.plan import Plan, RobotPlan
 from ms_star_ros.model.problem import Place
 from ms_star_ros.model.worlds import DEFAULT_ROBOT_RADIUS
-from ms_star_ros.ros.planner.search import Outcome
-from ms_star_ros.ros.planner.situation import Snapshot
 
 _GREY: Colour = (0.5, 0.5, 0.5)
 # Metres above the floor, so that nothing is hidden by the map or by the mark that it labels.
@@ -19,13 +19,15 @@ _TOUR_HEIGHT, _MARK_HEIGHT, _LABEL_HEIGHT = 0.02, 0.05, 0.6
 _THICKNESS = 0.04
 
 
-def mission_markers(snapshot: Snapshot, plan: Plan, colours: Mapping[str, int]) -> list[Marker]:
+def mission_markers(
+    planned: MissionProblem, plan: Plan, colours: Mapping[str, int]
+) -> list[Marker]:
     """What no robot takes is grey. `colours` gives each touring robot's number in the palette."""
-    problem, size = snapshot.problem, snapshot.floor.robot_radius
+    problem, size = planned.problem, planned.floor.robot_radius
     paints = {name: robot_colour(colours[name]) for name in plan.robots}
     markers = [_tour(tour, size / 4, paints[name]) for name, tour in plan.robots.items()]
 
-    for robot in (*problem.robots, *snapshot.unavailable):
+    for robot in (*problem.robots, *planned.unavailable):
         paint = paints.get(robot.name, _GREY)
         markers.append(_mark("starts", Marker.CYLINDER, robot, 2 * size, paint))
         markers.append(_label("robot_names", robot.name, robot, 1.5 * size, paint))
@@ -49,11 +51,11 @@ def mission_markers(snapshot: Snapshot, plan: Plan, colours: Mapping[str, int]) 
     return markers
 
 
-def fault_markers(outcome: Outcome) -> list[Marker]:
-    place = outcome.culprit
+def fault_markers(result: PlanResult) -> list[Marker]:
+    place = result.culprit
     if place is None or not all(map(math.isfinite, place.point)):
         return []
-    size = outcome.snapshot.floor.robot_radius if outcome.snapshot else DEFAULT_ROBOT_RADIUS
+    size = result.planned.floor.robot_radius if result.planned else DEFAULT_ROBOT_RADIUS
     marker = _mark("fault", Marker.SPHERE, place, 3 * size, FAULT_COLOUR)
     marker.scale.z = 3 * size
     return [marker]

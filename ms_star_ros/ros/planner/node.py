@@ -6,21 +6,21 @@ import sys
 import time
 from collections.abc import Callable
 
+from ms_star_ros.mission.manager import MissionManager
+from ms_star_ros.mission.run import PlanResult
+from ms_star_ros.mission.site import Site
+from ms_star_ros.mission.solver.process import Solver
+from ms_star_ros.mission.triggers import Triggers
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.ros.diagnostics import Diagnostics, Health
 from ms_star_ros.ros.fleet_poses import FleetPoses, Report
 from ms_star_ros.ros.parameters import Parameters
-from ms_star_ros.ros.planner.desk import Desk
 from ms_star_ros.ros.planner.health import assess
 from ms_star_ros.ros.planner.inputs import subscribe
 from ms_star_ros.ros.planner.outputs import Outputs
 from ms_star_ros.ros.planner.recovery import Recovery
-from ms_star_ros.ros.planner.search import Outcome
-from ms_star_ros.ros.planner.servers import Reply, Servers
-from ms_star_ros.ros.planner.settings import SETTINGS, read_preferences
-from ms_star_ros.ros.planner.situation import Situation
-from ms_star_ros.ros.planner.solver import Solver
-from ms_star_ros.ros.planner.triggers import Triggers
+from ms_star_ros.ros.planner.servers import Servers
+from ms_star_ros.ros.planner.settings import SETTINGS, read_settings
 from ms_star_ros.ros.running import StoppableNode, steady_timer
 
 # Seconds. Goals and destinations that are sent together make one plan.
@@ -45,24 +45,18 @@ class PlannerNode(StoppableNode):
         # Previews have a process of their own, so that they never hold up the mission.
         self._solvers = Solver(self._post, warm=True), Solver(self._post, warm=False)
         self._outputs = Outputs(self, self._post)
-        situation = Situation(self._settings["robot_names"])
-        self._desk = Desk(situation, *self._solvers, on_start=self._outputs.prepare)
-        self._triggers = Triggers(self._desk, self._solvers[0], self._deliver, self._wake)
-        self._recovery = Recovery(self, self._desk, self._wake, self._settings["discovery_time"])
+        site = Site(self._settings["robot_names"])
+        self._manager = MissionManager(site, *self._solvers, self._outputs.prepare, self._deliver)
+        self._triggers = Triggers(self._manager, self._solvers[0], self._wake)
+        self._recovery = Recovery(self, self._manager, self._wake, self._settings["discovery_time"])
         self._diagnostics = Diagnostics(self, self._health)
         self._settling = steady_timer(self, _SETTLING_TIME, self._review)
         steady_timer(self, _REVIEW_PERIOD, self._wake)
 
         subscribe(self, self._triggers)
         FleetPoses(self, self._settings, self._hear_robots, self._triggers.note_mistake)
-        self._outputs.expect(situation.fleet)
-        self._servers = Servers(
-            self,
-            self._desk,
-            self._recovery,
-            lambda: read_preferences(self._settings),
-            self._deliver,
-        )
+        self._outputs.expect(site.fleet.names)
+        self._servers = Servers(self, self._manager, self._recovery, self._settings)
 
     def stop(self) -> bool:
         if self._leave_at == math.inf:
@@ -91,27 +85,27 @@ class PlannerNode(StoppableNode):
     def _review(self) -> None:
         self._settling.cancel()
         if self._leave_at == math.inf and not self._recovery.is_pending():
-            self._triggers.review(read_preferences(self._settings))
+            self._triggers.review(read_settings(self._settings))
         self._diagnostics.refresh()
 
     def _health(self) -> Health:
-        return assess(self._desk, self._last_plan, recovering=self._recovery.is_pending())
+        return assess(self._manager, self._last_plan, recovering=self._recovery.is_pending())
 
     def _hear_robots(self, report: Report) -> None:
-        before = self._desk.situation.fleet
+        before = self._manager.site.fleet.names
         self._triggers.hear_robots(
             report.robots, self._settings["visit_tolerance"], is_whole=report.is_whole
         )
-        if self._desk.situation.fleet != before:
-            self._outputs.expect(self._desk.situation.fleet)
+        if self._manager.site.fleet.names != before:
+            self._outputs.expect(self._manager.site.fleet.names)
 
-    def _deliver(self, outcome: Outcome, reply: Reply | None = None) -> None:
-        self._outputs.deliver(outcome, reply)
-        if outcome.plan_id:
-            self._last_plan = outcome.plan
-            self._wake()  # the map may have changed during the search
-        if outcome.plan_id or outcome.plan.status is Status.INVALID:
-            self._log(outcome.plan)
+    def _deliver(self, result: PlanResult) -> None:
+        self._outputs.deliver(result)
+        if result.plan_id:
+            self._last_plan = result.plan
+            self._wake()  # the map may have changed during the run
+        if result.plan_id or result.plan.status is Status.INVALID:
+            self._log(result.plan)
 
     def _log(self, plan: Plan) -> None:
         summary = "; ".join([f"{plan.status}: {plan.message}", *plan.warnings])

@@ -9,29 +9,41 @@ import numpy as np
 from nav_msgs.msg import Path
 from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.node import Node
+from rclpy.task import Future
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ms_star_ros import msg
+from ms_star_ros.mission.run import Caller, PlanResult
+from ms_star_ros.mission.site import MissionProblem
 from ms_star_ros.model.errors import Fault
 from ms_star_ros.model.plan import MovedPlace, RobotPlan, Status
 from ms_star_ros.model.problem import Problem, format_position
 from ms_star_ros.ros.conversions import mission_message, plan_message, robot_message
 from ms_star_ros.ros.paths import serialized_path, spaced_poses
 from ms_star_ros.ros.planner.markers import fault_markers, marker_array, mission_markers
-from ms_star_ros.ros.planner.search import Outcome
-from ms_star_ros.ros.planner.situation import Snapshot
 from ms_star_ros.ros.qos import LATCHED
 
 # Robots that have left keep their publisher, which latches the empty path. But not without end.
 _MAX_IDLE_PUBLISHERS = 100
 
 
+class WaitingCaller(Caller):
+    def __init__(self, node: Node) -> None:
+        super().__init__()
+        self._executor = node.executor
+        self.plan: Future[msg.Plan] = Future(executor=node.executor)
+
+    def reply(self, plan: msg.Plan) -> None:
+        self.plan.set_result(plan)
+        if self._executor:  # which would otherwise sleep on before it resumed the caller
+            self._executor.wake()
+
+
 class Outputs:
     """Everything goes out in the order in which it was handed in. `post` runs the replies."""
 
     def __init__(self, node: Node, post: Callable[[Callable[[], None]], None]) -> None:
-        self._node = node
-        self._post = post
+        self._node, self._post = node, post
         self._thread = ThreadPoolExecutor(max_workers=1)
         self._plans = node.create_publisher(msg.Plan, "mission_plan", LATCHED)
         self._markers = node.create_publisher(MarkerArray, "mission_markers", LATCHED)
@@ -41,16 +53,16 @@ class Outputs:
         self._frame = ""
         self._shown: list[Marker] = []
 
-    def deliver(self, outcome: Outcome, reply: Callable[[msg.Plan], None] | None = None) -> None:
-        self._enqueue(partial(self._deliver, outcome, reply))
+    def deliver(self, result: PlanResult) -> None:
+        self._enqueue(partial(self._deliver, result))
 
     def expect(self, fleet: Collection[str]) -> None:
         """Let subscribers find these robots' topics ahead of a plan, and clear those that left."""
         self._enqueue(partial(self._expect, list(fleet)))
 
-    def prepare(self, snapshot: Snapshot) -> None:
-        """Open its robots' topics during the search, as each takes some milliseconds."""
-        self._enqueue(partial(self._open_topics, [robot.name for robot in snapshot.problem.robots]))
+    def prepare(self, planned: MissionProblem) -> None:
+        """Open its robots' topics during the run, as each takes some milliseconds."""
+        self._enqueue(partial(self._open_topics, [robot.name for robot in planned.problem.robots]))
 
     def close(self) -> None:
         self._thread.shutdown(cancel_futures=True)
@@ -59,23 +71,23 @@ class Outputs:
         # Taking the result on the node's thread raises there whatever went wrong here.
         self._thread.submit(work).add_done_callback(lambda done: self._post(done.result))
 
-    def _deliver(self, outcome: Outcome, reply: Callable[[msg.Plan], None] | None) -> None:
-        message = _outcome_message(outcome)
+    def _deliver(self, result: PlanResult) -> None:
+        message = _result_message(result)
         message.header.stamp = self._node.get_clock().now().to_msg()
-        if outcome.plan_id:
-            if outcome.snapshot and outcome.plan.status is not Status.INVALID:
-                self._frame = outcome.frame
-                self._publish_paths(outcome, outcome.snapshot.problem)
+        if result.plan_id:
+            if result.planned and result.plan.status is not Status.INVALID:
+                self._frame = result.frame
+                self._publish_paths(result, result.planned.problem)
                 colours = {name: index for index, name in enumerate(self._paths)}
-                self._shown = mission_markers(outcome.snapshot, outcome.plan, colours)
+                self._shown = mission_markers(result.planned, result.plan, colours)
             self._plans.publish(message)
-            markers = self._shown + fault_markers(outcome)
-            self._markers.publish(marker_array(markers, self._frame or outcome.frame))
-        if reply:
-            self._post(partial(reply, message))
+            markers = self._shown + fault_markers(result)
+            self._markers.publish(marker_array(markers, self._frame or result.frame))
+        if isinstance(result.caller, WaitingCaller):
+            self._post(partial(result.caller.reply, message))
 
-    def _publish_paths(self, outcome: Outcome, problem: Problem) -> None:
-        tours = outcome.plan.robots
+    def _publish_paths(self, result: PlanResult, problem: Problem) -> None:
+        tours = result.plan.robots
         self._clear(self._touring - set(tours))
         for name, tour in tours.items():
             poses = spaced_poses(np.array(tour.trajectory)[:, 1:], _wanted_headings(tour, problem))
@@ -113,16 +125,16 @@ class Outputs:
             self._node.destroy_publisher(self._paths.pop(name))
 
 
-def _outcome_message(outcome: Outcome) -> msg.Plan:
-    message = plan_message(outcome.plan)
-    message.header.frame_id = outcome.frame
-    message.id = outcome.plan_id
-    message.checkpoint = outcome.checkpoint
-    if snapshot := outcome.snapshot:
-        message.robot_radius = float(snapshot.floor.robot_radius)
-        message.mission = mission_message(snapshot.problem, snapshot.frame)
-        message.unavailable_robots = [robot_message(robot) for robot in snapshot.unavailable]
-        message.warnings += [_describe_move(move, snapshot.problem) for move in outcome.plan.moved]
+def _result_message(result: PlanResult) -> msg.Plan:
+    message = plan_message(result.plan)
+    message.header.frame_id = result.frame
+    message.id = result.plan_id
+    message.checkpoint = result.checkpoint
+    if planned := result.planned:
+        message.robot_radius = float(planned.floor.robot_radius)
+        message.mission = mission_message(planned.problem, planned.frame)
+        message.unavailable_robots = [robot_message(robot) for robot in planned.unavailable]
+        message.warnings += [_describe_move(move, planned.problem) for move in result.plan.moved]
     return message
 
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
+from ms_star_ros.mission.checkpoint import restore_mission
+from ms_star_ros.mission.manager import MissionManager
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.msg import Progress
 from ms_star_ros.ros.conversions import goals_from_messages
 from ms_star_ros.ros.listening import listen
-from ms_star_ros.ros.planner.checkpoint import restore_mission
-from ms_star_ros.ros.planner.desk import Desk
 
 _TOPIC = "mission_progress"
 # Seconds after the discovery time, for a dispatcher that has been found to speak.
@@ -19,12 +19,10 @@ _DISPATCHER_PATIENCE = 4.0
 
 class Recovery:
     def __init__(
-        self, node: Node, desk: Desk, wake: Callable[[], None], discovery_time: float
+        self, node: Node, manager: MissionManager, wake: Callable[[], None], discovery_time: float
     ) -> None:
         self._discovery_time = discovery_time
-        self._node = node
-        self._desk = desk
-        self._wake = wake
+        self._node, self._manager, self._wake = node, manager, wake
         self._began = time.monotonic()
         self._heard = False
         listen(node, Progress, _TOPIC, self._hear)
@@ -39,16 +37,16 @@ class Recovery:
         return self._early(self._discovery_time) or self.awaits_dispatcher()
 
     def _early(self, seconds: float) -> bool:
-        undecided = not self._heard and self._desk.mission.goals is None
+        undecided = not self._heard and self._manager.mission.goals is None
         return undecided and time.monotonic() - self._began < seconds
 
     def _hear(self, progress: Progress) -> None:
         if not self._heard:
             self._heard = True
             self._wake()
-            if progress.plan_id and self._desk.mission.goals is None:
+            if progress.plan_id and self._manager.mission.goals is None:
                 self._adopt(progress)
-        self._desk.note_visits(progress.plan_id, progress.visited_goals)
+        self._manager.note_visits(progress.plan_id, progress.visited_goals)
 
     def _adopt(self, progress: Progress) -> None:
         frame = progress.mission.header.frame_id
@@ -59,5 +57,5 @@ class Recovery:
         except ProblemError as error:
             self._node.get_logger().warning(str(error))
             return
-        self._desk.adopt(restored, progress.plan_id)
+        self._manager.adopt(restored, progress.plan_id)
         self._node.get_logger().info(f"carrying on with the mission of plan {progress.plan_id}")

@@ -8,24 +8,25 @@ from typing import Any
 from rclpy.action.server import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
-from rclpy.task import Future
 
 from ms_star_ros import msg
 from ms_star_ros.action import ComputeMissionPlan
+from ms_star_ros.mission.manager import MissionManager, Request
+from ms_star_ros.mission.run import Caller, PlanningRun
+from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.model.plan import Plan, Status
+from ms_star_ros.model.plan import Plan
 from ms_star_ros.ros.conversions import goals_from_messages, robots_from_messages
-from ms_star_ros.ros.planner.desk import Caller, Desk, Request
-from ms_star_ros.ros.planner.inputs import chart_from_message, is_empty
+from ms_star_ros.ros.parameters import Parameters
+from ms_star_ros.ros.planner.inputs import is_empty, map_from_message
+from ms_star_ros.ros.planner.outputs import WaitingCaller
 from ms_star_ros.ros.planner.recovery import Recovery
-from ms_star_ros.ros.planner.search import Outcome, Search
-from ms_star_ros.ros.planner.situation import Preferences
+from ms_star_ros.ros.planner.settings import read_settings
 from ms_star_ros.ros.qos import REQUESTS
 from ms_star_ros.ros.running import steady_timer
 from ms_star_ros.srv import PlanMission, Replan
 
-Reply = Callable[[msg.Plan], None]
-Begin = Callable[[Preferences, Caller], Search]
+Begin = Callable[[PlannerSettings, Caller], PlanningRun]
 
 _FEEDBACK_PERIOD = 0.25
 # Seconds for which an action's result can still be fetched.
@@ -37,7 +38,7 @@ _CLOSING = "the planner is shutting down"
 class _ActionGoal:
     handle: Any
     began: float
-    search: Search | None = None
+    run: PlanningRun | None = None
     best: Plan | None = None
 
     def improve(self, plan: Plan) -> None:
@@ -54,22 +55,12 @@ class _ActionGoal:
 
 
 class Servers:
-    """`deliver` turns an outcome into a message for the reply, and publishes it if it has an id."""
-
     def __init__(
-        self,
-        node: Node,
-        desk: Desk,
-        recovery: Recovery,
-        preferences: Callable[[], Preferences],
-        deliver: Callable[[Outcome, Reply], None],
+        self, node: Node, manager: MissionManager, recovery: Recovery, parameters: Parameters
     ) -> None:
         self.open_requests = 0
-        self._node = node
-        self._desk = desk
-        self._recovery = recovery
-        self._preferences = preferences
-        self._deliver = deliver
+        self._node, self._parameters = node, parameters
+        self._manager, self._recovery = manager, recovery
         self._closing = False
         self._goals: dict[bytes, _ActionGoal] = {}
         group = ReentrantCallbackGroup()
@@ -96,20 +87,20 @@ class Servers:
     def close(self) -> None:
         """Answer CANCELLED to all that is open, and to all that still comes."""
         self._closing = True
-        self._desk.abandon_all(_CLOSING)
+        self._manager.abandon_all(_CLOSING)
 
     async def _plan_mission(self, request: Any, response: Any) -> Any:
-        def begin(preferences: Preferences, caller: Caller) -> Search:
-            return self._desk.request(_read_request(request), preferences, caller)
+        def begin(settings: PlannerSettings, caller: Caller) -> PlanningRun:
+            return self._manager.request(_read_request(request), settings, caller)
 
         response.plan = await self._answer(begin, request.time_limit)
         return response
 
     async def _replan(self, request: Any, response: Any) -> Any:
-        def begin(preferences: Preferences, caller: Caller) -> Search:
+        def begin(settings: PlannerSettings, caller: Caller) -> PlanningRun:
             if self._recovery.awaits_dispatcher():
                 raise ProblemError("the planner is still waiting for the dispatcher's progress")
-            return self._desk.replan(request.unavailable_robots, preferences, caller)
+            return self._manager.replan(request.unavailable_robots, settings, caller)
 
         response.plan = await self._answer(begin, request.time_limit)
         return response
@@ -118,13 +109,13 @@ class Servers:
         key = bytes(handle.goal_id.uuid)
         goal = self._goals[key] = _ActionGoal(handle, time.monotonic())
 
-        def begin(preferences: Preferences, caller: Caller) -> Search:
-            caller = replace(caller, on_better=goal.improve)
-            goal.search = self._desk.request(_read_request(handle.request), preferences, caller)
+        def begin(settings: PlannerSettings, caller: Caller) -> PlanningRun:
+            caller.on_better = goal.improve
+            goal.run = self._manager.request(_read_request(handle.request), settings, caller)
             if handle.is_cancel_requested:
-                goal.search.cancel()
+                goal.run.cancel()
             goal.send_feedback()
-            return goal.search
+            return goal.run
 
         plan = await self._answer(begin, handle.request.time_limit)
         del self._goals[key]
@@ -138,8 +129,8 @@ class Servers:
 
     def _cancel(self, handle: Any) -> CancelResponse:
         goal = self._goals.get(bytes(handle.goal_id.uuid))
-        if goal and goal.search:
-            goal.search.cancel()
+        if goal and goal.run:
+            goal.run.cancel()
         return CancelResponse.ACCEPT
 
     def _send_feedback(self) -> None:
@@ -147,23 +138,15 @@ class Servers:
             goal.send_feedback()
 
     async def _answer(self, begin: Begin, time_limit: float) -> msg.Plan:
-        answer: Future[msg.Plan] = Future(executor=self._node.executor)
-
-        def reply(plan: msg.Plan) -> None:
-            answer.set_result(plan)
-            if self._node.executor:  # which would otherwise sleep on before it resumed us
-                self._node.executor.wake()
-
-        caller = Caller(lambda outcome: self._deliver(outcome, reply))
+        if self._closing:
+            return msg.Plan(status=msg.Plan.CANCELLED, message=_CLOSING)
+        caller = WaitingCaller(self._node)
         try:
-            if self._closing:
-                caller.on_end(Outcome(Plan(Status.CANCELLED, _CLOSING)))
-            else:
-                begin(_with_time_limit(self._preferences(), time_limit), caller)
+            begin(_with_time_limit(read_settings(self._parameters), time_limit), caller)
         except ProblemError as error:
-            caller.on_end(Outcome.refusal(error, self._desk.frame))
+            self._manager.refuse(error, caller)
         self.open_requests += 1
-        plan = await answer
+        plan = await caller.plan
         self.open_requests -= 1
         return plan
 
@@ -174,12 +157,12 @@ def _read_request(request: Any) -> Request:
         robots=robots_from_messages(mission.robots, frame),
         goals=goals_from_messages(mission.goals, frame),
         destinations=goals_from_messages(mission.destinations, frame),
-        chart=None if is_empty(request.map) else chart_from_message(request.map),
+        map=None if is_empty(request.map) else map_from_message(request.map),
         preview=request.preview,
     )
 
 
-def _with_time_limit(preferences: Preferences, seconds: float) -> Preferences:
+def _with_time_limit(settings: PlannerSettings, seconds: float) -> PlannerSettings:
     if seconds == 0:
-        return preferences
-    return replace(preferences, options=replace(preferences.options, time_limit=seconds))
+        return settings
+    return replace(settings, options=replace(settings.options, time_limit=seconds))

@@ -2,11 +2,11 @@
 
 from dataclasses import asdict
 
+from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.model import worlds
 from ms_star_ros.model.options import RULES, Options, Rule
 from ms_star_ros.ros.fleet_poses import POSE_SETTINGS
 from ms_star_ros.ros.parameters import Parameters, Setting
-from ms_star_ros.ros.planner.situation import Preferences
 
 SETTINGS = {
     "robot_radius": Setting(worlds.DEFAULT_ROBOT_RADIUS, worlds.ROBOT_RADIUS_RULE),
@@ -27,8 +27,8 @@ SETTINGS = {
 }
 
 
-def read_preferences(parameters: Parameters) -> Preferences:
-    return Preferences(
+def read_settings(parameters: Parameters) -> PlannerSettings:
+    return PlannerSettings(
         options=Options(**{name: parameters[name] for name in RULES}),
         robot_radius=parameters["robot_radius"],
         speed=parameters["speed"],

@@ -5,10 +5,10 @@ import io
 import pickle
 from dataclasses import dataclass
 
+from ms_star_ros.mission.solver.blockage import Blockage
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.problem import Problem
 from ms_star_ros.model.worlds import OccupancyGrid
-from ms_star_ros.ros.planner.blockage import Blockage
 
 
 @dataclass(frozen=True)

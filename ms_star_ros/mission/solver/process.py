@@ -15,13 +15,13 @@ from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
+from ms_star_ros.mission.solver.protocol import CANCEL, Packer, Reply, Solve, Task
 from ms_star_ros.model.plan import Plan
-from ms_star_ros.ros.planner.protocol import CANCEL, Packer, Reply, Solve, Task
 
 # Not multiprocessing: it would import the node's main module, and rclpy with it, in the child.
 _PROGRAM = (
     "import sys; sys.path[:] = sys.argv[2:]; "
-    "from ms_star_ros.ros.planner.worker import serve; serve(int(sys.argv[1]))"
+    "from ms_star_ros.mission.solver.worker import serve; serve(int(sys.argv[1]))"
 )
 # Seconds after which a process counts as stuck, and is replaced.
 _CANCEL_GRACE = 1.0
@@ -38,7 +38,7 @@ class Interrupted:
 
 
 @dataclass(eq=False)
-class Job:
+class Submission:
     """`on_done` is called exactly once, with the task's result or with Interrupted."""
 
     task: Task
@@ -50,32 +50,32 @@ class Job:
 class Solver:
     """A thread tends the process, and hands every callback to `post`. No method blocks.
 
-    The process starts with the first job, or at once if `warm`.
+    The process starts with the first submission, or at once if `warm`.
     """
 
     def __init__(self, post: Callable[[Callable[[], None]], None], *, warm: bool) -> None:
         self._post = post
-        self._waiting: deque[Job] = deque()
+        self._waiting: deque[Submission] = deque()
         self._change = threading.Condition()
         self._closed = threading.Event()
         self._process: _Process | None = None
         self._thread = threading.Thread(target=self._tend, args=(warm,), daemon=True)
         self._thread.start()
 
-    def submit(self, job: Job) -> None:
+    def submit(self, submission: Submission) -> None:
         with self._change:
-            self._waiting.append(job)
+            self._waiting.append(submission)
             self._change.notify()
 
-    def cancel(self, job: Job) -> None:
-        job.cancelled.set()
+    def cancel(self, submission: Submission) -> None:
+        submission.cancelled.set()
         with self._change:
-            if job in self._waiting:
-                self._waiting.remove(job)
-                self._post(partial(job.on_done, Interrupted("it was cancelled")))
+            if submission in self._waiting:
+                self._waiting.remove(submission)
+                self._post(partial(submission.on_done, Interrupted("it was cancelled")))
 
     def close(self) -> None:
-        """End the process. Open jobs get no answer."""
+        """End the process. Open submissions get no answer."""
         with self._change:
             self._closed.set()
             self._change.notify()
@@ -86,32 +86,38 @@ class Solver:
     def _tend(self, warm: bool) -> None:
         # Linux ends the process when the thread that started it ends, so only this one starts it.
         if warm:
-            with contextlib.suppress(OSError):  # the first job tries again, and says why not
+            with contextlib.suppress(OSError):  # the first submission tries again, and says why not
                 self._running_process()
-        while job := self._next_job():
-            self._post(partial(job.on_done, self._perform(job)))
+        while submission := self._next_submission():
+            self._post(partial(submission.on_done, self._perform(submission)))
             if self._process is None and not self._closed.is_set():
                 with contextlib.suppress(OSError):
                     self._running_process()
         self._discard_process()
 
-    def _next_job(self) -> Job | None:
+    def _next_submission(self) -> Submission | None:
         with self._change:
             self._change.wait_for(lambda: self._waiting or self._closed.is_set())
             return None if self._closed.is_set() else self._waiting.popleft()
 
-    def _perform(self, job: Job, *, may_retry: bool = True) -> object:
-        exchange = _Exchange(job, lambda plan: self._post(partial(job.on_better, plan)))
+    def _perform(self, submission: Submission, *, may_retry: bool = True) -> object:
+        exchange = _Exchange(
+            submission, lambda plan: self._post(partial(submission.on_better, plan))
+        )
         try:
             return exchange.conduct(self._running_process())
         except TimeoutError:
             self._discard_process()
-            cause = "it was cancelled" if job.cancelled.is_set() else "the time limit was reached"
+            cause = (
+                "it was cancelled"
+                if submission.cancelled.is_set()
+                else "the time limit was reached"
+            )
             return Interrupted(cause)
         except (EOFError, OSError) as error:
             ending = self._discard_process() or f"could not start ({error})"
             if may_retry and not exchange.started:  # it had died while idle
-                return self._perform(job, may_retry=False)
+                return self._perform(submission, may_retry=False)
             return Interrupted(f"the solver's process {ending}")
 
     def _running_process(self) -> "_Process":
@@ -155,16 +161,16 @@ class _Process:
 class _Exchange:
     """One task, from sending it to its result."""
 
-    def __init__(self, job: Job, on_better: Callable[[Plan], None]) -> None:
+    def __init__(self, submission: Submission, on_better: Callable[[Plan], None]) -> None:
         self.started = False
-        self._job = job
+        self._submission = submission
         self._on_better = on_better
         self._cancel_sent = False
         self._stuck_at = time.monotonic() + _PATIENCE
 
     def conduct(self, process: _Process) -> object:
         """Raises TimeoutError if the process is stuck, and EOFError or OSError if it is dead."""
-        process.connection.send(process.packer.pack(self._job.task))
+        process.connection.send(process.packer.pack(self._submission.task))
         while True:
             self._pass_on_cancel(process.connection)
             if process.connection.poll(_POLL):
@@ -180,12 +186,12 @@ class _Exchange:
 
     def _start_clock(self) -> None:
         self.started = True
-        task = self._job.task
+        task = self._submission.task
         limit = task.options.time_limit if isinstance(task, Solve) else _PATIENCE
         self._stuck_at = time.monotonic() + 1.05 * limit + _TIME_LIMIT_GRACE
 
     def _pass_on_cancel(self, connection: Connection) -> None:
-        if self.started and self._job.cancelled.is_set() and not self._cancel_sent:
+        if self.started and self._submission.cancelled.is_set() and not self._cancel_sent:
             connection.send(CANCEL)
             self._cancel_sent = True
             self._stuck_at = min(self._stuck_at, time.monotonic() + _CANCEL_GRACE)

@@ -8,12 +8,12 @@ from dataclasses import asdict
 from multiprocessing.connection import Connection
 from typing import NoReturn
 
+from ms_star_ros.mission.solver.blockage import Blockage
+from ms_star_ros.mission.solver.protocol import CANCEL, Reply, Task, Unpacker
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.lifeline import signal_on_parent_death
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.planning.planner import Planner
-from ms_star_ros.ros.planner.blockage import Blockage
-from ms_star_ros.ros.planner.protocol import CANCEL, Reply, Task, Unpacker
 
 
 def serve(descriptor: int) -> NoReturn:

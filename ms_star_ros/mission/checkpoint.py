@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ms_star_ros.mission.goals import Goal, Goals
+from ms_star_ros.mission.mission import Mission
+from ms_star_ros.mission.naming import FramedPlace
+from ms_star_ros.mission.site import MissionProblem
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.ros.naming import FramedPlace
-from ms_star_ros.ros.planner.mission import Goal, Goals, Mission
-from ms_star_ros.ros.planner.situation import Snapshot
 
 
 @dataclass(frozen=True)
@@ -20,14 +21,14 @@ class Restored:
     standing: tuple[FramedPlace, ...]
 
 
-def write_checkpoint(mission: Mission, snapshot: Snapshot) -> str:
+def write_checkpoint(mission: Mission, planned: MissionProblem) -> str:
     listed = mission.goals.all if mission.goals else ()
     return json.dumps(
         {
             "digests": [mission.goals_digest, mission.destinations_digest],
             "visited": [_entry(goal.place) for goal in listed if goal.visited],
             "unavailable": list(mission.unavailable),
-            "standing": [_entry(robot) for robot in snapshot.unavailable],
+            "standing": [_entry(robot) for robot in planned.unavailable],
         }
     )
 
@@ -43,9 +44,7 @@ def restore_mission(
         unavailable = tuple(map(str, saved["unavailable"]))
         standing = [_place(entry) for entry in saved["standing"]]
     except (ValueError, LookupError, TypeError):
-        raise ProblemError(
-            "mission_progress has no checkpoint that this planner can read"
-        ) from None
+        raise ProblemError("mission_progress has no checkpoint that can be read") from None
     planned = [Goal(place) for place in goals]
     mission = Mission(
         Goals(done_before + planned),
