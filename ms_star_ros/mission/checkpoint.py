@@ -63,4 +63,4 @@ def _entry(place: FramedPlace) -> list[Any]:
 def _place(entry: list[Any]) -> FramedPlace:
     x, y, name, heading, frame = entry
     yaw = None if heading is None else float(heading)
-    return FramedPlace((float(x), float(y)), str(name), yaw, str(frame))
+    return FramedPlace((float(x), float(y)), str(name), yaw, frame=str(frame))

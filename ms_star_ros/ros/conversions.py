@@ -3,6 +3,8 @@
 import array
 import math
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
@@ -11,6 +13,7 @@ from nav_msgs.msg import OccupancyGrid as GridMessage
 
 from ms_star_ros import msg
 from ms_star_ros.mission.naming import FramedPlace, check_robot_names
+from ms_star_ros.mission.progress import GoalProgress, StopState
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan, RobotPlan, Status
@@ -39,7 +42,7 @@ def place_from_pose(
     pose: Pose, frame: str, name: str = "", *, oriented: bool = True
 ) -> FramedPlace:
     heading = yaw_of(pose.orientation) if oriented else None
-    return FramedPlace((pose.position.x, pose.position.y), name, heading, frame)
+    return FramedPlace((pose.position.x, pose.position.y), name, heading, frame=frame)
 
 
 def robots_from_messages(robots: Iterable[msg.Robot], frame: str) -> tuple[FramedPlace, ...]:
@@ -50,8 +53,38 @@ def robots_from_messages(robots: Iterable[msg.Robot], frame: str) -> tuple[Frame
 
 def goals_from_messages(goals: Iterable[msg.Goal], frame: str) -> tuple[FramedPlace, ...]:
     return tuple(
-        place_from_pose(goal.pose, frame, goal.name, oriented=goal.use_orientation)
+        replace(
+            _stop_from_message(goal, frame),
+            name=goal.name,
+            robots=tuple(goal.robots),
+            then=tuple(_stop_from_message(stop, frame) for stop in goal.then),
+        )
         for goal in goals
+    )
+
+
+def destinations_from_messages(places: Iterable[msg.Goal], frame: str) -> tuple[FramedPlace, ...]:
+    goals = goals_from_messages(places, frame)
+    return tuple(replace(goal, stay=0, confirm=False, then=()) for goal in goals)
+
+
+def goal_progress_from_messages(records: Iterable[msg.GoalProgress]) -> tuple[GoalProgress, ...]:
+    try:
+        return tuple(
+            GoalProgress(each.id, each.name, each.robot, each.stop, StopState(each.state))
+            for each in records
+        )
+    except ValueError as error:
+        raise ProblemError(f"a goal's progress is unknown: {error}") from None
+
+
+def goal_progress_message(record: GoalProgress) -> msg.GoalProgress:
+    return msg.GoalProgress(
+        id=record.id,
+        name=record.name,
+        robot=record.robot,
+        stop=record.stop,
+        state=int(record.state),
     )
 
 
@@ -60,7 +93,8 @@ def robot_message(robot: Place) -> msg.Robot:
 
 
 def goal_message(goal: Place) -> msg.Goal:
-    return msg.Goal(name=goal.name, pose=_pose_at(goal), use_orientation=goal.heading is not None)
+    then = [msg.Stop(**_stop_fields(stop)) for stop in goal.then]
+    return msg.Goal(name=goal.name, robots=list(goal.robots), then=then, **_stop_fields(goal))
 
 
 def mission_message(problem: Problem, frame: str) -> msg.Mission:
@@ -68,6 +102,8 @@ def mission_message(problem: Problem, frame: str) -> msg.Mission:
         robots=[robot_message(robot) for robot in problem.robots],
         goals=[goal_message(goal) for goal in problem.goals],
         destinations=[goal_message(destination) for destination in problem.destinations],
+        objective=problem.objective,
+        return_home=problem.return_home,
     )
     mission.header.frame_id = frame
     return mission
@@ -115,6 +151,7 @@ def plan_message(plan: Plan) -> msg.Plan:
         robots=[_robot_plan_message(name, part) for name, part in plan.robots.items()],
         skipped_goals=[int(goal) for goal in plan.skipped_goals],
         warnings=list(plan.warnings),
+        finish_time=float(plan.finish_time or 0),
     )
 
 
@@ -134,7 +171,22 @@ def plan_from_message(message: msg.Plan) -> Plan:
         skipped_goals=tuple(message.skipped_goals),
         cell_size=message.cell_size or None,
         warnings=tuple(message.warnings),
+        objective=message.mission.objective or "total",
     )
+
+
+def _stop_from_message(stop: msg.Goal | msg.Stop, frame: str) -> FramedPlace:
+    place = place_from_pose(stop.pose, frame, oriented=stop.use_orientation)
+    return replace(place, stay=stop.stay, confirm=stop.confirm)
+
+
+def _stop_fields(stop: Place) -> dict[str, Any]:
+    return {
+        "pose": _pose_at(stop),
+        "use_orientation": stop.heading is not None,
+        "stay": float(stop.stay),
+        "confirm": stop.confirm,
+    }
 
 
 def _pose_at(place: Place) -> Pose:
@@ -149,6 +201,7 @@ def _robot_plan_message(name: str, part: RobotPlan) -> msg.RobotPlan:
         times=array.array("d", (entry[0] for entry in part.trajectory)),
         goals=array.array("I", part.goals),
         goal_waypoints=array.array("I", part.goal_waypoints),
+        stop_waypoints=array.array("I", part.stop_waypoints),
         destination=-1 if part.destination is None else int(part.destination),
     )
 
@@ -164,4 +217,5 @@ def _robot_plan_from_message(part: msg.RobotPlan) -> RobotPlan:
         trajectory=tuple((t, pose.position.x, pose.position.y) for t, pose in entries),
         headings=tuple(yaw_of(pose.orientation) for pose in part.waypoints),
         goal_waypoints=tuple(part.goal_waypoints),
+        stop_waypoints=tuple(part.stop_waypoints),
     )
