@@ -1,4 +1,4 @@
-"""Conflict-free tours for a fleet, at least total cost and with a proof.
+"""Conflict-free tours for a fleet, soonest or at least total cost, with a proof.
 
 The names in `__all__` are the public API. Every module below is private.
 """
@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ms_star_ros.checking.check import check_plan
+    from ms_star_ros.drawing.picture import draw_plan
     from ms_star_ros.files.plan_file import load_plan
     from ms_star_ros.files.problem_file import load_problem
+    from ms_star_ros.files.python_values import make_problem
     from ms_star_ros.model.errors import ProblemError
     from ms_star_ros.model.plan import Plan, Status
     from ms_star_ros.model.problem import Problem
@@ -27,8 +29,10 @@ __all__ = [
     "ProblemError",
     "Status",
     "check_plan",
+    "draw_plan",
     "load_plan",
     "load_problem",
+    "make_problem",
     "solve",
 ]
 
@@ -40,8 +44,10 @@ _HOMES = {
     "ProblemError": "model.errors",
     "Status": "model.plan",
     "check_plan": "checking.check",
+    "draw_plan": "drawing.picture",
     "load_plan": "files.plan_file",
     "load_problem": "files.problem_file",
+    "make_problem": "files.python_values",
     "solve": "planning.planner",
 }
 

@@ -87,4 +87,4 @@ def chosen_problem(arguments: argparse.Namespace) -> Problem:
         return load_scenario(path, arguments.robots, arguments.goals or 0)
     if arguments.robots is not None or arguments.goals is not None:
         raise ProblemError(f"{path}: --robots and --goals are only for .scen files")
-    return load_problem(path)
+    return load_problem(path, skip_unreachable=arguments.skip_unreachable)

@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parser(chosen: str) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="ms-star",
-        description="Conflict-free tours for a fleet, at least total cost and with a proof.",
+        description="Conflict-free tours for a fleet, soonest or cheapest, with a proof.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")

@@ -5,6 +5,7 @@ name or a number, and YAML's own guess is often wrong.
 """
 
 import json
+import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
@@ -18,27 +19,68 @@ MAX_KEYS = 100
 MAX_VALUES = 5_000_000
 # YAML is slow to read, so the keys that need less than the whole allowance get much less.
 MAX_VALUES_OF_A_KEY = 100_000
+MAX_LENIENT_JSON_LETTERS = 8_000_000
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+# Strings and comments match even if they are left open, so that no text is read twice.
+_STRING = r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?'
+_STRING_OR_COMMENT = re.compile(_STRING + r"|//.*|/\*(?s:.*?)(?:\*/|\Z)")
+_STRING_OR_TRAILING_COMMA = re.compile(_STRING + r"|,(?=\s*[]}])")
 _TOO_DEEP = f"it is nested deeper than the limit of {MAX_NESTING} levels"
 
 
 def parse_document(text: str, bulky_keys: Collection[str] = ()) -> object:
     """JSON if it is that, and else YAML, in which only `bulky_keys` may hold MAX_VALUES."""
-    if text.lstrip().startswith("{"):
+    return _parse(text, bulky_keys, several=False)[0]
+
+
+def parse_documents(text: str) -> list[object]:
+    """The same for YAML that may hold several documents, which share one allowance of values."""
+    return _parse(text, (), several=True)
+
+
+def _parse(text: str, bulky_keys: Collection[str], *, several: bool) -> list[object]:
+    json_error = None
+    if text.lstrip().startswith(("{", "[", "//", "/*")):
         try:
-            return parse_json(text)
-        except _JsonSyntaxError:
-            pass  # YAML has braces too, and forgives comments and trailing commas.
+            return [parse_json(text)]
+        except _JsonSyntaxError as error:
+            json_error = error  # YAML has braces too, and needs no quotes.
     try:
-        return _YamlReader(yaml.parse(text, Loader=_LOADER), bulky_keys).document()
+        return _YamlReader(yaml.parse(text, Loader=_LOADER), bulky_keys).documents(several=several)
     except yaml.YAMLError as error:
+        # YAML would stumble over the first comment, and not reach the real fault.
+        if json_error and without_comments(text) != text:
+            raise json_error from None
         raise ProblemError(_describe_yaml_error(error, text)) from None
 
 
+def without_comments(text: str) -> str:
+    """JSON with its comments blanked, so that all else keeps its line and column."""
+    if "//" not in text and "/*" not in text:
+        return text
+    return _STRING_OR_COMMENT.sub(_blank_unless_string, text)
+
+
+def _blank_unless_string(match: re.Match[str]) -> str:
+    lines = match[0].split("\n")
+    return match[0] if match[0][0] == '"' else "\n".join(" " * len(line) for line in lines)
+
+
 def parse_json(text: str, max_values: int = MAX_VALUES) -> object:
+    """Comments and trailing commas are allowed, as in the JSON that editors are set up with."""
     if text.count(",") + text.count("[") > max_values:
         raise ProblemError(f"it holds more values than the limit of {max_values:,}")
+    try:
+        return _parse_strict_json(text)
+    except _JsonSyntaxError:
+        if len(text) > MAX_LENIENT_JSON_LETTERS:
+            raise
+    tidy = _STRING_OR_TRAILING_COMMA.sub(_blank_unless_string, without_comments(text))
+    return _parse_strict_json(tidy)
+
+
+def _parse_strict_json(text: str) -> object:
     try:
         data = json.loads(text, object_pairs_hook=_mapping_of)
     except json.JSONDecodeError as error:
@@ -86,18 +128,18 @@ class _YamlReader:
         self._bulky_keys = bulky_keys
         self._allow("it", MAX_VALUES_OF_A_KEY)
 
-    def document(self) -> object:
+    def documents(self, *, several: bool) -> list[object]:
         documents = []
         for event in self._events:
             if isinstance(event, yaml.DocumentStartEvent):
                 value = self._value(next(self._events), depth=0)
                 if value is not None:
                     documents.append(value)
-                if len(documents) > 1:
+                if len(documents) > 1 and not several:
                     raise _fault_at(event, "a second document begins here; keep one in a file")
         if not documents:
             raise ProblemError("it is empty")
-        return documents[0]
+        return documents
 
     def _value(self, event: Any, depth: int) -> object:
         if isinstance(event, yaml.AliasEvent):

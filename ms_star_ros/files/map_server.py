@@ -2,23 +2,23 @@
 
 import math
 import os
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ms_star_ros.files.document import parse_document
-from ms_star_ros.files.images import load_grey_image
-from ms_star_ros.files.reading import PathLike, beside, blaming, read_text
-from ms_star_ros.files.values import Fields, as_choice, as_name, as_number, as_row, shown
+from ms_star_ros.files.reading import PathLike, beside, blaming, is_file, read_text
+from ms_star_ros.files.values import Fields, as_choice, as_flag, as_name, as_number, as_row, shown
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.worlds import UNKNOWN, OccupancyGrid
 
 _KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh", "mode")
 _MODES = ("trinary", "scale", "raw")
-_TRUE, _FALSE = ("true", "yes", "on", "y"), ("false", "no", "off", "n")
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp")
 _SAVED_UNKNOWN_GREY = 205
+# What the map saver writes. Its other free_thresh, 0.25, turns its own unknown grey into floor.
+_SAVED_VALUES = {"negate": 0.0, "occupied_thresh": 0.65, "free_thresh": 0.196}
 
 
 def load_map(path: PathLike) -> tuple[OccupancyGrid, tuple[str, ...]]:
@@ -36,11 +36,14 @@ def load_map(path: PathLike) -> tuple[OccupancyGrid, tuple[str, ...]]:
 
 
 def _read_grid(fields: Fields, folder: Path, warnings: list[str]) -> OccupancyGrid:
-    image_path = beside(folder, fields.required("image", as_name))
+    # Imported late, since Pillow is slow to load and most worlds need no image.
+    from ms_star_ros.files.images import load_grey_image
+
+    image_path = _find_image(folder, fields.required("image", as_name), warnings)
     resolution = fields.required("resolution", as_number)
     origin = fields.required("origin", _as_origin)
     mode = fields.optional("mode", lambda value: as_choice(value, _MODES), "trinary")
-    value_of_grey = _value_of_each_grey(fields, mode)
+    value_of_grey = _value_of_each_grey(fields, mode, warnings)
     with blaming(f"image: {image_path}"):
         image = load_grey_image(image_path)
 
@@ -62,17 +65,32 @@ def _read_grid(fields: Fields, folder: Path, warnings: list[str]) -> OccupancyGr
     return OccupancyGrid(np.ascontiguousarray(values[::-1]), resolution, origin)
 
 
-def _value_of_each_grey(fields: Fields, mode: str) -> NDArray[np.int8]:
+def _find_image(folder: Path, name: str, warnings: list[str]) -> Path:
+    """Maps are often moved, or copied from another machine, with the old path left in them."""
+    named, nearby = beside(folder, name), folder / PureWindowsPath(name).name
+    if is_file(named) or not is_file(nearby):
+        return named
+    warnings.append(f"there is no image {name}, so {nearby.name} beside this file is used")
+    return nearby
+
+
+def _value_of_each_grey(fields: Fields, mode: str, warnings: list[str]) -> NDArray[np.int8]:
     """Nav2 compares and scales in 32-bit floats, which decides the greys at a threshold."""
     greys = np.arange(256)
     if mode == "raw":
         return np.where(greys <= 100, greys, UNKNOWN).astype(np.int8)
-    free = fields.required("free_thresh", _as_probability)
-    occupied = fields.required("occupied_thresh", _as_probability)
+    missing = [f"{key}: {value:g}" for key, value in _SAVED_VALUES.items() if not fields.has(key)]
+    if missing:
+        warnings.append(f"the map saver's values stand in for missing keys: {', '.join(missing)}")
+    free, occupied = (
+        fields.optional(key, _as_probability, _SAVED_VALUES[key])
+        for key in ("free_thresh", "occupied_thresh")
+    )
     if free > occupied:
         raise ProblemError(f"free_thresh ({free:g}) is above occupied_thresh ({occupied:g})")
+    negate = fields.optional("negate", as_flag, False)
     lightness = greys.astype(np.float32) / np.float32(255)
-    occupancy = lightness if fields.required("negate", _as_flag) else np.float32(1) - lightness
+    occupancy = lightness if negate else np.float32(1) - lightness
 
     values = np.full(256, UNKNOWN, dtype=np.int8)
     between = (occupancy > np.float32(free)) & (occupancy < np.float32(occupied))
@@ -94,13 +112,3 @@ def _as_probability(value: object) -> float:
     if not 0 <= number <= 1:
         raise ProblemError(f"{number:g} is not from 0 to 1")
     return number
-
-
-def _as_flag(value: object) -> bool:
-    word = str(value).strip().lower() if isinstance(value, str | int) else ""
-    if word in _TRUE + _FALSE:
-        return word in _TRUE
-    try:
-        return as_number(value) != 0
-    except ProblemError:
-        raise ProblemError(f"expected 0, 1, true or false, found {shown(value)}") from None

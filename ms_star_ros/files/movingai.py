@@ -21,7 +21,8 @@ from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import CellMap
 
-_OPEN, _BLOCKED = ".GS", "@OTW"
+# The League of Robot Runners marks the open cells where its errands end with E and S.
+_OPEN, _BLOCKED = ".GSE", "@OTW"
 _HEADER_KEYS = ("type", "height", "width")
 _SCENARIO_FIELDS = "bucket, map, width, height, start x, start y, goal x, goal y, length"
 

@@ -4,6 +4,7 @@ Reading checks only the form. Whether the plan is valid is for the checker to sa
 """
 
 import json
+from functools import partial
 from pathlib import Path
 from typing import cast, get_args
 
@@ -24,6 +25,7 @@ from ms_star_ros.files.values import (
 )
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import Fault, Role
+from ms_star_ros.model.options import OBJECTIVES
 from ms_star_ros.model.plan import PLAN_FORMAT, MovedPlace, Plan, RobotPlan, Status
 from ms_star_ros.model.problem import Position
 from ms_star_ros.model.worlds import Point
@@ -62,6 +64,7 @@ def _read_plan(data: object) -> Plan:
         moved=fields.optional("moved", each(_as_moved_place), ()),
         fault=fields.optional("fault", _as_fault, None),
         warnings=fields.optional("warnings", each(as_text), ()),
+        objective=fields.optional("objective", partial(as_choice, choices=OBJECTIVES), "total"),
     )
 
 
@@ -83,6 +86,7 @@ def _as_robot(value: object) -> RobotPlan:
         trajectory=fields.optional("trajectory", each(_as_timed_point), ()),
         headings=fields.optional("headings", each(as_number), ()),
         goal_waypoints=fields.optional("goal_waypoints", each(as_whole_number), ()),
+        stop_waypoints=fields.optional("stop_waypoints", each(as_whole_number), ()),
     )
 
 

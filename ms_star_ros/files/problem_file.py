@@ -1,30 +1,32 @@
 """Problem files: a world and a mission in YAML or JSON."""
 
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from ms_star_ros.files.agents import as_agents, as_obstacle_map
 from ms_star_ros.files.document import parse_document
 from ms_star_ros.files.map_server import load_map
 from ms_star_ros.files.movingai import cell_map_from_rows, load_cell_map
+from ms_star_ros.files.places import PLACE_LIMITS, PlaceReader, code_page_warnings
+from ms_star_ros.files.points import refuse_decimal_commas
 from ms_star_ros.files.reading import PathLike, Text, beside, blaming, read_text
 from ms_star_ros.files.values import (
     Fields,
+    as_choice,
+    as_flag,
     as_list,
     as_name,
     as_number,
     as_row,
     as_text,
     as_title,
-    as_whole_number,
     each,
-    each_named,
-    shown,
 )
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.options import OBJECTIVES
 from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import (
     DEFAULT_ROBOT_RADIUS,
@@ -39,49 +41,42 @@ from ms_star_ros.model.worlds import (
 PROBLEM_FORMAT = 1
 
 _WORLD_KEYS = ("map", "grid", "edges")
-_PLACE_LIMITS = {
-    "robots": limits.MAX_ROBOTS,
-    "goals": limits.MAX_GOALS,
-    "destinations": limits.MAX_DESTINATIONS,
-}
-_SETTING_KEYS = ("robot_radius", "speed", "keepout", "wait_cost")
-_KEYS = (*_WORLD_KEYS, *_PLACE_LIMITS, *_SETTING_KEYS, "name", "reference", "format")
-# Three numbers with a space after only one of the commas, such as [1,5, 2].
-_UNEVEN_POINT = re.compile(r"\[ *(-?\d+,\d+, +-?[\d.]+|-?[\d.]+, +-?\d+,\d+) *\]")
+_SETTING_KEYS = ("objective", "return_home", "robot_radius", "speed", "keepout", "wait_cost")
+_KEYS = (*_WORLD_KEYS, *PLACE_LIMITS, *_SETTING_KEYS, "name", "reference", "format", "agents")
 
 
-def load_problem(path: PathLike) -> Problem:
-    """Read a problem from a YAML or JSON file. Raises ProblemError, naming file, key and cause."""
+def load_problem(path: PathLike, *, skip_unreachable: bool = False) -> Problem:
+    """Read a problem from a YAML or JSON file. Raises ProblemError, naming file, key and cause.
+
+    With `skip_unreachable`, a goal off the map is let through, for `solve` to skip.
+    """
     file = Path(path)
     with blaming(path):
         if file.suffix.lower() in (".scen", ".map"):
             raise ProblemError("it is a MovingAI file, not a problem in YAML or JSON")
         text = read_text(file)
-        document = parse_document(text.content, bulky_keys=("edges", "grid"))
-        problem = _read_problem(document, file.parent, text)
+        document = parse_document(text.content, bulky_keys=("edges", "grid", "map", "agents"))
+        problem = read_problem(document, file.parent, text, skip_unreachable=skip_unreachable)
     return warn_of_code_page(problem, file) if text.code_page_guessed else problem
 
 
-def problem_from_mapping(data: object, folder: PathLike, source: str) -> Problem:
+def problem_from_mapping(
+    data: object, folder: PathLike, source: str, *, skip_unreachable: bool = False
+) -> Problem:
     """The same for parsed data. Paths start from `folder`, and messages with `source`."""
     with blaming(source):
-        return _read_problem(data, Path(folder))
+        return read_problem(data, Path(folder), skip_unreachable=skip_unreachable)
 
 
 def warn_of_code_page(problem: Problem, file: Path) -> Problem:
-    """A file does not say which code page it is in, so show a name that rests on the guess."""
-    for place in (*problem.robots, *problem.goals, *problem.destinations):
-        for name in (place.name, place.position):
-            if isinstance(name, str) and not name.isascii():
-                warning = (
-                    f"{file.name} is not Unicode, and was read as Windows-1252; "
-                    f"if the name {name} looks wrong, save the file as UTF-8"
-                )
-                return replace(problem, warnings=(*problem.warnings, warning))
-    return problem
+    warnings = code_page_warnings((*problem.robots, *problem.goals, *problem.destinations), file)
+    return replace(problem, warnings=(*problem.warnings, *warnings))
 
 
-def _read_problem(data: object, folder: Path, text: Text | None = None) -> Problem:
+def read_problem(
+    data: object, folder: Path, text: Text | None = None, *, skip_unreachable: bool
+) -> Problem:
+    """`text` is what `data` was parsed from, if it is known."""
     fields = Fields(data)
     fields.check_format(PROBLEM_FORMAT)
     if fields.has("image") and fields.has("resolution"):
@@ -91,19 +86,31 @@ def _read_problem(data: object, folder: Path, text: Text | None = None) -> Probl
     world = _read_world(fields, folder, warnings)
     _check_settings_apply(fields, world, warnings)
     if text is not None and isinstance(world, Floor):
-        _refuse_decimal_commas(text)
-    read_place = {Floor: _as_pose, CellMap: _as_cell, EdgeList: _as_vertex}[type(world)]
+        refuse_decimal_commas(text)
+    reader = PlaceReader(world, folder)
+    robots, goals, destinations = _read_places(fields, reader)
+    return Problem(
+        world,
+        robots,
+        goals,
+        destinations,
+        name=fields.optional("name", as_title, ""),
+        warnings=(*warnings, *reader.warnings()),
+        objective=fields.optional("objective", partial(as_choice, choices=OBJECTIVES), "total"),
+        return_home=fields.optional("return_home", as_flag, False),
+        defers_off_map_goals=skip_unreachable,
+    )
+
+
+def _read_places(fields: Fields, reader: PlaceReader) -> list[tuple[Place, ...]]:
+    """The robots, the goals and the destinations."""
     nowhere: tuple[Place, ...] = ()
-    robots, goals, destinations = (
-        fields.optional(key, partial(_as_places, key=key, read_place=read_place), nowhere)
-        for key in _PLACE_LIMITS
-    )
-    robots = tuple(
-        robot if robot.name else replace(robot, name=f"r{number}")
-        for number, robot in enumerate(robots, start=1)
-    )
-    name = fields.optional("name", as_title, "")
-    return Problem(world, robots, goals, destinations, name, tuple(warnings))
+    places = [fields.optional(key, partial(reader.read, kind=key), nowhere) for key in PLACE_LIMITS]
+    if fields.has("agents"):
+        if fields.has("robots") or fields.has("destinations"):
+            raise ProblemError("agents takes the place of robots and destinations; give only one")
+        places[0], places[2] = fields.required("agents", as_agents)
+    return places
 
 
 def _read_world(fields: Fields, folder: Path, warnings: list[str]) -> World:
@@ -116,11 +123,13 @@ def _read_world(fields: Fields, folder: Path, warnings: list[str]) -> World:
     if fields.has("edges"):
         edges = fields.required("edges", _as_edges)
         return EdgeList(edges, fields.number_if_given("wait_cost", 1.0))
-    if fields.required("map", as_name).lower().endswith(".map"):
-        return fields.required("map", lambda name: load_cell_map(beside(folder, as_name(name))))
+    if (cells := fields.required("map", partial(_as_cell_map, folder=folder))) is not None:
+        return cells
 
-    def as_map(name: object) -> OccupancyGrid:
-        grid, doubts = load_map(beside(folder, as_name(name)))
+    def as_map(value: object) -> OccupancyGrid:
+        if isinstance(value, OccupancyGrid):
+            return value
+        grid, doubts = load_map(beside(folder, as_name(value)))
         warnings.extend(doubts)
         return grid
 
@@ -130,6 +139,15 @@ def _read_world(fields: Fields, folder: Path, warnings: list[str]) -> World:
         fields.number_if_given("speed", DEFAULT_SPEED),
         fields.optional("keepout", as_map, None),
     )
+
+
+def _as_cell_map(value: object, folder: Path) -> CellMap | None:
+    """None for a map in metres."""
+    if isinstance(value, Mapping):
+        return as_obstacle_map(value)
+    if isinstance(value, OccupancyGrid) or not as_name(value).lower().endswith(".map"):
+        return None
+    return load_cell_map(beside(folder, as_name(value)))
 
 
 def _check_settings_apply(fields: Fields, world: World, warnings: list[str]) -> None:
@@ -145,6 +163,8 @@ def _check_settings_apply(fields: Fields, world: World, warnings: list[str]) -> 
 
 
 def _as_grid(value: object) -> CellMap:
+    if isinstance(value, CellMap):
+        return value
     listed = value.split() if isinstance(value, str) else each(as_text)(value)
     rows = [(f"row {index}", row.strip()) for index, row in enumerate(listed)]
     return cell_map_from_rows(rows, width=len(rows[0][1]) if rows else 0)
@@ -158,36 +178,3 @@ def _as_edges(value: object) -> tuple[tuple[str, str, float], ...]:
 def _as_edge(value: object) -> tuple[str, str, float]:
     one, other, cost = as_row(value, "[vertex, vertex, cost]", 3)
     return as_name(one), as_name(other), as_number(cost)
-
-
-def _as_places(value: object, key: str, read_place: Callable[[object], Place]) -> tuple[Place, ...]:
-    if not isinstance(value, Mapping | list | tuple):
-        raise ProblemError(f"expected a list, or names with a point each, found {shown(value)}")
-    limits.check_count(len(value), _PLACE_LIMITS[key], key)
-    if not isinstance(value, Mapping):
-        return each(read_place)(value)
-    return tuple(replace(place, name=name) for name, place in each_named(value, read_place).items())
-
-
-def _as_pose(value: object) -> Place:
-    x, y, *yaw = map(as_number, as_row(value, "[x, y] or [x, y, yaw]", 2, 3))
-    return Place((x, y), heading=yaw[0] if yaw else None)
-
-
-def _as_cell(value: object) -> Place:
-    x, y = map(as_whole_number, as_row(value, "a cell [x, y]", 2))
-    return Place((x, y))
-
-
-def _as_vertex(value: object) -> Place:
-    return Place(as_name(value))
-
-
-def _refuse_decimal_commas(text: Text) -> None:
-    """Of all points with a decimal comma, only these would pass, as [x, y, yaw]."""
-    for number, line in text.numbered_lines():
-        if point := _UNEVEN_POINT.search(line.partition("#")[0]):
-            raise ProblemError(
-                f"line {number}: {point[0]} may hold a decimal comma; write a decimal point, "
-                "or a space after each comma if it is [x, y, yaw]"
-            )

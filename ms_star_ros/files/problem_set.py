@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ms_star_ros.files.document import parse_json
+from ms_star_ros.files.document import parse_json, without_comments
 from ms_star_ros.files.problem_file import problem_from_mapping, warn_of_code_page
 from ms_star_ros.files.reading import MAX_BULK_BYTES, PathLike, blaming, read_text
 from ms_star_ros.files.values import Fields, as_mapping, as_title
@@ -22,9 +22,12 @@ class ProblemEntry:
     line: int
     code_page_guessed: bool = False
 
-    def load(self) -> Problem:
+    def load(self, *, skip_unreachable: bool = False) -> Problem:
         problem = problem_from_mapping(
-            self.data, self.file.parent, f"{self.file}: line {self.line}"
+            self.data,
+            self.file.parent,
+            f"{self.file}: line {self.line}",
+            skip_unreachable=skip_unreachable,
         )
         return warn_of_code_page(problem, self.file) if self.code_page_guessed else problem
 
@@ -35,6 +38,8 @@ def read_problem_set(path: PathLike) -> Iterator[ProblemEntry]:
     with blaming(path):
         text = read_text(file, MAX_BULK_BYTES)
     for number, line in text.numbered_lines():
+        if line[0] == "/" and not without_comments(line).strip():
+            continue
         with blaming(f"{path}: line {number}"):
             data = as_mapping(parse_json(line))
             name = Fields(data).optional("name", as_title, f"{file.stem}/{number}")

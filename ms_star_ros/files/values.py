@@ -14,11 +14,13 @@ from ms_star_ros.model.errors import ProblemError
 T = TypeVar("T")
 
 MAX_NAME_LENGTH = 1_000
+DECIMAL_COMMA_HINT = "; if a comma is a decimal comma, write a point"
 
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _NUMBER_WITH_COMMA = re.compile(r"[-+]?[\d.]*,\d+([eE][-+]?\d+)?", re.ASCII)
 _NOT_PLAIN_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _NULLS = (None, "", "~", "null", "Null", "NULL")
+_TRUE, _FALSE = ("true", "yes", "on", "y"), ("false", "no", "off", "n")
 _SHORT = reprlib.Repr()
 _SHORT.maxlevel, _SHORT.maxstring = 2, 60
 
@@ -55,6 +57,9 @@ class Fields:
     def others(self, known: Collection[str]) -> list[str]:
         return [key for key in self._values if key not in known]
 
+    def without(self, keys: Collection[str]) -> dict[str, object]:
+        return {key: self._values[key] for key in self.others(keys)}
+
     def refuse_misspelt(self, known: Collection[str], likeness: float = 0.6) -> None:
         for key in self.others(known):
             for near in difflib.get_close_matches(key[:100], known, n=1, cutoff=likeness):
@@ -63,7 +68,8 @@ class Fields:
     def refuse_others(self, known: Collection[str]) -> None:
         self.refuse_misspelt(known)
         for key in self.others(known):
-            raise ProblemError(f"unknown key {shown(key)}; the keys are {', '.join(known)}")
+            hint = DECIMAL_COMMA_HINT if key.isdigit() else f"; the keys are {', '.join(known)}"
+            raise ProblemError(f"unknown key {shown(key)}{hint}")
 
     def check_format(self, newest: int) -> None:
         version = self.optional("format", as_whole_number, 1)
@@ -104,6 +110,16 @@ def as_whole_number(value: object) -> int:
     if not number.is_integer():
         raise ProblemError(f"{shown(value)} is not a whole number")
     return int(number)
+
+
+def as_flag(value: object) -> bool:
+    word = str(value).strip().lower() if isinstance(value, str | int) else ""
+    if word in _TRUE + _FALSE:
+        return word in _TRUE
+    try:
+        return as_number(value) != 0
+    except ProblemError:
+        raise ProblemError(f"expected 0, 1, true or false, found {shown(value)}") from None
 
 
 def as_text(value: object) -> str:
@@ -153,7 +169,7 @@ def as_row(value: object, form: str, *lengths: int) -> Sequence[object]:
     if not isinstance(value, list | tuple):
         raise ProblemError(f"expected {form}, found {shown(value)}")
     if len(value) not in lengths:
-        hint = "; if a comma is a decimal comma, write a point" * (len(value) > max(lengths))
+        hint = DECIMAL_COMMA_HINT * (len(value) > max(lengths))
         raise ProblemError(f"expected {form}, found {shown(value)}{hint}")
     return value
 

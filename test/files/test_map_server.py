@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from ms_star_ros.files.map_server import load_map
-from support.sample_files import copy_of, edited, refusal
+from support.sample_files import SAMPLES, copy_of, edited, refusal
 
 GREYS = [0, 89, 90, 102, 204, 205, 206, 254]
 
@@ -121,7 +121,7 @@ def test_a_high_threshold_is_no_cause_for_warning_without_the_savers_grey(tmp_pa
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("negate: 0\n", "", "the key negate is missing"),
+        ("resolution: 0.5\n", "", "the key resolution is missing"),
         ("negate: 0", "negate: maybe", "negate: expected 0, 1, true or false, found 'maybe'"),
         ("mode", "mod", "unknown key 'mod'; did you mean mode?"),
         ("trinary", "binary", "mode: expected one of trinary, scale, raw, found 'binary'"),
@@ -165,3 +165,19 @@ def test_a_fault_in_the_image_is_named(tmp_path, cause):
     given = refusal(load_map, tmp_path / "room.yaml")
     assert given.startswith(f"image: {tmp_path / 'room.pgm'}: ")
     assert cause in given
+
+
+@pytest.mark.parametrize(
+    "stale", ["/home/ada/maps/room.pgm", "maps/room.pgm", "C:\\maps\\room.pgm"]
+)
+def test_the_image_beside_the_map_stands_in_for_a_stale_path(tmp_path, stale):
+    grid, (warning,) = load_map(edited("room.yaml", tmp_path, "room.pgm", stale))
+    assert grid.same_as(load_map(SAMPLES / "room.yaml")[0])
+    assert warning == f"room.yaml: there is no image {stale}, so room.pgm beside this file is used"
+
+
+@pytest.mark.parametrize("line", ["negate: 0", "occupied_thresh: 0.65", "free_thresh: 0.196"])
+def test_a_missing_key_takes_the_map_savers_value(tmp_path, line):
+    grid, (warning,) = load_map(edited("room.yaml", tmp_path, line, ""))
+    assert grid.same_as(load_map(SAMPLES / "room.yaml")[0])
+    assert warning.endswith(f"missing keys: {line}")

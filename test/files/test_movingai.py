@@ -10,7 +10,7 @@ from support.sample_files import READERS, SAMPLES, copy_of, edited, refusal
     ("name", "old", "new", "cause"),
     [
         ("yard.map", "ST.O", "ST.", "line 6: the row has 3 cells, but the width is 4"),
-        ("yard.map", "ST.O", "ST.é", "line 6: 'é' is neither open (.GS) nor blocked (@OTW)"),
+        ("yard.map", "ST.O", "ST.é", "line 6: 'é' is neither open (.GSE) nor blocked (@OTW)"),
         ("yard.map", "ST.O\n", "", "height is 3, but only 2 rows follow"),
         ("yard.map", "ST.O\n", "ST.O\nST.O\n", "height is 3, but more rows follow"),
         ("yard.map", "map\n", "", "line 4: expected type, height, width or map, found '..@G'"),
@@ -53,3 +53,8 @@ def test_the_map_of_a_scenario_is_found_in_the_folder_above(tmp_path, named):
     path.parent.mkdir()
     path.write_text(text.replace("yard.map", named))
     assert load_scenario(path, robots=3, goals=0).world.free.shape == (3, 4)
+
+
+def test_the_errand_cells_of_the_league_of_robot_runners_are_open(tmp_path):
+    world = READERS["yard.map"](edited("yard.map", tmp_path, "ST.O", "E@SE"))
+    assert world.free[1].tolist() == [1, 0, 1, 1]

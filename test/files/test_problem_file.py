@@ -48,7 +48,7 @@ FAULTS = {
     ],
     "grid.yaml": [
         ('"..."', '".."', "grid: row 1: the row has 2 cells, but the width is 3"),
-        ('"..."', '".#."', "grid: row 1: '#' is neither open (.GS) nor blocked (@OTW)"),
+        ('"..."', '".#."', "grid: row 1: '#' is neither open (.GSE) nor blocked (@OTW)"),
         ('"..@", "..."', "", "grid: the map has no cells"),
         ("[[1, 0]]", "[[1.5, 0]]", "goals: entry 0: '1.5' is not a whole number"),
         ("[[1, 0]]", "[1, 0]", "goals: entry 0: expected a cell [x, y], found '1'"),

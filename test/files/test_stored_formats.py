@@ -1,6 +1,9 @@
 """Users keep such files for years. Add to the samples in format_1, but never change them."""
 
 import json
+import math
+
+import pytest
 
 from ms_star_ros.files.movingai import load_scenario
 from ms_star_ros.files.plan_file import load_plan
@@ -8,7 +11,7 @@ from ms_star_ros.files.problem_file import load_problem
 from ms_star_ros.files.problem_set import read_problem_set
 from ms_star_ros.model.problem import Place
 from ms_star_ros.model.worlds import EdgeList
-from support.sample_files import SAMPLES, content
+from support.sample_files import SAMPLES, content, load_goals
 
 
 def test_a_problem_in_metres():
@@ -68,6 +71,50 @@ def test_a_problem_set():
     assert (second.name, second.load().robots) == ("set/2", (Place((1, 0), "ada"),))
 
 
-def test_a_plan_with_every_key():
-    stored = json.loads((SAMPLES / "plan.json").read_bytes())
-    assert load_plan(SAMPLES / "plan.json").to_dict() == stored
+def test_a_problem_with_jobs():
+    problem = load_problem(SAMPLES / "jobs.yaml")
+    assert (problem.objective, problem.warnings) == ("makespan", ())
+    assert problem.robots == (Place((-0.25, 0.25), "ada"), Place((2.25, 0.25), "zoé", math.pi))
+    stops = (Place((1.25, 1.75), stay=2.5, confirm=True), Place((1.75, 0.25)))
+    assert problem.goals == (
+        Place((0.25, 1.75), "window"),
+        Place((2.25, 1.25), "meter", 1.57, stay=20, robots=("ada",)),
+        Place((0.25, 0.25), "parcel", stay=5, then=stops),
+    )
+    assert problem.destinations == (Place((-0.25, 0.25), robots=("ada",)), Place((2.25, 0.25)))
+
+
+def test_a_problem_of_agents():
+    problem = load_problem(SAMPLES / "agents.yaml")
+    assert problem.world.free.tolist() == [[1, 1, 0], [1, 1, 1]]
+    assert problem.robots == (Place((0, 0), "ada"), Place((1, 1), "bob"))
+    assert problem.destinations == (
+        Place((2, 1), robots=("ada", "bob")),
+        Place((0, 0), robots=("bob",)),
+    )
+
+
+def test_goals_from_files():
+    assert load_goals(SAMPLES / "goals.csv").goals == (
+        Place((0.25, 1.75), "window", 1.57, stay=20, robots=("ada",)),
+        Place((2.25, 1.25), "shelf", robots=("ada", "zoé")),
+        Place((-0.25, 0.75), "door", -0.5, stay=2.5),
+    )
+    turn = pytest.approx(1.287, abs=1e-3)
+    assert load_goals(SAMPLES / "waypoints.yaml").goals == (
+        Place((0.25, 1.75), "waypoint0", turn),
+        Place((2.25, 1.25), "waypoint1", 0),
+    )
+    assert load_goals(SAMPLES / "echo.yaml").goals == (
+        Place((0.25, 1.75), heading=turn),
+        Place((2.25, 1.25)),
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "implied"),
+    [("plan.json", {"objective": "total", "finish_time": 2}), ("plan_jobs.json", {})],
+)
+def test_a_plan_keeps_every_key(name, implied):
+    stored = json.loads((SAMPLES / name).read_bytes())
+    assert load_plan(SAMPLES / name).to_dict() == {**stored, **implied}

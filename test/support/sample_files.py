@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ms_star_ros import ProblemError
+from ms_star_ros import ProblemError, make_problem
 from ms_star_ros.files.map_server import load_map
 from ms_star_ros.files.movingai import load_cell_map, load_scenario
 from ms_star_ros.files.plan_file import load_plan
@@ -15,16 +15,34 @@ from ms_star_ros.files.problem_file import load_problem
 from ms_star_ros.files.problem_set import read_problem_set
 
 SAMPLES = Path(__file__).parents[1] / "files" / "format_1"
+
+
+def load_goals(path):
+    """A problem in the sample room with the goals of this file, which gets the blame."""
+    fleet = {"ada": (0, 0), "zoé": (2, 0)}
+    try:
+        return make_problem(map=SAMPLES / "room.yaml", robots=fleet, goals=path)
+    except ProblemError as error:
+        raise ProblemError(f"{path}: {str(error).removeprefix(f'goals: {path}: ')}") from None
+
+
 READERS = {
     "metres.yaml": load_problem,
     "cells.json": load_problem,
     "grid.yaml": load_problem,
     "edges.yaml": load_problem,
+    "jobs.yaml": load_problem,
+    "comments.json": load_problem,
+    "agents.yaml": load_problem,
+    "goals.csv": load_goals,
+    "waypoints.yaml": load_goals,
+    "echo.yaml": load_goals,
     "room.yaml": load_map,
     "yard.map": load_cell_map,
     "yard.scen": lambda path: load_scenario(path, robots=2, goals=1),
     "set.jsonl": lambda path: [entry.load() for entry in read_problem_set(path)],
     "plan.json": load_plan,
+    "plan_jobs.json": load_plan,
 }
 
 

@@ -1,0 +1,200 @@
+"""The robots, goals or destinations of a problem: given in place, or in a file that it names."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ms_star_ros.files.document import parse_documents
+from ms_star_ros.files.points import POINT_KEYS, PointReader, refuse_decimal_commas
+from ms_star_ros.files.reading import MEGABYTE, beside, blaming, read_text
+from ms_star_ros.files.spreadsheet import read_spreadsheet
+from ms_star_ros.files.values import (
+    Fields,
+    as_flag,
+    as_name,
+    each,
+    each_named,
+    shown,
+)
+from ms_star_ros.model import limits
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.problem import Place
+from ms_star_ros.model.worlds import EdgeList, World
+
+MAX_PLACE_FILE_BYTES = 8 * MEGABYTE
+PLACE_LIMITS = {
+    "robots": limits.MAX_ROBOTS,
+    "goals": limits.MAX_GOALS,
+    "destinations": limits.MAX_DESTINATIONS,
+}
+
+# What each kind of entry may say beside its point.
+_DETAILS = {
+    "robots": ("name",),
+    "goals": ("name", "stay", "confirm", "robots", "then"),
+    "destinations": ("name", "robots"),
+    "stops": ("stay", "confirm"),
+}
+_DOCUMENT_SUFFIXES = (".yaml", ".yml", ".json")
+_WORKBOOK_SUFFIXES = (".xlsx", ".xls", ".ods", ".numbers")
+# Where a file may hold its list: Nav2's panel uses the first, and ROS's arrays the second.
+_LIST_KEYS = ("waypoints", "poses")
+
+
+class PlaceReader:
+    """Reads the places of one problem. `kind` is always a key of PLACE_LIMITS, or "stops"."""
+
+    def __init__(self, world: World, folder: Path) -> None:
+        self._on_graph = isinstance(world, EdgeList)
+        self._folder = folder
+        self._points = PointReader(world)
+        self._robot_names: set[str] = set()
+        self._warnings: list[str] = []
+
+    def read(self, value: object, kind: str) -> tuple[Place, ...]:
+        """Read the robots first, since a spreadsheet's cells are split by their names."""
+        # Text with no letter is a slip, such as a count, and no file's name.
+        if isinstance(value, str) and re.search(r"[^\W\d]", value):
+            path = beside(self._folder, as_name(value))
+            with blaming(path):
+                places = self._from_file(path, kind)
+        else:
+            places = self._from_collection(value, kind)
+        if kind == "robots":
+            numbered = enumerate(places, start=1)
+            places = tuple(replace(robot, name=robot.name or f"r{n}") for n, robot in numbered)
+            self._robot_names = {robot.name for robot in places}
+        return places
+
+    def warnings(self) -> list[str]:
+        return self._warnings + self._points.warnings()
+
+    def _from_file(self, path: Path, kind: str) -> tuple[Place, ...]:
+        if path.suffix.lower() in _WORKBOOK_SUFFIXES:
+            raise ProblemError("it is a workbook; save the sheet as CSV")
+        text = read_text(path, MAX_PLACE_FILE_BYTES)
+        if path.suffix.lower() in _DOCUMENT_SUFFIXES:
+            refuse_decimal_commas(text)
+            places = self._from_documents(parse_documents(text.content), kind)
+        else:
+            sheet = read_spreadsheet(
+                text.content,
+                on_graph=self._on_graph,
+                most_rows=PLACE_LIMITS[kind],
+                robot_names=self._robot_names,
+            )
+            self._warnings += [f"{path.name}: {warning}" for warning in sheet.warnings]
+            places = self._from_labelled(sheet.rows, kind)
+        if text.code_page_guessed:
+            self._warnings += code_page_warnings(places, path)
+        return places
+
+    def _from_documents(self, documents: Sequence[object], kind: str) -> tuple[Place, ...]:
+        """Several documents are messages, as `ros2 topic echo` prints them."""
+        if len(documents) > 1 or _is_one_message(documents[0]):
+            limits.check_count(len(documents), PLACE_LIMITS[kind], kind)
+            numbered = enumerate(documents, start=1)
+            return self._from_labelled(((f"message {n}", pose) for n, pose in numbered), kind)
+        if isinstance(documents[0], Mapping):
+            for key in (*_LIST_KEYS, kind):
+                if key in (str(name).strip().lower() for name in documents[0]):
+                    fields = Fields(documents[0])
+                    self._points.note_frame(fields)
+                    return fields.required(key, lambda inner: self._from_collection(inner, kind))
+        return self._from_collection(documents[0], kind)
+
+    def _from_collection(self, value: object, kind: str) -> tuple[Place, ...]:
+        if not isinstance(value, Mapping | list | tuple):
+            raise ProblemError(f"expected a list, or names with a point each, found {shown(value)}")
+        limits.check_count(len(value), PLACE_LIMITS[kind], kind)
+        if not isinstance(value, Mapping):
+            return self._from_labelled(((f"entry {i}", one) for i, one in enumerate(value)), kind)
+        places = each_named(value, lambda entry: self._as_place(entry, kind))
+        for name, place in places.items():
+            if place.name not in ("", name):
+                raise ProblemError(f"{name}: it has a second name, {place.name}")
+        return tuple(replace(place, name=name) for name, place in places.items())
+
+    def _from_labelled(self, entries: Iterable[tuple[str, object]], kind: str) -> tuple[Place, ...]:
+        """Each entry comes after the words by which a message points at it."""
+        places, names = [], set()
+        for label, entry in entries:
+            with blaming(label):
+                place = self._as_place(entry, kind)
+                if place.name and place.name in names:
+                    raise ProblemError(f"the name {shown(place.name)} is given twice")
+            places.append(place)
+            names.add(place.name)
+        return tuple(places)
+
+    def _as_place(self, value: object, kind: str) -> Place:
+        if value == "...":
+            raise ProblemError("the list is cut short; print it with ros2 topic echo --full-length")
+        if not isinstance(value, Mapping):
+            return self._points.read(value)
+        fields, details = Fields(value), _DETAILS[kind]
+        for key in fields.others(details):
+            if key in _DETAILS["goals"]:
+                raise ProblemError(f"{kind} take no {key}; only {_takers_of(key)} do")
+        if self._on_graph or not any(map(fields.has, POINT_KEYS)) or fields.has("at"):
+            for key in filter(fields.has, () if self._on_graph else POINT_KEYS):
+                raise ProblemError(f"{key} belongs to the point, so put it inside at")
+            fields.refuse_others(("at", *details))
+            point = fields.required("at", self._points.read)
+        else:
+            fields.refuse_misspelt((*POINT_KEYS, *details))
+            point = self._points.read(fields.without(details))
+        return replace(
+            point,
+            name=fields.optional("name", as_name, ""),
+            stay=fields.number_if_given("stay", 0),
+            confirm=fields.optional("confirm", as_flag, False),
+            robots=fields.optional("robots", _as_robot_names, ()),
+            then=fields.optional("then", self._as_stops, ()),
+        )
+
+    def _as_stops(self, value: object) -> tuple[Place, ...]:
+        if not isinstance(value, list | tuple):
+            return (self._as_place(value, "stops"),)
+        if (
+            value
+            and not self._on_graph
+            and all(isinstance(one, str | float | int) for one in value)
+        ):
+            raise ProblemError("expected a list of stops; write even one as [[x, y]]")
+        limits.check_count(len(value), limits.MAX_STOPS, "stops")
+        return each(lambda stop: self._as_place(stop, "stops"))(value)
+
+
+def code_page_warnings(places: Iterable[Place], file: Path) -> list[str]:
+    """A file does not say which code page it is in, so show a name that rests on the guess."""
+    for place in places:
+        for name in (place.name, place.position):
+            if isinstance(name, str) and not name.isascii():
+                return [
+                    f"{file.name} is not Unicode, and was read as Windows-1252; "
+                    f"if the name {name} looks wrong, save the file as UTF-8"
+                ]
+    return []
+
+
+def _is_one_message(document: object) -> bool:
+    """As against a mapping from names, in which even x and y may be names."""
+    if not isinstance(document, Mapping):
+        return False
+    pairs = ({"header", "pose"}, {"header", "point"}, {"position", "orientation"})
+    is_point = all(isinstance(document.get(axis), str | int | float) for axis in "xy")
+    return is_point or any(document.keys() >= pair for pair in pairs)
+
+
+def _takers_of(key: str) -> str:
+    *first, last = (kind for kind, details in _DETAILS.items() if key in details)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _as_robot_names(value: object) -> tuple[str, ...]:
+    names = each(as_name)(value) if isinstance(value, list | tuple) else (as_name(value),)
+    if not names:
+        raise ProblemError("the list is empty; leave the key out if any robot may take it")
+    return tuple(dict.fromkeys(names))
