@@ -1,5 +1,6 @@
 """The checker's way in."""
 
+from dataclasses import replace
 from typing import Any
 
 from ms_star_ros.checking.claims import bound_faults
@@ -23,6 +24,8 @@ def check_plan(problem: Problem, plan: Plan, **options: Any) -> list[str]:
     chosen, world = Options.named(options), problem.world
     if not plan.found:
         return [f"there is no plan: the status is {plan.status} ({plan.message})"]
+    if chosen.objective:
+        problem = replace(problem, objective=chosen.objective)
     if isinstance(world, Floor):
         faults = trajectory_faults(problem, plan, world, Obstacles(world, chosen), chosen)
     else:

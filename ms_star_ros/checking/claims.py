@@ -2,14 +2,25 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from ms_star_ros.model.plan import Plan, Status
+from ms_star_ros.model.errors import Fault
+from ms_star_ros.model.plan import Plan, RobotPlan, Status
 from ms_star_ros.model.problem import Problem
 
 
 def roster_faults(problem: Problem, plan: Plan) -> Iterator[str]:
-    """The other checks need these to pass: robots and indices are those of the problem."""
+    """The other checks need these to pass: robots, indices and credits fit the problem."""
+    yield from list(mismatch_faults(problem, plan)) or _credit_faults(problem, plan)
+
+
+def mismatch_faults(problem: Problem, plan: Plan) -> Iterator[str]:
+    """What shows that the plan was made for another problem."""
+    yield from _robot_faults(problem, plan)
+    yield from _index_faults(problem, plan)
+
+
+def _robot_faults(problem: Problem, plan: Plan) -> Iterator[str]:
     names = [robot.name for robot in problem.robots]
     for name in sorted(plan.robots.keys() - set(names)):
         yield f"robot {name} is not in the problem"
@@ -17,8 +28,14 @@ def roster_faults(problem: Problem, plan: Plan) -> Iterator[str]:
         own = plan.robots.get(name)
         if own is None or not own.path:
             yield f"robot {name} has no path"
-        elif own.destination is not None and not 0 <= own.destination < len(problem.destinations):
+        elif own.destination is not None and not 0 <= own.destination < len(problem.ends):
             yield f"robot {name} names destination {own.destination}, which is not in the problem"
+        elif own.destination is not None and not allowed_ends(problem, name, own):
+            end = problem.describe(Fault("destination", own.destination))
+            yield f"robot {name} may not take {end}"
+
+
+def _index_faults(problem: Problem, plan: Plan) -> Iterator[str]:
     credited = Counter(goal for own in plan.robots.values() for goal in own.goals)
     credited.update(plan.skipped_goals)
     for goal, times in credited.items():
@@ -31,9 +48,42 @@ def roster_faults(problem: Problem, plan: Plan) -> Iterator[str]:
             yield f"the moved {move.role} {move.index} is not in the problem"
 
 
-def cost_faults(plan: Plan, true_cost: float) -> Iterator[str]:
-    if plan.cost is None or not math.isclose(plan.cost, true_cost, rel_tol=1e-9):
-        yield f"the cost is given as {plan.cost}, but the paths cost {true_cost:.12g}"
+def _credit_faults(problem: Problem, plan: Plan) -> Iterator[str]:
+    uncredited = set(range(len(problem.goals))) - set(plan.skipped_goals)
+    for name, own in plan.robots.items():
+        uncredited -= set(own.goals)
+        for goal in own.goals:
+            if not problem.goals[goal].allows(name):
+                yield f"robot {name} may not take {problem.describe(Fault('goal', goal))}"
+        stops = sum(len(problem.goals[goal].stops) for goal in own.goals)
+        if own.stop_waypoints and len(own.stop_waypoints) != stops:
+            yield f"robot {name} has {len(own.stop_waypoints)} stop_waypoints for {stops} stops"
+    # Where passing through is all that any goal asks, other solvers need not say who did.
+    if any(goal.stay or goal.robots or goal.then or goal.confirm for goal in problem.goals):
+        for goal in sorted(uncredited):
+            yield f"{problem.describe(Fault('goal', goal))} is credited to no robot"
+
+
+def allowed_ends(problem: Problem, robot: str, own: RobotPlan) -> list[int]:
+    """Indices into `problem.ends`: the one that the plan names, or else all the robot may take."""
+    return [
+        index
+        for index, place in enumerate(problem.ends)
+        if own.destination in (None, index) and place.allows(robot)
+    ]
+
+
+def cost_faults(problem: Problem, plan: Plan, robot_costs: Sequence[float]) -> Iterator[str]:
+    costs = {"total": sum(robot_costs), "makespan": max(robot_costs)}
+    right = [
+        objective
+        for objective, cost in costs.items()
+        if plan.cost is not None and math.isclose(plan.cost, cost, rel_tol=1e-9)
+    ]
+    if problem.objective not in right:
+        paths = "the dearest path costs" if problem.objective == "makespan" else "the paths cost"
+        hint = f"; was it planned with the option objective set to {right[0]}?" if right else ""
+        yield f"the cost is given as {plan.cost}, but {paths} {costs[problem.objective]:.12g}{hint}"
 
 
 def bound_faults(plan: Plan) -> Iterator[str]:

@@ -4,19 +4,19 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
 
-from ms_star_ros.checking.claims import cost_faults, roster_faults
+from ms_star_ros.checking.claims import allowed_ends, cost_faults, roster_faults
 from ms_star_ros.graph.discrete import DiscreteGraph
 from ms_star_ros.model.errors import Fault
 from ms_star_ros.model.plan import Plan, RobotPlan
-from ms_star_ros.model.problem import Position, Problem, format_position
+from ms_star_ros.model.problem import Place, Position, Problem, format_position
 
 
 def discrete_faults(problem: Problem, plan: Plan, world: DiscreteGraph) -> list[str]:
     if faults := list(roster_faults(problem, plan)):
         return faults
     for robot in problem.robots:
-        faults += _robot_faults(problem, robot.name, robot.position, plan.robots[robot.name])
-    faults += _move_faults(plan, world)
+        faults += _robot_faults(problem, robot, plan.robots[robot.name])
+    faults += _move_faults(problem, plan, world)
     faults += _conflicts(plan)
     faults += _skips_of_reachable_goals(problem, plan, world)
     visited = {position for own in plan.robots.values() for position in own.path}
@@ -31,31 +31,57 @@ def _skips_of_reachable_goals(problem: Problem, plan: Plan, world: DiscreteGraph
         vertex = world.vertex(position)
         return None if vertex is None else int(world.graph.components[vertex])
 
-    served = {component(robot.position) for robot in problem.robots} - {None}
-    for goal in plan.skipped_goals:
-        if component(problem.goals[goal].position) in served:
-            yield f"{problem.describe(Fault('goal', goal))} is skipped, but can be reached"
+    for index in plan.skipped_goals:
+        goal = problem.goals[index]
+        needed = {component(stop.position) for stop in goal.stops}
+        takers = (robot for robot in problem.robots if goal.allows(robot.name))
+        if None not in needed and any(needed == {component(robot.position)} for robot in takers):
+            yield f"{problem.describe(Fault('goal', index))} is skipped, but can be reached"
 
 
-def _robot_faults(problem: Problem, name: str, start: Position, own: RobotPlan) -> Iterator[str]:
-    if own.path[0] != start:
-        yield f"robot {name} does not leave from its start"
-    ends = (
-        problem.destinations if own.destination is None else [problem.destinations[own.destination]]
-    )
-    if ends and all(end.position != own.path[-1] for end in ends):
-        yield f"robot {name} does not end at its destination"
-    step = 0
-    for goal in own.goals:
-        try:
-            step = own.path.index(problem.goals[goal].position, step)
-        except ValueError:
-            yield f"robot {name} does not pass goal {goal} in the order given"
+def _robot_faults(problem: Problem, robot: Place, own: RobotPlan) -> Iterator[str]:
+    if own.path[0] != robot.position:
+        yield f"robot {robot.name} does not leave from its start"
+    ends = (problem.ends[index] for index in allowed_ends(problem, robot.name, own))
+    if problem.ends and all(end.position != own.path[-1] for end in ends):
+        deed = "return home" if problem.return_home else "end at its destination"
+        yield f"robot {robot.name} does not {deed}"
+    stops = [(goal, stop) for goal in own.goals for stop in problem.goals[goal].stops]
+    steps = stop_steps(problem, own)
+    if len(steps) < len(stops):
+        goal, stop = stops[len(steps)]
+        deed = f"stay {stop.stay:g} steps at" if stop.stay else "pass"
+        where = f"the stop {format_position(stop.position)} of " * bool(problem.goals[goal].then)
+        when = "when its stop_waypoints say" if own.stop_waypoints else "in the order given"
+        yield f"robot {robot.name} does not {deed} {where}goal {goal} {when}"
 
 
-def _move_faults(plan: Plan, world: DiscreteGraph) -> Iterator[str]:
+def stop_steps(problem: Problem, own: RobotPlan) -> list[int]:
+    """The step at which each stop's stay begins, up to the first stop that the path does not make.
+
+    A plan with no `stop_waypoints` makes each stop as early as its path allows.
+    """
+    steps: list[int] = []
+    free_from = 0
+    for stop in (stop for goal in own.goals for stop in problem.goals[goal].stops):
+        claimed = own.stop_waypoints[len(steps) : len(steps) + 1]
+        tries = claimed or range(free_from, len(own.path))
+        step = next((one for one in tries if one >= free_from and _stays(own, one, stop)), None)
+        if step is None:
+            break
+        steps.append(step)
+        free_from = step + int(stop.stay)
+    return steps
+
+
+def _stays(own: RobotPlan, step: int, stop: Place) -> bool:
+    last = step + int(stop.stay)
+    return last < len(own.path) and all(own.path[i] == stop.position for i in range(step, last + 1))
+
+
+def _move_faults(problem: Problem, plan: Plan, world: DiscreteGraph) -> Iterator[str]:
     steps_from, vertex = cache(world.graph.steps), cache(world.vertex)
-    cost = 0.0
+    costs = dict.fromkeys(plan.robots, 0.0)
     for name, own in plan.robots.items():
         if vertex(own.path[0]) is None:
             yield f"robot {name} starts on no vertex"
@@ -65,8 +91,8 @@ def _move_faults(plan: Plan, world: DiscreteGraph) -> Iterator[str]:
                 move = f"{format_position(here)} to {format_position(there)}"
                 yield f"robot {name} goes from {move} at step {step}, where there is no edge"
                 return
-            cost += steps_from(tail)[head]
-    yield from cost_faults(plan, cost)
+            costs[name] += steps_from(tail)[head]
+    yield from cost_faults(problem, plan, list(costs.values()))
 
 
 def _conflicts(plan: Plan) -> Iterator[str]:

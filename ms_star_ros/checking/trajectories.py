@@ -53,7 +53,8 @@ def trajectory_faults(
         faults.append(
             f"robots {names[one]} and {names[other]} are {gap:.3f} m apart at {time:.2f} s"
         )
-    return faults + list(cost_faults(plan, sum(len(own.path) - 1 for own in plan.robots.values())))
+    steps = [len(own.path) - 1 for own in plan.robots.values()]
+    return faults + list(cost_faults(problem, plan, steps))
 
 
 def _motion_faults(
