@@ -12,6 +12,7 @@ from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
 from ms_star_ros.bench.results import Result
 from ms_star_ros.bench.summary import by_configuration, by_size
+from ms_star_ros.drawing.fonts import families_for, font_complaints_ignored
 from ms_star_ros.drawing.text import plain
 from ms_star_ros.files.atomic import write_atomically
 
@@ -21,7 +22,8 @@ LINE_STYLES = ("-", "--", "-.", ":")
 
 def draw_results(results: Sequence[Result], path: Path) -> None:
     picture = io.BytesIO()
-    results_figure(results).savefig(picture, format=path.suffix[1:].lower(), dpi=130)
+    with font_complaints_ignored():
+        results_figure(results).savefig(picture, format=path.suffix[1:].lower(), dpi=130)
     write_atomically(path, picture.getvalue())
 
 
@@ -32,7 +34,7 @@ def results_figure(results: Sequence[Result]) -> Figure:
     axes = figure.subplots(2, len(groups), sharex=True, sharey="row", squeeze=False)
     fleets = sorted({result.robots for result in results})
     for (name, runs), (success, time) in zip(groups.items(), axes.T, strict=True):
-        success.set_title(plain(name))
+        success.set_title(plain(name), family=families_for(name))
         for index, robots in enumerate(fleets):
             _draw_fleet(success, time, [run for run in runs if run.robots == robots], index)
         time.set_xlabel("goals")

@@ -1,6 +1,6 @@
 """A plan in a few lines, for a person to read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from ms_star_ros.bench.lengths import metres_driven
 from ms_star_ros.cli.console import table
@@ -21,12 +21,13 @@ def summary(problem: Problem, plan: Plan) -> list[str]:
         f"to {format_position(move.to)}"
         for move in plan.moved
     ]
-    return lines
+    return [*lines, *_advice(problem, plan)]
 
 
 def _headline(plan: Plan) -> str:
     unit = f" steps of {plan.cell_size:.3g} m" if plan.cell_size else ""
-    costs = f"cost {plan.cost:.10g}{unit}, lower bound {plan.lower_bound:.10g}"
+    measure = "makespan" if plan.objective == "makespan" else "cost"
+    costs = f"{measure} {plan.cost:.10g}{unit}, lower bound {plan.lower_bound:.10g}"
     return f"{plan.status}: {costs}, in {plan.seconds:.3f} s"
 
 
@@ -35,9 +36,34 @@ def _tours(problem: Problem, plan: Plan) -> list[str]:
     rows = [["robot", *effort, "destination", "goals in order"]]
     for name, tour in plan.robots.items():
         ends = [] if tour.destination is None else [tour.destination]
-        places = _names(problem.destinations, ends), _names(problem.goals, tour.goals)
-        rows.append([name, *_effort(tour), *places])
+        end = "home" if problem.return_home else _names(problem.destinations, ends)
+        rows.append([name, *_effort(tour), end, _names(problem.goals, tour.goals)])
     return table(rows)
+
+
+def _advice(problem: Problem, plan: Plan) -> Iterator[str]:
+    """Points to makespan if a robot with no goal could relieve one with a far longer tour."""
+    name, longest = max(plan.robots.items(), key=lambda entry: _duration(entry[1]))
+    if plan.objective != "total" or len(longest.goals) < 2:
+        return
+    idle = [
+        other
+        for other, tour in plan.robots.items()
+        if not tour.goals
+        and _duration(tour) <= _duration(longest) / 2
+        and any(problem.goals[goal].allows(other) for goal in longest.goals)
+    ]
+    if idle:
+        who = f"{idle[0]} has" if len(idle) == 1 else f"{len(idle)} robots have"
+        yield ""
+        yield (
+            f"{who} no goal while {name} has {len(longest.goals)}. This plan aims at the least "
+            "total cost; to finish sooner, try --objective makespan"
+        )
+
+
+def _duration(tour: RobotPlan) -> float:
+    return tour.trajectory[-1][0] if tour.trajectory else len(tour.path) - 1
 
 
 def _effort(tour: RobotPlan) -> list[str]:

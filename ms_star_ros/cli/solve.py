@@ -12,7 +12,6 @@ from ms_star_ros.cli.plan_summary import summary
 from ms_star_ros.cli.signals import StopRequest, on_stop_signal
 from ms_star_ros.files.plan_file import load_plan, save_plan
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import Plan
 from ms_star_ros.model.problem import Problem
 
@@ -45,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
             warn(warning)
         say(*([json.dumps(plan.to_dict())] if output and not file else summary(problem, plan)))
     if plot:
-        _draw(problem, plan, plot, Options(**options))
+        _draw(problem, plan, plot, options)
     return ExitCode.SUCCESS if plan.found else ExitCode.FAILURE
 
 
@@ -75,7 +74,7 @@ def _is_worth_keeping(path: Path) -> bool:
         return True
 
 
-def _draw(problem: Problem, plan: Plan, path: Path, options: Options) -> None:
+def _draw(problem: Problem, plan: Plan, path: Path, options: dict[str, Any]) -> None:
     from ms_star_ros.drawing.picture import draw_plan
 
-    draw_plan(problem, plan, path, options)
+    draw_plan(problem, plan, path, **options)

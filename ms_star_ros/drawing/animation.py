@@ -1,6 +1,5 @@
 """Robots in motion, as an animated GIF: those of a plan, or of a recorded run."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,14 +9,18 @@ import numpy as np
 
 from ms_star_ros.drawing.backdrops import GRADED, Points, backdrop_for
 from ms_star_ros.drawing.gif import FRAME_MILLISECONDS, Frame, encode_gif
-from ms_star_ros.drawing.marks import Marks, Paint, key_for
+from ms_star_ros.drawing.marks import Marks, Paint, key_for, owner_colours
 from ms_star_ros.drawing.palette import robot_colour
 from ms_star_ros.drawing.sheet import Sheet
+from ms_star_ros.drawing.stops import Stops, Visit
 from ms_star_ros.files.atomic import write_atomically
 from ms_star_ros.files.reading import PathLike
 from ms_star_ros.model.options import Options
+from ms_star_ros.model.plan import MovedPlace
 from ms_star_ros.model.problem import Position, Problem
 from ms_star_ros.model.worlds import Floor
+
+__all__ = ["Track", "Visit", "animate_tracks"]
 
 T = TypeVar("T")
 
@@ -37,15 +40,6 @@ class Track:
     broken_at: float | None = None
 
 
-@dataclass(frozen=True)
-class Visit:
-    """`goal` is an index into the problem's goals, and `robot` a name."""
-
-    time: float
-    goal: int
-    robot: str
-
-
 def animate_tracks(
     problem: Problem,
     tracks: Mapping[str, Track],
@@ -53,6 +47,7 @@ def animate_tracks(
     *,
     visits: Sequence[Visit] = (),
     captions: Sequence[tuple[float, str]] = (),
+    moved: Sequence[MovedPlace] = (),
     options: Options | None = None,
     seconds: float = 12.0,
 ) -> None:
@@ -61,7 +56,7 @@ def animate_tracks(
     `tracks` are by robot name; a robot with none stands at its start. Each of `captions` is
     (time, text), and shows from its time until the next.
     """
-    film = _Film(problem, tracks, visits, captions, options or Options())
+    film = _Film(problem, tracks, visits, captions, moved, options or Options())
     count = max(2, round(1000 * seconds / FRAME_MILLISECONDS)) if film.end > 0 else 1
     samples = [film.frame(time) for time in np.linspace(0, film.end, 3)]
     write_atomically(path, encode_gif(map(film.frame, np.linspace(0, film.end, count)), samples))
@@ -76,6 +71,7 @@ class _Film:
         tracks: Mapping[str, Track],
         visits: Sequence[Visit],
         captions: Sequence[tuple[float, str]],
+        moved: Sequence[MovedPlace],
         options: Options,
     ) -> None:
         self._problem = problem
@@ -83,7 +79,7 @@ class _Film:
         self._visits = sorted(visits, key=lambda visit: visit.time)
         self._colours = {robot.name: robot_colour(i) for i, robot in enumerate(problem.robots)}
         backdrop = backdrop_for(problem, options)
-        self._goals = backdrop.locate([goal.position for goal in problem.goals])
+        self._stops = Stops(problem, backdrop, moved)
         self._tracks = [tracks.get(robot.name, Track(())) for robot in problem.robots]
         self._motions, self._tours = [], []
         for robot, track in zip(problem.robots, self._tracks, strict=True):
@@ -92,7 +88,7 @@ class _Film:
             self._tours.append([(time, backdrop.locate(tour)) for time, tour in track.tours])
         self.end = max(
             [times[-1] for times, _ in self._motions]
-            + [visit.time for visit in visits]
+            + [max(visit.time, visit.until) for visit in visits]
             + [time for time, _ in captions]
         )
 
@@ -101,8 +97,8 @@ class _Film:
             symbols.append("broken down")
         key = key_for(problem, symbols)
         self._sheet = Sheet(problem, backdrop, key, [text for _, text in captions])
-        destinations = backdrop.locate([place.position for place in problem.destinations])
-        Marks(self._sheet).destinations(destinations, [GRADED])
+        destinations = backdrop.locate([place.position for place in problem.ends])
+        Marks(self._sheet).destinations(destinations, owner_colours(problem, problem.ends))
         self._page = self._sheet.render(_DPI)
         # Text is slow to draw, and a caption stays for many frames.
         self._captioned_page = lru_cache(maxsize=1)(self._add_caption)
@@ -112,8 +108,10 @@ class _Film:
         trails = [_trail(times, points, time) for times, points in self._motions]
         marks.routes([_latest(tours, time, np.empty((0, 2))) for tours in self._tours], faint=True)
         marks.routes(trails)
-        self._mark_goals(marks, time)
-        self._mark_robots(marks, np.array([trail[-1] for trail in trails]), time)
+        made = [visit for visit in self._visits if visit.time <= time]
+        self._stops.mark_open(marks, made)
+        self._stops.mark_made(marks, made)
+        self._mark_robots(marks, np.array([trail[-1] for trail in trails]), made, time)
         page = self._captioned_page(_latest(self._captions, time, ""))
         timed = isinstance(self._problem.world, Floor)
         sheet.clock.set_text(f"{time:.0f} s" if timed else f"step {int(time)}")
@@ -125,24 +123,23 @@ class _Film:
         self._sheet.set_caption(caption)
         return self._sheet.render_over(self._page, [self._sheet.caption])
 
-    def _mark_goals(self, marks: Marks, time: float) -> None:
-        done = [visit for visit in self._visits if visit.time <= time]
-        goals = [visit.goal for visit in done]
-        made: Counter[str] = Counter()
-        numbers = []
-        for visit in done:
-            made[visit.robot] += 1
-            numbers.append(made[visit.robot])
-        marks.open_goals(np.delete(self._goals, np.array(goals, dtype=int), axis=0))
-        marks.goals(self._goals[goals], [self._colours[visit.robot] for visit in done], numbers)
-
-    def _mark_robots(self, marks: Marks, points: Points, time: float) -> None:
+    def _mark_robots(self, marks: Marks, points: Points, made: list[Visit], time: float) -> None:
         broken = [track.broken_at is not None and track.broken_at <= time for track in self._tracks]
         colours: list[Paint] = [
             GRADED if is_broken else colour
             for is_broken, colour in zip(broken, self._colours.values(), strict=True)
         ]
-        marks.robots(points, colours)
+        latest = {visit.robot: visit for visit in made}
+        visits = [latest.get(name) for name in self._colours]
+        goals = self._problem.goals
+        loaded = [bool(visit and visit.stop < len(goals[visit.goal].then)) for visit in visits]
+        shares = {
+            index: (time - visit.time) / (visit.until - visit.time)
+            for index, visit in enumerate(visits)
+            if visit and time < visit.until
+        }
+        marks.stays_under_way(points[list(shares)], list(shares.values()))
+        marks.robots(points, colours, loaded)
         marks.crosses(points[broken])
 
 

@@ -17,7 +17,7 @@ from ms_star_ros.drawing.backdrops import GRADED, KEEPOUT, REACH, Points
 from ms_star_ros.drawing.palette import FAULT_COLOUR, Colour, robot_colour
 from ms_star_ros.drawing.sheet import KeyEntry, Sheet
 from ms_star_ros.drawing.text import INK, shortened
-from ms_star_ros.model.problem import Problem
+from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import Floor
 
 Paint = Colour | str
@@ -27,7 +27,10 @@ _LANES = (0.0, 0.5, -0.5, 1.0, -1.0)
 # Shapes are one unit across.
 _DISC = Path.circle(radius=0.5)
 _RING_AND_DOT = Path.make_compound_path(_DISC, Path.circle(radius=0.08))
+_DOT = Path.circle(radius=0.25)
 _SQUARE = Path.unit_rectangle().transformed(Affine2D().translate(-0.5, -0.5))
+_DIAMOND = _SQUARE.transformed(Affine2D().rotate_deg(45).scale(0.92))
+_TWO_RINGS = Path.make_compound_path(_DISC, Path.circle(radius=0.25))
 _CROSS = Path([(-0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (0.5, -0.5)], [Path.MOVETO, Path.LINETO] * 2)
 _POINTER = Path([(-0.08, -0.3), (0.5, 0.0), (-0.08, 0.3), (-0.08, -0.3)], closed=True)
 # The marker, fill and outline of each symbol in the key.
@@ -37,6 +40,8 @@ _SYMBOLS: dict[str, tuple[str | Path, Paint, Paint]] = {
     "goal": ("o", GRADED, "none"),
     "goal, in visiting order": ("o", GRADED, "none"),
     "goal to visit": ("o", "white", GRADED),
+    "later stop": ("D", GRADED, "none"),
+    "stay": (_TWO_RINGS, "none", GRADED),
     "destination": ("s", "none", GRADED),
     "moved from here": ("x", "none", INK),
     "skipped": ("x", "none", FAULT_COLOUR),
@@ -54,8 +59,12 @@ def key_for(problem: Problem, symbols: Sequence[str]) -> list[KeyEntry]:
         (shortened(robot.name, 20), Line2D([], [], color=robot_colour(index), linewidth=3))
         for index, robot in enumerate(named)
     ]
-    if problem.destinations:
+    if problem.ends:
         symbols = [*symbols, "destination"]
+    if any(goal.then for goal in problem.goals):
+        symbols = [*symbols, "later stop"]
+    if any(takes_time(stop) for goal in problem.goals for stop in goal.stops):
+        symbols = [*symbols, "stay"]
     if isinstance(problem.world, Floor) and problem.world.keepout is not None:
         symbols = [*symbols, "keep out"]
     for name, (marker, fill, outline) in _SYMBOLS.items():
@@ -64,6 +73,18 @@ def key_for(problem: Problem, symbols: Sequence[str]) -> list[KeyEntry]:
             symbol.set(markerfacecolor=fill, markeredgecolor=outline)
             key.append((name, symbol))
     return key
+
+
+def takes_time(stop: Place) -> bool:
+    return bool(stop.stay or stop.confirm)
+
+
+def owner_colours(problem: Problem, places: Sequence[Place]) -> list[Paint]:
+    """A place that only one robot may take has that robot's colour, and any other is grey."""
+    colours: dict[tuple[str, ...], Paint] = {
+        (robot.name,): robot_colour(index) for index, robot in enumerate(problem.robots)
+    }
+    return [colours.get(place.robots, GRADED) for place in places]
 
 
 class Marks:
@@ -96,20 +117,51 @@ class Marks:
         self._stamp([_DISC], points, self._robot_size, "white", colours, stroke=2)
         self._stamp([_DISC], points, 0.35 * self._robot_size, colours)
 
-    def robots(self, points: Points, colours: Sequence[Paint]) -> None:
+    def robots(self, points: Points, colours: Sequence[Paint], loaded: Sequence[bool]) -> None:
+        """A robot between the stops of one goal shows a diamond in place of its dot."""
         self._stamp([_DISC], points, self._robot_size, colours, INK)
-        self._stamp([_DISC], points, 0.3 * self._robot_size, "white")
+        centres = [_DIAMOND if is_loaded else _DOT for is_loaded in loaded]
+        self._stamp(centres, points, 0.6 * self._robot_size, "white")
+
+    def stays_under_way(self, points: Points, shares: Sequence[float]) -> None:
+        """Round each robot an arc, which closes clockwise as its stay runs out."""
+        halve = Affine2D().scale(0.5)
+        arcs = [Path.arc(90 - 360 * max(share, 0.01), 90).transformed(halve) for share in shares]
+        size = self._robot_size + 7 * self._stroke
+        self._stamp([_DISC], points, size, "none", "white", stroke=3.4)
+        self._stamp(arcs, points, size, "none", INK, stroke=2.2)
 
     def destinations(self, points: Points, colours: Sequence[Paint]) -> None:
         size = max(self._robot_size + 4 * self._stroke, self._size)
         self._stamp([_SQUARE], points, size, "none", colours)
 
-    def open_goals(self, points: Points) -> None:
-        self._stamp([_DISC], points, 0.7 * self._size, "white", GRADED)
+    def open_goals(self, points: Points, colours: Sequence[Paint], later: Sequence[bool]) -> None:
+        shapes = [_DIAMOND if is_later else _DISC for is_later in later]
+        self._stamp(shapes, points, 0.7 * self._size, "white", colours)
 
-    def goals(self, points: Points, colours: Sequence[Paint], numbers: Sequence[int]) -> None:
-        """Discs and numbers alternate, so that a goal hides the number of one beneath it."""
-        shapes = [shape for number in numbers for shape in (_DISC, _numeral(number))]
+    def stays(self, points: Points, colours: Sequence[Paint], *, is_open: bool) -> None:
+        """Rings, to go round the marks of stops."""
+        size = (1.15 if is_open else 1.5) * self._size
+        self._stamp([_DISC], points, size, "white", colours, stroke=0.8)
+
+    def links(self, lines: Sequence[Points], colours: Sequence[Paint]) -> None:
+        """Dotted, from stop to stop of one goal."""
+        width = 0.8 * self._stroke
+        self._add(LineCollection(lines, colors=colours, linewidths=width, linestyles=":"))
+
+    def goals(
+        self,
+        points: Points,
+        colours: Sequence[Paint],
+        numbers: Sequence[int],
+        later: Sequence[bool],
+    ) -> None:
+        """Shapes and numbers alternate, so that a goal hides the number of one beneath it."""
+        shapes = [
+            shape
+            for number, is_later in zip(numbers, later, strict=True)
+            for shape in (_DIAMOND if is_later else _DISC, _numeral(number))
+        ]
         fills = [fill for colour in colours for fill in (colour, "white")]
         twice = np.repeat(points, 2, axis=0)
         self._stamp(shapes, twice, self._size, fills, ["white", "none"], stroke=0.5)

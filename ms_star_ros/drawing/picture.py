@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from ms_star_ros.drawing.animation import Track, Visit, animate_tracks
-from ms_star_ros.drawing.backdrops import GRADED, GraphBackdrop, Mask, Points, backdrop_for
-from ms_star_ros.drawing.marks import Marks, Paint, key_for
+from ms_star_ros.checking.claims import mismatch_faults
+from ms_star_ros.drawing.animation import Track, animate_tracks
+from ms_star_ros.drawing.backdrops import GraphBackdrop, Mask, Points, backdrop_for
+from ms_star_ros.drawing.marks import Marks, key_for, owner_colours
 from ms_star_ros.drawing.palette import robot_colour
 from ms_star_ros.drawing.sheet import Sheet
+from ms_star_ros.drawing.stops import Stops, visits_of
 from ms_star_ros.files.atomic import write_atomically
 from ms_star_ros.files.reading import PathLike
-from ms_star_ros.model.errors import ProblemError, Role
+from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import Plan, RobotPlan, Status
-from ms_star_ros.model.problem import Position, Problem
+from ms_star_ros.model.problem import Place, Position, Problem
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.planning.reach import reachable_area
 
@@ -21,15 +24,21 @@ _DPI = 144
 _PIXELS_ACROSS_A_LEGIBLE_MARK = 18
 
 
-def draw_plan(problem: Problem, plan: Plan, path: PathLike, options: Options) -> None:
-    """Write a PNG, an SVG or an animated GIF, as the suffix says. A failure has no motion."""
+def draw_plan(problem: Problem, plan: Plan, path: PathLike, **options: Any) -> None:
+    """Write a PNG, an SVG or an animated GIF, as the suffix says. A failure has no motion.
+
+    Give the options that it was planned with, since some decide what counts as a wall.
+    """
+    chosen = Options.named(options)
     file_format = Path(path).suffix.lower()[1:]
     if file_format not in ("png", "svg", "gif"):
         raise ProblemError(f"{path}: a picture's name must end in .png, .svg or .gif")
+    if plan.found and (faults := list(mismatch_faults(problem, plan))):
+        raise ProblemError(f"the plan is not one for this problem: {faults[0]}")
     if file_format == "gif" and plan.found:
-        _animate(problem, plan, path, options)
+        _animate(problem, plan, path, chosen)
         return
-    sheet = _Picture(problem, plan, options).sheet
+    sheet = _Picture(problem, plan, chosen).sheet
     dpi = max(_DPI, 72 * _PIXELS_ACROSS_A_LEGIBLE_MARK / max(sheet.mark_size, 4.5))
     write_atomically(path, sheet.encoded(file_format, dpi))
 
@@ -38,6 +47,7 @@ class _Picture:
     def __init__(self, problem: Problem, plan: Plan, options: Options) -> None:
         self._problem, self._plan = problem, plan
         self._backdrop = backdrop_for(problem, options)
+        self._stops = Stops(problem, self._backdrop, plan.moved)
         self._colours = [robot_colour(index) for index in range(len(problem.robots))]
         self._parts = [plan.robots.get(robot.name, RobotPlan(())) for robot in problem.robots]
         shows_reach = plan.status is Status.INFEASIBLE or bool(plan.skipped_goals)
@@ -64,52 +74,46 @@ class _Picture:
 
     def _mark_mission(self, marks: Marks) -> None:
         marks.routes([self._backdrop.locate(_route(part)) for part in self._parts])
-        self._mark_headings(marks)
-        self._mark_destinations(marks)
-        marks.starts(self._points("robot"), self._colours)
-        self._mark_goals(marks)
-        for role in ("goal", "destination"):
-            moved = [move.index for move in self._plan.moved if move.role == role]
-            marks.moves(self._asked(role)[moved], self._points(role)[moved])
+        problem, stops = self._problem, self._stops
+        starts, asked_ends = map(self._locate, (problem.robots, problem.ends))
+        ends = asked_ends.copy()
+        for move in self._plan.moved:
+            if move.role == "destination":
+                ends[move.index] = move.to
+        _mark_headings(marks, problem.robots, starts, of_robots=True)
+        _mark_headings(marks, problem.ends, ends, of_robots=True)
+        self._mark_destinations(marks, ends)
+        marks.starts(starts, self._colours)
+        if self._plan.found:
+            stops.mark_made(marks, visits_of(problem, self._plan))
+        else:
+            stops.mark_open(marks, made=())
+        _mark_headings(marks, stops.places, stops.points, of_robots=False)
+        goals = stops.points[[stops.row(goal) for goal in range(len(problem.goals))]]
+        marks.crosses(goals[list(self._plan.skipped_goals)])
+        for asked, given in ((stops.asked, stops.points), (asked_ends, ends)):
+            moved = (asked != given).any(axis=1)
+            marks.moves(asked[moved], given[moved])
         if fault := self._plan.fault:
-            marks.faults(self._points(fault.role)[[fault.index]])
+            points = {"robot": starts, "goal": goals, "destination": ends}[fault.role]
+            marks.faults(points[[fault.index]])
 
-    def _mark_headings(self, marks: Marks) -> None:
-        for role in ("robot", "goal", "destination"):
-            places = enumerate(self._problem.places(role))
-            yaws = {index: place.heading for index, place in places if place.heading is not None}
-            points = self._points(role)[list(yaws)]
-            marks.headings(points, list(yaws.values()), of_robots=role != "goal")
-
-    def _mark_destinations(self, marks: Marks) -> None:
-        colours: list[Paint] = [GRADED] * len(self._problem.destinations)
+    def _mark_destinations(self, marks: Marks, ends: Points) -> None:
+        colours = owner_colours(self._problem, self._problem.ends)
         for part, colour in zip(self._parts, self._colours, strict=True):
             if part.destination is not None:
                 colours[part.destination] = colour
-        marks.destinations(self._points("destination"), colours)
+        marks.destinations(ends, colours)
 
-    def _mark_goals(self, marks: Marks) -> None:
-        points = self._points("goal")
-        if not self._plan.found:
-            marks.open_goals(points)
-        goals, colours, numbers = [], [], []
-        for part, colour in zip(self._parts, self._colours, strict=True):
-            goals += list(part.goals)
-            colours += [colour] * len(part.goals)
-            numbers += list(range(1, len(part.goals) + 1))
-        marks.goals(points[goals], colours, numbers)
-        marks.crosses(points[list(self._plan.skipped_goals)])
+    def _locate(self, places: Sequence[Place]) -> Points:
+        return self._backdrop.locate([place.position for place in places])
 
-    def _asked(self, role: Role) -> Points:
-        return self._backdrop.locate([place.position for place in self._problem.places(role)])
 
-    def _points(self, role: Role) -> Points:
-        """Where the places of this role are, after any were moved."""
-        points = self._asked(role)
-        for move in self._plan.moved:
-            if move.role == role:
-                points[move.index] = move.to
-        return points
+def _mark_headings(
+    marks: Marks, places: Sequence[Place], points: Points, *, of_robots: bool
+) -> None:
+    yaws = {index: place.heading for index, place in enumerate(places) if place.heading is not None}
+    marks.headings(points[list(yaws)], list(yaws.values()), of_robots=of_robots)
 
 
 def _caption(problem: Problem, plan: Plan) -> str:
@@ -122,7 +126,9 @@ def _caption(problem: Problem, plan: Plan) -> str:
     proof = "proved optimal"
     if plan.status is not Status.OPTIMAL:
         proof = f"lower bound {plan.lower_bound or 0:,.10g}"
-    return f"{size}: cost {plan.cost:,.10g}{steps}, {proof}"
+    measure = "makespan" if plan.objective == "makespan" else "cost"
+    finish = f"; done in {plan.finish_time:,.0f} s" if plan.finish_time else ""
+    return f"{size}: {measure} {plan.cost:,.10g}{steps}, {proof}{finish}"
 
 
 def _counted(things: Sequence[object], noun: str) -> str:
@@ -139,29 +145,18 @@ def _route(part: RobotPlan) -> list[Position]:
     return [position for _, position in _motion(part)]
 
 
-def _visits(problem: Problem, name: str, part: RobotPlan) -> list[Visit]:
-    if part.trajectory:
-        reached = zip(part.goals, part.goal_waypoints, strict=True)
-        return [Visit(part.trajectory[entry][0], goal, name) for goal, entry in reached]
-    visits, step = [], 0
-    for goal in part.goals:
-        step = part.path.index(problem.goals[goal].position, step)
-        visits.append(Visit(step, goal, name))
-    return visits
-
-
 def _animate(problem: Problem, plan: Plan, path: PathLike, options: Options) -> None:
     parts = plan.robots.items()
     tracks = {name: Track(_motion(part), [(0.0, _route(part))]) for name, part in parts}
-    visits = [visit for name, part in parts for visit in _visits(problem, name, part)]
     end = max(track.motion[-1][0] for track in tracks.values())
     seconds = end if isinstance(problem.world, Floor) else end / 2
     animate_tracks(
         problem,
         tracks,
         path,
-        visits=visits,
+        visits=visits_of(problem, plan),
         captions=[(0.0, _caption(problem, plan))],
+        moved=plan.moved,
         options=options,
         seconds=min(seconds, 10.0),
     )

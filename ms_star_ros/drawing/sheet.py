@@ -3,9 +3,7 @@
 import io
 import math
 import textwrap
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,8 +14,9 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
 from ms_star_ros.drawing.backdrops import EDGE, Backdrop, Points
+from ms_star_ros.drawing.fonts import families_for, font_complaints_ignored
 from ms_star_ros.drawing.gif import Frame, encode_gif
-from ms_star_ros.drawing.text import FAINT_INK, INK, label, plain, shortened
+from ms_star_ros.drawing.text import FAINT_INK, INK, label, plain, shortened, text_width
 from ms_star_ros.model.problem import Problem
 
 KeyEntry = tuple[str, Line2D]
@@ -41,7 +40,8 @@ class Sheet:
     ) -> None:
         """Leaves room for the longest of `captions`, and shows none yet."""
         self.backdrop = backdrop
-        places = problem.robots + problem.goals + problem.destinations
+        stops = [stop for goal in problem.goals for stop in goal.stops]
+        places = [*problem.robots, *stops, *problem.destinations]
         low, high = _view(backdrop, backdrop.locate([place.position for place in places]))
         self.scale = float((_LARGEST_MAP / (high - low)).min())
         spare = np.maximum(_SMALLEST_MAP / self.scale - (high - low), 0) / 2
@@ -73,27 +73,28 @@ class Sheet:
         self.clock = self._heading("", self._width - _RIGHT, 14, 10, ha="right", color=FAINT_INK)
 
     def set_caption(self, caption: str) -> None:
-        self.caption.set_text(plain("\n".join(self._wrapped(caption))))
+        text = plain("\n".join(self._wrapped(caption)))
+        self.caption.set(text=text, family=families_for(caption))
 
     def encoded(self, file_format: str, dpi: float) -> bytes:
         if file_format == "gif":
             still = self.render(dpi)
             return encode_gif([still], samples=[still])
         buffer = io.BytesIO()
-        with _missing_glyphs_ignored():
+        with font_complaints_ignored():
             self.figure.savefig(buffer, format=file_format, dpi=dpi, facecolor="white")
         return buffer.getvalue()
 
     def render(self, dpi: float) -> Frame:
         self.figure.set_dpi(dpi)
-        with _missing_glyphs_ignored():
+        with font_complaints_ignored():
             self._canvas.draw()
         return self._pixels().copy()
 
     def render_over(self, page: Frame, artists: Sequence[Artist]) -> Frame:
         """Much quicker than `render`, whose result `page` must be."""
         self._pixels()[:] = page
-        with _missing_glyphs_ignored():
+        with font_complaints_ignored():
             for artist in artists:
                 self.figure.draw_artist(artist)
         return self._pixels().copy()
@@ -111,7 +112,9 @@ class Sheet:
     def _columns_for(self, key: Sequence[KeyEntry]) -> int:
         """As few rows as fit. A legend fills column by column, each as wide as its longest text."""
         for rows in range(1, len(key)):
-            columns = np.array_split([len(text) for text, _ in key], math.ceil(len(key) / rows))
+            columns = np.array_split(
+                [text_width(text) for text, _ in key], math.ceil(len(key) / rows)
+            )
             if sum(32 + column.max() * _LETTER_WIDTH for column in columns) <= self._text_width:
                 return len(columns)
         return 1
@@ -131,7 +134,7 @@ class Sheet:
             columnspacing=1.6,
         )
         for text, (name, _) in zip(legend.get_texts(), key, strict=True):
-            text.set(text=plain(name), color=INK, usetex=False)
+            text.set(text=plain(name), family=families_for(name), color=INK, usetex=False)
 
     def _heading(self, text: str, x: float, depth: float, size: float, **style: Any) -> Text:
         heading = label(*self._fractions(x, self._height - depth), text, size, va="top", **style)
@@ -139,19 +142,12 @@ class Sheet:
         return heading
 
     def _wrapped(self, caption: str) -> list[str]:
-        letters = int(self._text_width / _LETTER_WIDTH)
+        widening = max(text_width(caption), 1) / max(len(caption), 1)
+        letters = int(self._text_width / _LETTER_WIDTH / widening)
         return textwrap.wrap(caption, letters, max_lines=_MOST_CAPTION_LINES)
 
     def _fractions(self, x: float, y: float) -> tuple[float, float]:
         return x / self._width, y / self._height
-
-
-@contextmanager
-def _missing_glyphs_ignored() -> Iterator[None]:
-    """A letter that the font lacks is drawn as a box. That needs no warning on the console."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
 
 
 def _view(backdrop: Backdrop, places: Points) -> tuple[Points, Points]:

@@ -105,7 +105,7 @@ def test_a_failed_mission_is_drawn_too(tmp_path):
 
 
 def test_a_failing_plot_loses_no_plan(monkeypatch):
-    def fail(*_):
+    def fail(*_, **__):
         raise ProblemError("the disk is full")
 
     monkeypatch.setattr(picture, "draw_plan", fail)
@@ -133,3 +133,20 @@ def test_a_signal_cancels_the_search_and_keeps_the_plan_in_hand(number, monkeypa
     assert answers == [False, True]
     assert load_plan("plan.json").found
     assert signal.getsignal(number) is handler
+
+
+@pytest.mark.parametrize(
+    ("goals", "advised"), [([[5, 0], [5, 1], [6, 1]], True), ([[6, 0]], False), ([[1, 0]], False)]
+)
+def test_an_idle_robot_beside_a_long_tour_points_to_makespan(tmp_path, goals, advised):
+    mission = {"grid": ["......."] * 2, "robots": [[0, 0], [0, 1]], "goals": goals}
+    outcome = ms_star("solve", write_lines(tmp_path / "far.json", mission))
+    assert ("try --objective makespan" in outcome.out) == advised
+
+
+def test_a_goal_off_the_map_is_refused_unless_it_may_be_skipped(tmp_path):
+    far = write_lines(tmp_path / "far.json", {**TWO_ROWS, "goals": {"yard": [40, 0]}})
+    assert "far.json: goal yard at (40, 0) is off the map" in refusal("solve", far)
+    outcome = ms_star("solve", far, "--skip-unreachable", "--output", "plan.json")
+    assert "skipped goal yard at (40, 0)" in outcome.out
+    assert ms_star("check", far, "plan.json", "--skip-unreachable").out == "valid\n"

@@ -11,7 +11,6 @@ from ms_star_ros.drawing.backdrops import KEEPOUT, REACH, WALL
 from ms_star_ros.drawing.palette import FAULT_COLOUR, robot_colour
 from ms_star_ros.drawing.picture import draw_plan
 from ms_star_ros.model.errors import Fault
-from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import MovedPlace, RobotPlan
 from ms_star_ros.model.problem import Place
 from ms_star_ros.model.worlds import CellMap, EdgeList, Floor, OccupancyGrid
@@ -61,7 +60,7 @@ MISSIONS = {
 @pytest.fixture
 def draw(tmp_path):
     def frames(problem, plan, suffix="png"):
-        draw_plan(problem, plan, tmp_path / f"plan.{suffix}", Options())
+        draw_plan(problem, plan, tmp_path / f"plan.{suffix}")
         return frames_of(tmp_path / f"plan.{suffix}")
 
     return frames
@@ -168,7 +167,7 @@ def test_names_stay_plain_text(tmp_path):
     names = [r"$\nonsense{$", "_hidden", "<script>&--", "ロボット"]
     world = EdgeList(tuple((name, "hub", 1) for name in names))
     problem = Problem(world, tuple(Place(name, name) for name in names), name=names[0])
-    draw_plan(problem, Plan(Status.TIMEOUT, names[0]), tmp_path / "plan.SVG", Options())
+    draw_plan(problem, Plan(Status.TIMEOUT, names[0]), tmp_path / "plan.SVG")
     svg = (tmp_path / "plan.SVG").read_text(encoding="utf-8")
     assert not [tag for tag in ElementTree.fromstring(svg).iter() if tag.tag.endswith("script")]
     assert svg.count("_hidden") == 2  # At its vertex, and in the key.
@@ -176,5 +175,5 @@ def test_names_stay_plain_text(tmp_path):
 
 def test_an_unknown_suffix_is_refused(tmp_path):
     with pytest.raises(ProblemError, match=r"must end in \.png, \.svg or \.gif"):
-        draw_plan(MISSIONS["cells"][0], Plan(Status.TIMEOUT), tmp_path / "plan.jpg", Options())
+        draw_plan(MISSIONS["cells"][0], Plan(Status.TIMEOUT), tmp_path / "plan.jpg")
     assert not list(tmp_path.iterdir())

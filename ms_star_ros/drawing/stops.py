@@ -1,0 +1,94 @@
+"""The stops of a problem's goals, drawn as made or as still to make."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from ms_star_ros.checking.discrete import stop_steps
+from ms_star_ros.drawing.backdrops import Backdrop
+from ms_star_ros.drawing.marks import Marks, Paint, owner_colours, takes_time
+from ms_star_ros.drawing.palette import robot_colour
+from ms_star_ros.model.plan import MovedPlace, Plan
+from ms_star_ros.model.problem import Problem
+
+
+@dataclass(frozen=True)
+class Visit:
+    """`robot` reaches stop number `stop` of goal number `goal`, and stays there `until` then."""
+
+    time: float
+    goal: int
+    robot: str
+    stop: int = 0
+    until: float = 0.0
+
+
+def visits_of(problem: Problem, plan: Plan) -> list[Visit]:
+    """Each robot's in order. Times are steps, or seconds on a map in metres."""
+    visits = []
+    for name, part in plan.robots.items():
+        if part.trajectory:
+            entries = part.stop_waypoints or part.goal_waypoints
+            times = [part.trajectory[entry][0] for entry in entries]
+        else:
+            times = list(stop_steps(problem, part))
+        stops = [
+            (goal, *stop) for goal in part.goals for stop in enumerate(problem.goals[goal].stops)
+        ]
+        for time, (goal, number, stop) in zip(times, stops, strict=False):
+            visits.append(Visit(time, goal, name, number, time + stop.stay))
+    return visits
+
+
+class Stops:
+    """All stops in one row, goal by goal. `points` are where they are after any were moved."""
+
+    def __init__(self, problem: Problem, backdrop: Backdrop, moved: Sequence[MovedPlace]) -> None:
+        self._keys = [
+            (i, n) for i, goal in enumerate(problem.goals) for n in range(len(goal.stops))
+        ]
+        self._rows = {key: row for row, key in enumerate(self._keys)}
+        self._owners = owner_colours(problem, problem.goals)
+        self._colours = {robot.name: robot_colour(i) for i, robot in enumerate(problem.robots)}
+        self.places = [stop for goal in problem.goals for stop in goal.stops]
+        self.asked = backdrop.locate([stop.position for stop in self.places])
+        self.points = self.asked.copy()
+        for move in moved:
+            if move.role == "goal":
+                self.points[self.row(move.index)] = move.to
+
+    def row(self, goal: int, stop: int = 0) -> int:
+        return self._rows[goal, stop]
+
+    def mark_open(self, marks: Marks, made: Collection[Visit]) -> None:
+        done = {(visit.goal, visit.stop) for visit in made}
+        rows = [row for row, key in enumerate(self._keys) if key not in done]
+        colours = [self._owners[self._keys[row][0]] for row in rows]
+        later = [self._keys[row][1] > 0 for row in rows]
+        linked = [index for index, is_later in enumerate(later) if is_later]
+        marks.links(
+            [self.points[rows[index] - 1 : rows[index] + 1] for index in linked],
+            [colours[index] for index in linked],
+        )
+        self._mark_stays(marks, rows, colours, is_open=True)
+        marks.open_goals(self.points[rows], colours, later)
+
+    def mark_made(self, marks: Marks, made: Sequence[Visit]) -> None:
+        """A goal's stops all bear its place in its robot's tour."""
+        counts: Counter[str] = Counter()
+        numbers: dict[int, int] = {}
+        for visit in made:
+            if visit.goal not in numbers:
+                counts[visit.robot] += 1
+                numbers[visit.goal] = counts[visit.robot]
+        rows = [self.row(visit.goal, visit.stop) for visit in made]
+        colours: list[Paint] = [self._colours[visit.robot] for visit in made]
+        self._mark_stays(marks, rows, colours, is_open=False)
+        later = [visit.stop > 0 for visit in made]
+        marks.goals(self.points[rows], colours, [numbers[visit.goal] for visit in made], later)
+
+    def _mark_stays(
+        self, marks: Marks, rows: list[int], colours: list[Paint], *, is_open: bool
+    ) -> None:
+        chosen = [index for index, row in enumerate(rows) if takes_time(self.places[row])]
+        marks.stays(self.points[rows][chosen], [colours[i] for i in chosen], is_open=is_open)
