@@ -1,9 +1,10 @@
-"""Seeded missions that can be done, on any map."""
+"""Seeded missions whose places can all be reached, on any map."""
 
 import itertools
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,9 @@ from ms_star_ros.model.worlds import CellMap, Floor, Point
 # Metres beyond the radius, so that no mission hangs on rounding.
 SPARE = 0.05
 DRAWS_PER_PLACE = 100
+JOBS = ("stays", "deliveries", "restricted")
+LONGEST_STAY = 10
+MOST_ROBOTS_OF_A_GOAL = 3
 
 
 class Ground:
@@ -45,6 +49,30 @@ class Ground:
             goals=tuple(map(Place, visits)),
             destinations=tuple(map(Place, ends)),
         )
+
+    def with_jobs(self, mission: Problem, jobs: Collection[str], seed: int | str) -> Problem:
+        """Each stop gets a stay, every second goal a second stop, or each goal a few robots."""
+        chance, goals = random.Random(f"{seed}/jobs"), list(mission.goals)
+        names = [robot.name for robot in mission.robots]
+        if "deliveries" in jobs:
+            used = {place.position for place in (*mission.robots, *goals, *mission.destinations)}
+            points = self._random_points(len(goals) + len(used), f"{seed}/deliveries")
+            unused = (point for point in points if point not in used)
+            for index in range(0, len(goals), 2):
+                if (point := next(unused, None)) is None:
+                    raise ProblemError("the map has no room for the second stops of deliveries")
+                goals[index] = replace(goals[index], then=(Place(point),))
+        for index, goal in enumerate(goals):
+            if "stays" in jobs:
+                then = tuple(
+                    replace(stop, stay=chance.randint(1, LONGEST_STAY)) for stop in goal.then
+                )
+                goal = replace(goal, stay=chance.randint(1, LONGEST_STAY), then=then)
+            if "restricted" in jobs:
+                count = chance.randint(1, min(MOST_ROBOTS_OF_A_GOAL, len(names)))
+                goal = replace(goal, robots=tuple(chance.sample(names, count)))
+            goals[index] = goal
+        return replace(mission, goals=tuple(goals))
 
     def _random_points(self, wanted: int, seed: int | str) -> Iterator[Point]:
         draws = min(len(self._cells), DRAWS_PER_PLACE * wanted)

@@ -26,7 +26,7 @@ def run_own(entry: ProblemEntry, configuration: Configuration) -> Trial:
 
 def _measure(entry: ProblemEntry, configuration: Configuration) -> Trial:
     started = time.monotonic()
-    problem = entry.load()
+    problem = entry.load(skip_unreachable=configuration.options.skip_unreachable)
     load_seconds = time.monotonic() - started
     _warm_up(configuration.options, in_metres=isinstance(problem.world, Floor))
 
@@ -41,7 +41,7 @@ def _measure(entry: ProblemEntry, configuration: Configuration) -> Trial:
 
 
 def _timed_solve(planner: Planner, problem: Problem, configuration: Configuration) -> Trial:
-    plan_times: list[float] = []
+    improvements: list[tuple[float, float]] = []
     cancel_after = math.inf if configuration.cancel_after is None else configuration.cancel_after
     started = time.monotonic()
 
@@ -49,8 +49,8 @@ def _timed_solve(planner: Planner, problem: Problem, configuration: Configuratio
         return time.monotonic() - started
 
     def note(plan: Plan) -> None:
-        if plan.found:
-            plan_times.append(elapsed())
+        if plan.cost is not None and (not improvements or plan.cost < improvements[-1][1]):
+            improvements.append((elapsed(), plan.cost))
 
     plan = planner.solve(
         problem,
@@ -59,12 +59,14 @@ def _timed_solve(planner: Planner, problem: Problem, configuration: Configuratio
         **asdict(configuration.options),
     )
     seconds = elapsed()
+    note(plan)
     measures = Measures(
         seconds=seconds,
         wall_seconds=seconds,
-        first_plan_seconds=min(plan_times, default=seconds) if plan.found else None,
+        first_plan_seconds=min(improvements[0][0], seconds) if improvements else None,
         cancel_seconds=seconds - cancel_after if seconds >= cancel_after else None,
         peak_megabytes=resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6,
+        improvements=tuple(improvements),
     )
     return Trial(plan, measures)
 

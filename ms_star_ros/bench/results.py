@@ -41,6 +41,14 @@ class Result:
         return self.solved and self.status == Status.OPTIMAL
 
     @property
+    def proved_infeasible(self) -> bool:
+        return self.status == Status.INFEASIBLE and not self.faults
+
+    @property
+    def finish_time(self) -> float | None:
+        return self.plan.finish_time if self.plan and self.solved else None
+
+    @property
     def gap(self) -> float | None:
         """The share by which a valid plan's cost exceeds its own bound."""
         if self.proved:
@@ -71,9 +79,11 @@ class Result:
             "goals": self.goals,
             "time_limit": self.configuration.options.time_limit,
             "status": self.status,
-            **{key: answer.get(key) for key in ("message", "cost", "lower_bound")},
+            **{key: answer.get(key) for key in ("message", "objective", "cost", "lower_bound")},
+            "finish_time": self.finish_time,
             "metres": self.metres,
             **asdict(self.measures),
+            "reference": dict(self.reference),
             "faults": list(self.faults),
             **({"plan": answer or None} if with_plan else {}),
         }
@@ -89,12 +99,15 @@ def judged(blank: Result, problem: Problem, trial: Trial) -> Result:
     if trial.remaining is not None:
         problem = replace(problem, robots=trial.remaining[0], goals=trial.remaining[1])
         blank = replace(blank, reference={})
-    plan = trial.plan
+    # Another solver need not say which objective it was given.
+    plan = replace(trial.plan, objective=blank.configuration.options.objective or problem.objective)
     faults = _checked(problem, plan, blank.configuration) if plan.found else []
     if plan.status == Status.INVALID:
         faults.append(f"the solver refused the problem: {plan.message}")
     if plan.status == Status.INFEASIBLE and blank.reference.keys() & {"best_known", "metres"}:
         faults.append("the problem is called infeasible, but the reference knows a plan")
+    if plan.found and not faults and not plan.skipped_goals and "infeasible" in blank.reference:
+        faults.append("there is a valid plan, but the reference calls the problem infeasible")
     # On a map in metres costs count steps of each solver's own lattice, so they do not compare.
     if not isinstance(problem.world, Floor) and not plan.skipped_goals:
         faults += _contradictions(plan, blank.reference)

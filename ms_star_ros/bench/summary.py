@@ -42,13 +42,36 @@ def _length_ratio(result: Result) -> float | None:
     return metres / reference if metres is not None and reference else None
 
 
+def _cost_ratio(result: Result) -> float | None:
+    """Lattices differ, so costs on a map in metres are not compared."""
+    plan, reference = result.plan, result.reference.get("ignoring_conflicts")
+    if not (plan and result.solved and reference) or plan.cell_size:
+        return None
+    return (plan.cost or 0) / reference
+
+
+def _finish_ratio(result: Result) -> float | None:
+    seconds, reference = result.finish_time, result.reference.get("seconds")
+    return seconds / reference if seconds is not None and reference else None
+
+
+def _infeasible(result: Result) -> bool | None:
+    """None keeps the column out of a table that has no such problem."""
+    return result.proved_infeasible or (False if "infeasible" in result.reference else None)
+
+
 COLUMNS = (
     Column(("", "runs"), lambda result: 1, sum, "d"),
     Column(("", "solved"), lambda result: result.solved, sum, "d"),
     Column(("", "proved"), lambda result: result.proved, sum, "d"),
+    Column(("", "infeasible"), _infeasible, sum, "d"),
     Column(("", "faults"), lambda result: bool(result.faults), sum, "d"),
     Column(("gap", "mean"), lambda result: result.gap, statistics.fmean, ".2%"),
     Column(("gap", "worst"), lambda result: result.gap, max, ".2%"),
+    Column(("cost", "median"), _cost_ratio, statistics.median),
+    Column(("cost", "worst"), _cost_ratio, max),
+    Column(("finish", "median"), _finish_ratio, statistics.median),
+    Column(("finish", "worst"), _finish_ratio, max),
     Column(("time", "median"), lambda result: result.measures.seconds, statistics.median),
     Column(("time", "95th"), lambda result: result.measures.seconds, percentile_95),
     Column(("time", "worst"), lambda result: result.measures.seconds, max),
@@ -109,14 +132,31 @@ def _comparison(ours: Sequence[Result], theirs: Sequence[Result]) -> str:
     dearer = sum(exceeds(one, other) for one, other in prices)
     cheaper = sum(exceeds(other, one) for one, other in prices)
     speed = statistics.geometric_mean(_seconds(other) / _seconds(one) for one, other in pairs)
-    return (
+    verdict = (
         f"of {len(pairs)} solved by both, {dearer} dearer and {cheaper} cheaper; "
         f"{speed:.2f} times as fast (geometric mean)"
     )
+    leads = [_seconds(other) / time for one, other in pairs if (time := _time_to_match(one, other))]
+    if leads:
+        lead = statistics.geometric_mean(leads)
+        verdict += (
+            f", and {lead:.2f} times as fast to a plan as cheap, in the {len(leads)} with one"
+        )
+    return verdict
+
+
+def _time_to_match(one: Result, other: Result) -> float | None:
+    """The seconds until `one` first had a plan that is no dearer than the other's last."""
+    if other.metres is not None:
+        return None
+    times = (time for time, cost in one.measures.improvements if not exceeds(cost, _price(other)))
+    return next(times, None)
 
 
 def _price(result: Result) -> float:
-    """Metres where there are any, since lattices differ."""
+    """Metres or seconds where there are any, since lattices differ."""
+    if result.plan and result.plan.objective == "makespan" and result.finish_time:
+        return result.finish_time
     return result.metres or (result.plan and result.plan.cost) or 0.0
 
 

@@ -33,7 +33,10 @@ class Configuration:
 
 @dataclass(frozen=True)
 class Measures:
-    """`seconds` is what solvers are compared on. None means not measured."""
+    """`seconds` is what solvers are compared on. None means not measured.
+
+    `improvements` has the seconds and the cost of each cheaper plan.
+    """
 
     seconds: float | None = None
     wall_seconds: float | None = None
@@ -41,6 +44,7 @@ class Measures:
     load_seconds: float | None = None
     cancel_seconds: float | None = None
     peak_megabytes: float | None = None
+    improvements: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)

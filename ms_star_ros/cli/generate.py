@@ -13,7 +13,7 @@ from typing import Any, cast
 import numpy as np
 
 from ms_star_ros.bench.floor_plans import floor_plan, save_floor_plan
-from ms_star_ros.bench.missions import Ground
+from ms_star_ros.bench.missions import JOBS, Ground
 from ms_star_ros.cli import flags
 from ms_star_ros.cli.console import ExitCode, say, warn
 from ms_star_ros.cli.paths import STANDARD_OUTPUT, check_writable
@@ -21,8 +21,8 @@ from ms_star_ros.files.atomic import write_atomically
 from ms_star_ros.files.map_server import load_map
 from ms_star_ros.files.movingai import load_cell_map, load_scenario
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.model.options import Rule
-from ms_star_ros.model.problem import Problem
+from ms_star_ros.model.options import OBJECTIVES, Rule
+from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import DEFAULT_ROBOT_RADIUS, ROBOT_RADIUS_RULE, CellMap, Floor
 
 DEFAULT_COUNT = 10
@@ -65,6 +65,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="METRES",
         help=f"for a map in metres (default: {DEFAULT_ROBOT_RADIUS})",
     )
+    parser.add_argument("--objective", choices=OBJECTIVES, help="default: total")
+    parser.add_argument(
+        "--docks",
+        choices=("shared", "own", "home"),
+        default="shared",
+        help="each robot ends at any destination, at one of its own, or at its start "
+        "(default: shared)",
+    )
+    parser.add_argument(
+        "--jobs",
+        nargs="+",
+        choices=JOBS,
+        default=[],
+        help="give each stop a stay, every second goal a second stop, or each goal 1 to 3 robots",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -77,6 +92,8 @@ def run(arguments: argparse.Namespace) -> int:
     where: dict[str, Any] = {"map": _seen_from(output, map_path)}
     if isinstance(world, Floor):
         where.update(robot_radius=world.robot_radius, speed=world.speed)
+    if arguments.objective:
+        where["objective"] = arguments.objective
     lines = [
         json.dumps({"name": f"{map_path.stem}/{name}", **where, **_places(mission)}) + "\n"
         for name, mission in _missions(world, arguments)
@@ -114,11 +131,22 @@ def _missions(
     for (robots, goals), index in itertools.product(sizes, range(count)):
         name = f"n{robots}-m{goals}/{index + 1}"
         # Seeded by its name, so that a problem stays the same whatever else is in the set.
-        mission = ground.mission(robots, goals, seed=f"{arguments.seed}/{name}")
+        seed = f"{arguments.seed}/{name}"
+        mission = ground.mission(robots, goals, seed)
         if arguments.scenarios:
             trips = _scenario(arguments.scenarios[index], robots, world)
             mission = replace(trips, goals=mission.goals)
-        yield name, mission
+        yield name, _with_docks(ground.with_jobs(mission, arguments.jobs, seed), arguments.docks)
+
+
+def _with_docks(mission: Problem, docks: str) -> Problem:
+    if docks == "home":
+        return replace(mission, destinations=(), return_home=True)
+    if docks == "own":
+        pairs = zip(mission.robots, mission.destinations, strict=True)
+        ends = tuple(replace(end, robots=(robot.name,)) for robot, end in pairs)
+        return replace(mission, destinations=ends)
+    return mission
 
 
 def _scenario(path: Path, robots: int, world: CellMap | Floor) -> Problem:
@@ -134,8 +162,15 @@ def _seen_from(file: Path, other: Path) -> str:
 
 
 def _places(mission: Problem) -> dict[str, Any]:
+    ends = [_entry(destination) for destination in mission.destinations]
     return {
         "robots": {robot.name: robot.position for robot in mission.robots},
-        "goals": [goal.position for goal in mission.goals],
-        "destinations": [destination.position for destination in mission.destinations],
+        "goals": [_entry(goal) for goal in mission.goals],
+        **({"return_home": True} if mission.return_home else {"destinations": ends}),
     }
+
+
+def _entry(place: Place) -> object:
+    details = {"stay": place.stay, "robots": place.robots, "then": list(map(_entry, place.then))}
+    given = {key: value for key, value in details.items() if value}
+    return {"at": place.position, **given} if given else place.position

@@ -36,6 +36,7 @@ def figures(results):
         (Plan(Status.TIMEOUT, lower_bound=3), {"best_known": 2}, "above best_known"),
         (WALK, {"lower_bound": 3}, "the cost 2 is below the reference's bound 3"),
         (Plan(Status.INFEASIBLE), {"metres": 2}, "the reference knows a plan"),
+        (WALK, {"infeasible": True}, "the reference calls the problem infeasible"),
         (Plan(Status.INVALID, "too big"), {}, "refused the problem: too big"),
     ],
 )
@@ -82,6 +83,24 @@ def test_maps_in_metres_add_loading_and_length():
     run = replace(result(plan=plan, reference={"metres": 8}), measures=Measures(1, load_seconds=2))
     [row] = figures([run])
     assert (row["total median"], row["length median"]) == ("3.000", "0.750")
+
+
+def test_costs_and_finish_times_are_set_against_the_reference():
+    tour = RobotPlan((), trajectory=((0, 0, 0), (12, 3, 4)))
+    timed = Plan(Status.OPTIMAL, cost=9, lower_bound=9, cell_size=0.5, robots={"ada": tour})
+    runs = [result(cost=cost, reference={"ignoring_conflicts": 100}) for cost in (100, 101, 110)]
+    runs.append(result(plan=timed, reference={"seconds": 10, "ignoring_conflicts": 1}))
+    for status in (Status.INFEASIBLE, Status.TIMEOUT):
+        runs.append(result(plan=Plan(status), reference={"infeasible": True}))
+    [row] = figures(runs)
+    assert (row["cost median"], row["cost worst"]) == ("1.010", "1.100")
+    assert (row["finish worst"], row["infeasible"]) == ("1.200", "1")
+
+
+def test_head_to_head_tells_how_soon_a_plan_was_as_cheap():
+    ours = replace(result(), measures=Measures(4, improvements=((0.1, 120), (0.5, 104), (3, 100))))
+    [verdict] = head_to_head([ours, result("peer", 8, 104)])
+    assert verdict.endswith("and 16.00 times as fast to a plan as cheap, in the 1 with one")
 
 
 def test_the_95th_percentile_is_by_nearest_rank():

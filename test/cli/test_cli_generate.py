@@ -65,3 +65,20 @@ def test_a_refused_set_writes_nothing(words, cause, tmp_path):
     (tmp_path / "walls.map").write_text("type octile\nheight 1\nwidth 3\nmap\n..@\n")
     assert cause in refusal("generate", *words.split(), "--output", "set.jsonl")
     assert list(tmp_path.glob("set*")) == []
+
+
+def test_jobs_and_docks_are_added_to_the_same_places(tmp_path):
+    sizes = "--floor-plan 8 5 --robots 4 --goals 3 --count 1"
+    [plain] = generate(tmp_path, sizes)
+    generate(
+        tmp_path, f"{sizes} --objective makespan --docks own --jobs stays deliveries restricted"
+    )
+    [problem] = (entry.load() for entry in read_problem_set("set.jsonl"))
+    assert problem.objective == "makespan"
+    assert [list(goal.position) for goal in problem.goals] == plain["goals"]
+    assert [end.robots for end in problem.destinations] == [(name,) for name in plain["robots"]]
+    assert [len(goal.stops) for goal in problem.goals] == [2, 1, 2]
+    assert all(1 <= len(goal.robots) <= 3 for goal in problem.goals)
+    assert all(1 <= stop.stay <= 10 for goal in problem.goals for stop in goal.stops)
+    [home] = generate(tmp_path, f"{sizes} --docks home")
+    assert home["return_home"] and "destinations" not in home
