@@ -14,7 +14,7 @@ USUAL_FAMILY = "DejaVu Sans"
 
 def families_for(text: str) -> list[str]:
     """Few families that together have the text's letters, as far as any has them."""
-    letters = {ord(letter) for letter in text if letter.isprintable()}
+    letters = {ord(letter) for letter in text if not letter.isspace()}
     families, missing = [USUAL_FAMILY], letters - _usual_letters()
     while missing:
         # A font with the whole text wins, and goes first, since matplotlib 3.5 uses only the first.

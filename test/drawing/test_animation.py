@@ -83,3 +83,11 @@ def test_a_gif_of_few_colours_plays_back_exactly_and_stores_only_changes():
     gif = encode_gif(frames, frames[:1])
     assert np.array_equal(frames_of(io.BytesIO(gif)), np.array(pictures)[..., :3])
     assert len(gif) < 3 * len(encode_gif(frames[:1], frames[:1]))
+
+
+def test_a_stay_shows_its_progress_and_the_film_lasts_until_it_ends(film):
+    standing = Track([(0, (1, 1))])
+    frames = film(standing, visits=[Visit(0, 0, "ada", until=10)])
+    dark = [(frame[:-40].max(axis=2) < 60).sum() for frame in frames]
+    assert len(frames) == 11
+    assert dark[1] < dark[5] < dark[9] > dark[10]

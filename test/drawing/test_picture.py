@@ -177,3 +177,28 @@ def test_an_unknown_suffix_is_refused(tmp_path):
     with pytest.raises(ProblemError, match=r"must end in \.png, \.svg or \.gif"):
         draw_plan(MISSIONS["cells"][0], Plan(Status.TIMEOUT), tmp_path / "plan.jpg")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_plan_for_another_problem_is_refused(tmp_path):
+    with pytest.raises(ProblemError, match="not one for this problem: robot eve is not in"):
+        draw_plan(MISSIONS["cells"][0], solved(eve=RobotPlan(((0, 0),))), tmp_path / "plan.png")
+
+
+def test_each_stop_of_a_job_is_drawn_and_a_stay_adds_a_ring(draw):
+    problem, _ = MISSIONS["cells"]
+    plan = solved(ada=RobotPlan(((0, 0), (1, 0), (1, 1), (1, 1)), (0,)))
+    drawn = []
+    for then in ((), (Place((1, 1)),), (Place((1, 1), stay=1),)):
+        (frame,) = draw(replace(problem, goals=(Place((1, 0), then=then),)), plan)
+        drawn.append(len(pixels_of(robot_colour(0), frame)))
+    assert drawn[0] + 100 < drawn[1] < drawn[2] - 50
+
+
+def test_a_dock_has_its_owners_colour_even_with_no_plan(draw):
+    problem, _ = MISSIONS["cells"]
+    rightmost = []
+    for owners in ((), ("ada",)):
+        docked = replace(problem, destinations=(Place((4, 1), robots=owners),))
+        (frame,) = draw(docked, Plan(Status.TIMEOUT))
+        rightmost.append(pixels_of(robot_colour(0), frame)[:, 0].max() / frame.shape[1])
+    assert rightmost[0] < 0.5 < 0.9 < rightmost[1]
