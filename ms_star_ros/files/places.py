@@ -11,8 +11,10 @@ from ms_star_ros.files.reading import MEGABYTE, beside, blaming, read_text
 from ms_star_ros.files.spreadsheet import read_spreadsheet
 from ms_star_ros.files.values import (
     Fields,
+    KnownNames,
     as_flag,
     as_name,
+    as_number,
     each,
     each_named,
     shown,
@@ -50,6 +52,7 @@ class PlaceReader:
         self._folder = folder
         self._points = PointReader(world)
         self._robot_names: set[str] = set()
+        self._fleet = KnownNames(())
         self._warnings: list[str] = []
 
     def read(self, value: object, kind: str) -> tuple[Place, ...]:
@@ -65,6 +68,7 @@ class PlaceReader:
             numbered = enumerate(places, start=1)
             places = tuple(replace(robot, name=robot.name or f"r{n}") for n, robot in numbered)
             self._robot_names = {robot.name for robot in places}
+            self._fleet = KnownNames(robot.name for robot in places)
         return places
 
     def warnings(self) -> list[str]:
@@ -148,11 +152,18 @@ class PlaceReader:
         return replace(
             point,
             name=fields.optional("name", as_name, ""),
-            stay=fields.number_if_given("stay", 0),
+            stay=fields.if_given("stay", as_number, 0.0),
             confirm=fields.optional("confirm", as_flag, False),
-            robots=fields.optional("robots", _as_robot_names, ()),
+            robots=fields.optional("robots", self._as_robot_names, ()),
             then=fields.optional("then", self._as_stops, ()),
         )
+
+    def _as_robot_names(self, value: object) -> tuple[str, ...]:
+        read = self._fleet.as_name
+        names = each(read)(value) if isinstance(value, list | tuple) else (read(value),)
+        if not names:
+            raise ProblemError("the list is empty; leave the key out if any robot may take it")
+        return tuple(dict.fromkeys(names))
 
     def _as_stops(self, value: object) -> tuple[Place, ...]:
         if not isinstance(value, list | tuple):
@@ -191,10 +202,3 @@ def _is_one_message(document: object) -> bool:
 def _takers_of(key: str) -> str:
     *first, last = (kind for kind, details in _DETAILS.items() if key in details)
     return f"{', '.join(first)} and {last}" if first else last
-
-
-def _as_robot_names(value: object) -> tuple[str, ...]:
-    names = each(as_name)(value) if isinstance(value, list | tuple) else (as_name(value),)
-    if not names:
-        raise ProblemError("the list is empty; leave the key out if any robot may take it")
-    return tuple(dict.fromkeys(names))

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from ms_star_ros.files.reading import Text
 from ms_star_ros.files.values import (
     Fields,
-    as_name,
+    KnownNames,
     as_number,
     as_row,
     as_title,
@@ -38,12 +38,14 @@ class PointReader:
 
     def __init__(self, world: World) -> None:
         self._world = world
+        edges = world.edges if isinstance(world, EdgeList) else ()
+        self._vertices = KnownNames(end for edge in edges for end in edge[:2])
         self._large_yaws: list[float] = []
         self._frames: set[str] = set()
 
     def read(self, value: object) -> Place:
         if isinstance(self._world, EdgeList):
-            return Place(as_name(value))
+            return Place(self._vertices.as_name(value))
         if isinstance(value, Mapping):
             return self._from_keys(Fields(value))
         if isinstance(self._world, CellMap):

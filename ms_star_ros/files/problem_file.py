@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ms_star_ros.files.agents import as_agents, as_obstacle_map
+from ms_star_ros.files.agents import as_agents, as_obstacle_map, as_roadmap
 from ms_star_ros.files.document import parse_document
 from ms_star_ros.files.map_server import load_map
 from ms_star_ros.files.movingai import cell_map_from_rows, load_cell_map
@@ -42,7 +42,8 @@ PROBLEM_FORMAT = 1
 
 _WORLD_KEYS = ("map", "grid", "edges")
 _SETTING_KEYS = ("objective", "return_home", "robot_radius", "speed", "keepout", "wait_cost")
-_KEYS = (*_WORLD_KEYS, *PLACE_LIMITS, *_SETTING_KEYS, "name", "reference", "format", "agents")
+_KEYS = (*_WORLD_KEYS, *PLACE_LIMITS, *_SETTING_KEYS, "name", "reference", "format")
+_AGENTS_KEYS = ("agents", "roadmap")
 
 
 def load_problem(path: PathLike, *, skip_unreachable: bool = False) -> Problem:
@@ -55,7 +56,7 @@ def load_problem(path: PathLike, *, skip_unreachable: bool = False) -> Problem:
         if file.suffix.lower() in (".scen", ".map"):
             raise ProblemError("it is a MovingAI file, not a problem in YAML or JSON")
         text = read_text(file)
-        document = parse_document(text.content, bulky_keys=("edges", "grid", "map", "agents"))
+        document = parse_document(text.content, bulky_keys=("edges", "grid", "map", *_AGENTS_KEYS))
         problem = read_problem(document, file.parent, text, skip_unreachable=skip_unreachable)
     return warn_of_code_page(problem, file) if text.code_page_guessed else problem
 
@@ -81,14 +82,14 @@ def read_problem(
     fields.check_format(PROBLEM_FORMAT)
     if fields.has("image") and fields.has("resolution"):
         raise ProblemError("it is a map, not a problem; a problem names its map with the key map")
-    fields.refuse_others(_KEYS)
+    fields.refuse_others((*_KEYS, *_AGENTS_KEYS))
     warnings: list[str] = []
     world = _read_world(fields, folder, warnings)
     _check_settings_apply(fields, world, warnings)
     if text is not None and isinstance(world, Floor):
         refuse_decimal_commas(text)
     reader = PlaceReader(world, folder)
-    robots, goals, destinations = _read_places(fields, reader)
+    robots, goals, destinations = _read_places(fields, world, reader)
     return Problem(
         world,
         robots,
@@ -96,33 +97,36 @@ def read_problem(
         destinations,
         name=fields.optional("name", as_title, ""),
         warnings=(*warnings, *reader.warnings()),
-        objective=fields.optional("objective", partial(as_choice, choices=OBJECTIVES), "total"),
+        objective=fields.if_given("objective", partial(as_choice, choices=OBJECTIVES), "total"),
         return_home=fields.optional("return_home", as_flag, False),
         defers_off_map_goals=skip_unreachable,
     )
 
 
-def _read_places(fields: Fields, reader: PlaceReader) -> list[tuple[Place, ...]]:
+def _read_places(fields: Fields, world: World, reader: PlaceReader) -> list[tuple[Place, ...]]:
     """The robots, the goals and the destinations."""
     nowhere: tuple[Place, ...] = ()
     places = [fields.optional(key, partial(reader.read, kind=key), nowhere) for key in PLACE_LIMITS]
     if fields.has("agents"):
         if fields.has("robots") or fields.has("destinations"):
             raise ProblemError("agents takes the place of robots and destinations; give only one")
-        places[0], places[2] = fields.required("agents", as_agents)
+        places[0], places[2] = fields.required("agents", partial(as_agents, world=world))
     return places
 
 
 def _read_world(fields: Fields, folder: Path, warnings: list[str]) -> World:
-    given = [key for key in _WORLD_KEYS if fields.has(key)]
+    given = [key for key in (*_WORLD_KEYS, "roadmap") if fields.has(key)]
     if len(given) != 1:
         found = " and ".join(given) or "none"
         raise ProblemError(f"exactly one of map, grid and edges is needed, but it has {found}")
+    if fields.has("roadmap"):
+        roadmap = fields.required("roadmap", as_roadmap)
+        return replace(roadmap, wait_cost=fields.if_given("wait_cost", as_number, 1.0))
     if fields.has("grid"):
         return fields.required("grid", _as_grid)
     if fields.has("edges"):
         edges = fields.required("edges", _as_edges)
-        return EdgeList(edges, fields.number_if_given("wait_cost", 1.0))
+        return EdgeList(edges, fields.if_given("wait_cost", as_number, 1.0))
     if (cells := fields.required("map", partial(_as_cell_map, folder=folder))) is not None:
         return cells
 
@@ -135,8 +139,8 @@ def _read_world(fields: Fields, folder: Path, warnings: list[str]) -> World:
 
     return Floor(
         fields.required("map", as_map),
-        fields.number_if_given("robot_radius", DEFAULT_ROBOT_RADIUS),
-        fields.number_if_given("speed", DEFAULT_SPEED),
+        fields.if_given("robot_radius", as_number, DEFAULT_ROBOT_RADIUS),
+        fields.if_given("speed", as_number, DEFAULT_SPEED),
         fields.optional("keepout", as_map, None),
     )
 

@@ -43,6 +43,7 @@ _UNITS = {
     **{f"q{axis}": {"": 1.0} for axis in "xyzw"},
     "stay": {"": 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "min": 60.0, "minutes": 60.0},
 }
+_WORD_FOR_SUMS = re.compile(r"(grand )?(totals?|totale|totaal|sum|summe|gesamt):?", re.IGNORECASE)
 _WORD = re.compile(r"°|[^\W_]+")
 _DIGITS_AND_UNIT = re.compile(
     r"([-+\N{MINUS SIGN}]?[\d.,' \u202f\u2019]*(?:[eE][-+]?\d+)?)(.*)", re.S
@@ -93,6 +94,7 @@ def read_spreadsheet(
     for label, row in rows:
         with blaming(label):
             entries.append((label, _entry(row, numbers, robot_names)))
+    _refuse_sums(entries)
     warnings = [f"ignored columns: {', '.join(map(shown, ignored[:10]))}"] if ignored else []
     return Spreadsheet(entries, warnings)
 
@@ -242,6 +244,13 @@ def _entry(
     if not entry.keys() & {"at", "x", "y", "position"}:
         raise ProblemError("it gives no place; delete the row, or begin it with # and a space")
     return entry
+
+
+def _refuse_sums(entries: list[tuple[str, dict[str, object]]]) -> None:
+    """A last row of totals would pass for a place."""
+    *above, (label, last) = entries
+    if _WORD_FOR_SUMS.fullmatch(str(last.get("name", ""))) and above:
+        raise ProblemError(f"{label}: it seems to sum up the rows above; delete or rename it")
 
 
 def _names(cell: str, known: Collection[str]) -> list[str]:

@@ -5,7 +5,8 @@ import math
 import numbers
 import re
 import reprlib
-from collections.abc import Callable, Collection, Mapping, Sequence
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from ms_star_ros.files.reading import blaming
@@ -50,9 +51,9 @@ class Fields:
     def optional(self, key: str, read: Callable[[Any], T], default: T) -> T:
         return self.required(key, read) if self.has(key) else default
 
-    def number_if_given(self, key: str, default: float) -> float:
-        """Unlike `optional`, this takes a key with no value for a number left out by mistake."""
-        return self.required(key, as_number) if key in self._values else default
+    def if_given(self, key: str, read: Callable[[Any], T], default: T) -> T:
+        """Unlike `optional`, this takes a key with no value for a value left out by mistake."""
+        return self.required(key, read) if key in self._values else default
 
     def others(self, known: Collection[str]) -> list[str]:
         return [key for key in self._values if key not in known]
@@ -80,6 +81,21 @@ class Fields:
             )
         if version < 1:
             raise ProblemError(f"format: formats count from 1, so {version} is not one")
+
+
+class KnownNames:
+    """Finds a name however its accents are stored, which differs between systems."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._accented = {name for name in names if not name.isascii()}
+        self._spellings = {unicodedata.normalize("NFC", name): name for name in self._accented}
+
+    def as_name(self, value: object) -> str:
+        """An unknown name is returned as it is."""
+        name = as_name(value)
+        if name in self._accented:
+            return name
+        return self._spellings.get(unicodedata.normalize("NFC", name), name)
 
 
 def shown(value: object) -> str:

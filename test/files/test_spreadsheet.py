@@ -92,6 +92,12 @@ def test_on_a_graph_a_column_names_the_vertex(sheet):
     assert problem.goals == (Place("lab 1,5", stay=2),)
 
 
+def test_a_name_matches_however_its_accents_are_stored(sheet):
+    goals = sheet("at,robots\ncafe\N{COMBINING ACUTE ACCENT},zoe\N{COMBINING ACUTE ACCENT}")
+    problem = make_problem(edges=[("dock", "café", 1)], robots={"zoé": "dock"}, goals=goals)
+    assert problem.goals == (Place("café", robots=("zoé",)),)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -108,6 +114,7 @@ def test_on_a_graph_a_column_names_the_vertex(sheet):
         ("x,y\n#REF!,1", "line 2: x: '#REF!' is not a number"),
         ("name,x,y\n#north,1,2", "line 2: '#north' may be a name or begin a comment"),
         ("x,y,stay\n1,2,0:30", "line 2: stay: '0:30' is not a number"),
+        ("name,x,y\na,1,1\nb,1,1\nSumme,2,2", "line 4: it seems to sum up the rows above"),
         ("name,x,y\nTotal,,", "line 2: it gives no place"),
         ("name,x,y\na,1,2\na,2,1", "line 3: the name 'a' is given twice"),
         ('name,x,y\n"a,1,2\nb,2,1', "line 2: a quote is left open"),

@@ -94,6 +94,14 @@ def test_a_problem_of_agents():
     )
 
 
+def test_a_roadmap_with_an_agent_that_may_end_anywhere():
+    problem = load_problem(SAMPLES / "roadmap.yaml")
+    assert problem.world == EdgeList((("hall", "lab", 1), ("hall", "7", 1)))
+    assert problem.robots == (Place("lab", "ada"), Place("hall", "agent1"))
+    ends = {end.position: end.robots for end in problem.destinations}
+    assert ends == {"hall": ("ada", "agent1"), "lab": ("agent1",), "7": ("agent1",)}
+
+
 def test_goals_from_files():
     assert load_goals(SAMPLES / "goals.csv").goals == (
         Place((0.25, 1.75), "window", 1.57, stay=20, robots=("ada",)),

@@ -34,6 +34,7 @@ READERS = {
     "jobs.yaml": load_problem,
     "comments.json": load_problem,
     "agents.yaml": load_problem,
+    "roadmap.yaml": load_problem,
     "goals.csv": load_goals,
     "waypoints.yaml": load_goals,
     "echo.yaml": load_goals,
