@@ -5,12 +5,15 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any, TypeVar
 
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
+
+from ms_star_ros.ros.compatibility import SubscriptionEventCallbacks
+from ms_star_ros.ros.running import steady_timer
 
 Message = TypeVar("Message")
 
@@ -19,6 +22,8 @@ _COPY_LAG = 2.0
 # A pose that is sent once must not be lost. But after this many, they are a stream, in which the
 # next makes up for a lost one, and a reliable copy of each would only cost time.
 _STREAM_LENGTH = 10
+# Seconds between looks for latched publishers, and the most topics that one look takes in.
+_LOOK_PERIOD, _TOPICS_PER_LOOK = 0.05, 10
 _LATCHED, _RELIABLE, _BEST_EFFORT = range(3)
 
 
@@ -37,6 +42,7 @@ def listen(
     No single subscription can: a latched one never connects to a volatile publisher, and a
     volatile one misses what was latched before it came. Of a burst, the last `depth` messages are
     sure to be heard. With a depth of 1 or `in_order`, none is heard after a later one.
+    The node must be spun by compatibility.Executor.
     """
     profiles = {
         _LATCHED: QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL),
@@ -61,7 +67,34 @@ def listen(
             message_type, topic, hear, profiles[route], event_callbacks=quiet, raw=True
         )
 
-    subscriptions = {route: subscribe(route) for route in profiles}
+    subscriptions = {route: subscribe(route) for route in profiles if route != _LATCHED}
+
+    def follow_publishers() -> None:
+        # A latched subscription makes each volatile publisher warn of incompatible QoS.
+        is_needed = any(
+            publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+            for publisher in node.get_publishers_info_by_topic(topic)
+        )
+        if is_needed and _LATCHED not in subscriptions:
+            subscriptions[_LATCHED] = subscribe(_LATCHED)
+        elif _LATCHED in subscriptions and not is_needed:
+            node.destroy_subscription(subscriptions.pop(_LATCHED))
+
+    _looks_of(node).append(follow_publishers)
+
+
+@cache
+def _looks_of(node: Node) -> deque[Callable[[], None]]:
+    """Calls that take turns on one timer, since each timer slows every wait of the executor."""
+    looks: deque[Callable[[], None]] = deque()
+
+    def look() -> None:
+        for _ in range(min(len(looks), _TOPICS_PER_LOOK)):
+            looks.rotate(-1)
+            looks[-1]()
+
+    steady_timer(node, _LOOK_PERIOD, look)
+    return looks
 
 
 class CopyFilter:

@@ -7,13 +7,12 @@ from collections.abc import Callable
 
 import rclpy
 from rclpy.clock import Clock
-from rclpy.clock_type import ClockType
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
 
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.ros.compatibility import ClockType, Executor
 
 # Python runs a signal's handler only between waits.
 _LONGEST_WAIT = 0.1
@@ -47,7 +46,7 @@ def run_node(create: Callable[[], StoppableNode]) -> int:
         rclpy.try_shutdown()
         return _BAD_INPUT
 
-    executor = SingleThreadedExecutor()
+    executor = Executor()
     executor.add_node(node)
     gc.freeze()  # spares each collection a pause to walk the imported modules
     try:

@@ -10,11 +10,11 @@ import uuid
 import rclpy
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.context import Context
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
+from ms_star_ros.ros.compatibility import Executor
 from ms_star_ros.ros.qos import LATCHED, REQUESTS
 
 # Far more than anything takes, so that a slow machine fails no test.
@@ -55,9 +55,9 @@ class Stage:
         self._clients = {}
         self._context = Context()
         rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
-        self.node = rclpy.create_node("client", namespace=self.namespace, context=self._context)
-        self._executor = SingleThreadedExecutor(context=self._context)
-        self._executor.add_node(self.node)
+        self._executor = Executor(context=self._context)
+        self._nodes = []
+        self.node = self.add_node("client")
 
     def __enter__(self):
         return self
@@ -67,9 +67,17 @@ class Stage:
             process.stop()
             print(process.output())
         self._executor.shutdown()
-        self.node.destroy_node()
+        for node in self._nodes:
+            node.destroy_node()
         self._context.try_shutdown()
         assert not any("Traceback" in process.output() for process in self._processes)
+
+    def add_node(self, name, **options):
+        """A node in this process."""
+        node = rclpy.create_node(name, namespace=self.namespace, context=self._context, **options)
+        self._executor.add_node(node)
+        self._nodes.append(node)
+        return node
 
     def start(self, kind, **parameters):
         """Start the planner, the dispatcher or the simulator."""
