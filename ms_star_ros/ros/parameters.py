@@ -2,6 +2,7 @@
 
 from __future__ import annotations  # Parameter is generic only from Kilted on
 
+import difflib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -29,7 +30,8 @@ class Setting:
         items = [] if value is None else value
         if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
             raise ProblemError(f"{name} must be a list of text, not {value!r}")
-        return tuple(items)
+        # So [''] is the usual way to write one in a parameter file.
+        return () if list(items) == [""] else tuple(items)
 
     def descriptor(self) -> ParameterDescriptor:
         return ParameterDescriptor(
@@ -63,9 +65,20 @@ class Parameters:
             declared: Parameter[Any] = node.declare_parameter(name, value, setting.descriptor())
             setting.checked(name, declared.value)
         node.add_on_set_parameters_callback(self._judge)
+        self._warn_of_unknown_names()
 
     def __getitem__(self, name: str) -> Any:
         return self._settings[name].checked(name, self._node.get_parameter_or(name).value)
+
+    def _warn_of_unknown_names(self) -> None:
+        # rclpy has no public way to see what a node was given but did not declare.
+        for name in self._node._parameter_overrides:
+            if not self._node.has_parameter(name) and not name.startswith("qos_overrides."):
+                known = [*self._settings, "use_sim_time"]
+                [nearest] = difflib.get_close_matches(name, known, n=1, cutoff=0)
+                self._node.get_logger().warning(
+                    f"this node has no parameter {name}, and ignores it; the nearest is {nearest}"
+                )
 
     def _judge(self, changes: Sequence[Parameter[Any]]) -> SetParametersResult:
         try:
