@@ -22,4 +22,5 @@
     # Poses come from `robots`, unless robot_names lists the robots. Give the planner the same.
     # robot_names: [ada, bob]
     pose_topic: amcl_pose
-    pose_type: PoseWithCovarianceStamped  # or Odometry, PoseStamped
+    pose_type: PoseWithCovarianceStamped  # or Odometry, PoseStamped, TF
+    base_frame: base_link                 # for TF

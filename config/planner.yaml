@@ -7,13 +7,14 @@
     # Metres a second, for the timing.
     speed: 0.5
 
-    # --- Where their poses come from. These three are read once, at the start. ---
+    # --- Where their poses come from. These are read once, at the start. ---
     # With no names, the whole fleet comes on the topic `robots`.
     # robot_names: [robot1, robot2]
     # With names, each robot's pose comes on <name>/<pose_topic>.
     pose_topic: amcl_pose
-    # PoseWithCovarianceStamped, Odometry or PoseStamped.
+    # PoseWithCovarianceStamped, Odometry, PoseStamped, or TF with base_frame.
     pose_type: PoseWithCovarianceStamped
+    base_frame: base_link
 
     # --- The mission ---
     # Plan whenever the inputs call for it. If false, plan only on request.
