@@ -19,7 +19,8 @@ MAX_KEYS = 100
 MAX_VALUES = 5_000_000
 # YAML is slow to read, so the keys that need less than the whole allowance get much less.
 MAX_VALUES_OF_A_KEY = 100_000
-MAX_LENIENT_JSON_LETTERS = 8_000_000
+# Comments are slow to remove, and only a file that was written by hand has any.
+MAX_LENIENT_JSON_LETTERS = 1_000_000
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 # Strings and comments match even if they are left open, so that no text is read twice.
@@ -57,7 +58,7 @@ def _parse(text: str, bulky_keys: Collection[str], *, several: bool) -> list[obj
 
 def without_comments(text: str) -> str:
     """JSON with its comments blanked, so that all else keeps its line and column."""
-    if "//" not in text and "/*" not in text:
+    if len(text) > MAX_LENIENT_JSON_LETTERS:
         return text
     return _STRING_OR_COMMENT.sub(_blank_unless_string, text)
 

@@ -204,9 +204,9 @@ class _NumberReader:
         self._usual = "," if separator == ";" else "."
 
     def read(self, cell: str, column: _Column) -> float | str:
-        digits, unit = (part.strip() for part in _DIGITS_AND_UNIT.findall(cell[:100])[0])
+        digits, unit = (part.strip() for part in _DIGITS_AND_UNIT.findall(cell)[0])
         unit = unit.lower() or column.unit
-        if not digits or unit not in _UNITS[column.key]:
+        if not 0 < len(digits) < 100 or unit not in _UNITS[column.key]:
             raise ProblemError(f"{shown(cell)} is not a number")
         number = as_number(self._with_decimal_point(digits, unit)) * _UNITS[column.key][unit]
         return f"{number} {unit}" if column.key == "yaw" and unit else number
