@@ -3,6 +3,7 @@
   ros__parameters:
     controller: topic          # topic: <robot>/next_path; nav2: the action <robot>/follow_path
     start_paused: false        # true: hold all robots until `resume`
+    state_file: ""             # keeps a pause and finished stops; the planner may share the file
 
     arrival_tolerance: 0.1     # metres from the end of a piece; set Nav2's goal checker tighter
     heading_tolerance: 0.3     # radians from the heading of a goal that has one
@@ -18,6 +19,7 @@
     controller_id: ""
     goal_checker_id: ""
     progress_checker_id: ""
+    path_handler_id: ""
 
     # Poses come from `robots`, unless robot_names lists the robots. Give the planner the same.
     # robot_names: [ada, bob]

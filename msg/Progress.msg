@@ -16,3 +16,6 @@ uint32 plan_id          # 0 before the first
 Mission mission         # holds the goals that were still to visit when it was planned
 uint32[] visited_goals  # indices into mission.goals
 string checkpoint
+
+# Each goal that a robot has reached a stop of, until the plans list it no more.
+GoalProgress[] goals

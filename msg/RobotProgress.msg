@@ -7,8 +7,13 @@ uint8 STRAYED=3         # has left its route
 uint8 STALLED=4         # does not drive the piece that it was given
 uint8 SILENT=5          # should be driving, and reports no pose
 uint8 OUT_OF_SERVICE=6  # takes no part in the plan, and stands as an obstacle
+uint8 AT_STOP=7         # stands for a stay, or until finish_stop
 
 string name
 uint8 state
 string waiting_for      # the robot that it waits for, if any
-string message          # why, for the last four states
+string message          # why, for STRAYED to OUT_OF_SERVICE; and what is wrong with its controller
+# The time in the newest plan that it has come to. Negative while it drives to its tour's start.
+float64 plan_time
+# The corners of the piece that it drives, if any.
+geometry_msgs/Point[] piece

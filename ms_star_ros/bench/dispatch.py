@@ -22,7 +22,7 @@ from ms_star_ros.model.problem import Problem
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.planning.planner import solve
 from ms_star_ros.simulation.fleet_simulation import STEP, FleetSimulation
-from ms_star_ros.simulation.motion_checks import first_visit, least_gap
+from ms_star_ros.simulation.motion_checks import find_stays, least_gap
 from ms_star_ros.simulation.robot import Delays, SimulatedRobot
 
 DELAYS = Delays(speed_variation=0.5, stall_rate=0.05, stall_duration=8.0)
@@ -42,7 +42,7 @@ class Tally:
     overlaps: list[float] = field(default_factory=list)
     whole_tour_overlaps: list[float] = field(default_factory=list)
     deadlocks: int = 0
-    missed_goals: int = 0
+    missed_stops: int = 0
     slowdowns: list[float] = field(default_factory=list)
 
     @property
@@ -55,14 +55,14 @@ class Tally:
 
     @property
     def is_clean(self) -> bool:
-        return not (self.unplanned or self.contacts or self.deadlocks or self.missed_goals)
+        return not (self.unplanned or self.contacts or self.deadlocks or self.missed_stops)
 
     def lines(self) -> list[str]:
         median, worst = statistics.median(self.slowdowns or [0]), max(self.slowdowns, default=0)
         return [
             f"{len(self.overlaps)} runs of {len(self.slowdowns)} missions",
             f"with the dispatcher: {self.contacts} runs with contact, {self.deadlocks} deadlocks, "
-            f"{self.missed_goals} goals missed; {_deepest(self.overlaps)}",
+            f"{self.missed_stops} stops missed or cut short; {_deepest(self.overlaps)}",
             f"driving whole tours: {self.whole_tour_contacts} runs with contact; "
             f"{_deepest(self.whole_tour_overlaps)}",
             f"with no delays, beside the plan's time: median {median:+.1%}, worst {worst:+.1%}",
@@ -109,10 +109,12 @@ def _judge(tally: Tally, plan: FleetPlan, run: FleetSimulation) -> None:
     tracks = run.tracks
     tally.overlaps.append(2 * plan.robot_radius - least_gap(tracks))
     tally.deadlocks += not run.finished
-    for tour in plan.tours.values():
-        for entry in tour.visits.values():
-            goal = complex(*tour.trajectory[entry][1:])
-            tally.missed_goals += first_visit(tracks, goal, SETTINGS.arrival_tolerance) is None
+    times = STEP * np.arange(len(tracks), dtype=np.float64)
+    for name, track in zip(run.robots, tracks.T, strict=True):
+        tour = plan.tours[name]
+        stops = [(complex(*tour.trajectory[stop.entry][1:]), stop.stay) for stop in tour.stops]
+        made = find_stays(times, track, stops, SETTINGS.arrival_tolerance)
+        tally.missed_stops += len(stops) - len(made)
 
 
 def _whole_tours(problem: Problem, plan: FleetPlan, seed: int) -> Points:

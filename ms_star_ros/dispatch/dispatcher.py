@@ -5,17 +5,24 @@ The caller passes in what it hears, with the time in seconds. Some tens of times
 """
 
 import math
-from collections.abc import Iterator
+import uuid
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from ms_star_ros.dispatch.faults.fleet_monitor import FleetMonitor
-from ms_star_ros.dispatch.fleet_plan import FleetPlan, UnsafePlanError
+from ms_star_ros.dispatch.fleet_plan import FleetPlan, Stop, UnsafePlanError
 from ms_star_ros.dispatch.geometry import Piece, Pose
+from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.execution import PlanExecution
-from ms_star_ros.dispatch.releasing.precedence import Precedence
+from ms_star_ros.dispatch.replanning.handover import Handover, HandoverPoses
 from ms_star_ros.dispatch.replanning.requests import ReplanRequest, ReplanRequests
 from ms_star_ros.dispatch.replanning.takeover import Takeover
+from ms_star_ros.dispatch.saved_state import SavedState
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.dispatch.status import FleetState, FleetStatus, RobotState, RobotStatus
+from ms_star_ros.mission.progress import GoalProgress
+from ms_star_ros.mission.state_file import StateFile
+from ms_star_ros.model.worlds import DEFAULT_SPEED
 
 # Seconds for which a blocked way may still clear by itself, before a new plan is asked for.
 BLOCKED_PATIENCE = 1.0
@@ -24,19 +31,26 @@ BLOCKED_PATIENCE = 1.0
 class Dispatcher:
     """The fleet drives while there is `_execution`. Otherwise it holds, for `_why_holding`."""
 
-    def __init__(self, settings: Settings, *, paused: bool = False) -> None:
+    def __init__(
+        self, settings: Settings, *, paused: bool = False, state_file: StateFile | None = None
+    ) -> None:
+        self.top_speed = DEFAULT_SPEED  # or that of a faster plan
         self._settings = settings
-        self._paused = paused
-        self._fleet = FleetMonitor(settings)
+        self._saved = SavedState(state_file)
+        self._paused = paused or self._saved.paused
+        self._records = GoalRecords(self._saved)
+        self._fleet = FleetMonitor(settings, dict(self._saved.held))
         self._requests = ReplanRequests(settings.replan_time_limit)
+        self._handover: Handover | None = None
         self._takeover: Takeover | None = None
         self._execution: PlanExecution | None = None
         self._members: list[str] = []  # the robots of the newest plan
         self._commanded: set[str] = set()  # those of any plan
-        self._visited: tuple[int, ...] = ()
+        self._last_stops: list[Stop] = []  # of the newest plan's goals
         self._why_holding = ""
         self._hold_takes_a_replan = False
-        self._held_at = self._flowing_at = -math.inf
+        self._held_at = -math.inf
+        self._blocked_at = math.inf
 
     @property
     def state(self) -> FleetState:
@@ -46,34 +60,60 @@ class Dispatcher:
             return FleetState.HOLDING if self._why_holding else FleetState.IDLE
         return FleetState.FINISHED if self._execution.finished else FleetState.RUNNING
 
+    @property
+    def goals(self) -> tuple[GoalProgress, ...]:
+        """Each goal that a robot has reached a stop of, until plans list it no more."""
+        return self._records.all()
+
     def report(self, name: str, pose: Pose, now: float) -> None:
         self._fleet.report(name, pose, now)
+
+    def prepare_handover(self, seconds: float, now: float) -> HandoverPoses:
+        """Where the next plan is to start. For so many seconds, no robot goes beyond."""
+        self.end_handover()
+        if self._execution is None or self.state is not FleetState.RUNNING:
+            return HandoverPoses(0, {}, self.goals)
+        number = 1 + uuid.uuid4().int % (2**32 - 1)  # unlike those from before a restart
+        fleet = self._fleet
+        self._handover = handover = Handover(
+            number, self._execution, fleet.robots, fleet.faults(), self._settings, now + seconds
+        )
+        goals = {goal.id: goal for goal in (*self.goals, *handover.arrivals)}
+        return HandoverPoses(number, handover.poses, tuple(goals.values()))
 
     def offer(self, plan: FleetPlan, now: float, *, stale: bool = False) -> None:
         """A new plan. A `stale` one may be partly done, so it is driven only if no other comes."""
         try:
-            takeover = Takeover(Precedence(plan), self._settings, now, stale)
+            self._records.check(plan)
+            takeover = Takeover(plan, self._handover, self._records, self._settings, now, stale)
         except UnsafePlanError as error:
             self.hold(f"the plan is refused, because {error}", plan.unavailable, now)
             return
         self._stop_fleet("a new plan has come", now, replan=False)
-        self._takeover, self._members, self._visited = takeover, takeover.names, ()
+        self._records.note_plan(plan)
+        self._takeover, self._members = takeover, list(plan.tours)
+        stops = (stop for tour in plan.tours.values() for stop in tour.stops)
+        self._last_stops = [stop for stop in stops if stop.completes is not None]
         self._commanded.update(plan.tours)
         self._requests.answered(now)
-        for name in self._requests.note_plan(plan, self._unfit(now)) & self._fleet.robots.keys():
-            self._fleet.robots[name].fault = None
+        for name in self._requests.note_plan(plan, self._unfit(now)):
+            self._fleet.call_back(name)
+        if takeover.continues_routes:
+            self._fleet.break_off(now)
+            self._take_over(takeover, now)
 
     def hold(
         self, reason: str, unavailable: frozenset[str], now: float, *, replan: bool = True
     ) -> None:
         """There is a new mission or map, but no plan for it without the `unavailable` robots."""
         self._requests.left_out = unavailable
-        self._takeover, self._visited = None, ()
+        self._takeover, self._last_stops = None, []
         self.replan_failed(reason, now)
         self._hold_takes_a_replan = replan
 
     def replan_failed(self, reason: str, now: float) -> None:
         self._stop_fleet(reason, now)
+        self._requests.answered(now)
         self.replan_unanswered(now)
         # If it cannot be done without them, they may as well try again.
         for robot in self._fleet.robots.values():
@@ -81,19 +121,31 @@ class Dispatcher:
 
     def replan_unanswered(self, now: float) -> None:
         """There is no planner to ask. The robots make do with the plan that there is."""
-        self._requests.answered(now)
+        self._requests.unanswered(now)
         if self._takeover is not None:
             self._takeover.stale = False
 
+    def end_handover(self) -> None:
+        """No plan will come of it, so the robots may drive on."""
+        if self._handover is not None:
+            self._handover.release_robots()
+            self._handover = None
+
     def pause(self) -> None:
         self._paused = True
+        self._saved.save_pause(paused=True)
 
     def resume(self) -> None:
         self._paused = False
+        self._saved.save_pause(paused=False)
         # No plan can leave all robots out, so none could call them back either.
         if self._fleet.faults().keys() >= set(self._members):
-            for name in self._fleet.robots.keys() & self._members:
-                self._fleet.robots[name].clear_fault(RobotState.OUT_OF_SERVICE)
+            for name in self._fleet.held.keys() & (self._members or self._fleet.held.keys()):
+                self._fleet.call_back(name)
+
+    def finish_stop(self, name: str, succeeded: bool) -> GoalProgress:
+        """Returns the stop that was waiting. Raises ProblemError if none of that goal is."""
+        return self._records.finish_stop(name, succeeded=succeeded)
 
     def repeat_piece(self, name: str) -> None:
         self._fleet.outbox.repeat(name)
@@ -101,18 +153,28 @@ class Dispatcher:
     def note_piece_done(self, name: str) -> None:
         """The robot's controller will drive no further along the last piece that it was sent."""
         if name in self._fleet.robots:
-            self._fleet.robots[name].piece_is_done = True
+            self._fleet.robots[name].note_piece_done()
+            self._fleet.outbox.note_done(name)
+
+    def note_controller_back(self, name: str) -> None:
+        """The robot's controller has started, or can be reached again."""
+        self._fleet.note_controller_back(name)
 
     def take_out_of_service(self, name: str, why: str) -> None:
-        if name in self._fleet.robots:
-            self._fleet.robots[name].fault = RobotStatus(RobotState.OUT_OF_SERVICE, message=why)
+        self._fleet.held[name] = why
+
+    def keep_out(self, names: Iterable[str]) -> None:
+        """A dispatcher before this one may have held these robots. Only a state file would tell."""
+        if not self._saved.is_kept:
+            for name in names:
+                self._fleet.held[name] = "was left out before the dispatcher started"
 
     def forget(self, name: str, now: float) -> None:
         """The robot has been taken off the floor, and is an obstacle no more."""
         if name in self._fleet.robots and name not in self._members:
             self._fleet.forget(name)
             if name in self._requests.left_out:
-                self._requests.forget(name)
+                self._requests.remove(name)
                 self._stop_fleet(f"{name} has left the floor", now)
 
     def update(self, now: float) -> dict[str, Piece]:
@@ -121,36 +183,55 @@ class Dispatcher:
             self._fleet.break_off(now)
         if self._takeover is not None:
             self._take_over(self._takeover, now)
+        if self._handover is not None:
+            self._handover.hold_robots(now)
+            if not now < self._handover.expires_at:  # also if that is no number
+                self.end_handover()
         execution = self._execution
         driving = under_way = set[str]()
         if execution is not None and not self._paused:
             driving = self._fleet.drive(execution, now)
             under_way = {name for name in driving if execution.trackers[name].under_way}
-            self._visited = execution.visited_goals()
-            if not execution.is_gridlocked() and not execution.outsiders_in_the_way():
-                self._flowing_at = now
         elif execution is None and now - self._held_at > self._settings.stall_timeout:
             self._fleet.flag_moving(self._members, now)
         pieces = self._fleet.collect_pieces(self._commanded - driving, now)
         self._fleet.examine(under_way, now)
+        self._saved.save_held_soon(self._fleet.held)
+        self._saved.flush()
         return pieces
 
     def replan_request(self, now: float) -> ReplanRequest | None:
         """What to ask of the planner now, if anything. Tell the outcome, or offer the plan."""
+        blockers = self._blockers(now)
         if self._paused or not self._requests.is_due(now):
             return None
+        for name in blockers - {"", *self._members, *self._requests.left_out}:
+            self._fleet.held.setdefault(name, "is not in the plan, and stands on a route")
         unfit = self._unfit(now)
-        reasons = "; ".join(self._reasons_to_replan(unfit, now))
-        if not reasons:
-            return None
-        in_the_way = self._execution.outsiders_in_the_way() if self._execution else set()
-        return self._requests.ask(reasons, unfit, in_the_way, now)
+        reasons = "; ".join(self._reasons_to_replan(unfit, blockers, now))
+        return self._requests.ask(reasons, unfit, now) if reasons else None
+
+    def poses_wanted(self, now: float) -> list[str]:
+        """The robots of which a new pose would be news, even if they hardly move."""
+        trackers = self._execution.trackers if self._execution and not self._paused else {}
+        return [
+            name
+            for name, robot in self._fleet.robots.items()
+            if (name in trackers and trackers[name].must_move)
+            or now - robot.sent_at < 2 * self._settings.stop_time
+            or robot.awaits_final_pose
+            or robot.fault is not None
+        ]
 
     def status(self) -> FleetStatus:
-        names = sorted({*self._members, *self._requests.left_out, *self._fleet.faults()})
-        robots = {name: self._robot_status(name) for name in names}
-        why = f": {self._why_holding}" if self.state is FleetState.HOLDING else ""
-        return FleetStatus(self.state, self.state.name.lower() + why, robots, self._visited)
+        faults = self._fleet.faults()
+        names = sorted({*self._members, *self._requests.left_out, *faults})
+        robots = {name: self._robot_status(name, faults.get(name)) for name in names}
+        message = self.state.name.lower()
+        message += f": {self._why_holding}" if self.state is FleetState.HOLDING else ""
+        done = (stop.completes for stop in self._last_stops if self._records.is_done(stop))
+        visited = tuple(sorted(index for index in done if index is not None))
+        return FleetStatus(self.state, message, robots, visited, self.goals, self._saved.trouble)
 
     def _take_over(self, takeover: Takeover, now: float) -> None:
         self._execution = takeover.attempt(self._fleet, now)
@@ -161,20 +242,32 @@ class Dispatcher:
         if takeover.is_over:
             self._takeover = None
         if self._execution is not None:
-            self._flowing_at = now
+            self.top_speed = max(self.top_speed, self._execution.top_speed)
             self._requests.taken_over()
 
     def _stop_fleet(self, reason: str, now: float, *, replan: bool = True) -> None:
         if self._execution is not None or not self._why_holding:
             self._held_at = now
         self._execution, self._why_holding, self._hold_takes_a_replan = None, reason, replan
+        self._handover = None
 
     def _unfit(self, now: float) -> set[str]:
         unheard = self._requests.out_for_faults - self._fleet.robots.keys()
         overdue = self._takeover.overdue(self._fleet, now) if self._takeover else set()
         return {*self._fleet.faults(), *unheard, *overdue}
 
-    def _reasons_to_replan(self, unfit: set[str], now: float) -> Iterator[str]:
+    def _blockers(self, now: float) -> set[str]:
+        """The robots that have barred another's way for longer than BLOCKED_PATIENCE."""
+        blockers = set()
+        if self._execution is not None and self.state is FleetState.RUNNING:
+            blockers = {
+                *self._execution.blocked().values(),
+                *self._execution.outsiders_in_the_way(),
+            }
+        self._blocked_at = min(self._blocked_at, now) if blockers else math.inf
+        return blockers if now - self._blocked_at > BLOCKED_PATIENCE else set()
+
+    def _reasons_to_replan(self, unfit: set[str], blockers: set[str], now: float) -> Iterator[str]:
         execution, robots = self._execution, self._fleet.robots
         if execution is None:
             # Only from standing robots is the new plan sure to start where they are.
@@ -183,23 +276,26 @@ class Dispatcher:
             ):
                 yield self._why_holding
             return
-        for name in sorted((self._requests.out_for_faults & self._requests.left_out) - unfit):
+        for name in sorted(self._requests.out_for_faults - unfit):
             yield f"{name} is back"
         if execution.finished:
             return
         for name, tracker in execution.trackers.items():
             braked = now - robots[name].sent_at >= self._settings.stop_time
             if name in unfit or (tracker.has_strayed and braked):
-                yield f"{name} {self._robot_status(name).message}"
-        if now - self._flowing_at > BLOCKED_PATIENCE:
-            blockers = {closure.owner for closure in execution.obstructions.values()}
-            yield f"the way is blocked by {', '.join(sorted(blockers)) or 'a robot off its route'}"
+                yield f"{name} {self._robot_status(name, self._fleet.faults().get(name)).message}"
+        if blockers:
+            names = ", ".join(sorted(blockers - {""})) or "a robot off its route"
+            yield f"the way is blocked by {names}"
 
-    def _robot_status(self, name: str) -> RobotStatus:
-        if name in self._fleet.robots and (fault := self._fleet.robots[name].fault):
+    def _robot_status(self, name: str, fault: RobotStatus | None) -> RobotStatus:
+        if fault is not None:
             return fault
         if name not in self._members:
             return RobotStatus(RobotState.OUT_OF_SERVICE, message="is left out of the plan")
         if self._execution is None:
             return RobotStatus(RobotState.WAITING)
-        return self._execution.status_of(name, paused=self._paused)
+        status = self._execution.status_of(name, paused=self._paused)
+        robot, tracker = self._fleet.robots[name], self._execution.trackers[name]
+        piece = robot.piece if status.state is RobotState.DRIVING else None
+        return replace(status, advice=robot.advice, plan_time=tracker.plan_time, piece=piece)

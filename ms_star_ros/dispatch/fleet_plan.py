@@ -1,11 +1,15 @@
 """What the dispatcher needs to know of a plan."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
-from ms_star_ros.model.plan import Plan
+from ms_star_ros.mission.progress import GoalProgress
+from ms_star_ros.model.plan import Plan, RobotPlan
 from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import Floor
+
+Trajectory = Sequence[tuple[float, float, float]]
 
 
 class UnsafePlanError(ValueError):
@@ -13,44 +17,101 @@ class UnsafePlanError(ValueError):
 
 
 @dataclass(frozen=True)
-class Tour:
-    """`trajectory` holds (t, x, y). `visits` gives the entry of it at which each goal is reached,
-    and `headings` the yaw for those entries at which the robot must have one."""
+class Stop:
+    """Stop `number` of a goal, at that `entry` of a trajectory. A destination has no `goal_id`.
 
-    trajectory: Sequence[tuple[float, float, float]]
-    visits: Mapping[int, int] = field(default_factory=dict)
-    headings: Mapping[int, float] = field(default_factory=dict)
+    The last stop of a goal `completes` it, and has the goal's index in the plan there.
+    """
+
+    entry: int
+    heading: float | None = None
+    stay: float = 0.0
+    confirm: bool = False
+    goal_id: int = 0
+    goal_name: str = ""
+    number: int = 0
+    completes: int | None = None
+
+    @property
+    def takes_time(self) -> bool:
+        return self.stay > 0 or self.confirm
+
+
+@dataclass(frozen=True)
+class Tour:
+    """`trajectory` holds (t, x, y). `stops` are in the order done."""
+
+    trajectory: Trajectory
+    stops: Sequence[Stop] = ()
 
 
 @dataclass(frozen=True)
 class FleetPlan:
-    """`unavailable` names the robots that it leaves out, and avoids where they stand."""
+    """`unavailable` names the robots that it leaves out, and avoids where they stand.
+
+    With a `handover_id`, the tours start at the poses of that handover.
+    """
 
     tours: Mapping[str, Tour]
     robot_radius: float
     unavailable: frozenset[str] = frozenset()
+    handover_id: int = 0
 
     @classmethod
     def of(
-        cls, problem: Problem, plan: Plan, unavailable: frozenset[str] = frozenset()
+        cls,
+        problem: Problem,
+        plan: Plan,
+        unavailable: frozenset[str] = frozenset(),
+        progress: Sequence[GoalProgress] = (),
+        handover_id: int = 0,
     ) -> "FleetPlan":
         if not isinstance(problem.world, Floor):
             raise UnsafePlanError("it is not for a map in metres")
-        tours = tours_of(plan, problem.goals, problem.destinations)
-        return cls(tours, problem.world.robot_radius, unavailable)
+        tours = tours_of(plan, problem.goals, problem.ends, progress)
+        return cls(tours, problem.world.robot_radius, unavailable, handover_id)
 
 
-def tours_of(plan: Plan, goals: Sequence[Place], destinations: Sequence[Place]) -> dict[str, Tour]:
-    goal_headings, end_headings = _headings(goals), _headings(destinations)
+def tours_of(
+    plan: Plan,
+    goals: Sequence[Place],
+    destinations: Sequence[Place],
+    progress: Sequence[GoalProgress] = (),
+) -> dict[str, Tour]:
+    """`progress` says which goal each of `goals` is. Without it, all are taken to be new."""
+    if not progress:
+        progress = [GoalProgress(uuid.uuid4().int >> 65, goal.name) for goal in goals]
+    if len(progress) != len(goals):
+        raise UnsafePlanError("its goal_progress and its goals differ in length")
     tours = {}
     for name, robot in plan.robots.items():
-        visits = dict(zip(robot.goals, robot.goal_waypoints, strict=True))
-        headings = {visits[goal]: goal_headings[goal] for goal in visits if goal in goal_headings}
-        if robot.destination in end_headings:
-            headings[len(robot.trajectory) - 1] = end_headings[robot.destination]
-        tours[name] = Tour(robot.trajectory, visits, headings)
+        stops = list(_stops_of(name, robot, goals, progress))
+        if robot.destination is not None and robot.destination < len(destinations):
+            heading = destinations[robot.destination].heading
+            stops += [] if heading is None else [Stop(len(robot.trajectory) - 1, heading)]
+        tours[name] = Tour(robot.trajectory, stops)
     return tours
 
 
-def _headings(places: Sequence[Place]) -> dict[int, float]:
-    return {index: place.heading for index, place in enumerate(places) if place.heading is not None}
+def _stops_of(
+    name: str, robot: RobotPlan, goals: Sequence[Place], progress: Sequence[GoalProgress]
+) -> Iterator[Stop]:
+    if any(index >= len(goals) for index in robot.goals):
+        raise UnsafePlanError(f"{name} has a goal that its mission lacks")
+    entries = robot.stop_waypoints or robot.goal_waypoints
+    places = [(index, *stop) for index in robot.goals for stop in enumerate(goals[index].stops)]
+    if len(entries) != len(places):
+        raise UnsafePlanError(f"{name} has {len(places)} stops, and waypoints for {len(entries)}")
+    for entry, (index, number, place) in zip(entries, places, strict=True):
+        goal = progress[index]
+        completes = index if number == len(goals[index].then) else None
+        yield Stop(
+            entry,
+            place.heading,
+            place.stay,
+            place.confirm,
+            goal.id,
+            goal.name,
+            goal.stop + number,
+            completes,
+        )

@@ -72,6 +72,12 @@ class Polyline:
                     best, least = along, distance
         return best, least
 
+    def corners(self) -> list[complex]:
+        """The ends, and the points between them at which the direction changes."""
+        triples = zip(self.points, self.points[1:], self.points[2:], strict=False)
+        bends = (b for a, b, c in triples if abs(b - a) + abs(c - b) - abs(c - a) > ROUNDING)
+        return [self.points[0], *bends, self.points[-1]]
+
     def sampled(self, spacing: float) -> list[complex]:
         """Points from end to end, at most `spacing` apart."""
         alongs = np.linspace(0, self.length, math.ceil(self.length / spacing) + 1)

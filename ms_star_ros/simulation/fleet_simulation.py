@@ -1,25 +1,25 @@
-"""A mission run in simulated time: the dispatch logic, simulated robots, and the real planner."""
+"""A mission run in simulated time: the dispatch logic, simulated robots, and the real solver."""
 
-import math
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ms_star_ros.dispatch.dispatcher import Dispatcher
 from ms_star_ros.dispatch.fleet_plan import FleetPlan
-from ms_star_ros.dispatch.geometry import Points
+from ms_star_ros.dispatch.geometry import Points, Pose
 from ms_star_ros.dispatch.replanning.requests import ReplanRequest
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.dispatch.status import FleetState
+from ms_star_ros.mission.progress import GoalProgress, StopState
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan
 from ms_star_ros.model.problem import Place, Problem
-from ms_star_ros.model.worlds import Floor
+from ms_star_ros.model.worlds import Floor, Point
 from ms_star_ros.simulation.robot import Delays, SimulatedRobot
 
 STEP = 0.1
-VISIT_TOLERANCE = 0.25
 NO_DELAYS, DEFAULT_SETTINGS = Delays(), Settings()
 
 
@@ -47,10 +47,11 @@ class FleetSimulation:
         }
         self.silent: set[str] = set()
         self.requests: list[ReplanRequest] = []
-        self.goals = list(problem.goals)  # those that no robot has reported from
-        self._destinations = problem.destinations
+        self._problem = problem
         self._solve = solve
-        self._reported: dict[str, tuple[float, float]] = {}
+        self._ids = itertools.count(1)
+        self._goals = {next(self._ids): goal for goal in problem.goals}
+        self._reported: dict[str, Pose] = {}
         self._tracks: list[list[complex]] = []
         self._report(-settings.stop_time)  # they have stood there for a while
 
@@ -62,6 +63,10 @@ class FleetSimulation:
     def finished(self) -> bool:
         return self.dispatcher.state is FleetState.FINISHED
 
+    def add_goal(self, goal: Place) -> None:
+        """For the next plan."""
+        self._goals[next(self._ids)] = goal
+
     def run(self, seconds: float, until: Callable[[], bool] | None = None) -> bool:
         """Step until the mission is finished, or `until` holds. False if time runs out first."""
         end = self.now + seconds
@@ -72,45 +77,82 @@ class FleetSimulation:
         return False
 
     def step(self) -> None:
-        for name, piece in self.dispatcher.update(self.now).items():
-            self.robots[name].follow(piece)
+        self._drive()
         if (request := self.dispatcher.replan_request(self.now)) is not None:
             self.requests.append(request)
             self.replan(frozenset(request.unavailable))
+
+    def replan(self, unavailable: frozenset[str] = frozenset(), steps: int = 0) -> None:
+        """The robots drive on for so many `steps` while the plan is made."""
+        if self._solve is None:
+            self.dispatcher.replan_unanswered(self.now)
+            return
+        handover = self.dispatcher.prepare_handover((steps + 1) * STEP, self.now)
+        goals = self._goals_left(handover.goals, unavailable)
+        try:
+            problem = self._problem_from({**self._reported, **handover.poses}, goals, unavailable)
+        except ProblemError as error:
+            self.dispatcher.replan_failed(str(error), self.now)
+            return
+        plan = self._solve(problem)
+        for _ in range(steps):
+            self._drive()
+        if plan.found:
+            fleet_plan = FleetPlan.of(problem, plan, unavailable, list(goals), handover.id)
+            self.dispatcher.offer(fleet_plan, self.now)
+        else:
+            self.dispatcher.hold(plan.message, unavailable, self.now)
+
+    def _drive(self) -> None:
+        for name, piece in self.dispatcher.update(self.now).items():
+            self.robots[name].follow(piece)
         for robot in self.robots.values():
             robot.step(STEP)
         self.now += STEP
         self._report(self.now)
 
-    def replan(self, unavailable: frozenset[str] = frozenset()) -> None:
-        """The plan is ready at once, and so reaches the dispatcher one step late."""
-        if self._solve is None:
-            self.dispatcher.replan_unanswered(self.now)
-            return
-        try:
-            problem = self._rest_of_mission(unavailable)
-        except ProblemError as error:
-            self.dispatcher.replan_failed(str(error), self.now)
-            return
-        plan = self._solve(problem)
-        if plan.found:
-            self.dispatcher.offer(FleetPlan.of(problem, plan, unavailable), self.now)
-        else:
-            self.dispatcher.hold(plan.message, unavailable, self.now)
+    def _goals_left(
+        self, records: Sequence[GoalProgress], unavailable: frozenset[str]
+    ) -> dict[GoalProgress, Place]:
+        """A begun goal stays with its robot. Those of robots out of service wait."""
+        begun, left = {record.id: record for record in records}, {}
+        for key, goal in list(self._goals.items()):
+            record = begun.get(key, GoalProgress(key, goal.name))
+            if record.state is StopState.FAILED or record.stop == len(goal.stops):
+                del self._goals[key]
+                continue
+            first, *then = goal.stops[record.stop :]
+            robots = (record.robot,) if record.robot else goal.robots
+            able = tuple(name for name in robots if name not in unavailable)
+            if able or not robots:
+                left[record] = replace(first, then=(*then,), robots=able, begun=bool(record.robot))
+        return left
 
-    def _rest_of_mission(self, unavailable: frozenset[str]) -> Problem:
-        standing = tuple(self._reported[name] for name in sorted(unavailable))
-        robots = [Place(at, name) for name, at in self._reported.items() if name not in unavailable]
+    def _problem_from(
+        self,
+        poses: Mapping[str, Pose],
+        goals: Mapping[GoalProgress, Place],
+        unavailable: frozenset[str],
+    ) -> Problem:
+        standing = tuple(_point(self._reported[name]) for name in sorted(unavailable))
+        robots = [Place(_point(at), name) for name, at in poses.items() if name not in unavailable]
+        ends = [
+            replace(end, robots=able)
+            for end in self._problem.ends
+            if (able := tuple(name for name in end.robots if name not in unavailable))
+            or not end.robots
+        ]
         floor = replace(self.floor, standing_robots=standing)
-        return Problem(floor, tuple(robots), tuple(self.goals), self._destinations)
+        objective = self._problem.objective
+        return Problem(floor, (*robots,), (*goals.values(),), (*ends,), objective=objective)
 
     def _report(self, now: float) -> None:
         self._tracks.append([robot.pose.position for robot in self.robots.values()])
         for name, robot in self.robots.items():
             if name not in self.silent:
                 self.dispatcher.report(name, robot.pose, now)
-                self._reported[name] = at = robot.pose.position.real, robot.pose.position.imag
-                if self._solve is not None:
-                    self.goals = [
-                        goal for goal in self.goals if math.dist(goal.point, at) > VISIT_TOLERANCE
-                    ]
+                self._reported[name] = robot.pose
+
+
+def _point(pose: Pose) -> Point:
+    return pose.position.real, pose.position.imag

@@ -33,7 +33,7 @@ class SimulatedRobot:
         self._delays = delays
         self._dice = random.Random(seed)
         self._stalled_for = 0.0
-        self._piece = Piece.stop_at(pose)
+        self.piece = Piece.stop_at(pose)
         self._along = 0.0
 
     @classmethod
@@ -43,7 +43,7 @@ class SimulatedRobot:
 
     @property
     def metres_left(self) -> float:
-        return self._piece.line.length - self._along
+        return self.piece.line.length - self._along
 
     @property
     def arrived(self) -> bool:
@@ -52,7 +52,7 @@ class SimulatedRobot:
     def follow(self, piece: Piece) -> None:
         along, _ = piece.line.nearest(self.pose.position, end=JOINING_DISTANCE)
         rest = piece.line.between(along, math.inf)
-        self._piece = Piece(Polyline([self.pose.position, *rest.points]), piece.yaw)
+        self.piece = Piece(Polyline([self.pose.position, *rest.points]), piece.yaw)
         self._along = 0.0
 
     def step(self, seconds: float) -> None:
@@ -60,12 +60,12 @@ class SimulatedRobot:
         metres = self._draw_speed(seconds) * seconds
         if self.broken or not metres:
             return
-        line = self._piece.line
+        line = self.piece.line
         metres = min(metres, self.metres_left)
         self._along += metres
         self.odometer += metres
         if self.arrived:
-            self.pose = Pose(line.points[-1], self._piece.yaw)
+            self.pose = Pose(line.points[-1], self.piece.yaw)
         else:
             self.pose = Pose(line.point_at(self._along), cmath.phase(line.direction(self._along)))
 

@@ -14,9 +14,10 @@ from ms_star_ros.dispatch.geometry import Piece, Pose
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.planning.planner import Planner
-from ms_star_ros.simulation.fleet_simulation import NO_DELAYS, VISIT_TOLERANCE, FleetSimulation
+from ms_star_ros.simulation.fleet_simulation import NO_DELAYS, FleetSimulation
 from ms_star_ros.simulation.motion_checks import first_visit, least_gap
 from ms_star_ros.simulation.robot import Delays
+from support.fleets import step_with_goal_checkers
 
 HALL = Ground(Floor(floor_plan(8, 6, 0, room_size=8)))
 
@@ -30,7 +31,7 @@ def planned(problem, delays=NO_DELAYS, seed=0):
 def assert_done_safely(run, goals):
     assert run.finished
     assert least_gap(run.tracks) >= 2 * run.floor.robot_radius - Settings().arrival_tolerance
-    assert all(first_visit(run.tracks, complex(*goal.point), VISIT_TOLERANCE) for goal in goals)
+    assert all(first_visit(run.tracks, complex(*goal.point), 0.25) for goal in goals)
 
 
 def test_delays_bring_contact_to_whole_tours_but_not_to_dispatched_robots():
@@ -92,12 +93,24 @@ def test_the_mission_is_done_although_the_busiest_robot(fault):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_goals_that_are_added_in_motion_are_visited_too(seed):
+def test_goals_that_are_added_in_motion_are_visited_too_and_the_fleet_never_holds(seed):
     problem = HALL.mission(4, 12, seed)
     run = planned(replace(problem, goals=problem.goals[:6]), Delays(0.3, 0.05, 2.0), seed)
     for goal in problem.goals[6:]:
         run.run(1.5)
-        run.goals.append(goal)
-        run.replan()
+        run.add_goal(goal)
+        run.replan(steps=3)
     run.run(600)
+    assert run.requests == []
     assert_done_safely(run, problem.goals)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_controllers_that_stop_a_quarter_metre_short_finish_without_contact(seed):
+    problem = dispatch.crowded_floor(seed)
+    run = planned(problem)
+    while not run.finished and run.now < 600:
+        step_with_goal_checkers(run, 0.25)
+    assert run.finished
+    assert least_gap(run.tracks) >= 2 * run.floor.robot_radius - Settings().arrival_tolerance
+    assert all(first_visit(run.tracks, complex(*goal.point), 0.3) for goal in problem.goals)

@@ -2,7 +2,7 @@
 
 import itertools
 
-from ms_star_ros.msg import Goal, Plan, Progress, Robot, RobotArray, RobotPlan
+from ms_star_ros.msg import Goal, GoalProgress, Plan, Progress, Robot, RobotArray, RobotPlan
 from ms_star_ros.ros.conversions import pose_message
 from support.fleets import RADIUS
 
@@ -14,14 +14,25 @@ def plan_message(plan):
     message.header.frame_id = "map"
     for name, tour in plan.tours.items():
         waypoints = [pose_message(x, y) for _, x, y in tour.trajectory]
-        message.mission.goals += [Goal(pose=waypoints[entry]) for entry in tour.visits.values()]
+        message.mission.goals += [
+            Goal(
+                name=stop.goal_name,
+                pose=waypoints[stop.entry],
+                stay=float(stop.stay),
+                confirm=stop.confirm,
+            )
+            for stop in tour.stops
+        ]
+        message.goal_progress += [
+            GoalProgress(id=stop.goal_id, name=stop.goal_name) for stop in tour.stops
+        ]
         message.robots.append(
             RobotPlan(
                 name=name,
                 waypoints=waypoints,
                 times=[float(time) for time, _, _ in tour.trajectory],
-                goals=list(tour.visits),
-                goal_waypoints=list(tour.visits.values()),
+                goals=[stop.completes for stop in tour.stops],
+                goal_waypoints=[stop.entry for stop in tour.stops],
             )
         )
     return message

@@ -1,20 +1,31 @@
 """Plans written by hand, on an open floor, for tests of the dispatcher."""
 
+import itertools
 import math
 
 import numpy as np
 
-from ms_star_ros.dispatch.fleet_plan import FleetPlan, Tour
+from ms_star_ros.dispatch.dispatcher import Dispatcher
+from ms_star_ros.dispatch.fleet_plan import FleetPlan, Stop, Tour
+from ms_star_ros.dispatch.geometry import Piece, Pose
+from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import Floor, OccupancyGrid
+from ms_star_ros.simulation.fleet_simulation import FleetSimulation
 
 RADIUS = 0.22
 SPEED = 0.5
 OPEN_FLOOR = Floor(OccupancyGrid(np.zeros((200, 200), np.int8), 0.1, (-10, -10, 0)), RADIUS, SPEED)
 
 
-def tour(*steps, visits=None, headings=None):
-    """Drives evenly from point to point. A number among them is a wait of that many seconds."""
+_goal_ids = itertools.count(1000)
+
+
+def tour(*steps, visits=None, headings=None, stops=()):
+    """Drives evenly from point to point. A number among them is a wait of that many seconds.
+
+    `visits` gives the entry of each goal that is only passed, and `headings` the yaw at entries.
+    """
     trajectory = [(0.0, *steps[0])]
     for step in steps[1:]:
         time, *here = trajectory[-1]
@@ -22,11 +33,17 @@ def tour(*steps, visits=None, headings=None):
             trajectory.append((time + math.dist(here, step) / SPEED, *step))
         else:
             trajectory.append((time + step, *here))
-    return Tour(trajectory, visits or {}, headings or {})
+    headings = dict(headings or {})
+    passed = [
+        Stop(entry, headings.pop(entry, None), goal_id=next(_goal_ids), completes=goal)
+        for goal, entry in (visits or {}).items()
+    ]
+    turns = [Stop(entry, yaw) for entry, yaw in headings.items()]
+    return Tour(trajectory, sorted([*stops, *passed, *turns], key=lambda stop: stop.entry))
 
 
-def fleet_plan(unavailable=(), **tours):
-    return FleetPlan(tours, RADIUS, frozenset(unavailable))
+def fleet_plan(unavailable=(), handover_id=0, **tours):
+    return FleetPlan(tours, RADIUS, frozenset(unavailable), handover_id)
 
 
 def crossing(**more):
@@ -40,3 +57,85 @@ def problem_for(plan, **others):
     starts = {name: tuple(part.trajectory[0][1:]) for name, part in plan.tours.items()}
     robots = [Place(at, name) for name, at in {**starts, **others}.items()]
     return Problem(OPEN_FLOOR, tuple(robots))
+
+
+class ManualFleet:
+    """A dispatcher, and the last piece that it gave each robot."""
+
+    def __init__(self, plan, **options):
+        self.dispatcher = Dispatcher(Settings(), **options)
+        self.now = 0.0
+        self.pieces = {}
+        for name, part in plan.tours.items():
+            self.dispatcher.report(name, Pose(complex(*part.trajectory[0][1:])), -1)
+        self.dispatcher.offer(plan, self.now)
+        self.move(0)
+
+    def move(self, seconds=0.1, yaw=0.0, **positions):
+        """Returns the pieces that this brings."""
+        self.now += seconds
+        for name, position in positions.items():
+            self.dispatcher.report(name, Pose(position, yaw), self.now)
+        news = self.dispatcher.update(self.now)
+        self.pieces.update(news)
+        return news
+
+    def end(self, name):
+        return self.pieces[name].line.points[-1]
+
+    def status(self, name):
+        return self.dispatcher.status().robots[name]
+
+
+def started(plan, seconds=1.0, **others):
+    run = FleetSimulation(problem_for(plan, **others))
+    run.dispatcher.offer(plan, run.now)
+    run.run(seconds)
+    return run
+
+
+def at(run, name):
+    position = run.robots[name].pose.position
+    return position.real, position.imag
+
+
+def status(run, name):
+    return run.dispatcher.status().robots[name]
+
+
+def until_asked(run):
+    asked = len(run.requests)
+    assert run.run(60, lambda: len(run.requests) > asked)
+    return run.requests[-1]
+
+
+def stands_still(run):
+    run.run(1)
+    before = run.tracks[-1]
+    run.run(3)
+    return (run.tracks[-1] == before).all()
+
+
+def step_with_goal_checkers(run, tolerance):
+    """As Nav2's, they stop a robot within the tolerance of its piece's end, and report success."""
+    for name, robot in run.robots.items():
+        end = robot.piece.line.points[-1]
+        if robot.metres_left and abs(end - robot.pose.position) <= tolerance:
+            robot.follow(Piece.stop_at(Pose(robot.pose.position, robot.piece.yaw)))
+            run.dispatcher.note_piece_done(name)
+    run.step()
+
+
+def pick_up(entry, **how):
+    return Stop(entry, goal_id=7, goal_name="parcel", **how)
+
+
+def drop_off(entry, **how):
+    return Stop(entry, goal_id=7, goal_name="parcel", number=1, completes=0, **how)
+
+
+def delivery(stay=0, confirm=False, **more):
+    """Ada drives east from the origin to x = 4, and takes a parcel from x = 1 to x = 3."""
+    stops = [pick_up(1, stay=stay, confirm=confirm), drop_off(3, stay=stay, confirm=confirm)]
+    ada = tour((0, 0), (1, 0), stay or 1, (3, 0), stay or 1, (4, 0), stops=stops)
+    return fleet_plan(ada=ada, **more)

@@ -11,10 +11,16 @@ from ms_star_ros.dispatch.releasing.outbox import Outbox
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.dispatch.status import RobotState, RobotStatus
 
+# Stalls and strays in one place after which a robot is held.
+MAX_FAILURES = 3
+
 
 class FleetMonitor:
-    def __init__(self, settings: Settings) -> None:
+    """`held` says why robots are out of service until someone calls them back."""
+
+    def __init__(self, settings: Settings, held: dict[str, str]) -> None:
         self.robots: dict[str, RobotMonitor] = {}
+        self.held = held
         self.closures = Closures(settings.arrival_tolerance)
         self.outbox = Outbox()
         self._settings = settings
@@ -31,15 +37,35 @@ class FleetMonitor:
 
     def forget(self, name: str) -> None:
         del self.robots[name]
+        self.held.pop(name, None)
         self._broken_off.pop(name, None)
         self.closures.open_position(name)
         self.closures.shorten_lines(name, -math.inf)
+
+    def call_back(self, name: str) -> None:
+        was_held = self.held.pop(name, None) is not None
+        if name in self.robots:
+            self.robots[name].fault = None
+            if was_held:
+                self.robots[name].failures = 0
+
+    def note_controller_back(self, name: str) -> None:
+        """Its stalls were the controller's, and are forgotten."""
+        if robot := self.robots.get(name):
+            if robot.failures >= MAX_FAILURES:
+                self.held.pop(name, None)
+            robot.failures = 0
+            robot.clear_fault(RobotState.STALLED)
+            self.outbox.repeat(name)
 
     def poses(self) -> dict[str, Pose]:
         return {name: robot.pose for name, robot in self.robots.items()}
 
     def faults(self) -> dict[str, RobotStatus]:
-        return {name: robot.fault for name, robot in self.robots.items() if robot.fault}
+        faults = {name: robot.fault for name, robot in self.robots.items() if robot.fault}
+        for name, why in self.held.items():
+            faults[name] = RobotStatus(RobotState.OUT_OF_SERVICE, message=why)
+        return faults
 
     def moving(self, names: Iterable[str], now: float) -> list[str]:
         return [name for name in names if name in self.robots and not self.robots[name].stands(now)]
@@ -60,25 +86,22 @@ class FleetMonitor:
 
     def drive(self, execution: PlanExecution, now: float) -> set[str]:
         """Move the plan on. Returns the robots that may drive."""
+        trackers = execution.trackers
         if execution.finished:
-            return set(execution.trackers)  # whoever moves them now is not to be fought
+            return set(trackers)  # whoever moves them now is not to be fought
         self._speed = execution.top_speed
         self._close_broken_off_pieces(now)
         self.closures.expire(now)
-        execution.observe(self.poses(), now)
-        for name, robot in self.robots.items():
-            tracker = execution.trackers.get(name)
-            if tracker is None or tracker.offset > self._settings.arrival_tolerance:
-                self.closures.close_position(name, robot.pose.position)
-            else:
-                self.closures.open_position(name)
+        driving = {name for name in self.robots if self._observe(name, execution, now)}
         unsettled = {name for name, robot in self.robots.items() if not robot.has_settled(now)}
         execution.release(self.closures, unsettled)
-        driving = {name for name in execution.trackers if self._may_drive(name, execution)}
         for name in driving:
-            robot, tracker = self.robots[name], execution.trackers[name]
+            robot, tracker = self.robots[name], trackers[name]
+            is_wanted_on = name in execution.in_the_way or tracker.overrun
+            if is_wanted_on and tracker.has_stopped_short and not robot.awaits_final_pose:
+                tracker.lengthen_piece()
             self.outbox.drive(name, robot.pose, tracker, execution.top_speed, now - robot.sent_at)
-        execution.finished = all(tracker.finished for tracker in execution.trackers.values())
+        execution.finished = all(tracker.finished for tracker in trackers.values())
         return driving
 
     def collect_pieces(self, stopped: set[str], now: float) -> dict[str, Piece]:
@@ -86,20 +109,38 @@ class FleetMonitor:
             self.outbox.stop(name, self.robots[name].pose)
         pieces = self.outbox.collect()
         for name, piece in pieces.items():
-            robot = self.robots[name]
-            robot.piece, robot.sent_at, robot.piece_is_done = piece, now, False
+            self.robots[name].note_piece(piece, now)
         return pieces
 
     def examine(self, under_way: Collection[str], now: float) -> None:
         for name, robot in self.robots.items():
-            if robot.stands(now):
-                robot.clear_fault(RobotState.STRAYED)
             if robot.examine(under_way=name in under_way, now=now) is RobotState.SILENT:
                 self._close_until_heard(name, now)
+            if robot.failures >= MAX_FAILURES and name not in self.held:
+                self.held[name] = (
+                    f"is held after {robot.failures} tries in one place: it {robot.last_failure}"
+                )
 
     def flag_moving(self, names: Iterable[str], now: float) -> None:
         for name in self.moving(names, now):
             self.robots[name].fault = RobotStatus(RobotState.STRAYED, message="does not stop")
+
+    def _observe(self, name: str, execution: PlanExecution, now: float) -> bool:
+        """Returns whether the robot may drive."""
+        robot, tracker = self.robots[name], execution.trackers.get(name)
+        if tracker is not None:
+            tracker.observe(robot.pose, now)
+        if tracker is None or tracker.offset > self._settings.arrival_tolerance:
+            self.closures.close_position(name, robot.pose.position)
+        else:
+            self.closures.open_position(name)
+        if tracker is None:
+            return False
+        robot.note_route_kept(strayed=tracker.has_strayed, now=now)
+        tracker.attend(now)
+        # A stalled robot keeps its piece: it may get going again before a plan leaves it out.
+        fit = robot.fault is None or robot.fault.state is RobotState.STALLED
+        return fit and name not in self.held and not tracker.has_strayed
 
     def _close_until_heard(self, name: str, now: float) -> None:
         if rest := self.robots[name].rest_of_piece():
@@ -113,9 +154,3 @@ class FleetMonitor:
                 until = heard_at + self._settings.stop_time + self._settings.silence_reservation
                 for rest in self._broken_off.pop(name):
                     self.closures.close_line(name, rest, until)
-
-    def _may_drive(self, name: str, execution: PlanExecution) -> bool:
-        # A stalled robot keeps its piece: it may get going again before a plan leaves it out.
-        fault = self.robots[name].fault
-        fit = fault is None or fault.state is RobotState.STALLED
-        return fit and not execution.trackers[name].has_strayed

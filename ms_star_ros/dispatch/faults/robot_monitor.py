@@ -6,22 +6,41 @@ from ms_star_ros.dispatch.geometry import Piece, Polyline, Pose
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.dispatch.status import RobotState, RobotStatus
 
+# Seconds after which a stalled robot is tried again: what held it up may have gone.
+RETRY_AFTER = 30.0
+# Metres that a robot must get away from a stall or a stray, for that to be forgotten.
+RECOVERY_DISTANCE = 1.0
+
 
 class RobotMonitor:
-    """`fault` is set while it is unfit for a plan."""
+    """`fault` is set while it is unfit for a plan. `failures` counts stalls and strays in a row."""
 
     def __init__(self, pose: Pose, now: float, settings: Settings) -> None:
         self.pose = pose
         self.piece: Piece | None = None
         self.sent_at = -math.inf
-        self.piece_is_done = False  # by the word of its controller
         self.fault: RobotStatus | None = None
+        self.failures = 0
+        self.last_failure = ""
         self.was_dispatched = False
         self._settings = settings
-        self.heard_at = self._moved_at = now
+        self.heard_at = self._moved_at = self._idle_at = self._failed_at = now
+        self._done_after = math.inf  # the last report before its controller's success
         # Movement is measured from here, so that a pose that jitters counts as standing.
-        self._anchor = pose.position
-        self._idle_at = now
+        self._anchor = self._failed_near = pose.position
+        self._is_astray = False
+
+    @property
+    def awaits_final_pose(self) -> bool:
+        """Whether its controller is done, but the last pose may be from before it stood."""
+        return self.heard_at <= self._done_after + self._settings.stop_time < math.inf
+
+    @property
+    def advice(self) -> str:
+        """What to change, if its controller takes it to have arrived too soon."""
+        is_done = self._done_after < math.inf and not self.awaits_final_pose
+        is_short = is_done and self._short_by() > self._settings.arrival_tolerance
+        return self._advice() if is_short else ""
 
     def report(self, pose: Pose, now: float) -> None:
         self.pose, self.heard_at = pose, now
@@ -29,6 +48,19 @@ class RobotMonitor:
         if abs(pose.position - self._anchor) > self._settings.arrival_tolerance:
             self._anchor, self._moved_at = pose.position, now
             self.clear_fault(RobotState.STALLED)
+            if abs(pose.position - self._failed_near) > RECOVERY_DISTANCE:
+                self.failures = 0
+
+    def note_piece(self, piece: Piece, now: float) -> None:
+        self.piece, self.sent_at, self._done_after = piece, now, math.inf
+
+    def note_piece_done(self) -> None:
+        self._done_after = self.heard_at
+
+    def note_route_kept(self, *, strayed: bool, now: float) -> None:
+        if strayed and not self._is_astray:
+            self._count_failure("has left its route", now)
+        self._is_astray = strayed
 
     def clear_fault(self, state: RobotState) -> None:
         if self.fault is not None and self.fault.state is state:
@@ -39,11 +71,11 @@ class RobotMonitor:
 
     def has_settled(self, now: float) -> bool:
         """Whether it stands where its piece leaves it, and is not just held up on the way."""
-        return self.piece_is_done or now - self._moved_at > self._settings.stall_timeout
+        return self._done_after < math.inf or now - self._moved_at > self._settings.stall_timeout
 
     def rest_of_piece(self) -> Polyline | None:
         """What it may yet drive, if anything."""
-        if self.piece is None or self.piece.is_stop:
+        if self.piece is None or self.piece.is_stop or self._done_after < math.inf:
             return None
         along, _ = self.piece.line.nearest(self.pose.position)
         rest = self.piece.line.between(along, math.inf)
@@ -51,6 +83,11 @@ class RobotMonitor:
 
     def examine(self, *, under_way: bool, now: float) -> RobotState | None:
         """Set and return a new fault. Only a robot that should be driving can have one."""
+        if self.fault is not None:
+            if self.stands(now):
+                self.clear_fault(RobotState.STRAYED)
+            if now - self._failed_at >= RETRY_AFTER:
+                self.clear_fault(RobotState.STALLED)
         if not under_way or self.fault is not None:
             self._idle_at = now
             return None
@@ -59,7 +96,23 @@ class RobotMonitor:
             state, message = RobotState.SILENT, f"has reported no pose for {silence:g} s"
         elif now - max(self._moved_at, self._idle_at) > stall:
             state, message = RobotState.STALLED, f"has not moved for {stall:g} s"
+            if self.advice or self._short_by() <= self._settings.stray_tolerance:
+                message += f", and {self._advice()}"
+            self._count_failure(message, now)
         else:
             return None
         self.fault = RobotStatus(state, message=message)
         return state
+
+    def _count_failure(self, what: str, now: float) -> None:
+        self.failures += 1
+        self.last_failure, self._failed_at, self._failed_near = what, now, self.pose.position
+
+    def _short_by(self) -> float:
+        return abs(self.piece.line.points[-1] - self.pose.position) if self.piece else math.inf
+
+    def _advice(self) -> str:
+        return (
+            f"stops {self._short_by():.2f} m short of its piece's end: set its controller's goal "
+            f"tolerance (Nav2's xy_goal_tolerance) to {self._settings.arrival_tolerance / 2:g}"
+        )

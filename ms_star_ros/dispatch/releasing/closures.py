@@ -2,7 +2,6 @@
 
 import bisect
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ms_star_ros.dispatch.geometry import Polyline
@@ -54,10 +53,11 @@ class Closures:
     def expire(self, now: float) -> None:
         self._lines = [closure for closure in self._lines if closure.until > now]
 
-    def ahead(
+    def first_ahead(
         self, precedence: Precedence, robot: int, segment: int
-    ) -> Iterator[tuple[int, Closure]]:
-        """Each closure that a robot meets from `segment` on, and the segment that meets it."""
+    ) -> tuple[int, Closure] | None:
+        """The first closure that a robot meets from `segment` on, and the segment that meets it."""
+        first = None
         for closure in (*self._positions.values(), *self._lines):
             if closure.judged_in is not precedence:
                 clearance = precedence.spacing - self._tolerance
@@ -65,4 +65,7 @@ class Closures:
                 closure.judged_in = precedence
             closed = closure.segments.get(robot)
             if closed and closed[-1] >= segment and closure.owner != precedence.routes[robot].name:
-                yield closed[bisect.bisect_left(closed, segment)], closure
+                met = closed[bisect.bisect_left(closed, segment)]
+                if first is None or met < first[0]:
+                    first = met, closure
+        return first

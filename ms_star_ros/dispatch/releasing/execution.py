@@ -1,12 +1,12 @@
 """One plan being driven: each robot's piece grows as the robots ahead of it pass."""
 
-import math
 from collections.abc import Collection, Mapping
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ms_star_ros.dispatch.geometry import Pose, as_columns
+from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.closures import Closure, Closures
 from ms_star_ros.dispatch.releasing.precedence import Precedence
 from ms_star_ros.dispatch.releasing.tracker import RouteTracker
@@ -15,33 +15,43 @@ from ms_star_ros.dispatch.status import RobotState, RobotStatus
 
 
 class PlanExecution:
-    """`obstructions` holds, for each robot that has one, the first closure on its route."""
+    """No robot drives beyond its waypoint in `held_at`.
 
-    def __init__(self, precedence: Precedence, settings: Settings) -> None:
+    `obstructions` holds, for each robot that has one, the first closure on its route and the
+    segment that meets it. Those `in_the_way` have stopped short, where another must pass.
+    """
+
+    def __init__(self, precedence: Precedence, records: GoalRecords, settings: Settings) -> None:
         self.precedence = precedence
         self._settings = settings
         self._trackers = [
-            RouteTracker(route, precedence.spacing, settings) for route in precedence.routes
+            RouteTracker(route, precedence.spacing, records, settings)
+            for route in precedence.routes
         ]
         self.trackers = {tracker.route.name: tracker for tracker in self._trackers}
         self.top_speed = max(route.top_speed() for route in precedence.routes)
         self.finished = False
-        self.obstructions: dict[str, Closure] = {}
+        self.held_at: dict[str, int] = {}
+        self.obstructions: dict[str, tuple[int, Closure]] = {}
+        self.in_the_way: set[str] = set()
         self._awaited: dict[str, str] = {}
-        self._awaits_arrival = False
+        self._waits_briefly: set[str] = set()
 
-    def catch_up(self, poses: Mapping[str, Pose], now: float) -> str | None:
+    def catch_up(
+        self, poses: Mapping[str, Pose], now: float, on_route: Collection[str] = ()
+    ) -> str | None:
         """Find the robots on their routes, in a state that the precedence allows.
 
         They have driven on while the plan was made. Returns one that is not to be found, if any.
+        Those `on_route` are known to be there, however well they keep to it.
         """
         nothing_closed = Closures(0)
         state, before = [(0, 0)], None
         while state != before:
             self.observe(poses, now)
-            self.release(nothing_closed, unsettled=())
+            self.release(nothing_closed, unsettled=self.trackers)
             before, state = state, [(tracker.cleared, tracker.end) for tracker in self._trackers]
-        return self._misplaced()
+        return self._misplaced(on_route)
 
     def observe(self, poses: Mapping[str, Pose], now: float) -> None:
         for name, tracker in self.trackers.items():
@@ -50,33 +60,44 @@ class PlanExecution:
     def release(self, closures: Closures, unsettled: Collection[str]) -> None:
         """An `unsettled` robot that stands just short of a piece's end may yet drive up to it."""
         self.obstructions.clear()
-        self._awaits_arrival = False
+        self.in_the_way.clear()
+        self._waits_briefly = set(self.held_at)
         for robot, (name, tracker) in enumerate(self.trackers.items()):
             self._awaited[name] = self._free_segments(robot, tracker, unsettled)
-            first_closed = math.inf
-            for segment, closure in closures.ahead(self.precedence, robot, tracker.cleared):
-                if segment < first_closed:
-                    first_closed, self.obstructions[name] = segment, closure
-            if first_closed < tracker.free:
-                self._awaited[name] = self.obstructions[name].owner
-            tracker.release(int(min(tracker.free, first_closed)))
-
-    def visited_goals(self) -> tuple[int, ...]:
-        return tuple(sorted(goal for tracker in self._trackers for goal in tracker.visited))
+            allowed = tracker.free
+            if obstruction := closures.first_ahead(self.precedence, robot, tracker.cleared):
+                segment, closure = self.obstructions[name] = obstruction
+                if segment < allowed:
+                    allowed, self._awaited[name] = segment, closure.owner
+                    if not closure.lasts:
+                        self._waits_briefly.add(name)
+            tracker.release(min(allowed, self.held_at.get(name, allowed)))
 
     def outsiders_in_the_way(self) -> set[str]:
         """Robots outside the plan that stand on its routes."""
-        standing = {closure.owner for closure in self.obstructions.values() if closure.lasts}
+        standing = {closure.owner for _, closure in self.obstructions.values() if closure.lasts}
         return standing - self.trackers.keys()
 
-    def is_gridlocked(self) -> bool:
-        """Whether all stand, and none for something that will pass by itself."""
-        return not (
-            self.finished
-            or self._awaits_arrival
-            or any(tracker.busy for tracker in self._trackers)
-            or any(not closure.lasts for closure in self.obstructions.values())
-        )
+    def blocked(self) -> dict[str, str]:
+        """The robots that wait for something that will not pass by itself, and for whom."""
+        waiting = {
+            name: self._awaited[name]
+            for name, tracker in self.trackers.items()
+            if not (tracker.busy or tracker.finished or name in self._waits_briefly)
+        }
+        passing = [
+            name
+            for name, tracker in self.trackers.items()
+            if name not in waiting and not tracker.finished
+        ]
+        behind: dict[str, list[str]] = {}
+        for name, awaited in waiting.items():
+            behind.setdefault(awaited, []).append(name)
+        while passing:
+            for name in behind.pop(passing.pop(), ()):
+                del waiting[name]
+                passing.append(name)
+        return waiting
 
     def status_of(self, name: str, *, paused: bool) -> RobotStatus:
         tracker = self.trackers[name]
@@ -84,6 +105,8 @@ class PlanExecution:
             return RobotStatus(RobotState.STRAYED, message="has left its route")
         if tracker.finished:
             return RobotStatus(RobotState.FINISHED)
+        if tracker.stops.current is not None:
+            return RobotStatus(RobotState.AT_STOP, stop=tracker.stops.current)
         if tracker.busy and not paused:
             return RobotStatus(RobotState.DRIVING)
         return RobotStatus(RobotState.WAITING, waiting_for="" if paused else self._awaited[name])
@@ -94,19 +117,27 @@ class PlanExecution:
         while tracker.free < tracker.route.segments:
             for other, needed in waits.get(tracker.free, ()):
                 ahead = self._trackers[other]
+                name = ahead.route.name
                 if ahead.cleared < needed:
-                    return ahead.route.name
-                if ahead.route.name in unsettled:
-                    rest = ahead.shortfall(needed)
-                    if rest.length and self.precedence.passes_near(robot, tracker.free, rest):
-                        self._awaits_arrival = True
-                        return ahead.route.name
+                    if not ahead.under_way and ahead.end >= needed:
+                        self._waits_briefly.add(tracker.route.name)  # until it is seen to stand
+                    return name
+                if (rest := ahead.shortfall(needed)) is not None:
+                    overlap = self.precedence.overlap(robot, tracker.free, rest)
+                    if overlap > 0 and name in unsettled:
+                        self._waits_briefly.add(tracker.route.name)
+                        return name
+                    if overlap > self._settings.arrival_tolerance:
+                        self.in_the_way.add(name)
+                        return name
             tracker.free += 1
         return ""
 
-    def _misplaced(self) -> str | None:
+    def _misplaced(self, on_route: Collection[str]) -> str | None:
         tolerance, spacing = self._settings.arrival_tolerance, self.precedence.spacing
-        offsets = np.array([tracker.offset for tracker in self._trackers])
+        offsets = np.array(
+            [0.0 if name in on_route else each.offset for name, each in self.trackers.items()]
+        )
         excess = offsets - tolerance
         # Neighbours share the tolerance: each may be off its route towards the other.
         points = np.array([tracker.position for tracker in self._trackers])

@@ -1,5 +1,7 @@
 """Which robots need a new piece: those whose piece has changed in a way that matters."""
 
+from typing import NamedTuple
+
 from ms_star_ros.dispatch.geometry import Piece, Pose
 from ms_star_ros.dispatch.releasing.tracker import RouteTracker
 
@@ -8,37 +10,48 @@ from ms_star_ros.dispatch.releasing.tracker import RouteTracker
 AMPLE_SECONDS, EXTENSION_PERIOD = 4.0, 1.0
 
 
+class _Sent(NamedTuple):
+    tracker: RouteTracker
+    end: int
+    overrun: float
+    heading: float | None
+
+
 class Outbox:
     def __init__(self) -> None:
-        # The tracker and the waypoint that each robot was last sent to, or None for a stop.
-        self._given: dict[str, tuple[RouteTracker, int] | None] = {}
+        self._sent: dict[str, _Sent | None] = {}  # None for a stop
         self._unsent: dict[str, Piece] = {}
 
     def stop(self, name: str, pose: Pose) -> None:
-        if name not in self._given or self._given[name] is not None:
-            self._given[name] = None
+        if name not in self._sent or self._sent[name] is not None:
+            self._sent[name] = None
             self._unsent[name] = Piece.stop_at(pose)
 
     def drive(self, name: str, pose: Pose, tracker: RouteTracker, speed: float, age: float) -> None:
         """`age` is the seconds since the robot was last sent a piece."""
-        given = self._given.get(name)
-        if given is not None and given[0] is tracker:
-            ample = tracker.route.line.marks[given[1]] - tracker.along > AMPLE_SECONDS * speed
-            recent = age < EXTENSION_PERIOD
-            if given[1] == tracker.end or (given[1] < tracker.end and ample and recent):
+        sent, heading = self._sent.get(name), tracker.heading
+        if sent is not None and sent.tracker is tracker and sent.overrun == tracker.overrun:
+            if sent.end == tracker.end and heading in (None, sent.heading):
+                return
+            ample = tracker.route.line.marks[sent.end] - tracker.along > AMPLE_SECONDS * speed
+            if sent.end < tracker.end and ample and age < EXTENSION_PERIOD:
                 return
         piece = tracker.piece()
         if piece is None:
             self.stop(name, pose)
         else:
-            self._given[name] = tracker, tracker.end
+            self._sent[name] = _Sent(tracker, tracker.end, tracker.overrun, heading)
             self._unsent[name] = piece
 
     def repeat(self, name: str) -> None:
         """Send what is left of the robot's piece again, if it has yet to arrive."""
-        given = self._given.get(name)
-        if given is not None and given[0].busy:
-            del self._given[name]  # not None: it has had no stop, and may need one next
+        sent = self._sent.get(name)
+        if sent is not None and sent.tracker.must_move:
+            del self._sent[name]  # not None: it has had no stop, and may need one next
+
+    def note_done(self, name: str) -> None:
+        if (sent := self._sent.get(name)) is not None:
+            sent.tracker.done_at = sent.end
 
     def collect(self) -> dict[str, Piece]:
         pieces, self._unsent = self._unsent, {}

@@ -5,13 +5,15 @@ Robots that keep this order never touch, whatever their delays, and if the order
 one of them can always move. Both are checked here, so the plan may come from any planner.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ms_star_ros.dispatch.fleet_plan import FleetPlan, UnsafePlanError
+from ms_star_ros.dispatch.fleet_plan import FleetPlan, Trajectory, UnsafePlanError
 from ms_star_ros.dispatch.geometry import ROUNDING, Points, Polyline, as_columns, closest_approach
 from ms_star_ros.dispatch.releasing.route import Route
 
@@ -23,14 +25,17 @@ GRAINS = (1.0, 0.2)
 
 
 class Precedence:
-    """`waits[robot][k]` lists (other robot, how many of its segments it must have cleared)."""
+    """`waits[robot][k]` lists (other robot, how many of its segments it must have cleared).
 
-    def __init__(self, plan: FleetPlan) -> None:
+    `lead_ins` come before the tours. They are parts of a plan that was checked already.
+    """
+
+    def __init__(self, plan: FleetPlan, lead_ins: Mapping[str, Trajectory] | None = None) -> None:
         if not plan.tours or not 0 < plan.robot_radius < np.inf:
             raise UnsafePlanError("it has no robots, or no robot_radius")
         self.spacing = 2 * plan.robot_radius
         for grain in GRAINS:
-            self._cut_into_segments(plan, grain * plan.robot_radius)
+            self._cut_into_segments(plan, lead_ins or {}, grain * plan.robot_radius)
             first, second = np.hstack([self._order(robot) for robot in range(len(self.routes))])
             stuck = self._robots_in_a_cycle(first, second)
             if not stuck:
@@ -55,15 +60,21 @@ class Precedence:
             found.setdefault(int(self._robot[near]), []).append(int(self._index[near]))
         return found
 
-    def passes_near(self, robot: int, segment: int, line: Polyline) -> bool:
-        """Whether a robot on that segment may touch one that is anywhere on `line`."""
-        tail, head = map(np.array, self.routes[robot].line.points[segment : segment + 2])
-        distances, _ = closest_approach(np.array(line.sampled(SLACK)), tail, head)
-        return bool(distances.min() < self.spacing - SLACK)
+    def overlap(self, robot: int, segment: int, line: Polyline) -> float:
+        """By how much a robot on that segment may come too near one that is anywhere on `line`."""
+        ends = np.array(self.routes[robot].line.points[segment : segment + 2])
+        points = np.array(line.points)
+        to_segment, _ = closest_approach(points, ends[:1], ends[1:])
+        to_line, _ = closest_approach(ends[:, None], points[:-1], points[1:])
+        return float(self.spacing - SLACK - min(to_segment.min(), to_line.min()))
 
-    def _cut_into_segments(self, plan: FleetPlan, longest: float) -> None:
+    def _cut_into_segments(
+        self, plan: FleetPlan, lead_ins: Mapping[str, Trajectory], longest: float
+    ) -> None:
         """Number the segments of all robots in one row."""
-        self.routes = routes = [Route(name, tour, longest) for name, tour in plan.tours.items()]
+        self.routes = routes = [
+            Route(name, tour, longest, lead_ins.get(name, ())) for name, tour in plan.tours.items()
+        ]
         self._longest = longest
         self._robot = np.repeat(np.arange(len(routes)), [route.segments for route in routes])
         self._index = np.concatenate([np.arange(route.segments) for route in routes])

@@ -1,13 +1,13 @@
-"""One robot's tour as short segments, and its legs: the parts that can be driven in one go."""
+"""One robot's tour as short segments, and how much of it a controller can be given at once."""
 
-import cmath
 import itertools
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from ms_star_ros.dispatch.fleet_plan import Tour, UnsafePlanError
+from ms_star_ros.dispatch.fleet_plan import Tour, Trajectory, UnsafePlanError
 from ms_star_ros.dispatch.geometry import FARTHEST, ROUNDING, Polyline, as_columns
 
 # A controller rounds a right angle, but skips the tip of anything much sharper.
@@ -15,65 +15,89 @@ REVERSAL = math.radians(100)
 # A route comes back on itself where the way round is this many times the way across.
 DETOUR = 2.0
 MAX_SEGMENTS = 1_000_000
+# Metres. The speed on a shorter segment is mostly rounding.
+_SHORTEST_TIMED = 0.01
 
 
 class Route:
     """Segment k leads from waypoint k to k + 1, in the plan between `leaves[k]` and `arrives[k]`.
 
     Waits have no segments. A robot that never moves has a single one, of no length.
+    The `lead_in` is what is left of the route before. It has negative times, and ends at waypoint
+    `tour_start`. `turns` holds the change of direction at each waypoint.
     """
 
-    def __init__(self, name: str, tour: Tour, longest_segment: float) -> None:
+    def __init__(
+        self, name: str, tour: Tour, longest_segment: float, lead_in: Trajectory = ()
+    ) -> None:
         _check(name, tour, longest_segment)
         self.name = name
         self.leaves: list[float] = []
         self.arrives: list[float] = []
-        points = [complex(*tour.trajectory[0][1:])]
+        trajectory = [*lead_in, *tour.trajectory]
+        points = [complex(*trajectory[0][1:])]
         waypoint_of_entry = [0]
-        for (leaves, _, _), (arrives, x, y) in itertools.pairwise(tour.trajectory):
+        for (leaves, _, _), (arrives, x, y) in itertools.pairwise(trajectory):
             tail, span = points[-1], complex(x, y) - points[-1]
-            count = math.ceil((abs(span) - 2 * ROUNDING) / longest_segment)
-            for step in range(count):
-                points.append(tail + span * (step + 1) / count)
-                self.leaves.append(leaves + (arrives - leaves) * step / count)
-                self.arrives.append(leaves + (arrives - leaves) * (step + 1) / count)
+            if (count := math.ceil((abs(span) - 2 * ROUNDING) / longest_segment)) > 0:
+                times = [leaves + (arrives - leaves) * step / count for step in range(count + 1)]
+                points += [tail + span * step / count for step in range(1, count + 1)]
+                self.leaves += times[:-1]
+                self.arrives += times[1:]
             waypoint_of_entry.append(len(points) - 1)
         if len(points) == 1:
             points, self.leaves, self.arrives = points * 2, [0.0], [0.0]
         self.line = Polyline(points)
         self.segments = len(self.leaves)
-        self.headings = {waypoint_of_entry[entry]: yaw for entry, yaw in tour.headings.items()}
-        self.goals: dict[int, list[int]] = {}
-        for goal, entry in tour.visits.items():
-            self.goals.setdefault(waypoint_of_entry[entry], []).append(goal)
+        self.tour_start = waypoint_of_entry[len(lead_in)]
+        self.stops = [(waypoint_of_entry[len(lead_in) + stop.entry], stop) for stop in tour.stops]
+        spans = np.diff(points)
+        self.turns: NDArray[np.float64] = np.zeros(len(points))
+        self.turns[1:-1] = np.abs(np.angle(spans[1:] * spans[:-1].conj()))
 
     def top_speed(self) -> float:
-        seconds = np.subtract(self.arrives, self.leaves)
-        return float((np.diff(self.line.marks) / np.maximum(seconds, ROUNDING)).max())
+        metres, seconds = np.diff(self.line.marks), np.subtract(self.arrives, self.leaves)
+        speeds = metres / np.maximum(seconds, ROUNDING)
+        return float(speeds[metres > _SHORTEST_TIMED].max(initial=0))
 
-    def end_of_leg(self, start: int, near: float) -> int:
-        """The next goal or reversal, or the last waypoint before the route comes back `near`.
+    def time_at(self, along: float) -> float:
+        """When the plan has the robot drive on from there."""
+        segment, marks = self.line.passed(along), self.line.marks
+        if segment >= self.segments:
+            return self.arrives[-1]
+        share = max(0.0, along - marks[segment]) / (marks[segment + 1] - marks[segment])
+        return self.leaves[segment] + share * (self.arrives[segment] - self.leaves[segment])
 
-        So on one leg, where a robot is tells how far it has come.
+    def trajectory(self, start: float, end: int) -> list[tuple[float, float, float]]:
+        """The part from so far along to a waypoint, with the plan's times."""
+        entries = []
+        for segment in range(self.line.passed(start), end):
+            along = max(start, self.line.marks[segment])
+            tail, head = self.line.point_at(along), self.line.points[segment + 1]
+            entries.append((self.time_at(along), tail.real, tail.imag))
+            entries.append((self.arrives[segment], head.real, head.imag))
+        return entries
+
+    def piece_limits(self, near: float) -> list[int]:
+        """For each waypoint, the last that a piece from there may reach.
+
+        That is the next reversal, or the last waypoint before the route comes back `near` itself.
+        So on one piece, where a robot is tells how far it has come.
         """
-        end = next(point for point in itertools.count(start + 1) if self._ends_a_leg(point))
-        points = np.array(self.line.points[start : end + 1])
-        marks = np.array(self.line.marks[start : end + 1])
+        points, marks = np.array(self.line.points), np.array(self.line.marks)
+        limits = np.full(len(points), self.segments)
+        reversals = np.flatnonzero(self.turns > REVERSAL)
+        limits[reversals - 1] = reversals
         early, late = cKDTree(as_columns(points)).query_pairs(near, output_type="ndarray").T
-        across = np.abs(points[late] - points[early])
-        returns = late[marks[late] - marks[early] > DETOUR * across]
-        return start + int(returns.min()) - 1 if returns.size else end
-
-    def _ends_a_leg(self, waypoint: int) -> bool:
-        if waypoint == self.segments or waypoint in self.goals or waypoint in self.headings:
-            return True
-        before, here, after = self.line.points[waypoint - 1 : waypoint + 2]
-        return abs(cmath.phase((after - here) / (here - before))) > REVERSAL
+        returns = marks[late] - marks[early] > DETOUR * np.abs(points[late] - points[early])
+        np.minimum.at(limits, early[returns], late[returns] - 1)
+        return list(np.minimum.accumulate(limits[::-1])[::-1].tolist())
 
 
 def _check(name: str, tour: Tour, longest_segment: float) -> None:
     entries = np.array(tour.trajectory, dtype=np.float64).reshape(-1, 3)
-    if not len(entries) or not np.isfinite([*entries.flat, *tour.headings.values()]).all():
+    numbers = [number for stop in tour.stops for number in (stop.heading or 0.0, stop.stay)]
+    if not len(entries) or not np.isfinite([*entries.flat, *numbers]).all():
         raise UnsafePlanError(f"the tour of {name} is empty or not finite")
     seconds, across, up = np.diff(entries, axis=0).T
     if entries[0, 0] < 0 or (seconds <= 0).any():
@@ -82,5 +106,5 @@ def _check(name: str, tour: Tour, longest_segment: float) -> None:
         raise UnsafePlanError(f"the tour of {name} is too long for a robot of its size")
     if np.abs(entries[:, 1:]).max() > FARTHEST:
         raise UnsafePlanError(f"the tour of {name} is beyond any map")
-    if not all(0 <= entry < len(entries) for entry in (*tour.visits.values(), *tour.headings)):
+    if not all(0 <= stop.entry < len(entries) for stop in tour.stops):
         raise UnsafePlanError(f"{name} has a goal at a waypoint that its tour lacks")

@@ -3,55 +3,69 @@
 import cmath
 import math
 
-from ms_star_ros.dispatch.geometry import ROUNDING, Piece, Polyline, Pose, turn_between
+from ms_star_ros.dispatch.geometry import ROUNDING, Piece, Polyline, Pose
+from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.route import DETOUR, Route
+from ms_star_ros.dispatch.releasing.stops import PendingStops
 from ms_star_ros.dispatch.settings import Settings
 
-# Seconds after which a robot that comes no closer to the end of its piece has arrived.
+# Seconds after which a robot that comes no closer to the end of its piece stands there.
 SETTLING_TIME = 0.3
-# A robot that has not turned this many radians towards its heading in this many seconds never will.
-LEAST_TURN, TURNING_PATIENCE = 0.05, 2.0
 
 
 class RouteTracker:
     """All counts are of segments, and so are also waypoint numbers. None but `end` ever falls.
 
     The robot has left the first `cleared` segments behind. The first `free` are its turn to drive.
-    Its piece runs to waypoint `end`.
+    Its piece runs to waypoint `end`, and `overrun` metres on. Its controller has reported success
+    for a piece to waypoint `done_at`.
     """
 
-    def __init__(self, route: Route, spacing: float, settings: Settings) -> None:
+    def __init__(
+        self, route: Route, spacing: float, records: GoalRecords, settings: Settings
+    ) -> None:
         self.route = route
+        self.stops = PendingStops(route, records, settings)
         self.cleared = self.free = self.end = 0
-        self.visited: list[int] = []
-        self.along = 0.0
-        self.offset = 0.0
-        self._reported = route.line.points[0]
+        self.done_at = -1
+        self.along = self.offset = self.overrun = 0.0
+        self._pose = Pose(route.line.points[0])
         self._settings = settings
-        self._near = spacing + 2 * settings.arrival_tolerance
-        self._reached = -1  # the last end of a piece that it came within the tolerance of
-        self._served = -1  # the last of those at which it also had its heading
-        self._leg_start, self._leg_end = 0.0, 0
-        self._advanced_at = self._turned_at = -math.inf
-        self._least_turn = math.inf
+        self._limits = route.piece_limits(spacing + 2 * settings.arrival_tolerance)
+        self._passed = 0  # the last waypoint that is no further than `piece_start`
+        self._arrived = 0  # the last end of a piece that it has reached
+        self._limit = 0  # where the route's shape or a stop ends the piece
+        self._skipped_to = 0.0  # how far along the last such end was that it has arrived at
+        self._advanced_at = -math.inf
         self._tracked: tuple[complex, float, float] | None = None
-        if 0 not in route.headings:
-            self._reached = 0
-            self._serve()
+
+    @property
+    def piece_start(self) -> float:
+        return max(self.along, self._skipped_to)
 
     @property
     def position(self) -> complex:
         """Where on its route the robot is taken to be."""
-        return self.route.line.point_at(self._piece_start)
+        return self.route.line.point_at(self.piece_start)
 
     @property
     def under_way(self) -> bool:
-        return self._reached < self.end and not self._is_cut_off
+        return self._arrived < self.end and not self._is_cut_off
+
+    @property
+    def heading(self) -> float | None:
+        """The yaw that it has yet to take at the end of its piece."""
+        return self.stops.heading if self.stops.halt == self.end else None
+
+    @property
+    def must_move(self) -> bool:
+        """Whether it has some driving or turning to do."""
+        return (self._arrived < self.end or self.heading is not None) and not self._is_cut_off
 
     @property
     def busy(self) -> bool:
-        """Whether it has some driving or turning to do."""
-        return self._served < self.end and not self._is_cut_off
+        """Whether it gets on without any other robot."""
+        return self.must_move or self.stops.halt <= self._arrived or self.stops.current is not None
 
     @property
     def has_strayed(self) -> bool:
@@ -59,65 +73,111 @@ class RouteTracker:
 
     @property
     def finished(self) -> bool:
-        return self._served == self.route.segments
+        return self._arrived == self.route.segments and self.stops.first is None
+
+    @property
+    def short_by(self) -> float:
+        """Metres from the robot to the end of its piece."""
+        return abs(self._pose.position - self.route.line.points[self.end])
+
+    @property
+    def has_stopped_short(self) -> bool:
+        """Whether its controller is done, but has left it outside `arrival_tolerance`."""
+        is_short = self.done_at == self.end and self.short_by > self._settings.arrival_tolerance
+        return is_short and self.stops.halt > self._arrived
+
+    @property
+    def plan_time(self) -> float:
+        if self.stops.halt <= self._arrived or self.stops.current is not None:
+            return self.route.arrives[self._arrived - 1] if self._arrived else 0.0
+        return self.route.time_at(self.piece_start)
+
+    def is_beyond(self, waypoint: int) -> bool:
+        return self.route.line.marks[waypoint] < self.piece_start - ROUNDING
 
     def piece(self) -> Piece | None:
         """None if it is to stand where it is."""
-        if self._is_cut_off:
+        if self._is_cut_off or not (self.must_move or self._is_closing_in):
             return None
-        rest = self.route.line.between(self._piece_start, self.route.line.marks[self.end])
-        heading = self.route.headings.get(self.end)
-        if rest.length:
-            onward = cmath.phase(rest.points[-1] - rest.points[-2])
-            return Piece(rest, onward if heading is None else heading)
-        if heading is not None and self.busy:
-            return Piece(Polyline(rest.points * 2), heading)
-        return None
+        points = self.route.line.between(self.piece_start, self.route.line.marks[self.end]).points
+        if self.overrun and self.short_by:
+            way = (points[-1] - self._pose.position) / self.short_by
+            points = [self._pose.position, points[-1] + way * self.overrun]
+        if len(points) == 1:
+            return None if self.heading is None else Piece(Polyline(points * 2), self.heading)
+        onward = cmath.phase(points[-1] - points[-2])
+        return Piece(Polyline(points), onward if self.heading is None else self.heading)
 
-    def shortfall(self, segments: int) -> Polyline:
+    def shortfall(self, segments: int) -> Polyline | None:
         """The way from where it really is back onto its route, and past so many segments."""
         line = self.route.line
+        if max(line.marks[segments] - self.along, self.offset) <= ROUNDING:
+            return None
         rest = line.between(self.along, max(self.along, line.marks[segments]))
-        return Polyline([self._reported, *rest.points])
+        return Polyline([self._pose.position, *rest.points])
 
     def observe(self, pose: Pose, now: float) -> None:
-        self._reported = pose.position
+        self._pose = pose
         self._track(pose.position, now)
-        line, tolerance = self.route.line, self._settings.arrival_tolerance
-        left = line.marks[self.end] - self._piece_start
-        if left > DETOUR * tolerance or abs(pose.position - line.points[self.end]) > tolerance:
-            return
-        if self._reached < self.end:
-            self._reached, self._least_turn = self.end, math.inf
-            self._advanced_at = now
-        if self._served < self.end and self._has_turned(pose.yaw, now):
-            self._serve()
+        if self._arrived < self.end and self._has_reached_end():
+            self._arrived, self._advanced_at, self.overrun = self.end, now, 0.0
         # It may never come closer. Whoever would touch it there must still mind its `shortfall`.
-        if now - self._advanced_at >= SETTLING_TIME:
-            self.cleared = max(self.cleared, self.end)
+        if self.cleared < self._arrived == self.end and self._stands(now):
+            self.cleared = self.end
+
+    def attend(self, now: float) -> None:
+        """Get on with the stops that it has come to."""
+        if (first := self.stops.first) is None:
+            return
+        if self.stops.halt <= self._arrived:
+            self.stops.note_yaw(self._pose.yaw, self._advanced_at, now)
+        if first[0] <= max(self._passed, self._arrived) or first[0] <= self.route.tour_start:
+            self.stops.attend(self._passed, self._arrived, stands=self._stands(now), now=now)
 
     def release(self, allowed: int) -> None:
         """Let the piece reach as far as one can, within the first `allowed` segments."""
-        if self._served == self._leg_end < allowed:
-            self._leg_start = self.route.line.marks[self._leg_end]
-            self._leg_end = self.route.end_of_leg(self._leg_end, self._near)
-        self.end = min(allowed, self._leg_end)
+        if self._arrived == self._limits[self._passed] < min(allowed, self.stops.halt):
+            self._skipped_to, self._passed = self.route.line.marks[self._arrived], self._arrived
+        self._limit = min(self._limits[self._passed], self.stops.halt)
+        if self.end != (end := min(allowed, self._limit)):
+            self.end, self.overrun = end, 0.0
 
-    @property
-    def _piece_start(self) -> float:
-        return max(self.along, self._leg_start)
+    def lengthen_piece(self) -> None:
+        """Its controller has stopped it so far short that it bars another robot's way.
+
+        A goal checker stops a robot at a fixed distance from the end, so the end moves on by that.
+        """
+        tolerance = self._settings.stray_tolerance
+        self.overrun = min(self.overrun + self.short_by, tolerance)
+        self._arrived, self.done_at = min(self._arrived, self.end - 1), -1
 
     @property
     def _is_cut_off(self) -> bool:
-        return self.route.line.marks[self.end] < self._piece_start - ROUNDING
+        return self.is_beyond(self.end)
 
-    def _serve(self) -> None:
-        self._served = self.end
-        self.visited += self.route.goals.get(self.end, ())
+    @property
+    def _is_closing_in(self) -> bool:
+        return self.done_at != self.end and self.short_by <= self._settings.arrival_tolerance
+
+    def _has_reached_end(self) -> bool:
+        tolerance = self._settings.arrival_tolerance
+        if self.done_at == self.end and not self.overrun:
+            tolerance = self._settings.stray_tolerance
+        left = self.route.line.marks[self.end] - self.piece_start
+        if self.overrun and self.done_at != self.end and left > ROUNDING:
+            return False  # a stop now would leave it short again
+        return left <= DETOUR * tolerance and self.short_by <= tolerance
+
+    def _stands(self, now: float) -> bool:
+        return (
+            self._passed >= self._arrived
+            or self.done_at == self._arrived
+            or now - self._advanced_at >= SETTLING_TIME
+        )
 
     def _track(self, position: complex, now: float) -> None:
-        line, start = self.route.line, self._piece_start
-        limit = line.marks[min(self.free, self._leg_end)]
+        line, start = self.route.line, self.piece_start
+        limit = line.marks[min(self.free, self._limit)]
         if (position, start, limit) == self._tracked:
             return
         self._tracked = position, start, limit
@@ -130,11 +190,5 @@ class RouteTracker:
                 return
             along, self.offset = further, offset
         if along > start + ROUNDING:
-            self.along, self._advanced_at = along, now
-            self.cleared = max(self.cleared, line.passed(along))
-
-    def _has_turned(self, yaw: float, now: float) -> bool:
-        turn = turn_between(yaw, self.route.headings.get(self.end, yaw))
-        if turn < self._least_turn - LEAST_TURN:
-            self._least_turn, self._turned_at = turn, now
-        return turn <= self._settings.heading_tolerance or now - self._turned_at > TURNING_PATIENCE
+            self.along, self._advanced_at, self._passed = along, now, line.passed(along)
+            self.cleared = max(self.cleared, self._passed)

@@ -1,23 +1,44 @@
 """Changing to a new plan: at once if the robots are on it, else after they have stopped."""
 
 from ms_star_ros.dispatch.faults.fleet_monitor import FleetMonitor
+from ms_star_ros.dispatch.fleet_plan import FleetPlan, UnsafePlanError
+from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.execution import PlanExecution
 from ms_star_ros.dispatch.releasing.precedence import Precedence
+from ms_star_ros.dispatch.replanning.handover import Handover
 from ms_star_ros.dispatch.settings import Settings
 
 
 class Takeover:
     """`why_not` says why the last attempt failed.
 
-    A `stale` plan may be partly done already, and is not tried while it is marked so.
+    A `stale` plan may be partly done already, and is not tried while it is marked so. One that
+    starts at the poses of the `handover` continues the robots' routes. Raises UnsafePlanError.
     """
 
-    def __init__(self, precedence: Precedence, settings: Settings, now: float, stale: bool) -> None:
+    def __init__(
+        self,
+        plan: FleetPlan,
+        handover: Handover | None,
+        records: GoalRecords,
+        settings: Settings,
+        now: float,
+        stale: bool,
+    ) -> None:
         self.stale = stale
         self.why_not = ""
         self.needs_replan = self.is_over = False
-        self.names = [route.name for route in precedence.routes]
-        self._precedence = precedence
+        self.names = list(plan.tours)
+        is_prepared = handover is not None and handover.id == plan.handover_id
+        self._lead_ins = (handover.lead_ins(plan) if handover and is_prepared else None) or {}
+        try:
+            self._precedence = Precedence(plan, self._lead_ins)
+        except UnsafePlanError:
+            if not self._lead_ins:
+                raise
+            self._lead_ins, self._precedence = {}, Precedence(plan)
+        self.continues_routes = bool(self._lead_ins)
+        self._records = records
         self._settings = settings
         self._since = now
         self._tried_in_motion = False
@@ -29,11 +50,13 @@ class Takeover:
 
     def attempt(self, fleet: FleetMonitor, now: float) -> PlanExecution | None:
         """It is tried once at once, and once more when all stand. After that it `is_over`."""
+        # Once the fleet has been stopped, a robot is no longer sure to be on its lead-in.
+        on_route, self._lead_ins = self._lead_ins, {}
         if not self._may_try(fleet, now):
             return None
         self._tried_in_motion, self.is_over = True, not fleet.moving(self.names, now)
-        execution = PlanExecution(self._precedence, self._settings)
-        if (misplaced := execution.catch_up(fleet.poses(), now)) is not None:
+        execution = PlanExecution(self._precedence, self._records, self._settings)
+        if (misplaced := execution.catch_up(fleet.poses(), now, on_route)) is not None:
             self._fail(f"{misplaced} is not where the plan starts", needs_replan=self.is_over)
             return None
         for name in self.names:

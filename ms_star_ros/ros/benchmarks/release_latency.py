@@ -17,9 +17,11 @@ from rclpy.node import Node
 
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, tours_of
 from ms_star_ros.dispatch.geometry import ROUNDING, Piece, Polyline, Pose
+from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.closures import Closures
 from ms_star_ros.dispatch.releasing.execution import PlanExecution
 from ms_star_ros.dispatch.releasing.precedence import Precedence
+from ms_star_ros.dispatch.saved_state import SavedState
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.model.plan import Plan, RobotPlan, Status
 from ms_star_ros.model.worlds import DEFAULT_ROBOT_RADIUS, DEFAULT_SPEED
@@ -52,7 +54,9 @@ class TimedFleet:
         self.latencies: list[float] = []
         self.state = Progress.IDLE
         fleet_plan = FleetPlan(tours_of(plan, (), ()), DEFAULT_ROBOT_RADIUS)
-        self._execution = PlanExecution(Precedence(fleet_plan), Settings())
+        self._execution = PlanExecution(
+            Precedence(fleet_plan), GoalRecords(SavedState()), Settings()
+        )
         self._robots = {
             name: SimulatedRobot(Pose(tracker.position), DEFAULT_SPEED, DELAYS, name)
             for name, tracker in self._execution.trackers.items()

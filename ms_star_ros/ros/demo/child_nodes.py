@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from ms_star_ros.model.lifeline import signal_on_parent_death
+from ms_star_ros.ros.compatibility import Executor
 
 # Domains that people seldom choose, above those whose ports Linux hands out.
 DOMAINS = range(215, 231)
@@ -77,7 +77,7 @@ def running_nodes(
         stack.callback(rclpy.try_shutdown)
         node = Node("observer", namespace=namespace)
         stack.callback(node.destroy_node)
-        executor = SingleThreadedExecutor()
+        executor = Executor()
         executor.add_node(node)
 
         def serve(seconds: float) -> None:
@@ -91,6 +91,8 @@ def running_nodes(
 def _isolate() -> None:
     os.environ["ROS_DOMAIN_ID"] = str(DOMAINS[os.getpid() % len(DOMAINS)])
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
     for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         os.environ.pop(name, None)
 

@@ -7,12 +7,12 @@ from typing import Any, Protocol
 import numpy as np
 from nav_msgs.msg import Path
 from numpy.typing import NDArray
-from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 
 from ms_star_ros.dispatch.dispatcher import Dispatcher
 from ms_star_ros.dispatch.geometry import Piece, as_columns
+from ms_star_ros.ros.compatibility import PublisherEventCallbacks
 from ms_star_ros.ros.paths import serialized_path, spaced_poses
 from ms_star_ros.ros.qos import LATCHED
 
@@ -46,7 +46,9 @@ class TopicController:
     def tend(self) -> None:
         listeners = self._publisher.get_subscription_count()
         # A volatile newcomer has missed the piece, and a latched one gets it from its old start.
-        if listeners > self._listeners:
+        if listeners and not self._listeners:
+            self._dispatcher.note_controller_back(self._name)
+        elif listeners > self._listeners:
             self._dispatcher.repeat_piece(self._name)
         self._listeners = listeners
         self.trouble = "" if listeners else f"nothing subscribes to {self._publisher.topic_name}"

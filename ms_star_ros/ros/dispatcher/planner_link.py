@@ -7,13 +7,19 @@ from typing import Any
 from rclpy.node import Node
 
 from ms_star_ros.dispatch.dispatcher import Dispatcher
-from ms_star_ros.dispatch.fleet_plan import FleetPlan, tours_of
+from ms_star_ros.dispatch.fleet_plan import FleetPlan, UnsafePlanError, tours_of
 from ms_star_ros.dispatch.replanning.requests import ANSWER_GRACE, ReplanRequest
+from ms_star_ros.mission.naming import check_robot_names
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.msg import Plan
-from ms_star_ros.ros.conversions import goals_from_messages, plan_from_message, seconds_of
+from ms_star_ros.ros.conversions import (
+    goal_progress_from_messages,
+    goals_from_messages,
+    plan_from_message,
+    robots_from_messages,
+    seconds_of,
+)
 from ms_star_ros.ros.listening import listen
-from ms_star_ros.ros.naming import check_robot_names
 from ms_star_ros.srv import Replan
 
 FOUND = (Plan.OPTIMAL, Plan.FEASIBLE)
@@ -53,7 +59,12 @@ class PlannerLink:
             self._dispatcher.replan_unanswered(self._clock())
             return False
         self._request = self._client.call_async(
-            Replan.Request(unavailable_robots=request.unavailable, time_limit=self._time_limit)
+            Replan.Request(
+                unavailable_robots=request.unavailable,
+                time_limit=self._time_limit,
+                automatic=True,
+                removed_robots=request.removed,
+            )
         )
         self._awaited_until = time.monotonic() + self._time_limit + ANSWER_GRACE
         self._request.add_done_callback(self._answered)
@@ -77,7 +88,11 @@ class PlannerLink:
         now, stale = self._clock(), self._is_from_before_the_start(message)
         self._heard_any = True
         unavailable = frozenset(robot.name for robot in message.unavailable_robots)
+        if stale:
+            self._dispatcher.keep_out(unavailable.difference(message.taken_out))
         if message.status in (Plan.INVALID, Plan.NONE):
+            if message.handover_id:
+                self._dispatcher.end_handover()
             # It has replaced, on the latched topic, a plan that may be under way.
             if stale:
                 self._dispatcher.hold(f"there is no plan: {message.message}", unavailable, now)
@@ -92,7 +107,7 @@ class PlannerLink:
             return
         try:
             self._dispatcher.offer(_fleet_plan(message, unavailable), now, stale=stale)
-        except ProblemError as error:
+        except (ProblemError, UnsafePlanError) as error:
             self._dispatcher.hold(f"the plan is refused, because {error}", unavailable, now)
 
     def _is_from_before_the_start(self, message: Plan) -> bool:
@@ -108,5 +123,8 @@ def _fleet_plan(message: Plan, unavailable: frozenset[str]) -> FleetPlan:
     check_robot_names([robot.name for robot in message.robots])
     goals = goals_from_messages(message.mission.goals, "")
     destinations = goals_from_messages(message.mission.destinations, "")
-    tours = tours_of(plan_from_message(message), goals, destinations)
-    return FleetPlan(tours, message.robot_radius, unavailable)
+    if message.mission.return_home and not destinations:
+        destinations = robots_from_messages(message.mission.robots, "")
+    progress = goal_progress_from_messages(message.goal_progress)
+    tours = tours_of(plan_from_message(message), goals, destinations, progress)
+    return FleetPlan(tours, message.robot_radius, unavailable, message.handover_id)

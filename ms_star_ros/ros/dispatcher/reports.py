@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping
 
+from geometry_msgs.msg import Point
+
 from ms_star_ros.dispatch.status import FleetState, FleetStatus, RobotStatus
 from ms_star_ros.msg import Plan, Progress, RobotProgress
+from ms_star_ros.ros.conversions import goal_progress_message
 from ms_star_ros.ros.diagnostics import OK, WARN, Health
 
 
@@ -14,6 +17,10 @@ def progress_message(status: FleetStatus, plan: Plan, troubles: Mapping[str, str
             state=getattr(RobotProgress, robot.state.name),
             waiting_for=robot.waiting_for,
             message=_complaint(robot, troubles.get(name, "")),
+            plan_time=float(robot.plan_time),
+            piece=[Point(x=at.real, y=at.imag) for at in robot.piece.line.corners()]
+            if robot.piece
+            else [],
         )
         for name, robot in status.robots.items()
     ]
@@ -25,11 +32,12 @@ def progress_message(status: FleetStatus, plan: Plan, troubles: Mapping[str, str
         mission=plan.mission,
         visited_goals=status.visited_goals,
         checkpoint=plan.checkpoint,
+        goals=[goal_progress_message(goal) for goal in status.goals],
     )
 
 
-def health(status: FleetStatus, troubles: Mapping[str, str], bad_poses: str) -> Health:
-    complaints = [bad_poses] if bad_poses else []
+def health(status: FleetStatus, troubles: Mapping[str, str], awaited: str) -> Health:
+    complaints = [text for text in (troubles.get(""), status.trouble, awaited) if text]
     values = {}
     for name, robot in status.robots.items():
         values[name] = robot.state.name.lower() + (

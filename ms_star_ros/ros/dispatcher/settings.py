@@ -7,7 +7,7 @@ from ms_star_ros.model.options import Rule
 from ms_star_ros.ros.fleet_poses import POSE_SETTINGS
 from ms_star_ros.ros.parameters import Setting
 
-NAV2_PLUGINS = ("controller_id", "goal_checker_id", "progress_checker_id")
+NAV2_PLUGINS = ("controller_id", "goal_checker_id", "progress_checker_id", "path_handler_id")
 
 SETTINGS = {
     "controller": Setting(
@@ -19,6 +19,11 @@ SETTINGS = {
         read_only=True,
     ),
     "start_paused": Setting(False, Rule("hold all robots until `resume`"), read_only=True),
+    "state_file": Setting(
+        "",
+        Rule("where a pause and finished stops outlast the node; empty: nowhere"),
+        read_only=True,
+    ),
     **{
         name: Setting(default, SETTING_RULES[name], read_only=True)
         for name, default in asdict(Settings()).items()

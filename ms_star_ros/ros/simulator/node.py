@@ -1,37 +1,40 @@
 """The node `ms_star_simulator`: serves a problem file, and drives its robots along their pieces."""
 
 import math
-from collections.abc import Sequence
 from functools import partial
 
-from geometry_msgs.msg import PoseArray
 from nav_msgs.msg import OccupancyGrid, Path
 
 from ms_star_ros.dispatch.geometry import Piece, Polyline
 from ms_star_ros.files.problem_file import load_problem
+from ms_star_ros.mission.naming import check_robot_names
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.options import Rule
-from ms_star_ros.model.problem import Place, Problem
+from ms_star_ros.model.problem import Problem
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.msg import Robot, RobotArray
 from ms_star_ros.ros.conversions import grid_message, pose_message, yaw_of
 from ms_star_ros.ros.listening import listen
-from ms_star_ros.ros.naming import check_robot_names
 from ms_star_ros.ros.parameters import Parameters, Setting
 from ms_star_ros.ros.qos import LATCHED
 from ms_star_ros.ros.running import StoppableNode
+from ms_star_ros.ros.simulator.mission_control import confirm_stops, send_mission
+from ms_star_ros.simulation.confirmer import Confirmer
 from ms_star_ros.simulation.robot import Delays, SimulatedRobot
 
 FRAME = "map"
 _fixed = partial(Setting, read_only=True)
 SETTINGS = {
     "problem": _fixed("", Rule("a problem file on a map in metres: the map, robots and mission")),
-    "publish_mission": _fixed(True, Rule("whether to publish the file's goals and destinations")),
+    "publish_mission": _fixed(True, Rule("whether to send the file's mission to the planner")),
     "rate": _fixed(20.0, Rule("steps, and reports of poses, a second", minimum=1, maximum=1000)),
     "seed": _fixed(0, Rule("the same seed gives the same speed changes and stalls")),
     "speed_variation": _fixed(0.3, Rule("the share of its speed that a robot may lack", maximum=1)),
     "stall_rate": _fixed(0.02, Rule("stalls a second, for each robot")),
     "stall_duration": _fixed(2.0, Rule("seconds that a stall lasts at most")),
+    "confirm_stops": _fixed(False, Rule("whether to call finish_stop for each robot that waits")),
+    "confirm_delay": _fixed(2.0, Rule("seconds that a robot waits for that")),
+    "confirm_failure_rate": _fixed(0.0, Rule("the share of those stops that fail", maximum=1)),
     "breakdown_robot": Setting("", Rule("the robot that breaks down; empty: none")),
     "breakdown_distance": Setting(0.0, Rule("metres that it drives before that")),
 }
@@ -54,6 +57,9 @@ class SimulatorNode(StoppableNode):
         for name, robot in self._robots.items():
             listen(self, Path, f"{name}/next_path", partial(self._hear_piece, robot))
         self._serve(problem, floor)
+        if settings["confirm_stops"]:
+            delay, failure_rate = settings["confirm_delay"], settings["confirm_failure_rate"]
+            confirm_stops(self, Confirmer(delay, failure_rate, settings["seed"]))
         self._poses = self.create_publisher(RobotArray, "robots", LATCHED)
         self._period = 1 / settings["rate"]
         self.create_timer(self._period, self._step)
@@ -64,8 +70,7 @@ class SimulatorNode(StoppableNode):
                 publisher = self.create_publisher(OccupancyGrid, topic, LATCHED)
                 publisher.publish(grid_message(grid, FRAME))
         if self._settings["publish_mission"]:
-            for topic, places in (("destinations", problem.destinations), ("goals", problem.goals)):
-                self.create_publisher(PoseArray, topic, LATCHED).publish(_pose_array(places))
+            send_mission(self, problem, FRAME)
 
     def _hear_piece(self, robot: SimulatedRobot, path: Path) -> None:
         points = [complex(step.pose.position.x, step.pose.position.y) for step in path.poses]
@@ -96,13 +101,3 @@ def _load(path: str) -> tuple[Problem, Floor]:
         raise ProblemError(f"{path}: the simulator needs a map in metres")
     check_robot_names([robot.name for robot in problem.robots])
     return problem, problem.world
-
-
-def _pose_array(places: Sequence[Place]) -> PoseArray:
-    array = PoseArray()
-    array.header.frame_id = FRAME
-    for place in places:
-        # The planner reads the identity as no heading, so a heading of 0 goes as a full turn.
-        yaw = 0.0 if place.heading is None else place.heading or math.tau
-        array.poses.append(pose_message(*place.point, yaw))
-    return array

@@ -6,36 +6,18 @@ from ms_star_ros.dispatch.geometry import Piece, Polyline, Pose
 from ms_star_ros.dispatch.status import FleetState, RobotState
 from ms_star_ros.simulation.fleet_simulation import FleetSimulation
 from ms_star_ros.simulation.motion_checks import least_gap
-from support.fleets import RADIUS, crossing, fleet_plan, problem_for, tour
-
-
-def started(plan, seconds=1.0, **others):
-    run = FleetSimulation(problem_for(plan, **others))
-    run.dispatcher.offer(plan, run.now)
-    run.run(seconds)
-    return run
-
-
-def at(run, name):
-    position = run.robots[name].pose.position
-    return position.real, position.imag
-
-
-def status(run, name):
-    return run.dispatcher.status().robots[name]
-
-
-def until_asked(run):
-    asked = len(run.requests)
-    assert run.run(60, lambda: len(run.requests) > asked)
-    return run.requests[-1]
-
-
-def stands_still(run):
-    run.run(1)
-    before = run.tracks[-1]
-    run.run(3)
-    return (run.tracks[-1] == before).all()
+from support.fleets import (
+    RADIUS,
+    at,
+    crossing,
+    fleet_plan,
+    problem_for,
+    stands_still,
+    started,
+    status,
+    tour,
+    until_asked,
+)
 
 
 def test_a_stalled_robot_holds_those_behind_it_and_is_named_to_the_planner():
@@ -65,13 +47,14 @@ def test_a_robot_that_was_left_out_is_called_back_when_it_moves_again():
     assert (request.reason, request.unavailable) == ("ada is back", ())
 
 
-def test_a_robot_that_someone_else_left_out_stays_out():
+def test_the_planner_is_told_only_of_faults_and_not_of_robots_that_someone_else_left_out():
     run = started(crossing(unavailable=["cat"]), cat=(5, 5))
     assert status(run, "cat").state is RobotState.OUT_OF_SERVICE
     run.robots["ada"].broken = True
-    assert until_asked(run).unavailable == ("ada", "cat")
+    assert until_asked(run).unavailable == ("ada",)
     run.dispatcher.hold("no way", frozenset(["bob", "cat"]), run.now)
-    assert until_asked(run).unavailable == ("bob", "cat")
+    assert until_asked(run).unavailable == ()
+    assert status(run, "cat").state is RobotState.OUT_OF_SERVICE
 
 
 def test_a_stall_that_is_long_over_does_not_undo_what_someone_else_decides():
@@ -136,6 +119,7 @@ def test_a_forgotten_robot_is_an_obstacle_no_more():
     run.dispatcher.forget("cat", run.now)
     request = until_asked(run)
     assert (request.reason, request.unavailable) == ("cat has left the floor", ())
+    assert request.removed == ("cat",)
 
 
 def test_a_plan_that_the_robots_are_on_is_taken_over_without_a_stop():
@@ -225,3 +209,76 @@ def test_a_robot_that_does_not_stop_is_left_out():
     run.robots["bob"].follow(Piece(Polyline([-2j, -20j]), 0))
     assert until_asked(run).unavailable == ("bob",)
     assert status(run, "bob").message == "does not stop"
+
+
+def leave_out_ada(run):
+    run.dispatcher.offer(fleet_plan(["ada"], bob=tour(at(run, "bob"))), run.now)
+
+
+def send_ada_on(run):
+    plan = fleet_plan(ada=tour(at(run, "ada"), (2, 0)), bob=tour(at(run, "bob")))
+    run.dispatcher.offer(plan, run.now)
+
+
+def test_a_stalled_robot_is_tried_twice_more_and_then_held_with_the_reason():
+    run = started(crossing())
+    run.robots["ada"].broken = True
+    for _ in range(2):
+        assert until_asked(run).unavailable == ("ada",)
+        leave_out_ada(run)
+        assert until_asked(run).reason == "ada is back"
+        send_ada_on(run)
+    assert until_asked(run).unavailable == ("ada",)
+    leave_out_ada(run)
+    run.requests.clear()
+    assert not run.run(200, lambda: run.requests)
+    assert status(run, "ada").state is RobotState.OUT_OF_SERVICE
+    assert "is held after 3 tries in one place: it has not moved" in status(run, "ada").message
+
+    run.robots["ada"].broken = False
+    run.dispatcher.note_controller_back("ada")
+    assert until_asked(run).reason == "ada is back"
+    send_ada_on(run)
+    assert run.run(60)
+
+
+def test_a_robot_that_keeps_leaving_its_route_is_held_until_it_is_called_back():
+    run = started(crossing())
+    robot = run.robots["ada"]
+    for unavailable in [(), (), ("ada",)]:
+        robot.follow(Piece.stop_at(Pose(robot.pose.position + 0.35j)))
+        assert until_asked(run).unavailable == unavailable
+        send_ada_on(run)
+        run.step()
+    assert stands_still(run)
+    assert "it has left its route" in status(run, "ada").message
+    leave_out_ada(run)
+    send_ada_on(run)
+    assert run.run(60)
+
+
+def test_stalls_in_different_places_hold_no_robot():
+    run = started(fleet_plan(ada=tour((-8, 0), (8, 0))))
+    for _ in range(4):
+        run.robots["ada"].broken = True
+        until_asked(run)
+        run.robots["ada"].broken = False
+        run.run(4)
+    assert run.run(60)
+
+
+def test_a_robot_whose_controller_has_restarted_is_asked_for_at_once():
+    run = started(crossing())
+    run.robots["ada"].broken = True
+    until_asked(run)
+    leave_out_ada(run)
+    run.dispatcher.note_controller_back("ada")
+    assert run.run(2, lambda: run.requests[-1].reason == "ada is back")
+
+
+def test_a_way_that_is_blocked_for_good_is_noticed_while_other_robots_drive():
+    plan = fleet_plan(ada=tour((0, 0.45)), bob=tour((-2, 0), (2, 0)), cat=tour((-9, 5), (9, 5)))
+    run = started(plan)
+    run.robots["ada"].follow(Piece.stop_at(Pose(0.25j)))
+    assert until_asked(run).reason == "the way is blocked by ada"
+    assert status(run, "cat").state is RobotState.DRIVING

@@ -4,39 +4,8 @@ import math
 
 import pytest
 
-from ms_star_ros.dispatch.dispatcher import Dispatcher
-from ms_star_ros.dispatch.geometry import Pose
-from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.dispatch.status import FleetState, RobotState
-from support.fleets import RADIUS, crossing, fleet_plan, tour
-
-
-class ManualFleet:
-    """A dispatcher, and the last piece that it gave each robot."""
-
-    def __init__(self, plan, **options):
-        self.dispatcher = Dispatcher(Settings(), **options)
-        self.now = 0.0
-        self.pieces = {}
-        for name, part in plan.tours.items():
-            self.dispatcher.report(name, Pose(complex(*part.trajectory[0][1:])), -1)
-        self.dispatcher.offer(plan, self.now)
-        self.move(0)
-
-    def move(self, seconds=0.1, yaw=0.0, **positions):
-        """Returns the pieces that this brings."""
-        self.now += seconds
-        for name, position in positions.items():
-            self.dispatcher.report(name, Pose(position, yaw), self.now)
-        news = self.dispatcher.update(self.now)
-        self.pieces.update(news)
-        return news
-
-    def end(self, name):
-        return self.pieces[name].line.points[-1]
-
-    def status(self, name):
-        return self.dispatcher.status().robots[name]
+from support.fleets import RADIUS, ManualFleet, crossing, fleet_plan, tour
 
 
 def test_a_robot_drives_up_to_a_crossing_and_on_once_the_other_has_passed():
@@ -235,3 +204,72 @@ def test_a_new_plan_keeps_off_the_old_piece_of_a_robot_whose_pose_is_old_until_i
     fleet.move(ada=-2)
     fleet.move(1.0)
     assert fleet.end("bob") == 1 - 1j
+
+
+def test_a_piece_runs_through_corners_waits_and_goals_but_ends_at_a_goal_on_a_sharp_turn():
+    ada = tour((0, 0), (2, 0), 5, (2, 2), (3, 4), (5, 3), visits={0: 3, 1: 4})
+    fleet = ManualFleet(fleet_plan(ada=ada))
+    assert fleet.end("ada") == 3 + 4j
+    for position in (2, 2 + 1.9j):
+        fleet.move(ada=position)
+    assert fleet.dispatcher.status().visited_goals == ()
+    assert fleet.move(ada=2.1 + 2.1j) == {}
+    assert fleet.dispatcher.status().visited_goals == (0,)
+    fleet.move(ada=3 + 4j)
+    assert fleet.end("ada") == 5 + 3j
+
+
+def test_a_piece_ends_before_the_route_crosses_itself_but_grows_before_the_robot_is_there():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (4, 0), (4, 2), (2, 2), (2, -2))))
+    assert fleet.end("ada").real == pytest.approx(2)
+    assert 0.5 < fleet.end("ada").imag < 1
+    fleet.move(2.0, ada=3)
+    assert fleet.end("ada") == pytest.approx(2 - 2j)
+
+
+def test_a_controller_that_stops_a_quarter_metre_short_is_believed_and_gets_advice():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0), (0, 0), visits={0: 1, 1: 2})))
+    for position, visited in ((0.75, (0,)), (0.25, (0, 1))):
+        fleet.move(ada=position)
+        assert fleet.dispatcher.status().visited_goals == visited[:-1]
+        fleet.dispatcher.note_piece_done("ada")
+        fleet.move(1.0, ada=position)
+        assert fleet.dispatcher.status().visited_goals == visited
+    assert fleet.dispatcher.state is FleetState.FINISHED
+    assert "0.25 m short" in fleet.status("ada").advice
+    assert "xy_goal_tolerance) to 0.05" in fleet.status("ada").advice
+
+
+def test_success_far_from_the_end_or_for_an_earlier_plan_is_no_arrival():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0))))
+    fleet.dispatcher.note_piece_done("ada")
+    fleet.move(1.0, ada=0.6)
+    assert fleet.dispatcher.state is FleetState.RUNNING
+    fleet.dispatcher.offer(fleet_plan(ada=tour((0.6, 0), (0.8, 0))), fleet.now)
+    fleet.move(1.0, ada=0.6)
+    assert (fleet.dispatcher.state, fleet.end("ada")) == (FleetState.RUNNING, 0.8)
+
+
+def test_a_robot_that_stops_short_in_anothers_way_is_sent_further_once_its_pose_is_fresh():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (0.44, 0)), bob=tour((0, -1), 2, (0, 1))))
+    fleet.move(ada=0.19, bob=fleet.end("bob"))
+    fleet.dispatcher.note_piece_done("ada")
+    assert "ada" not in fleet.move(1.0)
+    assert "ada" in fleet.dispatcher.poses_wanted(fleet.now)
+    fleet.move(ada=0.19)
+    assert fleet.end("ada") == pytest.approx(0.69)
+    assert fleet.end("bob").imag < 0
+
+    fleet.move(ada=0.44)
+    assert fleet.pieces["ada"].is_stop
+    assert fleet.end("bob") == 1j
+
+
+def test_a_robot_that_cannot_be_got_out_of_the_way_stalls_and_the_setting_is_named():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (0.44, 0)), bob=tour((0, -1), 2, (0, 1))))
+    for _ in range(16):
+        fleet.dispatcher.note_piece_done("ada")
+        fleet.move(1.0, ada=0.19, bob=fleet.end("bob"))
+    assert fleet.end("bob").imag < 0
+    assert fleet.status("ada").state is RobotState.STALLED
+    assert "xy_goal_tolerance" in fleet.status("ada").message

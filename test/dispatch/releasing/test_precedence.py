@@ -5,7 +5,6 @@ import pytest
 
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, Tour, UnsafePlanError
 from ms_star_ros.dispatch.releasing.precedence import Precedence
-from ms_star_ros.dispatch.releasing.route import Route
 from ms_star_ros.simulation.fleet_simulation import FleetSimulation
 from ms_star_ros.simulation.motion_checks import least_gap
 from ms_star_ros.simulation.robot import Delays
@@ -89,22 +88,3 @@ def test_a_long_queue_keeps_one_wait_for_each_robot_ahead_at_most():
     queue = {f"r{i}": tour((-0.5 * i, 0), (5 - 0.5 * i, 0)) for i in range(300)}
     for waits in Precedence(fleet_plan(**queue)).waits:
         assert all(len({other for other, _ in wait}) == len(wait) for wait in waits.values())
-
-
-def leg_ends(part):
-    route, ends = Route("ada", part, RADIUS), [0]
-    while ends[-1] < route.segments:
-        ends.append(route.end_of_leg(ends[-1], near=0.64))
-    return [route.line.points[end] for end in ends[1:]]
-
-
-def test_legs_end_at_goals_and_reversals_but_not_at_corners_or_planned_waits():
-    part = tour((0, 0), (2, 0), 5, (2, 2), (4, 2), (3.9, 2), visits={0: 3})
-    assert leg_ends(part) == pytest.approx([2 + 2j, 4 + 2j, 3.9 + 2j])
-
-
-def test_a_leg_ends_before_the_route_crosses_itself():
-    first, last = leg_ends(tour((0, 0), (4, 0), (4, 2), (2, 2), (2, -2)))
-    assert first.real == pytest.approx(2)
-    assert 0.5 < first.imag < 1
-    assert last == pytest.approx(2 - 2j)

@@ -1,0 +1,145 @@
+"""Where a new plan is to start, so that robots can change to it without stopping.
+
+Each robot gets a waypoint a little ahead, which it can reach whatever comes after. The planner
+starts from those, and each new route begins with the old one's part up to there.
+"""
+
+import bisect
+import cmath
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from ms_star_ros.dispatch.faults.robot_monitor import RobotMonitor
+from ms_star_ros.dispatch.fleet_plan import FleetPlan, Trajectory
+from ms_star_ros.dispatch.geometry import Pose
+from ms_star_ros.dispatch.releasing.execution import PlanExecution
+from ms_star_ros.dispatch.releasing.tracker import RouteTracker
+from ms_star_ros.dispatch.settings import Settings
+from ms_star_ros.mission.progress import GoalProgress, StopState
+
+# Seconds of driving that the planner has before a robot must brake for its waypoint.
+LOOKAHEAD = 1.5
+# Metres by which a tour may miss its pose, as a planner may round.
+_SAME_START = 0.005
+
+
+@dataclass(frozen=True)
+class HandoverPoses:
+    """The answer to the planner. With an `id` of 0, it is to plan from where the robots stand."""
+
+    id: int
+    poses: Mapping[str, Pose]
+    goals: tuple[GoalProgress, ...]
+
+
+class Handover:
+    """`arrivals` are the stops that robots will stand at. It is void from `expires_at` on."""
+
+    def __init__(
+        self,
+        number: int,
+        execution: PlanExecution,
+        robots: Mapping[str, RobotMonitor],
+        unfit: Collection[str],
+        settings: Settings,
+        expires_at: float,
+    ) -> None:
+        self.id, self.expires_at = number, expires_at
+        self._execution, self._robots, self._settings = execution, robots, settings
+        trackers = execution.trackers
+        self._waypoints = self._choose_waypoints(unfit)
+        self.poses = {name: self._pose_of(name) for name in trackers}
+        self.arrivals = [
+            GoalProgress(stop.goal_id, stop.goal_name, name, stop.number, StopState.ARRIVING)
+            for name, waypoint in self._waypoints.items()
+            for at, stop in filter(None, [trackers[name].stops.first])
+            if at == waypoint and stop.goal_id and trackers[name].stops.current is None
+        ]
+        # The others are planned from where they are, so they must stay there.
+        execution.held_at = {
+            name: 0 if tracker.under_way else tracker.end
+            for name, tracker in trackers.items()
+            if name not in self._waypoints
+        }
+
+    def hold_robots(self, now: float) -> None:
+        """End a piece at its robot's waypoint, but not before the robot must brake for it."""
+        for name, waypoint in self._waypoints.items():
+            tracker = self._execution.trackers[name]
+            unheard_for = now - self._robots[name].heard_at if tracker.under_way else 0.0
+            braking = self._execution.top_speed * (unheard_for + self._settings.stop_time)
+            if tracker.route.line.marks[waypoint] - tracker.piece_start <= braking:
+                self._execution.held_at[name] = waypoint
+
+    def release_robots(self) -> None:
+        self._execution.held_at = {}
+
+    def lead_ins(self, plan: FleetPlan) -> dict[str, Trajectory] | None:
+        """The way of each robot to the start of its tour, on a clock that is at -1 s by then.
+
+        None if the plan does not start at these poses.
+        """
+        parts = {}
+        for name in self._waypoints.keys() & plan.tours.keys():
+            starts = plan.tours[name].trajectory[:1]
+            if not starts or abs(complex(*starts[0][1:]) - self.poses[name].position) > _SAME_START:
+                return None
+            tracker = self._execution.trackers[name]
+            parts[name] = tracker.route.trajectory(tracker.piece_start, self._waypoints[name])
+            if parts[name]:
+                parts[name][-1] = parts[name][-1][0], *starts[0][1:]
+        end = max((part[-1][0] for part in parts.values() if part), default=0.0) + 1
+        return {name: [(t - end, x, y) for t, x, y in part] for name, part in parts.items()}
+
+    def _choose_waypoints(self, unfit: Collection[str]) -> dict[str, int]:
+        """As far as each can go, if the others go no further than their own."""
+        trackers = self._execution.trackers
+        names, waits = list(trackers), self._execution.precedence.waits
+        wanted = {name: self._furthest(name) for name in names if name not in unfit}
+        wanted = {
+            name: each for name, each in wanted.items() if self._gets_to(trackers[name], each)
+        }
+        chosen = {name: min(wanted[name], trackers[name].free) for name in wanted}
+
+        def is_free(robot: int, segment: int) -> bool:
+            return all(
+                names[other] in chosen and chosen[names[other]] >= needed
+                for other, needed in waits[robot].get(segment, ())
+                if trackers[names[other]].route.line.passed(trackers[names[other]].along) < needed
+            )
+
+        before = None
+        while chosen != before:
+            before = dict(chosen)
+            for robot, name in enumerate(names):
+                while (
+                    name in chosen and chosen[name] < wanted[name] and is_free(robot, chosen[name])
+                ):
+                    chosen[name] += 1
+        return {name: each for name, each in chosen.items() if self._gets_to(trackers[name], each)}
+
+    def _furthest(self, name: str) -> int:
+        execution = self._execution
+        tracker = execution.trackers[name]
+        ahead = tracker.piece_start + execution.top_speed * (LOOKAHEAD + self._settings.stop_time)
+        limits = [bisect.bisect_left(tracker.route.line.marks, ahead), tracker.route.segments]
+        if tracker.stops.first is not None:
+            limits.append(tracker.stops.first[0])
+        if name in execution.obstructions and execution.obstructions[name][1].lasts:
+            limits.append(execution.obstructions[name][0])
+        return min(limits)
+
+    def _gets_to(self, tracker: RouteTracker, waypoint: int) -> bool:
+        """Not if it has passed it, or has come as near as it will and is still some way off."""
+        if tracker.has_strayed or tracker.is_beyond(waypoint):
+            return False
+        is_near = tracker.short_by <= self._settings.arrival_tolerance
+        return waypoint > tracker.end or tracker.under_way or is_near
+
+    def _pose_of(self, name: str) -> Pose:
+        robot = self._robots[name]
+        if name not in self._waypoints:
+            return robot.pose
+        points, waypoint = self._execution.trackers[name].route.line.points, self._waypoints[name]
+        way = points[waypoint] - points[max(0, waypoint - 1)]
+        return Pose(points[waypoint], cmath.phase(way) if way else robot.pose.yaw)

@@ -1,0 +1,91 @@
+"""New plans that are taken over in motion."""
+
+import random
+
+import numpy as np
+import pytest
+
+from ms_star_ros.bench import dispatch
+from ms_star_ros.dispatch.status import FleetState
+from ms_star_ros.mission.progress import GoalProgress, StopState
+from ms_star_ros.planning.planner import Planner
+from ms_star_ros.simulation.fleet_simulation import FleetSimulation
+from ms_star_ros.simulation.motion_checks import first_visit, least_gap
+from support.fleets import RADIUS, at, crossing, delivery, fleet_plan, started, tour
+
+
+def prepared(run, seconds=5.0):
+    handover = run.dispatcher.prepare_handover(seconds, run.now)
+    points = {name: (at.real, at.imag) for name, (at, _) in handover.poses.items()}
+    return handover, points
+
+
+def test_a_convoy_turns_off_onto_a_new_plan_without_losing_a_step():
+    run = started(fleet_plan(ada=tour((0, 0), (8, 0)), bob=tour((-1, 0), (7, 0))), seconds=3)
+    handover, starts = prepared(run)
+    assert starts["ada"][0] > at(run, "ada")[0] + 0.9
+    assert starts["bob"][0] > at(run, "bob")[0] + 0.9
+    first = len(run.tracks)
+    run.run(0.5)
+    turns = {name: tour(start, (start[0], 3)) for name, start in starts.items()}
+    run.dispatcher.offer(fleet_plan(handover_id=handover.id, **turns), run.now)
+    assert not run.run(5, lambda: run.dispatcher.state is not FleetState.RUNNING)
+    assert np.abs(np.diff(run.tracks[first:], axis=0)).min() > 0.03
+    assert run.run(20)
+    assert at(run, "bob") == pytest.approx((starts["bob"][0], 3), abs=0.1)
+
+
+def test_robots_wait_at_their_poses_for_a_late_plan_and_go_on_if_none_comes():
+    run = started(crossing())
+    _, starts = prepared(run, seconds=8)
+    run.run(7.5)
+    assert at(run, "ada") == pytest.approx(starts["ada"])
+    assert at(run, "bob") == pytest.approx(starts["bob"])
+    assert run.run(30)
+    assert run.requests == []
+
+
+def test_no_pose_lies_beyond_a_crossing_that_the_robot_before_will_not_have_cleared():
+    run = started(crossing(), seconds=0.1)
+    run.robots["ada"].broken = True
+    run.run(5)
+    assert prepared(run)[1]["bob"][1] <= -2 * RADIUS
+
+
+def test_a_pose_is_never_beyond_the_next_stop_and_the_planner_is_told_of_the_arrival():
+    run = started(delivery(stay=5))
+    handover, starts = prepared(run)
+    assert starts == {"ada": (1, 0)}
+    assert handover.goals == (GoalProgress(7, "parcel", "ada", 0, StopState.ARRIVING),)
+    run.run(2)
+    assert prepared(run)[0].goals == (GoalProgress(7, "parcel", "ada", 0, StopState.AT_STOP),)
+
+
+def test_a_plan_for_a_handover_that_is_void_stops_the_fleet_and_is_replaced():
+    run = started(crossing())
+    handover, starts = prepared(run)
+    prepared(run)
+    tours = {name: tour(start) for name, start in starts.items()}
+    run.dispatcher.offer(fleet_plan(handover_id=handover.id, **tours), run.now)
+    assert run.run(5, lambda: run.requests)
+    assert "is not where the plan starts" in run.requests[0].reason
+
+
+def test_a_fleet_that_does_not_drive_is_planned_from_where_it_stands():
+    run = started(crossing())
+    run.dispatcher.pause()
+    assert prepared(run)[0].id == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_crowded_fleet_with_delays_is_replanned_again_and_again_and_never_holds(seed):
+    problem, dice = dispatch.crowded_floor(seed), random.Random(seed)
+    run = FleetSimulation(problem, dispatch.DELAYS, seed, dispatch.SETTINGS, Planner().solve)
+    run.replan()
+    for _ in range(12):
+        run.run(dice.uniform(0.1, 3))
+        run.replan(steps=dice.randrange(25))
+    assert run.run(900)
+    assert run.requests == []
+    assert least_gap(run.tracks) >= 2 * run.floor.robot_radius - dispatch.CONTACT_SLACK
+    assert all(first_visit(run.tracks, complex(*goal.point), 0.25) for goal in problem.goals)
