@@ -2,45 +2,111 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ms_star_ros import _native
 from ms_star_ros.floor.obstacles import Obstacles
 from ms_star_ros.graph.graph import Graph, Path
 from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.model.options import Options
+from ms_star_ros.model.worlds import Floor
 
 # A tiny robot on a huge map gets a wider pitch. Its narrow ways stay open all the same.
 _MOST_VERTICES = 2_000_000
+# In pitches: as far as the corners of the square that a point lies in.
+_NEAR = 1.42
+# Metres that a robot goes round to avoid a pinch.
+_LONGEST_DETOUR = 10
+_MOST_HOPS = 60
+
+
+class Anchor(NamedTuple):
+    """`leg` leads from a point where a robot fits to a vertex."""
+
+    vertex: int
+    leg: list[complex]
+
+    @property
+    def point(self) -> complex:
+        return self.leg[0]
 
 
 class Lattice:
-    """Every edge costs one step, though one that bends through a door is somewhat longer."""
+    """Every edge costs one step, though one that bends through a door is somewhat longer.
 
-    def __init__(self, obstacles: Obstacles, deadline: Deadline) -> None:
+    `shift` moves the lattice's lines along each axis by that share of the pitch. With
+    `avoids_pinches`, a gap with less than half the margin has no edge if a wider way is near.
+    """
+
+    def __init__(
+        self,
+        obstacles: Obstacles,
+        deadline: Deadline,
+        shift: complex = 0j,
+        *,
+        avoids_pinches: bool = True,
+    ) -> None:
         self.obstacles = obstacles
+        self._wide_enough = _native.PINCH * obstacles.margin if avoids_pinches else 0
         least_pitch = max(2 * obstacles.radius, math.sqrt(obstacles.walls.size / _MOST_VERTICES), 1)
         half_cells = math.ceil(2 * least_pitch - 1e-9)
         self.pitch = half_cells / 2
-        self._native = _native.Lattice(obstacles.clearance, half_cells, deadline.check)
-        self.points = self._native.points()
+        across, up = int(shift.real * half_cells), int(shift.imag * half_cells)
+        self.native = _native.Lattice(obstacles.clearance, half_cells, across, up)
+        self.native.update(None, deadline.check)
+        self.points, self._ends = self.native.points(), self._edges()
         deadline.check()
-        self.graph = Graph(len(self.points), self._native.ends())
+        self.graph = Graph(len(self.points), self._ends)
 
-    def attach(self, point: complex) -> tuple[int, list[complex]] | None:
-        """A vertex near a point where a robot fits, and the way from the point to it."""
-        vertex, way = self._native.attach(point)
-        return None if vertex < 0 else (vertex, way)
+    def update(self, floor: Floor, options: Options, deadline: Deadline) -> None:
+        """Redo what has changed on a floor that the obstacles `can_read`.
+
+        If the deadline stops this, the lattice is of no more use.
+        """
+        if changes := self.obstacles.read(floor, options):
+            self.native.update(changes, deadline.check)
+            size, self.points, ends = len(self.points), self.native.points(), self._edges()
+            # A graph that is as it was keeps its distances.
+            if size != len(self.points) or not np.array_equal(ends, self._ends):
+                self.graph, self._ends = Graph(len(self.points), ends), ends
+
+    def crowd(self, points: list[complex]) -> _native.Crowd:
+        return _native.Crowd(self.obstacles.clearance, self.pitch, points)
+
+    def attach(self, point: complex) -> Anchor | None:
+        """From a point where a robot fits to a near vertex, if possible not through a pinch."""
+        width_of, enough = self.obstacles.clearance.width_of, self._wide_enough
+        for anchor in self.in_sight(point):
+            if width_of(anchor.leg, enough) >= width_of([point, point], enough):
+                return anchor
+        vertex, way = self.native.attach(point)
+        return None if vertex < 0 else Anchor(vertex, way)
+
+    def in_sight(self, point: complex) -> Iterator[Anchor]:
+        """To the near vertices that a straight leg leads to, nearest first."""
+        for vertex in self.native.vertices_near(point, _NEAR * self.pitch):
+            leg = [point, complex(self.points[vertex])]
+            if self.obstacles.clearance.is_clear(point, leg[1]):
+                yield Anchor(vertex, leg)
 
     def way_along(self, path: Path) -> list[complex]:
         """The vertices and the corners of a path that has no waits."""
-        return self._native.way_along(path)
+        return self.native.way_along(path)
 
-    def ways_from(self, point: complex) -> Iterator[tuple[int, list[complex]]]:
-        """Each vertex that can be reached from a point, fewest edges first, and the way there."""
+    def ways_from(self, point: complex) -> Iterator[Anchor]:
+        """To each vertex that can be reached from a point, fewest edges first."""
         if attached := self.attach(point):
             first, leg = attached
             queue, seen = [[first]], {first}
             for path in queue:
-                yield path[-1], leg + self.way_along(path)[1:]
+                yield Anchor(path[-1], leg + self.way_along(path)[1:])
                 onward = [vertex for vertex in self.graph.steps(path[-1]) if vertex not in seen]
                 seen.update(onward)
                 queue += [[*path, vertex] for vertex in onward]
+
+    def _edges(self) -> NDArray[np.int32]:
+        hops = _LONGEST_DETOUR / (self.pitch * self.obstacles.grid.resolution)
+        return self.native.ends(self._wide_enough, min(round(hops), _MOST_HOPS))

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import ndimage
 
 from ms_star_ros import _native
 from ms_star_ros.model.options import Options
@@ -14,31 +14,50 @@ from ms_star_ros.model.worlds import UNKNOWN, Floor, OccupancyGrid, Point
 LEAST_RADIUS = _native.CELL_RADIUS
 """In cells. A smaller robot keeps this far from walls all the same."""
 
+MARGIN = 0.2
+"""Metres beyond the radius that a trajectory keeps where there is room. Controllers cut corners by
+about this much."""
+
+_MOST_MARGIN_IN_RADII = 2
 _INSCRIBED, _LETHAL = 99, 100
+_INFLATED_PER_EXPOSED = 10
 
 
 class Obstacles:
     """A robot keeps its radius from `walls`, and only its centre out of `forbidden` cells.
 
     The forbidden cells are those that a costmap has already inflated. `shrink` makes the robot's
-    radius that many cells smaller.
+    radius that many cells smaller. `radius` and `margin` are in cells.
     """
 
     def __init__(self, floor: Floor, options: Options, shrink: float = 0) -> None:
         self.grid = floor.grid
-        values = floor.grid.values
+        self._frame = _frame_of(floor)
+        self.radius = max(floor.robot_radius / floor.grid.resolution - shrink, 0)
+        self.margin = min(MARGIN / floor.grid.resolution, _MOST_MARGIN_IN_RADII * self.radius)
+        height, width = floor.grid.values.shape
+        self.clearance = _native.Clearance(width, height, self.radius)
+        self._nothing = np.zeros((height, width), dtype=bool)
+        self._keepout: tuple[OccupancyGrid, int, NDArray[np.bool_]] | None = None
+        self.read(floor, options)
+
+    def can_read(self, floor: Floor) -> bool:
+        """Whether the floor has the same cells in the same places, and robots of the same size."""
+        return _frame_of(floor) == self._frame
+
+    def read(self, floor: Floor, options: Options) -> list[_native.Box]:
+        """Take this floor's obstacles for the present ones. Returns where they differ."""
+        self.grid, values = floor.grid, floor.grid.values
         if is_costmap(values, options):
             self.walls, self.forbidden = values >= _LETHAL, values == _INSCRIBED
         else:
-            self.walls = values >= options.occupied_threshold
-            self.forbidden = np.zeros(values.shape, dtype=bool)
-        if not options.allow_unknown:
+            self.walls, self.forbidden = values >= options.occupied_threshold, self._nothing
+        if not options.allow_unknown and values.min() <= UNKNOWN:
             self.walls |= values <= UNKNOWN
         if floor.keepout is not None:
-            self.walls |= _resample(floor.keepout, options.occupied_threshold, floor.grid)
-        self.radius = max(floor.robot_radius / floor.grid.resolution - shrink, 0)
+            self.walls |= self._covered_by(floor.keepout, options.occupied_threshold)
         self.standing_robots = self.to_cells(floor.standing_robots)
-        self.clearance = self._clearance_of(self.walls, self.forbidden, 0j)
+        return self.clearance.read(self.walls, self.forbidden, self.standing_robots)
 
     def to_cells(self, metres: ArrayLike) -> NDArray[np.complex128]:
         cells = self.grid.to_cells(np.reshape(metres, (-1, 2)))
@@ -64,11 +83,11 @@ class Obstacles:
         left, bottom = (max(int(at) - half, 0) for at in (robot.real, robot.imag))
         window = np.s_[bottom : int(robot.imag) + half, left : int(robot.real) + half]
         corner = complex(left, bottom)
-        blobs = ndimage.label(self.walls[window], np.ones((3, 3)))[0]
-        rows, columns = np.indices(blobs.shape)
+        rows, columns = np.indices(self.walls[window].shape)
         beyond = np.abs(corner + columns + 0.5 + 1j * (rows + 0.5) - robot) > self.radius
-        walls = np.isin(blobs, blobs[beyond]) & self.walls[window]
-        around = self._clearance_of(walls, self.forbidden[window], corner)
+        around = _native.Clearance(beyond.shape[1], beyond.shape[0], self.radius)
+        walls = _joined_to(beyond, self.walls[window])
+        around.read(walls, self.forbidden[window], self.standing_robots - corner)
         return lambda point: around.leads_out(robot - corner, point - corner, self.radius)
 
     def can_move_place(self, place: complex, spot: complex) -> bool:
@@ -77,33 +96,66 @@ class Obstacles:
             return self.clearance.is_clear(place, spot)
         return self.clearance.leads_out(place, spot, math.inf)
 
-    def _clearance_of(
-        self, walls: NDArray[np.bool_], forbidden: NDArray[np.bool_], corner: complex
-    ) -> _native.Clearance:
-        cells = np.maximum(walls.view(np.uint8) << 1, forbidden.view(np.uint8))
-        return _native.Clearance(cells, self.radius, self.standing_robots - corner)
+    def _covered_by(self, mask: OccupancyGrid, threshold: int) -> NDArray[np.bool_]:
+        if not (self._keepout and self._keepout[1] == threshold and mask.same_as(self._keepout[0])):
+            # A copy, as the caller may edit the mask in place.
+            own = replace(mask, values=mask.values.copy())
+            self._keepout = own, threshold, _resample(mask, threshold, self.grid)
+        return self._keepout[2]
 
 
 def is_costmap(values: NDArray[np.int8], options: Options) -> bool:
-    """In a costmap, inscribed cells surround the lethal ones. In a graded map, anything may."""
+    """In a costmap, a lethal cell with an inscribed neighbour has no lower one.
+
+    In a graded map it mostly has. The zones of a keep-out filter are lethal with no inscribed cells
+    round them, and do not count.
+    """
     if options.map_kind != "auto":
         return options.map_kind == "costmap"
     inscribed = values == _INSCRIBED
     if not inscribed.any():
         return False
-    lethal, lower = values == _LETHAL, (values < _INSCRIBED) & (values > UNKNOWN)
+    inflated = (values == _LETHAL) & _beside(inscribed)
+    exposed = inflated & _beside((values < _INSCRIBED) & (values > UNKNOWN))
+    return bool(np.count_nonzero(inflated) > _INFLATED_PER_EXPOSED * np.count_nonzero(exposed))
 
-    def sides(others: NDArray[np.bool_]) -> int:
-        pairs = [(lethal[1:], others[:-1]), (lethal[:-1], others[1:])]
-        pairs += [(lethal[:, 1:], others[:, :-1]), (lethal[:, :-1], others[:, 1:])]
-        return sum(int(np.count_nonzero(one & other)) for one, other in pairs)
 
-    return sides(inscribed) > 50 * sides(lower)
+def _beside(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The cells that share a side with one of these."""
+    beside = np.zeros_like(cells)
+    beside[1:] = cells[:-1]
+    beside[:-1] |= cells[1:]
+    beside[:, 1:] |= cells[:, :-1]
+    beside[:, :-1] |= cells[:, 1:]
+    return beside
+
+
+def _joined_to(seeds: NDArray[np.bool_], cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The cells that are seeds, or hang together with one by sides or corners."""
+    joined = seeds & cells
+    while True:
+        padded = np.pad(joined, 1)
+        rows = padded[:-2] | padded[1:-1] | padded[2:]
+        grown = (rows[:, :-2] | rows[:, 1:-1] | rows[:, 2:]) & cells
+        if np.array_equal(grown, joined):
+            return joined
+        joined = grown
+
+
+def _frame_of(floor: Floor) -> object:
+    grid = floor.grid
+    return grid.values.shape, grid.resolution, tuple(grid.origin), floor.robot_radius
 
 
 def _resample(mask: OccupancyGrid, threshold: int, onto: OccupancyGrid) -> NDArray[np.bool_]:
     """The cells of a grid that the occupied cells of a mask cover."""
     occupied = mask.values >= threshold
+    frames = [(grid.values.shape, grid.resolution, grid.origin) for grid in (mask, onto)]
+    if frames[0] == frames[1]:
+        return occupied
+    # Imported here, as it takes longer than most plans do.
+    from scipy import ndimage
+
     if mask.resolution < onto.resolution:
         # Only the centres of the grid's cells are looked up, and a thin line must not be missed.
         occupied = ndimage.maximum_filter(occupied, math.ceil(onto.resolution / mask.resolution))

@@ -1,15 +1,15 @@
 """Brings robots from anywhere onto vertices of their own, by moves that are safe in their order.
 
 Run backward, the same moves bring robots from vertices to their destinations, however tight the
-docks are. That relies on interchangeable robots: it does not matter who arrives where.
+docks are. They stay safe if some of the robots are left out.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from ms_star_ros.floor.crowd import Crowd, Move, Way
-from ms_star_ros.floor.lattice import Lattice
+from ms_star_ros import _native
+from ms_star_ros.floor.lattice import Anchor, Lattice
 from ms_star_ros.model.deadline import Deadline
 
 _ORDERS_TRIED = 6
@@ -22,30 +22,61 @@ class Parking:
     """A robot that found no vertex has None."""
 
     vertices: list[int | None]
-    moves: list[Move]
+    moves: list[_native.Move]
 
 
-def park(lattice: Lattice, points: Sequence[complex], deadline: Deadline) -> Parking:
-    """The points must be two radii apart, and robots must fit on them."""
+def park(
+    lattice: Lattice, points: list[complex], deadline: Deadline, staying: Sequence[int] = ()
+) -> Parking:
+    """The points must be two radii apart, and robots must fit on them.
+
+    Where there is room, each robot's way to its vertex is clear of the others' ways. Then a robot
+    that has nowhere to go need not move at all. The `staying` ones have the first claim to that.
+    """
     order = list(range(len(points)))
-    attempts = []
-    for _ in range(_ORDERS_TRIED):
-        parking = _Lot(lattice, points, deadline).park(order)
-        attempts.append(parking)
-        if None not in parking.vertices:
-            break
-        order.sort(key=lambda robot: parking.vertices[robot] is not None)
+    attempts = [_Lot(lattice, points, deadline).park_apart(order, staying)]
+    while None in attempts[-1].vertices and len(attempts) <= _ORDERS_TRIED:
+        order.sort(key=lambda robot: attempts[-1].vertices[robot] is not None)
+        attempts.append(_Lot(lattice, points, deadline).park(order))
     return min(attempts, key=lambda attempt: attempt.vertices.count(None))
 
 
+def _take_leg(crowd: _native.Crowd, robot: int, anchors: Iterable[Anchor]) -> Anchor | None:
+    """Drive the first leg that is free, and keep the other robots off it."""
+    mark = crowd.mark()
+    anchor = next((anchor for anchor in anchors if crowd.follow(robot, anchor.leg)), None)
+    crowd.reserve_since(mark)
+    return anchor
+
+
 class _Lot:
-    def __init__(self, lattice: Lattice, points: Sequence[complex], deadline: Deadline) -> None:
+    def __init__(self, lattice: Lattice, points: list[complex], deadline: Deadline) -> None:
         self._lattice = lattice
+        self._points = points
         self._deadline = deadline
-        self._crowd = Crowd(lattice, points)
+        self._crowd = lattice.crowd(points)
         self._vertices: list[int | None] = [None] * len(points)
         # A robot that has shoved others is not shoved itself, or two might take turns for ever.
         self._fixed: list[int] = []
+        # Of the robots that park last. No other may take a vertex near them.
+        self._last_legs: list[list[complex]] = []
+        self._is_fine = True
+
+    def park_apart(self, order: list[int], staying: Sequence[int]) -> Parking:
+        self._is_fine = False
+        alone, last = self._lattice.crowd([self._points[robot] for robot in staying]), []
+        for index, robot in enumerate(staying):
+            if anchor := _take_leg(alone, index, self._lattice.in_sight(self._points[robot])):
+                self._vertices[robot] = anchor.vertex
+                self._fixed.append(robot)
+                self._last_legs.append(anchor.leg)
+                last.append(_native.Move(robot, anchor.point, anchor.leg[-1]))
+        for robot in order:
+            near = filter(self._is_allowed, self._lattice.in_sight(self._points[robot]))
+            if self._vertices[robot] is None and (anchor := _take_leg(self._crowd, robot, near)):
+                self._vertices[robot] = anchor.vertex
+        parking = self.park(order)
+        return Parking(parking.vertices, parking.moves + last)
 
     def park(self, order: list[int]) -> Parking:
         """Try the cheapest manoeuvre on all, and a dearer one only when that gets nobody on."""
@@ -61,7 +92,7 @@ class _Lot:
             if not self._shove_through(waiting[0]):
                 hopeless.add(waiting[0])
             level = 0
-        return Parking(self._vertices, self._crowd.moves)
+        return Parking(self._vertices, self._crowd.moves())
 
     def _drive_to_nearest(self, robot: int) -> bool:
         for vertex, way in self._ways_to_vertices(robot, 1):
@@ -72,27 +103,29 @@ class _Lot:
     def _go_round_to_near(self, robot: int) -> bool:
         self._deadline.check()
         here = self._crowd.position(robot)
-        near = self._ways_to_vertices(robot, _NEAR_VERTICES)
-        for vertex, way in sorted(near, key=lambda choice: abs(choice[1][-1] - here)):
-            if self._crowd.go_round(robot, way[-1]):
+        near = self._ways_to_vertices(robot, _NEAR_VERTICES if self._is_fine else _FAR_VERTICES)
+        for vertex, way in sorted(near, key=lambda choice: abs(choice.leg[-1] - here)):
+            if self._crowd.go_round(robot, way[-1], self._is_fine):
                 self._vertices[robot] = vertex
                 return True
         return False
 
     def _shove_through(self, robot: int) -> bool:
-        crowd, mark = self._crowd, len(self._crowd.moves)
-        fixed_points = [crowd.position(other) for other in self._fixed]
-        for vertex, along_edges in self._ways_to_vertices(robot, _FAR_VERTICES):
+        mark = self._crowd.mark()
+        for vertex, way in self._ways_to_vertices(robot, _FAR_VERTICES):
             self._deadline.check()
-            way = crowd.way_to(robot, along_edges[-1], fixed_points)
-            if way and crowd.shove([way], [*self._fixed, robot], []) and crowd.follow(robot, way):
-                for move in crowd.moves[mark:]:
+            if self._crowd.push_to(robot, way[-1], self._fixed, self._is_fine):
+                for move in self._crowd.moves()[mark:]:
                     self._vertices[move.robot] = None
                 self._vertices[robot] = vertex
                 self._fixed.append(robot)
                 return True
-            crowd.forget_since(mark)
         return False
 
-    def _ways_to_vertices(self, robot: int, wanted: int) -> Iterator[tuple[int, Way]]:
-        return islice(self._lattice.ways_from(self._crowd.position(robot)), wanted)
+    def _ways_to_vertices(self, robot: int, wanted: int) -> Iterator[Anchor]:
+        ways = self._lattice.ways_from(self._crowd.position(robot))
+        return filter(self._is_allowed, islice(ways, wanted))
+
+    def _is_allowed(self, anchor: Anchor) -> bool:
+        apart = 2 * self._lattice.obstacles.radius
+        return all(_native.distance_to_way(anchor.leg[-1], leg) >= apart for leg in self._last_legs)

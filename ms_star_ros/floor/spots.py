@@ -50,7 +50,7 @@ def escape(
     for spot in _spots_around(obstacles, robot, reach):
         is_polite = all(
             abs(spot - other) >= apart
-            and _native.distance_to_segment(other, robot, spot)
+            and _native.distance_to_way(other, (robot, spot))
             > min(apart, abs(other - robot)) - TOUCH
             for other in near
         )

@@ -1,113 +1,171 @@
-"""Straightens ordered moves, and times them by who must have cleared a place first."""
+"""Turns tours on the lattice into timed trajectories. The work is in native/floor/."""
 
 import cmath
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from ms_star_ros import _native
-from ms_star_ros.floor.crowd import Move
-from ms_star_ros.floor.obstacles import Obstacles
+from ms_star_ros.floor.placement import Placement
+from ms_star_ros.graph.visits import Tour, Visit
+from ms_star_ros.model.errors import Fault, InfeasibleError
 from ms_star_ros.model.plan import RobotPlan
+from ms_star_ros.model.problem import Problem, format_position
 
-# Whole ticks keep "this move starts when that one ends" exact.
-_TICKS_PER_SECOND = 10_000
-# Robots in lockstep leave each other little room. Each timing spreads them out for the next pass.
-_PASSES = 3
 _STANDING_STILL = 1e-7
 
 
-def make_trajectories(
-    obstacles: Obstacles,
-    starts: NDArray[np.complex128],
-    moves: Sequence[Move],
-    start_headings: Sequence[float | None],
-    speed: float,
+class _Arrival(NamedTuple):
+    """At a stop of a goal, or with no stop at one of the problem's ends."""
+
+    place: int
+    stop: int | None
+    heading: float | None
+
+
+def drive(
+    problem: Problem, placement: Placement, tours: Sequence[Tour], speed: float
 ) -> list[RobotPlan]:
-    """A plan for each robot, with all but its path on the graph."""
-    robots = np.array([move.robot for move in moves])
-    targets = np.array([move.target for move in moves])
-    pinned = np.array([move.pinned for move in moves])
-    turns_round = np.array([move.heading is not None for move in moves])
-    order = np.arange(len(moves))
-    ticks_per_cell = _TICKS_PER_SECOND * obstacles.grid.resolution / speed
-    for _ in range(_PASSES):
-        targets = _native.straighten(
-            obstacles.clearance, starts, robots, targets, pinned[order].tolist()
+    """A plan for each robot. No robots may rotate in a cycle in the tours.
+
+    Raises InfeasibleError if robots find no room to pass each other.
+    """
+    return _Driver(problem, placement).drive(tours, speed)
+
+
+class _Driver:
+    def __init__(self, problem: Problem, placement: Placement) -> None:
+        self._problem = problem
+        self._placement = placement
+        self._lattice = placement.lattice
+        self._obstacles = placement.lattice.obstacles
+        self._map_yaw = self._obstacles.grid.origin[2]
+        self._arrivals: list[_Arrival] = []
+
+    def drive(self, tours: Sequence[Tour], speed: float) -> list[RobotPlan]:
+        placement, resolution = self._placement, self._obstacles.grid.resolution
+        driven = _native.drive(
+            self._lattice.native,
+            placement.positions,
+            placement.escapes,
+            placement.starts.moves,
+            [
+                _native.FloorTour(tour.path, self._stops(robot, tour), self._end(tour), rights)
+                for robot, (tour, rights) in enumerate(zip(tours, self._rights(), strict=True))
+            ],
+            placement.docks.undocking([tour.destination for tour in tours]),
+            speed / resolution,
+            self._obstacles.margin,
         )
-        lengths = np.abs(targets - _origins(starts, robots, targets))
-        durations = np.ceil(lengths * (lengths > _STANDING_STILL) * ticks_per_cell).astype(np.int64)
-        durations = np.maximum(durations, turns_round[order])
-        times = _native.earliest_times(starts, robots, targets, durations, obstacles.radius)
-        by_time = times.argsort(kind="stable")
-        order, robots, targets = order[by_time], robots[by_time], targets[by_time]
-        times, durations = times[by_time], durations[by_time]
-
-    tracks = [_Track([start]) for start in starts.tolist()]
-    timed = zip(order.tolist(), targets.tolist(), times.tolist(), durations.tolist(), strict=True)
-    for index, target, time, duration in timed:
-        tracks[moves[index].robot].add(moves[index], target, time, duration)
-    return [track.plan(obstacles, yaw) for track, yaw in zip(tracks, start_headings, strict=True)]
-
-
-def _origins(
-    starts: NDArray[np.complex128], robots: NDArray[np.int64], targets: NDArray[np.complex128]
-) -> NDArray[np.complex128]:
-    """Where each move begins."""
-    by_robot = robots.argsort(kind="stable")
-    origins = starts[robots]
-    follows = robots[by_robot[1:]] == robots[by_robot[:-1]]
-    origins[by_robot[1:][follows]] = targets[by_robot[:-1][follows]]
-    return origins
-
-
-@dataclass
-class _Track:
-    points: list[complex]
-    ticks: list[int] = field(default_factory=lambda: [0])
-    wanted_headings: dict[int, float] = field(default_factory=dict)
-    goal_waypoints: dict[int, int] = field(default_factory=dict)
-    destination: int | None = None
-
-    def add(self, move: Move, target: complex, time: int, duration: int) -> None:
-        if duration:
-            if time > self.ticks[-1]:
-                self.points.append(self.points[-1])
-                self.ticks.append(time)
-            self.points.append(target)
-            self.ticks.append(time + duration)
-        waypoint = len(self.points) - 1
-        if move.heading is not None:
-            self.wanted_headings[waypoint] = move.heading
-        if move.goal is not None:
-            self.goal_waypoints[move.goal] = waypoint
-        self.destination = move.destination
-
-    def plan(self, obstacles: Obstacles, start_heading: float | None) -> RobotPlan:
-        metres = obstacles.to_metres(self.points)
-        timed = zip(self.ticks, metres, strict=True)
-        return RobotPlan(
-            path=(),
-            goals=tuple(self.goal_waypoints),
-            destination=self.destination,
-            trajectory=tuple((tick / _TICKS_PER_SECOND, x, y) for tick, (x, y) in timed),
-            headings=self._headings(obstacles.grid.origin[2], start_heading),
-            goal_waypoints=tuple(self.goal_waypoints.values()),
-        )
-
-    def _headings(self, map_yaw: float, start_heading: float | None) -> tuple[float, ...]:
-        """A robot faces the way that it came, unless its place says otherwise."""
-        steps = np.diff(self.points).tolist()
-        travel = [
-            cmath.phase(step) + map_yaw if abs(step) > _STANDING_STILL else None for step in steps
-        ]
-        first = next((yaw for yaw in [start_heading, *travel] if yaw is not None), 0.0)
-        headings = [first]
-        for waypoint, yaw in enumerate(travel, start=1):
-            headings.append(
-                self.wanted_headings.get(waypoint, headings[-1] if yaw is None else yaw)
+        if isinstance(driven, _native.Standoff):
+            name = self._problem.robots[driven.robot].name
+            where = format_position(self._obstacles.to_metres([driven.point])[0])
+            raise InfeasibleError(
+                f"there is a plan on the lattice, but robot {name} found no room to pass the "
+                f"others at {where}",
+                Fault("robot", driven.robot),
+                proved=False,
             )
+        return [
+            self._plan(tour, trajectory, robot.heading)
+            for tour, trajectory, robot in zip(tours, driven, self._problem.robots, strict=True)
+        ]
+
+    def _rights(self) -> list[int]:
+        """A number for each robot, which those with the same rights share."""
+        problem = self._problem
+        lists = {place.robots for place in (*problem.goals, *problem.ends) if place.robots}
+        numbers: dict[tuple[bool, ...], int] = {}
+        return [
+            numbers.setdefault(tuple(robot.name in names for names in lists), len(numbers))
+            for robot in problem.robots
+        ]
+
+    def _stops(self, robot: int, tour: Tour) -> list[_native.Stop]:
+        stops = []
+        for visit in self._in_driving_order(robot, tour):
+            goal = self._problem.goals[visit.goal]
+            place = goal.stops[visit.stop]
+            stops.append(
+                _native.Stop(
+                    self._note(_Arrival(visit.goal, visit.stop, place.heading)),
+                    self._leg(visit)[::-1],
+                    self._on_the_map(place.heading),
+                    visit.step,
+                    visit.step + visit.stay,
+                    place.stay,
+                    is_bound=goal.begun or visit.stop > 0,
+                )
+            )
+        return stops
+
+    def _in_driving_order(self, robot: int, tour: Tour) -> Iterator[Visit]:
+        """Of goals that are only passed at one step, the next is the nearest."""
+
+        def step_if_passed(visit: Visit) -> int | None:
+            goal = self._problem.goals[visit.goal]
+            return None if visit.stay or goal.then or goal.begun else visit.step
+
+        for step, group in groupby(tour.visits, step_if_passed):
+            visits = list(group)
+            if step is None or len(visits) == 1:
+                yield from visits
+                continue
+            before = self._lattice.points[tour.path[step - 1]]
+            here = before if step else self._placement.start_points[robot]
+            while visits:
+                nearest = min((abs(self._leg(visit)[0] - here), visit) for visit in visits)[1]
+                visits.remove(nearest)
+                here = self._leg(nearest)[0]
+                yield nearest
+
+    def _leg(self, visit: Visit) -> list[complex]:
+        anchor = self._placement.stops[visit.goal][visit.stop]
+        assert anchor is not None
+        return anchor.leg
+
+    def _end(self, tour: Tour) -> _native.Stop | None:
+        if tour.destination is None:
+            return None
+        point = self._placement.docks.points[tour.destination]
+        assert point is not None
+        heading = self._problem.ends[tour.destination].heading
+        number = self._note(_Arrival(tour.destination, None, heading))
+        return _native.Stop(number, [point], self._on_the_map(heading))
+
+    def _note(self, arrival: _Arrival) -> int:
+        self._arrivals.append(arrival)
+        return len(self._arrivals) - 1
+
+    def _on_the_map(self, heading: float | None) -> float | None:
+        return None if heading is None else heading - self._map_yaw
+
+    def _plan(self, tour: Tour, driven: _native.Trajectory, heading: float | None) -> RobotPlan:
+        arrivals = [(self._arrivals[number], entry) for number, entry in driven.arrivals]
+        wanted = {entry: own.heading for own, entry in arrivals if own.heading is not None}
+        ends = [own.place for own, _ in arrivals if own.stop is None]
+        points = driven.points
+        timed = zip(driven.seconds, self._obstacles.to_metres(points), strict=True)
+        return RobotPlan(
+            path=tuple(self._obstacles.to_metres(self._lattice.points[tour.path])),
+            goals=tuple(own.place for own, _ in arrivals if own.stop == 0),
+            destination=ends[0] if ends else None,
+            trajectory=tuple((seconds, x, y) for seconds, (x, y) in timed),
+            headings=self._headings(points, wanted, heading),
+            goal_waypoints=tuple(entry for own, entry in arrivals if own.stop == 0),
+            stop_waypoints=tuple(entry for own, entry in arrivals if own.stop is not None),
+        )
+
+    def _headings(
+        self, points: list[complex], wanted: dict[int, float], start_heading: float | None
+    ) -> tuple[float, ...]:
+        """A robot faces the way that it came, unless its place says otherwise."""
+        travel = [
+            cmath.phase(to - at) + self._map_yaw if abs(to - at) > _STANDING_STILL else None
+            for at, to in pairwise(points)
+        ]
+        headings = [next((yaw for yaw in [start_heading, *travel] if yaw is not None), 0.0)]
+        for entry, yaw in enumerate(travel, start=1):
+            headings.append(wanted.get(entry, headings[-1] if yaw is None else yaw))
         return tuple(round(math.remainder(yaw, math.tau), 6) + 0.0 for yaw in headings)

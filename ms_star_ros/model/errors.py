@@ -23,8 +23,12 @@ class ProblemError(ValueError):
 
 
 class InfeasibleError(Exception):
-    """The mission is well formed but cannot be done. Callers see it as a plan's status."""
+    """The mission is well formed but cannot be done. Callers see it as a plan's status.
 
-    def __init__(self, message: str, fault: Fault | None = None) -> None:
+    A refusal that is not `proved` may be a limit of the planner, and its status is a timeout.
+    """
+
+    def __init__(self, message: str, fault: Fault | None = None, *, proved: bool = True) -> None:
         super().__init__(message)
         self.fault = fault
+        self.proved = proved

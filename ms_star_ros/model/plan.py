@@ -61,12 +61,22 @@ class RobotPlan:
 
 @dataclass(frozen=True)
 class MovedPlace:
-    """A goal or destination that was moved by `distance` metres, to where a robot fits."""
+    """A goal or destination that was moved by `distance` metres, to where a robot fits.
+
+    `stop` says which of a goal's stops it was.
+    """
 
     role: Role
     index: int
     to: Point
     distance: float
+    stop: int = 0
+
+    def to_dict(self) -> dict[str, Any]:
+        result = {**asdict(self), "to": list(self.to)}
+        if not self.stop:
+            del result["stop"]
+        return result
 
 
 @dataclass(frozen=True)
@@ -114,7 +124,7 @@ class Plan:
         if self.finish_time is not None:
             result["finish_time"] = self.finish_time
         if self.moved:
-            result["moved"] = [{**asdict(move), "to": list(move.to)} for move in self.moved]
+            result["moved"] = [move.to_dict() for move in self.moved]
         if self.fault is not None:
             result["fault"] = asdict(self.fault)
         if self.warnings:

@@ -5,23 +5,57 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ms_star_ros.checking.trajectories import trajectory_faults
-from ms_star_ros.floor.crowd import Move
-from ms_star_ros.floor.gaps import SHRINK, tightest_gap
 from ms_star_ros.floor.lattice import Lattice
-from ms_star_ros.floor.obstacles import LEAST_RADIUS
-from ms_star_ros.floor.ordering import StandoffError, order_moves
-from ms_star_ros.floor.placement import Placement
-from ms_star_ros.floor.trajectories import make_trajectories
+from ms_star_ros.floor.obstacles import Obstacles
+from ms_star_ros.floor.placement import Placement, StuckError
+from ms_star_ros.floor.refusals import Refusals
+from ms_star_ros.floor.trajectories import drive
 from ms_star_ros.graph.graph import Path
-from ms_star_ros.graph.visits import Orders, Tour
-from ms_star_ros.model.deadline import Deadline, StoppedError
+from ms_star_ros.graph.visits import Orders
+from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.errors import Fault, InfeasibleError, Role
 from ms_star_ros.model.options import Options
-from ms_star_ros.model.plan import MovedPlace, Plan
-from ms_star_ros.model.problem import Problem, format_position
+from ms_star_ros.model.plan import MovedPlace, Plan, RobotPlan
+from ms_star_ros.model.problem import Problem
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.planning.layouts import job_of, tours_of
 from ms_star_ros.search.settling import settle
+
+# Shares of the pitch, one for each attempt. No two have a line in common.
+_SHIFTS = [complex(step, 3 * step % 8) / 8 for step in (0, 4, 2, 6, 1, 5, 3, 7)]
+# In pitches: what a step comes to, on average, once a path is straightened.
+_STEP_LENGTH = 0.85
+
+
+class FloorLayouts:
+    """Keeps the lattice of the last floor, and updates it where the next one differs."""
+
+    ATTEMPTS = len(_SHIFTS)
+
+    def __init__(self) -> None:
+        self._lattice: Lattice | None = None
+
+    def layout(
+        self, problem: Problem, options: Options, deadline: Deadline, attempt: int = 0
+    ) -> "FloorLayout":
+        """It holds until the next call. Raises InfeasibleError.
+
+        Further attempts shift the lattice's lines and open all its gaps. That may help where a
+        refusal is a limit of the lattice.
+        """
+        floor = problem.world
+        assert isinstance(floor, Floor)
+        # It is not kept meanwhile, as an update that is stopped leaves it half done.
+        lattice, self._lattice = self._lattice, None
+        if lattice and lattice.obstacles.can_read(floor):
+            lattice.update(floor, options, deadline)
+        else:
+            del lattice  # so that two large ones are never in memory at once
+            lattice = Lattice(Obstacles(floor, options), deadline)
+        self._lattice = lattice
+        if attempt:
+            lattice = Lattice(lattice.obstacles, deadline, _SHIFTS[attempt], avoids_pinches=False)
+        return FloorLayout(problem, floor, lattice, options, deadline)
 
 
 class FloorLayout:
@@ -32,95 +66,80 @@ class FloorLayout:
     ) -> None:
         self._problem = problem
         self._floor = floor
-        self._lattice = lattice
         self._obstacles = lattice.obstacles
         self._options = options
-        self._deadline = deadline
-        self._placement = placement = Placement(problem, lattice, options.goal_tolerance, deadline)
+        self._cell_size = lattice.pitch * floor.grid.resolution
+        self._refusals = Refusals(problem, floor, options, deadline)
+        try:
+            placement = Placement(problem, lattice, options.goal_tolerance, deadline)
+        except StuckError as stuck:
+            fault = Fault("robot", stuck.robot)
+            words, proved = self._refusals.of_robot(stuck, lattice.obstacles)
+            message = f"{problem.describe(fault)} {words}"
+            raise InfeasibleError(message, fault, proved=proved) from None
+        self._placement = placement
         self.graph = lattice.graph
         self.starts = placement.start_vertices
         self.jobs = [
-            job_of(problem, goal, [anchor.vertex if anchor else None])
-            for goal, anchor in zip(problem.goals, placement.goals, strict=True)
+            job_of(problem, goal, [own.vertex if own else None for own in anchors], self._waits)
+            for goal, anchors in zip(problem.goals, placement.stops, strict=True)
         ]
-        self.destinations = placement.destinations.vertices
-        self.seconds_per_step = 6e-5 + 2e-7 * len(self.starts)
+        self.destinations = placement.docks.vertices
+        self.seconds_per_step = 2e-5 + 2e-7 * len(self.starts)
 
     def why_unreachable(self, fault: Fault) -> str:
-        point = self._point(fault.role, fault.index)
-        radius = max(self._floor.robot_radius, round(LEAST_RADIUS * self._floor.grid.resolution, 3))
-        if point is None:
-            beside = ", beside the other destinations" if fault.role == "destination" else ""
-            return (
-                f"has no room for a robot of radius {radius:g} m within the goal_tolerance of "
-                f"{self._options.goal_tolerance:g} m{beside}"
-            )
-        if fault.role == "destination" and self.destinations[fault.index] is None:
-            return "is hemmed in by other destinations, with no vertex of the lattice to itself"
-        starts = self._placement.start_points
-        try:
-            gap = tightest_gap(self._floor, self._options, starts, point, self._deadline)
-        except StoppedError:
-            return "cannot be reached on the lattice; there was no time to look at the pixels"
-        if gap is None:
-            others = ", or blocked by a standing robot" if self._floor.standing_robots else ""
-            return (
-                f"cannot be reached: every way is too narrow for a radius of {radius:g} m{others}"
-            )
-        return (
-            f"may be reachable on the pixels but is not on the lattice: the gap at "
-            f"{format_position(gap)} is within {2 * SHRINK * self._floor.grid.resolution:.2g} m "
-            f"of the robot's width"
-        )
+        return self._refusals.of_place(fault, self._placement).words
+
+    def proves(self, fault: Fault | None) -> bool:
+        if fault is None:
+            return False
+        faults = [fault] if fault.role != "robot" else self._lost_destinations()
+        return all(self._refusals.of_place(own, self._placement).is_proved for own in faults)
 
     def complete(self, plan: Plan, paths: Sequence[Path], orders: Orders | None) -> Plan:
-        # Robots cannot rotate in a cycle one at a time, and settling turns that into waits.
-        paths = settle(paths, Deadline())
-        tours = tours_of(self._problem, self, paths, orders)
-        headings = [robot.heading for robot in self._problem.robots]
-        obstacles = self._obstacles
-        driven = make_trajectories(
-            obstacles, self._placement.positions, self._moves(tours), headings, self._floor.speed
-        )
-        robots = {
-            robot.name: replace(own, path=tuple(obstacles.to_metres(self._lattice.points[path])))
-            for robot, own, path in zip(self._problem.robots, driven, paths, strict=True)
-        }
-        goals = sorted(goal for own in driven for goal in own.goals)
-        ends = sorted(own.destination for own in driven if own.destination is not None)
+        problem = self._problem
+        if orders is None:
+            # Robots cannot rotate in a cycle one at a time, and settling turns that into waits.
+            paths = settle(paths, Deadline())
+        tours = tours_of(problem, self, paths, orders)
+        driven = drive(problem, self._placement, tours, self._floor.speed)
+        steps = [len(path) - 1 for path in paths]
         return replace(
             plan,
-            cost=self.graph.cost_of(paths),
-            robots=robots,
-            cell_size=round(self._lattice.pitch * self._floor.grid.resolution, 6),
-            moved=(*self._moved("goal", goals), *self._moved("destination", ends)),
+            cost=max(steps) if problem.objective == "makespan" else sum(steps),
+            robots={
+                robot.name: replace(own, destination=None) if problem.return_home else own
+                for robot, own in zip(problem.robots, driven, strict=True)
+            },
+            cell_size=round(self._cell_size, 6),
+            moved=tuple(self._moved(driven)),
         )
 
     def faults(self, plan: Plan) -> list[str]:
         return trajectory_faults(self._problem, plan, self._floor, self._obstacles, self._options)
 
-    def _moves(self, tours: list[Tour]) -> list[Move]:
-        try:
-            return order_moves(self._problem, self._lattice, self._placement, tours)
-        except StandoffError as standoff:
-            name = self._problem.robots[standoff.robot].name
-            where = format_position(self._obstacles.to_metres([standoff.point])[0])
-            raise InfeasibleError(
-                f"there is a plan on the lattice, but robot {name} found no room to pass the "
-                f"others at {where}",
-                Fault("robot", standoff.robot),
-            ) from None
+    def _waits(self, seconds: float) -> int:
+        steps = seconds * self._floor.speed / (_STEP_LENGTH * self._cell_size)
+        return max(round(steps), 1) if seconds else 0
 
-    def _point(self, role: Role, index: int) -> complex | None:
-        if role == "destination":
-            return self._placement.destination_points[index]
-        anchor = self._placement.goals[index]
-        return anchor.point if anchor else None
+    def _lost_destinations(self) -> Iterator[Fault]:
+        """Those that none of their robots can get to on the lattice."""
+        components, problem = self.graph.components, self._problem
+        for index, (end, vertex) in enumerate(zip(problem.ends, self.destinations, strict=True)):
+            starts = [self.starts[robot] for robot in problem.rights(end) or ()] or self.starts
+            if vertex is None or components[vertex] not in components[starts]:
+                yield Fault("destination", index)
 
-    def _moved(self, role: Role, indices: list[int]) -> Iterator[MovedPlace]:
-        points = [self._point(role, index) for index in indices]
-        spots = self._obstacles.to_metres([point for point in points if point is not None])
-        for index, spot in zip(indices, spots, strict=True):
-            distance = math.dist(spot, self._problem.places(role)[index].point)
+    def _moved(self, driven: list[RobotPlan]) -> Iterator[MovedPlace]:
+        spots: dict[tuple[Role, int, int], complex | None] = {
+            ("goal", goal, stop): anchor.point if anchor else None
+            for goal in sorted(goal for own in driven for goal in own.goals)
+            for stop, anchor in enumerate(self._placement.stops[goal])
+        }
+        for end in sorted(own.destination for own in driven if own.destination is not None):
+            spots["destination", end, 0] = self._placement.docks.points[end]
+        metres = self._obstacles.to_metres([spot for spot in spots.values() if spot is not None])
+        for (role, index, stop), spot in zip(spots, metres, strict=True):
+            distance = math.dist(spot, self._problem.places(role)[index].stops[stop].point)
             if distance > 1e-5:
-                yield MovedPlace(role, index, spot, round(distance, 6))
+                yield MovedPlace(role, index, spot, round(distance, 6), stop)

@@ -31,6 +31,9 @@ class Layout(Protocol):
     def why_unreachable(self, fault: Fault) -> str:
         """Words to follow the name of a goal or destination that its robots cannot get to."""
 
+    def proves(self, fault: Fault | None) -> bool:
+        """Whether a refusal on the graph is true of the world too. None is one by the search."""
+
     def complete(self, plan: Plan, paths: Sequence[Path], orders: Orders | None) -> Plan:
         """Fill in the robots. May raise InfeasibleError for these paths.
 
@@ -88,6 +91,9 @@ class DiscreteLayout:
         if None in vertices:
             return f"has stop {vertices.index(None)} on a blocked cell"
         return f"cannot be reached by any robot{' that may take it' if place.robots else ''}"
+
+    def proves(self, fault: Fault | None) -> bool:
+        return True
 
     def complete(self, plan: Plan, paths: Sequence[Path], orders: Orders | None) -> Plan:
         problem = self._problem

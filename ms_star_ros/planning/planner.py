@@ -5,17 +5,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from ms_star_ros.floor.lattice import Lattice
-from ms_star_ros.floor.obstacles import Obstacles
 from ms_star_ros.graph.discrete import DiscreteGraph, graph_of
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.errors import Fault, InfeasibleError, ProblemError
 from ms_star_ros.model.options import Options
-from ms_star_ros.model.plan import Plan
+from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.model.problem import Problem
-from ms_star_ros.model.worlds import CellMap, EdgeList, Floor, World
+from ms_star_ros.model.worlds import CellMap, EdgeList, Floor
 from ms_star_ros.planning.feasibility import state_instance
-from ms_star_ros.planning.floor_layout import FloorLayout
+from ms_star_ros.planning.floor_layout import FloorLayouts
 from ms_star_ros.planning.layouts import DiscreteLayout, Layout
 from ms_star_ros.planning.reporting import Reporter, failure
 from ms_star_ros.search.algorithms import search
@@ -47,8 +45,9 @@ class Planner:
     """
 
     def __init__(self) -> None:
-        self._graph: Lattice | DiscreteGraph | None = None
+        self._graph: DiscreteGraph | None = None
         self._key: object = None
+        self._floors = FloorLayouts()
 
     def solve(
         self,
@@ -62,40 +61,60 @@ class Planner:
         chosen = Options.named(options)
         deadline = Deadline(chosen.time_limit, cancelled)
         problem = _as_asked(problem, chosen)
+        refusal = None
         with _sequencer(chosen) as sequencer:
-            try:
-                layout = self.layout(problem, chosen, deadline)
-                instance, _, skipped = state_instance(
-                    problem, layout, skip_unreachable=chosen.skip_unreachable
-                )
-            except (InfeasibleError, StoppedError) as error:
-                return failure(problem, error, deadline)
-            stops = [vertex for job in instance.jobs for vertex in job.vertices]
-            instance.graph.distances.keep_only([*stops, *instance.destinations])
-            reporter = Reporter(problem, layout, skipped, chosen, deadline, on_plan)
-            try:
-                search(instance, chosen, sequencer, reporter.best, deadline)
-            except StoppedError as stop:
-                return reporter.final(stop)
-            return reporter.final(None)
+            for attempt in range(FloorLayouts.ATTEMPTS if isinstance(problem.world, Floor) else 1):
+                plan = self._attempt(problem, chosen, sequencer, deadline, on_plan, attempt)
+                if plan.status != Status.TIMEOUT:
+                    return plan
+                # With time left, it was a limit of the lattice, which another may not have.
+                refusal = refusal or plan
+                if deadline.remaining() <= 0:
+                    break
+        return replace(refusal or plan, seconds=plan.seconds)
 
-    def layout(self, problem: Problem, options: Options, deadline: Deadline) -> Layout:
+    def layout(
+        self, problem: Problem, options: Options, deadline: Deadline, attempt: int = 0
+    ) -> Layout:
         """The problem on the graph that is kept. This is not part of the public API."""
         world = problem.world
         deadline.check()
-        key = _graph_key(world, options)
+        if isinstance(world, Floor):
+            return self._floors.layout(problem, options, deadline, attempt)
+        key = _graph_key(world)
         if self._graph is None or key != self._key:
             self._graph = None  # so that two large graphs are never in memory at once
-            if isinstance(world, Floor):
-                self._graph = Lattice(Obstacles(world, options), deadline)
-            else:
-                self._graph = graph_of(world)
-            self._key = key
-        graph = self._graph
-        if not isinstance(graph, Lattice):
-            return DiscreteLayout(problem, graph)
-        assert isinstance(world, Floor)
-        return FloorLayout(problem, world, graph, options, deadline)
+            self._graph, self._key = graph_of(world), key
+        return DiscreteLayout(problem, self._graph)
+
+    def _attempt(
+        self,
+        problem: Problem,
+        options: Options,
+        sequencer: Sequencer,
+        deadline: Deadline,
+        on_plan: Callable[[Plan], None] | None,
+        attempt: int,
+    ) -> Plan:
+        try:
+            layout = self.layout(problem, options, deadline, attempt)
+        except (InfeasibleError, StoppedError) as error:
+            return failure(problem, error, deadline)
+        try:
+            instance, _, skipped = state_instance(
+                problem, layout, skip_unreachable=options.skip_unreachable
+            )
+        except InfeasibleError as error:
+            error.proved = layout.proves(error.fault)
+            return failure(problem, error, deadline)
+        stops = [vertex for job in instance.jobs for vertex in job.vertices]
+        instance.graph.distances.keep_only([*stops, *instance.destinations])
+        reporter = Reporter(problem, layout, skipped, options, deadline, on_plan)
+        try:
+            search(instance, options, sequencer, reporter.best, deadline)
+        except StoppedError as stop:
+            return reporter.final(stop)
+        return reporter.final(None)
 
 
 def _as_asked(problem: Problem, options: Options) -> Problem:
@@ -116,16 +135,6 @@ def _sequencer(options: Options) -> Iterator[Sequencer]:
             yield lkh_sequencer(solve_atsp)
 
 
-def _graph_key(world: World, options: Options) -> object:
+def _graph_key(world: CellMap | EdgeList) -> object:
     """All that the graph depends on. It copies the cells, which a caller may edit in place."""
-    if isinstance(world, CellMap):
-        return world.free.shape, world.free.tobytes()
-    if isinstance(world, EdgeList):
-        return world
-    grids = [
-        (grid.resolution, grid.origin, grid.values.shape, grid.values.tobytes())
-        for grid in (world.grid, world.keepout)
-        if grid is not None
-    ]
-    reading = options.occupied_threshold, options.allow_unknown, options.map_kind
-    return grids, reading, world.robot_radius, world.standing_robots
+    return (world.free.shape, world.free.tobytes()) if isinstance(world, CellMap) else world

@@ -19,7 +19,8 @@ _PATHS_KEPT = 4
 
 def failure(problem: Problem, error: InfeasibleError | StoppedError, deadline: Deadline) -> Plan:
     if isinstance(error, InfeasibleError):
-        plan = Plan(Status.INFEASIBLE, str(error), fault=error.fault)
+        status = Status.INFEASIBLE if error.proved else Status.TIMEOUT
+        plan = Plan(status, str(error), fault=error.fault)
     else:
         status = Status.CANCELLED if error.cancelled else Status.TIMEOUT
         plan = Plan(status, f"stopped with no plan, because {error}")

@@ -1,63 +1,147 @@
 #include <pybind11/complex.h>
 
-#include "floor/lattice.hpp"
-#include "floor/moves.hpp"
-#include "floor/ways.hpp"
+#include <variant>
+
+#include "floor/ordering.hpp"
+#include "floor/pinches.hpp"
+#include "floor/separation.hpp"
+#include "floor/timing.hpp"
 #include "python.hpp"
 
-void bind_floor(py::module_& module) {
+namespace {
+
+void bind_clearance(py::module_& module) {
   module.attr("CELL_RADIUS") = kCellRadius;
+  module.attr("PINCH") = kPinch;
+  module.def("distance_to_way", [](Point point, const Polyline& way) {
+    double least = length(point - way.at(0));
+    for (int i = 1; i < count(way); ++i) {
+      least = std::min(least, distance_to_segment(point, {way[i - 1], way[i]}));
+    }
+    return least;
+  });
+  py::class_<Box>(module, "Box");
   py::class_<Clearance>(module, "Clearance")
-      .def(py::init([](Array<uint8_t> cells, double radius, Array<Point> robots) {
-        return Clearance(to_vector(cells), static_cast<int>(cells.shape(1)), radius,
-                         to_vector(robots));
-      }))
+      .def(py::init<int, int, double>())
+      .def("read",
+           [](Clearance& self, Array<bool> walls, Array<bool> forbidden, Array<Point> robots) {
+             const auto cells = static_cast<py::ssize_t>(self.width()) * self.height();
+             if (walls.size() != cells || forbidden.size() != cells) {
+               throw std::invalid_argument("the map has another size");
+             }
+             return self.read(walls.data(), forbidden.data(), to_vector(robots));
+           })
       .def_property_readonly("radius", &Clearance::radius)
       .def("fits", &Clearance::fits)
       .def("is_clear", &Clearance::is_clear, py::arg("start"), py::arg("end"),
            py::arg("slack") = kTouch)
+      .def("width_of", &width_of)
       .def("leads_out", &Clearance::leads_out)
-      .def("margins",
-           [](const Clearance& self, Array<Point> points, double most) {
-             std::vector<double> margins;
-             for (const Point point : to_vector(points))
-               margins.push_back(self.margin(point, most));
-             return to_array(margins);
-           })
-      .def("way_to", [](const Clearance& self, Point start, Point target, const Polyline& robots,
-                        double reach) { return WayFinder(self, start, robots, reach).to(target); })
-      .def("way_out_of", [](const Clearance& self, Point start, const std::vector<Polyline>& lanes,
-                            const Polyline& robots, double reach) {
-        return WayFinder(self, start, robots, reach).out_of(lanes);
+      .def("margins", [](const Clearance& self, Array<Point> points, double most) {
+        std::vector<double> margins;
+        for (const Point point : to_vector(points)) margins.push_back(self.margin(point, most));
+        return to_array(margins);
       });
+}
 
+void bind_lattice(py::module_& module) {
   py::class_<Lattice>(module, "Lattice")
-      .def(py::init([](const Clearance& clearance, int pitch, py::function check) {
-             return std::make_unique<Lattice>(clearance, pitch, [&] { check(); });
+      .def(py::init([](const Clearance& clearance, int pitch, int shift_x, int shift_y) {
+             return std::make_unique<Lattice>(clearance, pitch, Sample{shift_x, shift_y});
            }),
            py::keep_alive<1, 2>())
+      .def("update",
+           [](Lattice& self, std::optional<std::vector<Box>> changes, py::function check) {
+             const Box everywhere{{-kInfinity, -kInfinity}, {kInfinity, kInfinity}};
+             self.update(changes.value_or(std::vector{everywhere}), [&] { check(); });
+           })
       .def("points", [](const Lattice& self) { return to_array(self.points()); })
-      .def("ends", [](const Lattice& self) { return to_array(self.ends()); })
+      .def("ends", [](const Lattice& self, double enough,
+                      int hops) { return to_array(ends_without_pinches(self, enough, hops)); })
       .def("way_along", &Lattice::way_along)
+      .def("vertices_near", &Lattice::vertices_near)
       .def("attach", &Lattice::attach);
+}
 
-  module.def("distance_to_segment", &distance_to_segment);
-  module.def("robots_near", [](Array<Point> positions, const Polyline& way, double distance) {
-    std::vector<int> near;
-    for (int robot = 0; robot < positions.size(); ++robot) {
-      if (distance_to_line(positions.data()[robot], way) < distance) near.push_back(robot);
-    }
-    return near;
-  });
-  module.def("straighten", [](const Clearance& clearance, Array<Point> starts, Array<int> robots,
-                              Array<Point> targets, const std::vector<bool>& pinned) {
-    Moves moves{to_vector(starts), to_vector(robots), to_vector(targets)};
-    straighten(clearance, moves, pinned);
-    return to_array(moves.targets);
-  });
-  module.def("earliest_times", [](Array<Point> starts, Array<int> robots, Array<Point> targets,
-                                  Array<int64_t> durations, double radius) {
-    const Moves moves{to_vector(starts), to_vector(robots), to_vector(targets)};
-    return to_array(earliest_times(moves, to_vector(durations), radius));
-  });
+void bind_crowd(py::module_& module) {
+  py::class_<Move>(module, "Move")
+      .def(py::init([](int robot, Point from, Point to, bool pinned) {
+             return Move{robot, from, to, pinned};
+           }),
+           py::arg("robot"), py::arg("origin"), py::arg("target"), py::arg("pinned") = false)
+      .def_readonly("robot", &Move::robot)
+      .def_readonly("origin", &Move::from)
+      .def_readonly("target", &Move::to);
+  py::class_<Crowd>(module, "Crowd")
+      .def(py::init<const Clearance&, double, Polyline>(), py::keep_alive<1, 2>())
+      .def("moves", [](const Crowd& self) { return Moves(self.moves()); })
+      .def("mark", &Crowd::mark)
+      .def("position", &Crowd::position)
+      .def("follow", &Crowd::follow)
+      .def("go_round",
+           [](Crowd& self, int robot, Point target, bool is_fine) {
+             return self.go_round(robot, target, is_fine ? Grain::kFine : Grain::kCoarse);
+           })
+      .def("push_to",
+           [](Crowd& self, int robot, Point target, std::vector<int> fixed, bool is_fine) {
+             return self.push_to(robot, target, fixed, is_fine ? Grain::kFine : Grain::kCoarse);
+           })
+      .def("reserve_since", [](Crowd& self, int mark) { self.reserve(mark, self.mark()); });
+}
+
+void bind_trajectories(py::module_& module) {
+  py::class_<Stop>(module, "Stop")
+      .def(py::init<int, Polyline, std::optional<double>, int, int, double, bool>(), py::arg("id"),
+           py::arg("leg"), py::arg("heading"), py::arg("step") = 0, py::arg("last_step") = 0,
+           py::arg("seconds") = 0, py::arg("is_bound") = false);
+  py::class_<FloorTour>(module, "FloorTour")
+      .def(py::init<std::vector<int>, std::vector<Stop>, std::optional<Stop>, int>());
+  py::class_<Standoff>(module, "Standoff")
+      .def_readonly("robot", &Standoff::robot)
+      .def_readonly("point", &Standoff::point);
+  py::class_<Trajectory>(module, "Trajectory")
+      .def_readonly("points", &Trajectory::points)
+      .def_readonly("seconds", &Trajectory::seconds)
+      .def_readonly("arrivals", &Trajectory::arrivals);
+  module.def(
+      "drive",
+      [](const Lattice& lattice, const Polyline& positions, Moves moves, const Moves& parking,
+         const std::vector<FloorTour>& tours, const Moves& undocking, double speed,
+         double margin) -> std::variant<std::vector<Trajectory>, Standoff> {
+        Polyline starts = positions;
+        for (const Move& escape : moves) starts.at(escape.robot) = escape.to;
+        try {
+          const Moves later = order_moves(lattice, starts, parking, tours, undocking);
+          moves.insert(moves.end(), later.begin(), later.end());
+        } catch (const Standoff& standoff) {
+          return standoff;
+        }
+        return make_trajectories(lattice.clearance(), positions, std::move(moves), speed, margin);
+      },
+      WithoutGil());
+  module.def("near_misses",
+             [](const std::vector<Array<double>>& tracks, double apart, double slack) {
+               std::vector<TimedWay> ways(tracks.size());
+               for (int robot = 0; robot < count(tracks); ++robot) {
+                 const auto rows = tracks[robot].unchecked<2>();
+                 for (py::ssize_t row = 0; row < rows.shape(0); ++row) {
+                   ways[robot].seconds.push_back(rows(row, 0));
+                   ways[robot].points.emplace_back(rows(row, 1), rows(row, 2));
+                 }
+               }
+               std::vector<std::tuple<int, int, double, double>> misses;
+               for (const NearMiss& miss : near_misses(ways, apart, slack)) {
+                 misses.emplace_back(miss.one, miss.other, miss.seconds, miss.distance);
+               }
+               return misses;
+             });
+}
+
+}  // namespace
+
+void bind_floor(py::module_& module) {
+  bind_clearance(module);
+  bind_lattice(module);
+  bind_crowd(module);
+  bind_trajectories(module);
 }

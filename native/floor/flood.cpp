@@ -9,30 +9,27 @@ constexpr double kFarFromAll = 1.3;
 constexpr int kShortWay = 3;
 // The lengths of a straight and of a diagonal step.
 constexpr int kStraight = 2, kDiagonal = 3;
-// Spreading from one block of the map at a time keeps the labels in the cache.
-constexpr int kBlockSide = 256;
-constexpr unsigned kStepsBetweenChecks = 1 << 15;
+constexpr unsigned kStepsBetweenChecks = 1 << 15, kSquaresBetweenChecks = 64;
 }  // namespace
 
 Flood::Flood(Lattice& lattice, const Check& check)
     : lattice_(lattice),
       clearance_(lattice.clearance_),
+      squares_(lattice.squares_),
       check_(check),
       tiles_across_(clearance_.width() / 8 + 2),
       labels_(tiles_across_ * (clearance_.height() / 8 + 2) * 256, {}),
-      far_(static_cast<int>(std::min(kFarFromAll * kStraight * lattice.pitch_, 30'000.0))) {}
+      far_(static_cast<int>(std::min(kFarFromAll * kStraight * squares_.pitch(), 30'000.0))) {}
 
 void Flood::run() {
-  std::map<Sample, std::vector<Sample>> blocks;
-  for (int vertex = 0; vertex < count(lattice_.points_); ++vertex) {
-    const Sample sample = Sample::nearest(lattice_.points_[vertex]);
-    if (is_covered(sample)) continue;
-    claim(sample, vertex);
-    blocks[{sample.x / kBlockSide, sample.y / kBlockSide}].push_back(sample);
-  }
-  for (const auto& [block, samples] : blocks) {
-    for (const Sample sample : samples) open(sample, 0);
-    spread();
+  for (const auto& [column, row] : squares_.to_flood()) {
+    for (const Sample to : {Sample{0, 0}, Sample{1, 0}, Sample{0, 1}, Sample{1, 1}}) {
+      const int vertex = lattice_.vertex_at(column + to.x, row + to.y);
+      const Sample corner = squares_.corner(column + to.x, row + to.y);
+      if (vertex == Lattice::kNone || label(corner).owner == vertex) continue;
+      claim(corner, vertex);
+      open(corner, 0);
+    }
   }
   fill_far_places();
   seed_pockets();
@@ -44,23 +41,12 @@ inline Flood::Label& Flood::label(Sample sample) {
   return labels_.edit((y / 16 * tiles_across_ + x / 16) * 256 + y % 16 * 16 + x % 16);
 }
 
-// Whether all the squares that touch the sample are whole.
-bool Flood::is_covered(Sample sample) const {
-  const int pitch = lattice_.pitch_;
-  for (int row = sample.y / pitch; row <= (sample.y + 1) / pitch; ++row) {
-    for (int column = sample.x / pitch; column <= (sample.x + 1) / pitch; ++column) {
-      if (!lattice_.is_whole(column, row)) return false;
-    }
-  }
-  return true;
-}
-
 Flood::Room Flood::room(Sample sample) {
   // A step between two samples with this margin cannot cut an obstacle's disc.
   constexpr double kAmpleMargin = 0.1;
   Room& known = label(sample).room;
   if (known != kUntested) return known;
-  if (is_covered(sample)) return known = kClosed;
+  if (!squares_.is_to_flood(sample)) return known = kClosed;
   if (clearance_.has_margin(sample.point(), kAmpleMargin)) return known = kAmple;
   return known = clearance_.fits(sample.point()) ? kTight : kClosed;
 }
@@ -136,16 +122,14 @@ void Flood::fill_far_places() {
 
 // Some regions have room for a robot and yet none for a vertex of the lattice.
 void Flood::seed_pockets() {
-  for (int y = 0; y < 2 * clearance_.height(); ++y) {
-    check_();
-    for (int x = 0; x < 2 * clearance_.width(); ++x) {
-      const Sample sample{x, y};
-      if (clearance_.cell(x / 2, y / 2) != kFree) {
-        x |= 1;
-      } else if (is_covered(sample)) {
-        x += lattice_.pitch_ - 1 - (x + 1) % lattice_.pitch_;
-      } else if (label(sample).owner == Lattice::kNone && room(sample) != kClosed) {
-        if (seed_extra_vertex(sample)) fill_far_places();
+  for (const auto& [column, row] : squares_.to_flood()) {
+    if (++steps_ % kSquaresBetweenChecks == 0) check_();
+    const Sample low = squares_.corner(column, row), high = squares_.corner(column + 1, row + 1);
+    for (int y = low.y; y <= high.y; ++y) {
+      for (int x = low.x; x <= high.x; ++x) {
+        const Sample sample{x, y};
+        if (!clearance_.is_free(sample.point()) || label(sample).owner != Lattice::kNone) continue;
+        if (room(sample) != kClosed && seed_extra_vertex(sample)) fill_far_places();
       }
     }
   }
@@ -188,6 +172,7 @@ void Flood::join_shares() {
     Polyline way = way_to_owner(near);
     std::reverse(way.begin(), way.end());
     for (const Point point : way_to_owner(far)) way.push_back(point);
-    lattice_.add_bent_edge(one, other, way);
+    const auto is_clear = [&](Point from, Point to) { return clearance_.is_clear(from, to); };
+    lattice_.add_bent_edge({pull_taut(way, is_clear), near});
   }
 }

@@ -1,6 +1,6 @@
 // Completes a lattice, so that it connects whatever the fine grid connects.
 //
-// Each sample outside the lattice's whole squares is given to the vertex with the shortest way to
+// Each sample in a rough square is given to the vertex with the shortest way to
 // it. A sample that is far from all becomes a vertex. Where the shares of two vertices touch and
 // the graph has no short way between them, it gets an edge.
 #pragma once
@@ -23,7 +23,6 @@ class Flood {
 
   Label& label(Sample sample);
   Room room(Sample sample);
-  bool is_covered(Sample sample) const;
   bool can_step(Sample from, Sample to);
   void claim(Sample sample, int vertex);
   void open(Sample sample, int distance);
@@ -37,6 +36,7 @@ class Flood {
 
   Lattice& lattice_;
   const Clearance& clearance_;
+  const Squares& squares_;
   const Check& check_;
   size_t tiles_across_;
   PagedArray<Label, 8> labels_;            // a page is a tile of 16 by 16 samples

@@ -14,30 +14,72 @@ constexpr double kTouch = 1e-6;
 
 inline double dot(Point a, Point b) { return a.real() * b.real() + a.imag() * b.imag(); }
 inline double cross(Point a, Point b) { return a.real() * b.imag() - a.imag() * b.real(); }
-// std::abs guards against overflow, and is several times slower.
-inline double length(Point a) { return std::sqrt(dot(a, a)); }
+// std::norm and std::abs guard against overflow, and are several times slower.
+inline double squared(Point a) { return dot(a, a); }
+inline double length(Point a) { return std::sqrt(squared(a)); }
 
-inline double distance_to_segment(Point point, Point from, Point to) {
-  const Point span = to - from, offset = point - from;
-  const double squared = dot(span, span);
-  const double along = squared > 0 ? std::clamp(dot(offset, span) / squared, 0.0, 1.0) : 0;
-  return length(offset - along * span);
-}
+struct Segment {
+  Point from, to;
+};
 
-inline double distance_to_line(Point point, const Polyline& line) {
-  double least = length(point - line.at(0));
-  for (int i = 1; i < count(line); ++i) {
-    least = std::min(least, distance_to_segment(point, line[i - 1], line[i]));
+struct Box {
+  Point low, high;
+
+  static Box round(Segment line) {
+    const Point a = line.from, b = line.to;
+    return {{std::min(a.real(), b.real()), std::min(a.imag(), b.imag())},
+            {std::max(a.real(), b.real()), std::max(a.imag(), b.imag())}};
   }
-  return least;
+  Box grown(double by) const { return {low - Point(by, by), high + Point(by, by)}; }
+  bool meets(Box other) const {
+    return low.real() <= other.high.real() && other.low.real() <= high.real() &&
+           low.imag() <= other.high.imag() && other.low.imag() <= high.imag();
+  }
+  bool holds(Point point) const { return meets({point, point}); }
+};
+
+// Measures the distances of many points from one segment.
+class Ruler {
+ public:
+  explicit Ruler(Segment line)
+      : from_(line.from),
+        span_(line.to - line.from),
+        scale_(squared(span_) > 1e-100 ? 1 / squared(span_) : 0) {}
+
+  double squared_to(Point point) const {
+    const Point offset = point - from_;
+    return squared(offset - std::clamp(dot(offset, span_) * scale_, 0.0, 1.0) * span_);
+  }
+
+ private:
+  Point from_, span_;
+  double scale_;
+};
+
+inline double distance_to_segment(Point point, Segment line) {
+  return std::sqrt(Ruler(line).squared_to(point));
 }
 
-inline double distance_between_segments(Point a, Point b, Point c, Point d) {
-  const bool cross_over = cross(b - a, c - a) * cross(b - a, d - a) < 0 &&
-                          cross(d - c, a - c) * cross(d - c, b - c) < 0;
-  if (cross_over) return 0;
-  return std::min({distance_to_segment(a, c, d), distance_to_segment(b, c, d),
-                   distance_to_segment(c, a, b), distance_to_segment(d, a, b)});
+inline bool are_within(Segment one, Segment other, double distance) {
+  if (!Box::round(one).grown(distance).meets(Box::round(other))) return false;
+  const auto separates = [](Segment line, Segment ends) {
+    const Point span = line.to - line.from;
+    return cross(span, ends.from - line.from) * cross(span, ends.to - line.from) < -1e-12;
+  };
+  const auto is_near = [&](Segment line, Segment ends) {
+    const Ruler ruler(line);
+    return std::min(ruler.squared_to(ends.from), ruler.squared_to(ends.to)) < distance * distance;
+  };
+  return is_near(one, other) || is_near(other, one) ||
+         (separates(one, other) && separates(other, one));
+}
+
+// A way of one point is a robot that stands there.
+inline bool are_within(const Polyline& way, Segment other, double distance) {
+  for (int i = count(way) > 1; i < count(way); ++i) {
+    if (are_within(Segment{way[std::max(i - 1, 0)], way[i]}, other, distance)) return true;
+  }
+  return false;
 }
 
 // Without SSE4, std::floor is a call.
@@ -46,15 +88,12 @@ inline int floor_to_int(double value) {
   return truncated - (value < truncated);
 }
 
-// Calls visit(column, row) for the squares of this side that the box round two points touches,
-// when it is grown by `reach`.
+// Calls visit(column, row) for the squares of this side that the box touches.
 template <typename Visit>
-void for_each_square(Point a, Point b, double reach, double side, Visit visit) {
+void for_each_square(Box box, double side, Visit visit) {
   const auto square = [&](double at) { return floor_to_int(at / side); };
-  const int left = square(std::min(a.real(), b.real()) - reach);
-  const int right = square(std::max(a.real(), b.real()) + reach);
-  const int top = square(std::max(a.imag(), b.imag()) + reach);
-  for (int row = square(std::min(a.imag(), b.imag()) - reach); row <= top; ++row) {
+  const int left = square(box.low.real()), right = square(box.high.real());
+  for (int row = square(box.low.imag()), top = square(box.high.imag()); row <= top; ++row) {
     for (int column = left; column <= right; ++column) visit(column, row);
   }
 }

@@ -1,36 +1,49 @@
 #include "floor/lattice.hpp"
 
+#include <utility>
+
 #include "floor/flood.hpp"
 #include "floor/ways.hpp"
 
-Lattice::Lattice(const Clearance& clearance, int pitch, const Check& check)
-    : clearance_(clearance),
-      pitch_(pitch),
-      columns_((2 * clearance.width() + 1) / pitch + 2),
-      rows_((2 * clearance.height() + 1) / pitch + 2),
-      vertex_at_(static_cast<size_t>(columns_) * rows_, kNone),
-      is_whole_(vertex_at_.size()) {
-  lay_out(check);
+Lattice::Lattice(const Clearance& clearance, int pitch, Sample shift)
+    : clearance_(clearance), squares_(clearance, pitch, shift) {}
+
+void Lattice::update(const std::vector<Box>& changes, const Check& check) {
+  squares_.survey(changes, check);
+  lay_out();
+  check();
+  for (const Sample sample : std::exchange(extra_vertices_, {})) {
+    if (!squares_.is_stale(sample)) add_extra_vertex(sample);
+  }
+  for (BentEdge& edge : std::exchange(bent_edges_, {})) {
+    if (!squares_.is_stale(edge.found_at)) add_bent_edge(std::move(edge));
+  }
   Flood(*this, check).run();
 }
 
-void Lattice::lay_out(const Check& check) {
-  const auto join = [&](int one, int other) {
-    if (other != kNone && clearance_.is_clear(points_[one], points_[other])) add_edge(one, other);
-  };
-  for (int row = 1; row < rows_; ++row) {
-    check();
-    for (int column = 1; column < columns_; ++column) {
-      const Sample sample{column * pitch_ - 1, row * pitch_ - 1};
-      if (!clearance_.fits(sample.point())) continue;
-      const int vertex = vertex_at_[row * columns_ + column] = add_vertex(sample);
-      const int left = vertex_at(column - 1, row), below = vertex_at(column, row - 1);
-      const int opposite = vertex_at(column - 1, row - 1);
-      join(vertex, left);
-      join(vertex, below);
-      is_whole_[(row - 1) * columns_ + column - 1] =
-          opposite != kNone && within_hops(vertex, left, 1) && within_hops(vertex, below, 1) &&
-          within_hops(opposite, left, 1) && within_hops(opposite, below, 1);
+void Lattice::lay_out() {
+  for (auto* list : {&ends_, &first_end_, &next_end_, &single_lanes_}) list->clear();
+  points_.clear();
+  extra_in_square_.clear();
+  corners_.clear();
+  const int columns = squares_.columns(), rows = squares_.rows();
+  vertex_at_.assign(static_cast<size_t>(columns) * rows, kNone);
+  points_.reserve(vertex_at_.size());
+  first_end_.reserve(vertex_at_.size());
+  ends_.reserve(4 * vertex_at_.size());
+  next_end_.reserve(4 * vertex_at_.size());
+  for (int row = 1; row < rows; ++row) {
+    for (int column = 1; column < columns; ++column) {
+      if (!squares_.has(column, row, Squares::kVertex)) continue;
+      int* vertex = &vertex_at_[row * columns + column];
+      *vertex = add_vertex(squares_.corner(column, row));
+      const bool is_inner = squares_.is_whole(column - 1, row - 1);
+      if (squares_.has(column - 1, row, Squares::kBottomEdge)) {
+        add_edge(*vertex, vertex[-1], !is_inner && !squares_.is_whole(column - 1, row));
+      }
+      if (squares_.has(column, row - 1, Squares::kLeftEdge)) {
+        add_edge(*vertex, vertex[-columns], !is_inner && !squares_.is_whole(column, row - 1));
+      }
     }
   }
 }
@@ -43,11 +56,15 @@ int Lattice::add_vertex(Sample sample) {
 
 int Lattice::add_extra_vertex(Sample sample) {
   const int vertex = add_vertex(sample);
-  extra_in_square_[pack((sample.x + 1) / pitch_, (sample.y + 1) / pitch_)].push_back(vertex);
+  extra_vertices_.push_back(sample);
+  squares_.for_each_in({sample.point(), sample.point()}, [&](int column, int row) {
+    extra_in_square_[pack(column, row)].push_back(vertex);
+  });
   return vertex;
 }
 
-void Lattice::add_edge(int one, int other) {
+void Lattice::add_edge(int one, int other, bool is_single_lane) {
+  if (is_single_lane) single_lanes_.push_back(count(ends_) / 2);
   for (const int vertex : {one, other}) {
     next_end_.push_back(first_end_[vertex]);
     first_end_[vertex] = count(ends_);
@@ -55,11 +72,13 @@ void Lattice::add_edge(int one, int other) {
   }
 }
 
-void Lattice::add_bent_edge(int one, int other, const Polyline& way) {
-  add_edge(one, other);
-  const Polyline taut = pull_taut(way, [&](Point a, Point b) { return clearance_.is_clear(a, b); });
-  corners_[{one, other}].assign(taut.begin() + 1, taut.end() - 1);
-  corners_[{other, one}].assign(taut.rbegin() + 1, taut.rend() - 1);
+void Lattice::add_bent_edge(BentEdge edge) {
+  const Polyline& way = edge.way;
+  const int one = vertex_on(way.front()), other = vertex_on(way.back());
+  add_edge(one, other, true);
+  corners_[{one, other}].assign(way.begin() + 1, way.end() - 1);
+  corners_[{other, one}].assign(way.rbegin() + 1, way.rend() - 1);
+  bent_edges_.push_back(std::move(edge));
 }
 
 bool Lattice::within_hops(int from, int to, int hops) const {
@@ -71,13 +90,11 @@ bool Lattice::within_hops(int from, int to, int hops) const {
 }
 
 int Lattice::vertex_at(int column, int row) const {
-  if (column < 0 || row < 0 || column >= columns_ || row >= rows_) return kNone;
-  return vertex_at_[row * columns_ + column];
+  const bool exists = squares_.has(column, row, Squares::kVertex);
+  return exists ? vertex_at_[row * squares_.columns() + column] : kNone;
 }
 
-bool Lattice::is_whole(int column, int row) const {
-  return vertex_at(column, row) != kNone && is_whole_[row * columns_ + column];
-}
+int Lattice::vertex_on(Point point) const { return vertices_near(point, kTouch).at(0); }
 
 std::vector<int> Lattice::vertices_near(Point point, double reach) const {
   std::vector<int> near;
@@ -85,8 +102,7 @@ std::vector<int> Lattice::vertices_near(Point point, double reach) const {
   const auto consider = [&](int vertex) {
     if (vertex != kNone && distance(vertex) < reach) near.push_back(vertex);
   };
-  const Point shifted = point + Point(0.5, 0.5);
-  for_each_square(shifted, shifted, reach, pitch_ / 2.0, [&](int column, int row) {
+  squares_.for_each_in(Box{point, point}.grown(reach), [&](int column, int row) {
     consider(vertex_at(column, row));
     const auto extra = extra_in_square_.find(pack(column, row));
     if (extra == extra_in_square_.end()) return;
@@ -108,11 +124,11 @@ Polyline Lattice::way_along(const std::vector<int>& path) const {
 }
 
 std::pair<int, Polyline> Lattice::attach(Point point) const {
-  for (const int vertex : vertices_near(point, 0.6 * pitch_)) {
+  for (const int vertex : vertices_near(point, 1.2 * pitch())) {
     if (clearance_.is_clear(point, points_[vertex])) return {vertex, {point, points_[vertex]}};
   }
   const auto is_vertex = [&](Point at) { return !vertices_near(at, kTouch).empty(); };
   const Polyline way =
-      WayFinder(clearance_, point, {}, 5.0 * pitch_).to_first(is_vertex, [](Point) { return 0.0; });
-  return {way.empty() ? kNone : vertices_near(way.back(), kTouch)[0], way};
+      WayFinder(clearance_, point, {}, 10 * pitch(), Grain::kFine).to_first(is_vertex);
+  return {way.empty() ? kNone : vertex_on(way.back()), way};
 }

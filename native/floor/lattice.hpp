@@ -6,22 +6,35 @@
 #include <map>
 #include <unordered_map>
 
-#include "floor/clearance.hpp"
-#include "floor/samples.hpp"
-
-// Called now and then during long work, which it may end by throwing.
-using Check = std::function<void()>;
+#include "floor/squares.hpp"
 
 class Lattice {
  public:
-  // The pitch is in samples. All vertices are at least two radii apart if the pitch is.
-  Lattice(const Clearance& clearance, int pitch, const Check& check);
+  // All vertices are at least two radii apart if the pitch is. See Squares for the arguments.
+  Lattice(const Clearance& clearance, int pitch, Sample shift);
 
+  // Makes the graph, or makes it again where the clearance has changed. If `check` throws, the
+  // lattice is of no more use.
+  void update(const std::vector<Box>& changes, const Check& check);
+
+  const Clearance& clearance() const { return clearance_; }
+  double pitch() const { return squares_.side(); }
   const Polyline& points() const { return points_; }
   // The two ends of each edge, one after the other.
   const std::vector<int>& ends() const { return ends_; }
+  // The edges that are no side of a whole square. Only they can pass through a narrow gap.
+  const std::vector<int>& single_lanes() const { return single_lanes_; }
+  // Calls visit(edge, neighbour).
+  template <typename Visit>
+  void for_each_edge(int vertex, Visit visit) const {
+    for (int end = first_end_[vertex]; end != kNone; end = next_end_[end]) {
+      visit(end / 2, ends_[end ^ 1]);
+    }
+  }
   // The vertices of a path, and the corners between them.
   Polyline way_along(const std::vector<int>& path) const;
+  // The vertices within `reach`, nearest first.
+  std::vector<int> vertices_near(Point point, double reach) const;
   // A vertex near a point where the robot fits, and the way there; or -1.
   std::pair<int, Polyline> attach(Point point) const;
 
@@ -29,25 +42,28 @@ class Lattice {
   friend class Flood;
   static constexpr int kNone = -1;
 
-  void lay_out(const Check& check);
+  struct BentEdge {
+    Polyline way;
+    Sample found_at;
+  };
+
+  void lay_out();
   int add_vertex(Sample sample);
   int add_extra_vertex(Sample sample);
-  void add_edge(int one, int other);
-  void add_bent_edge(int one, int other, const Polyline& way);
+  void add_edge(int one, int other, bool is_single_lane);
+  void add_bent_edge(BentEdge edge);
   bool within_hops(int from, int to, int hops) const;
   int vertex_at(int column, int row) const;
-  // Whether the square above and right of this place has all four of its edges.
-  bool is_whole(int column, int row) const;
-  // The vertices within `reach`, nearest first.
-  std::vector<int> vertices_near(Point point, double reach) const;
+  int vertex_on(Point point) const;
 
   const Clearance& clearance_;
-  // Lines lie at multiples of the pitch, less one sample: on the centres of cells, or between.
-  int pitch_, columns_, rows_;
-  std::vector<int> vertex_at_;
-  std::vector<bool> is_whole_;
+  Squares squares_;
+  std::vector<int> vertex_at_;  // by the square whose lower left corner it is
+  std::vector<Sample> extra_vertices_;
   std::unordered_map<uint64_t, std::vector<int>> extra_in_square_;
   Polyline points_;
   std::vector<int> ends_, first_end_, next_end_;  // the last two link each vertex's edges
+  std::vector<int> single_lanes_;
+  std::vector<BentEdge> bent_edges_;
   std::map<std::pair<int, int>, Polyline> corners_;
 };

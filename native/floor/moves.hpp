@@ -2,18 +2,17 @@
 // from all the other robots, which stand still meanwhile.
 #pragma once
 
-#include "floor/clearance.hpp"
+#include "floor/geometry.hpp"
 
-struct Moves {
-  Polyline starts;
-  std::vector<int> robots;
-  Polyline targets;
+struct Move {
+  int robot;
+  Point from, to;
+  bool pinned = false;  // the robot must really reach `to`
+  int stop = -1;        // the one that it has then reached
+  double seconds = 0;   // the least that it takes; a stay is a move of no length
+
+  Segment line() const { return {from, to}; }
+  bool has_length() const { return squared(to - from) > 1e-14; }
 };
 
-// Moves the targets that are not pinned, to shorten the robots' ways. The order stays safe.
-void straighten(const Clearance& clearance, Moves& moves, const std::vector<bool>& pinned);
-
-// The earliest time for each move, when it must wait for the earlier ones that come within two
-// radii of it. Moves that are far apart may then overlap in time.
-std::vector<int64_t> earliest_times(const Moves& moves, const std::vector<int64_t>& durations,
-                                    double radius);
+using Moves = std::vector<Move>;

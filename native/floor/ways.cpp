@@ -4,22 +4,38 @@
 #include <unordered_map>
 #include <utility>
 
-WayFinder::WayFinder(const Clearance& clearance, Point start, const Polyline& robots, double reach)
-    : clearance_(clearance), start_(start), reach_(reach) {
-  for (const Point robot : robots) {
-    if (length(robot - start) < reach + 2 * clearance.radius()) robots_.push_back(robot);
+namespace {
+double no_estimate(Point) { return 0; }
+}  // namespace
+
+WayFinder::WayFinder(const Clearance& clearance, Point start, const std::vector<Segment>& taken,
+                     double reach, Grain grain)
+    : clearance_(clearance),
+      start_(start),
+      reach_(reach),
+      grain_(grain),
+      coarse_stride_(std::max(1, static_cast<int>(clearance.radius() * 2 / 3))) {
+  for (const Segment place : taken) {
+    if (distance_to_segment(start, place) < reach + 3 * clearance.radius()) taken_.push_back(place);
   }
 }
 
 bool WayFinder::is_clear(Point from, Point to) const {
-  for (const Point robot : robots_) {
-    if (distance_to_segment(robot, from, to) < 2 * clearance_.radius() - kTouch) return false;
+  for (const Segment place : taken_) {
+    if (are_within(Segment{from, to}, place, 2 * clearance_.radius() - kTouch)) return false;
   }
   return clearance_.is_clear(from, to);
 }
 
-Polyline WayFinder::to_first(const std::function<bool(Point)>& is_target,
-                             const std::function<double(Point)>& estimate) const {
+Polyline WayFinder::search(const std::function<bool(Point)>& is_target,
+                           const std::function<double(Point)>& estimate) const {
+  const Polyline way = search(is_target, estimate, coarse_stride_);
+  const bool is_final = !way.empty() || grain_ == Grain::kCoarse || coarse_stride_ == 1;
+  return is_final ? way : search(is_target, estimate, 1);
+}
+
+Polyline WayFinder::search(const std::function<bool(Point)>& is_target,
+                           const std::function<double(Point)>& estimate, int stride) const {
   struct Label {
     double distance = kInfinity;
     Point before;
@@ -31,14 +47,17 @@ Polyline WayFinder::to_first(const std::function<bool(Point)>& is_target,
   const auto relax = [&](Point from, double so_far, Sample next) {
     const double distance = so_far + length(next.point() - from);
     const double total = distance + estimate(next.point());
+    if (total > reach_) return;
     Label& label = labels[next.key()];
-    if (total > reach_ || distance >= label.distance || !is_clear(from, next.point())) return;
+    if (label.done || distance >= label.distance || !is_clear(from, next.point())) return;
     label = {distance, from, false};
     open.emplace(total, next);
   };
 
   // The start is no sample, and in a tight place it may see only a few of those around it.
-  for_each_square(start_, start_, 1.5, 0.5, [&](int x, int y) { relax(start_, 0, {x, y}); });
+  for_each_square(Box{start_, start_}.grown(1.5 * stride), 0.5 * stride, [&](int x, int y) {
+    relax(start_, 0, {x * stride, y * stride});
+  });
   while (!open.empty()) {
     const Sample sample = open.top().second;
     open.pop();
@@ -50,17 +69,25 @@ Polyline WayFinder::to_first(const std::function<bool(Point)>& is_target,
       std::reverse(way.begin(), way.end());
       return pull_taut(way, [&](Point from, Point to) { return is_clear(from, to); });
     }
-    for (const Sample step : kSampleSteps) relax(sample.point(), label.distance, sample + step);
+    for (const Sample step : kSampleSteps) {
+      relax(sample.point(), label.distance, sample + Sample{step.x * stride, step.y * stride});
+    }
   }
   return {};
+}
+
+Polyline WayFinder::to_first(const std::function<bool(Point)>& is_target) const {
+  return search(is_target, no_estimate, 1);
 }
 
 Polyline WayFinder::to(Point target) const {
   if (length(target - start_) > reach_ || !is_clear(target, target)) return {};
   if (is_clear(start_, target)) return {start_, target};
   const auto distance = [&](Point point) { return length(target - point); };
-  Polyline way =
-      to_first([&](Point at) { return distance(at) < 2 && is_clear(at, target); }, distance);
+  const auto sees_target = [&](Point at) {
+    return distance(at) < 1 + coarse_stride_ && is_clear(at, target);
+  };
+  Polyline way = search(sees_target, distance);
   if (way.empty()) return way;
   way.push_back(target);
   return pull_taut(way, [&](Point from, Point to) { return is_clear(from, to); });
@@ -68,9 +95,9 @@ Polyline WayFinder::to(Point target) const {
 
 Polyline WayFinder::out_of(const std::vector<Polyline>& lanes) const {
   const auto is_aside = [&](Point point) {
-    return std::all_of(lanes.begin(), lanes.end(), [&](const Polyline& lane) {
-      return distance_to_line(point, lane) >= 2 * clearance_.radius();
+    return std::none_of(lanes.begin(), lanes.end(), [&](const Polyline& lane) {
+      return are_within(lane, {point, point}, 2 * clearance_.radius());
     });
   };
-  return to_first(is_aside, [](Point) { return 0.0; });
+  return search(is_aside, no_estimate);
 }

@@ -6,6 +6,7 @@ import pytest
 
 from ms_star_ros import Plan, Status, check_plan
 from ms_star_ros.model.plan import MovedPlace, RobotPlan
+from ms_star_ros.model.problem import Place
 from support.small_worlds import Sketch, cells, problem
 
 CELLS = problem(cells("...", "..@"), [(0, 0), (1, 0)], [(1, 1)], [(0, 1), (2, 0)])
@@ -113,3 +114,44 @@ def test_robots_that_start_too_near_may_not_return_to_that():
 def test_a_heading_must_be_shown():
     task = problem(METRES.world, [(1, 1), (2, 2)], [(2, 1, 1.5)])
     assert "no waypoint that shows it" in check_plan(task, in_metres())[0]
+
+
+DELIVERY = replace(
+    METRES, goals=(Place((2, 1), stay=2, then=(Place((3, 1), stay=1),)),), destinations=()
+)
+WITH_STAYS = [(0, 1, 1), (1, 2, 1), (3, 2, 1), (4, 3, 1), (5, 3, 1)]
+
+
+def delivering(track=WITH_STAYS, goals=(0,), **claims):
+    plan = in_metres(track)
+    own = replace(plan.robots["r0"], goals=goals, **claims)
+    return replace(plan, robots={**plan.robots, "r0": own})
+
+
+def test_a_delivery_in_metres_is_valid_with_its_waypoints_or_without():
+    assert check_plan(DELIVERY, delivering()) == []
+    assert check_plan(DELIVERY, delivering(stop_waypoints=(1, 3))) == []
+
+
+@pytest.mark.parametrize(
+    ("task", "plan", "words"),
+    [
+        (DELIVERY, delivering(WITH_STAYS[:-1]), "not stay 1 s at stop 1 of goal 0 in the order"),
+        (DELIVERY, delivering([*WITH_STAYS[:2], *WITH_STAYS[3:]]), "not stay 2 s at stop 0"),
+        (DELIVERY, delivering(stop_waypoints=(2, 3)), "when its stop_waypoints say"),
+        (DELIVERY, delivering(stop_waypoints=(1, 9)), "when its stop_waypoints say"),
+        (replace(DELIVERY, return_home=True), delivering(), "r0 does not return home"),
+        (
+            replace(DELIVERY, goals=(Place((2, 1), stay=1.5),) * 2),
+            delivering(goals=(0, 1)),
+            "does not stay 1.5 s at goal 1",
+        ),
+        (
+            replace(DELIVERY, goals=(Place((2, 1)), Place((3, 1), robots=("r0",), begun=True))),
+            delivering(goals=(0, 1)),
+            "has begun goal 1, but does another first",
+        ),
+    ],
+)
+def test_a_broken_job_in_metres(task, plan, words):
+    assert words in "\n".join(check_plan(task, plan))

@@ -28,6 +28,20 @@ def wall_distances(grid, points, blocked=None):
     return KDTree(grid.to_metres(np.argwhere(blocked)[:, ::-1] - 0.5)).query(points)[0]
 
 
+def assert_does_its_goals(problem, name, own):
+    goals, free_from = [problem.goals[goal] for goal in own.goals], 0
+    assert all(goal.allows(name) for goal in goals)
+    assert not any(goal.begun for goal in goals[1:])
+    stops = [stop for goal in goals for stop in goal.stops]
+    for stop, waypoint in zip(stops, own.stop_waypoints, strict=True):
+        begins = own.trajectory[waypoint][0]
+        assert begins >= free_from - SLACK
+        free_from = begins + stop.stay
+        meanwhile = positions(own, np.linspace(begins, free_from, 50))
+        assert np.linalg.norm(meanwhile - stop.point, axis=1).max() < SLACK
+    assert own.trajectory[-1][0] >= free_from - SLACK
+
+
 def assert_drivable(problem, plan):
     """For a problem whose places all leave a robot room."""
     assert plan.found, plan.message
@@ -39,8 +53,11 @@ def assert_drivable(problem, plan):
             np.linalg.norm(np.diff(track, axis=0), axis=1) <= floor.speed * np.diff(times) + SLACK
         ).all()
         assert wall_distances(floor.grid, track).min() > floor.robot_radius - SLACK
-        ends = [end.point for end in problem.destinations] or [track[-1]]
+        ends = [end.point for end in problem.ends if end.allows(robot.name)] or [track[-1]]
+        assert_does_its_goals(problem, robot.name, plan.robots[robot.name])
         assert min(math.dist(track[-1], end) for end in ends) < SLACK
+    done = sorted(goal for own in plan.robots.values() for goal in own.goals)
+    assert done == list(range(len(problem.goals)))
     for goal in problem.goals:
         assert np.linalg.norm(np.concatenate(tracks) - goal.point, axis=1).min() < SLACK
     for one, other in itertools.combinations(tracks, 2):

@@ -9,6 +9,7 @@ import pytest
 
 from ms_star_ros import Planner, ProblemError, check_plan, solve
 from ms_star_ros.model.errors import Fault
+from ms_star_ros.model.problem import Place
 from support.geometry import assert_drivable, length, positions, sample_times, wall_distances
 from support.small_worlds import Sketch, floor_problem, problem
 
@@ -24,6 +25,12 @@ def with_door(gap, at=2.0):
 @pytest.mark.parametrize("seed", range(120))
 def test_random_floors_get_drivable_plans(seed):
     task = floor_problem(seed)
+    assert_drivable(task, solve(task, time_limit=60, suboptimality=0.1))
+
+
+@pytest.mark.parametrize("seed", [33, 36, 47, 144, 243])
+def test_a_nook_with_more_robots_than_vertices_is_planned_on_a_shifted_lattice(seed):
+    task = floor_problem(seed, most_robots=16)
     assert_drivable(task, solve(task, time_limit=60, suboptimality=0.1))
 
 
@@ -53,6 +60,7 @@ def test_a_door_that_is_too_narrow_is_infeasible():
 
 def test_a_door_too_close_to_call_is_located():
     plan = solve(problem(with_door(0.45, at=2.01).floor(0.23), [(0.5, 0.5)], [(3.5, 0.5)]))
+    assert plan.status == "timeout"
     assert "reachable on the pixels but is not on the lattice: the gap at (2.0" in plan.message
 
 
@@ -148,18 +156,29 @@ def test_a_standing_robot_is_an_obstacle():
     )
 
 
-def test_a_costmap_is_not_inflated_twice():
-    grid = with_door(0.6).floor().grid
+def costmap_of(floor):
+    grid = floor.grid
     centres = grid.to_metres(np.argwhere(grid.values >= 0)[:, ::-1] + 0.5)
     distances = wall_distances(grid, centres).reshape(grid.values.shape)
     costs = np.select(
         [distances < 0.01, distances <= 0.22], [100, 99], 98 * np.exp(0.22 - distances)
     )
-    floor = replace(with_door(0.6).floor(), grid=replace(grid, values=costs.astype(np.int8)))
+    return replace(floor, grid=replace(grid, values=costs.astype(np.int8)))
+
+
+def test_a_costmap_is_not_inflated_twice():
+    grid, floor = with_door(0.6).floor().grid, costmap_of(with_door(0.6).floor())
     task = problem(floor, [(0.5, 0.5)], [(3.5, 0.5)])
     plan = solve(task)
     assert_drivable(replace(task, world=replace(floor, grid=grid)), plan)
     assert solve(task, map_kind="occupancy").status == "infeasible"
+
+
+def test_a_costmap_with_a_keepout_filter_is_not_inflated_twice():
+    floor = costmap_of(with_door(0.6).floor())
+    floor.grid.values[60:, 50:] = 100  # The filter's zones come after the inflation.
+    assert solve(problem(floor, [(0.5, 0.5)], [(3.5, 0.5)])).found
+    assert solve(problem(floor, [(0.5, 0.5)], [(3.5, 3.7)])).status == "infeasible"
 
 
 def test_a_graded_grid_is_read_by_the_threshold():
@@ -174,8 +193,36 @@ def test_a_graded_grid_is_read_by_the_threshold():
 def test_unknown_cells_block_unless_they_are_allowed():
     task = problem(Sketch(4, 4).line((2, 0), (2, 4), value=-1).floor(), [(1, 1)], [(3, 1)])
     planner = Planner()
-    assert planner.solve(task).status == "infeasible"
+    refusal = planner.solve(task)
+    assert refusal.status == "infeasible"
+    assert "only through unknown space" in refusal.message
     assert planner.solve(task, allow_unknown=True).status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("robot", "goal", "words"),
+    [
+        ((3.5, 2), (1, 1), "robot r0 at (3.5, 2) is in unknown space"),
+        ((1, 1), (3.5, 2), "goal 0 at (3.5, 2) is in unknown space"),
+        ((1, 1), (1.95, 2), "goal 0 at (1.95, 2) is too near unknown space"),
+    ],
+)
+def test_a_place_in_unknown_space_names_the_option_that_allows_it(robot, goal, words):
+    sketch = Sketch(5, 4)
+    sketch.values[:, 40:] = -1
+    task = problem(sketch.floor(), [robot], [goal])
+    plan = solve(task, goal_tolerance=0.1)
+    assert plan.status == "infeasible"
+    assert plan.message.startswith(words)
+    assert "allow_unknown" in plan.message
+    assert solve(task, allow_unknown=True).found
+
+
+def test_a_goal_off_the_map_can_be_skipped():
+    task = problem(Sketch(4, 4).floor(), [(1, 1)], [(3, 1)])
+    task = replace(task, goals=(Place((1e7, 1)), *task.goals), defers_off_map_goals=True)
+    plan = solve(task, skip_unreachable=True)
+    assert (plan.skipped_goals, plan.robots["r0"].goals) == ((0,), (1,))
 
 
 @pytest.mark.parametrize("resolution", [0.01, 0.05, 0.2])

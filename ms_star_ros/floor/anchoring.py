@@ -1,0 +1,34 @@
+"""Finds the spot and the vertex for a goal's stop or a destination."""
+
+from collections.abc import Iterable, Sequence
+
+from ms_star_ros.floor.lattice import Anchor, Lattice
+from ms_star_ros.floor.spots import spots_for_goal
+from ms_star_ros.model.deadline import Deadline
+
+
+class Anchoring:
+    """Places may move by `tolerance` cells. `starts` are the vertices of the robots."""
+
+    def __init__(
+        self, lattice: Lattice, starts: Sequence[int], tolerance: float, deadline: Deadline
+    ) -> None:
+        self._lattice = lattice
+        self._tolerance = tolerance
+        self._deadline = deadline
+        self.robot_components: list[int] = lattice.graph.components[list(starts)].tolist()
+
+    def spots(self, point: complex) -> Iterable[complex]:
+        self._deadline.check()
+        return spots_for_goal(self._lattice.obstacles, point, self._tolerance)
+
+    def anchor(self, spots: Iterable[complex], robots: frozenset[int] | None) -> Anchor | None:
+        """The first spot that one of the robots can get to, or else the first."""
+        components = self.robot_components
+        served = components if robots is None else [components[robot] for robot in robots]
+        first = None
+        for anchor in filter(None, map(self._lattice.attach, spots)):
+            if self._lattice.graph.components[anchor.vertex] in served:
+                return anchor
+            first = first or anchor
+        return first

@@ -1,0 +1,165 @@
+"""Says why a robot or a place is of no use, and whether that is true of the floor itself."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ms_star_ros.floor.lattice import Lattice
+from ms_star_ros.floor.obstacles import LEAST_RADIUS, Obstacles
+from ms_star_ros.floor.placement import Placement, StuckError
+from ms_star_ros.floor.spots import TOUCH
+from ms_star_ros.model.deadline import Deadline, StoppedError
+from ms_star_ros.model.errors import Fault
+from ms_star_ros.model.options import Options
+from ms_star_ros.model.problem import Problem, format_position
+from ms_star_ros.model.worlds import UNKNOWN, Floor, Point
+
+_SHRINK = 0.4
+"""Every point is within 0.36 cells of the fine grid. So wherever a robot can go at all, one that
+is this many cells smaller in radius can go on the lattice."""
+
+_UNKNOWN_SPACE = "unknown space, which counts as wall unless allow_unknown is set"
+
+
+class Reason(NamedTuple):
+    """Words to follow the name of a robot or place. Without a proof, they may be our own limit."""
+
+    words: str
+    is_proved: bool = True
+
+
+class Refusals:
+    def __init__(
+        self, problem: Problem, floor: Floor, options: Options, deadline: Deadline
+    ) -> None:
+        self._problem = problem
+        self._floor = floor
+        self._options = options
+        self._deadline = deadline
+        self._radius = max(floor.robot_radius, round(LEAST_RADIUS * floor.grid.resolution, 3))
+
+    def of_robot(self, stuck: StuckError, obstacles: Obstacles) -> Reason:
+        if stuck.fits:
+            words = "is hemmed in, and finds no way to a vertex of the lattice to itself"
+            return Reason(words, is_proved=False)
+        unknown = self._in_unknown_space(self._problem.robots[stuck.robot].point, obstacles)
+        return unknown or Reason("is hemmed in, and has no safe way out to where it fits")
+
+    def of_place(self, fault: Fault, placement: Placement) -> Reason:
+        """For a goal or destination that its robots cannot get to on the lattice."""
+        if fault.role == "destination":
+            return self._of_end(fault.index, placement)
+        if fault.index in self._problem.off_map_goals:
+            return Reason("is off the map")
+        goal, anchors = self._problem.goals[fault.index], placement.stops[fault.index]
+        known = [anchor for anchor in anchors if anchor]
+        if len(known) < len(anchors):
+            stop = anchors.index(None)
+            reason = self._no_room(goal.stops[stop].point, placement.lattice.obstacles)
+        else:
+            parts = placement.lattice.graph.components[[anchor.vertex for anchor in known]]
+            stop = int((parts != parts[0]).argmax())
+            sources = [known[0].point] if stop else self._starts(fault, placement)
+            reason = self._shut_off(sources, known[stop].point)
+        if stop:
+            where = format_position(goal.stops[stop].position)
+            return reason._replace(words=f"has stop {stop} at {where}, which {reason.words}")
+        if goal.robots and len(known) == len(anchors):
+            return reason._replace(
+                words=f"is only for {', '.join(goal.robots)}, and {reason.words}"
+            )
+        return reason
+
+    def _of_end(self, end: int, placement: Placement) -> Reason:
+        point, ends = placement.docks.points[end], self._problem.ends
+        if point is not None and placement.docks.vertices[end] is None:
+            words = "is hemmed in by other destinations, with no vertex of the lattice to itself"
+            return Reason(words, is_proved=False)
+        if point is not None:
+            return self._shut_off(self._starts(Fault("destination", end), placement), point)
+        reason = self._no_room(ends[end].point, placement.lattice.obstacles)
+        if not placement.has_room_near(ends[end].point):
+            return reason
+        # Two ends that must both be used, and cannot move far enough, are a proof.
+        gap = min(math.dist(ends[end].point, at.point) for at in (*ends[:end], *ends[end + 1 :]))
+        is_tight = gap + 2 * self._options.goal_tolerance < 2 * self._floor.robot_radius - TOUCH
+        is_proved = is_tight and len(ends) == len(self._problem.robots)
+        return Reason(f"{reason.words}, beside the other destinations", is_proved)
+
+    def _starts(self, fault: Fault, placement: Placement) -> list[complex]:
+        place = self._problem.places(fault.role)[fault.index]
+        robots = zip(self._problem.robots, placement.start_points, strict=True)
+        return [point for robot, point in robots if place.allows(robot.name)]
+
+    def _no_room(self, point: Point, obstacles: Obstacles) -> Reason:
+        return self._in_unknown_space(point, obstacles) or Reason(
+            f"has no room for a robot of radius {self._radius:g} m within the goal_tolerance of "
+            f"{self._options.goal_tolerance:g} m"
+        )
+
+    def _in_unknown_space(self, point: Point, obstacles: Obstacles) -> Reason | None:
+        if self._with_unknown is None:
+            return None
+        cell = complex(obstacles.to_cells(point)[0])
+        if self._floor.grid.values[int(cell.imag), int(cell.real)] <= UNKNOWN:
+            return Reason(f"is in {_UNKNOWN_SPACE}")
+        if self._with_unknown.clearance.fits(cell) and not obstacles.clearance.fits(cell):
+            return Reason(f"is too near {_UNKNOWN_SPACE}")
+        return None
+
+    def _shut_off(self, sources: Sequence[complex], place: complex) -> Reason:
+        try:
+            if way := _way(self._for_a_smaller_robot, sources, place):
+                return self._too_close_to_call(way)
+            if self._through_unknown and _way(self._through_unknown, sources, place):
+                return Reason(f"can be reached only through {_UNKNOWN_SPACE}")
+        except StoppedError:
+            words = "cannot be reached on the lattice; there was no time to look at the pixels"
+            return Reason(words, is_proved=False)
+        others = ", or blocked by a standing robot" if self._floor.standing_robots else ""
+        return Reason(
+            f"cannot be reached: every way is too narrow for a radius of {self._radius:g} m{others}"
+        )
+
+    def _too_close_to_call(self, way: list[complex]) -> Reason:
+        obstacles = self._for_a_smaller_robot.obstacles
+        points = np.concatenate(
+            [np.linspace(at, to, 2 + int(4 * abs(to - at))) for at, to in pairwise(way)]
+        )
+        (gap,) = obstacles.to_metres(points[[obstacles.clearance.margins(points, 1).argmin()]])
+        return Reason(
+            f"may be reachable on the pixels but is not on the lattice: the gap at "
+            f"{format_position(gap)} is within {2 * _SHRINK * self._floor.grid.resolution:.2g} m "
+            f"of the robot's width",
+            is_proved=False,
+        )
+
+    @cached_property
+    def _for_a_smaller_robot(self) -> Lattice:
+        return Lattice(Obstacles(self._floor, self._options, shrink=_SHRINK), self._deadline)
+
+    @cached_property
+    def _with_unknown(self) -> Obstacles | None:
+        """The obstacles if unknown cells were allowed, where that makes a difference."""
+        if self._options.allow_unknown or not (self._floor.grid.values <= UNKNOWN).any():
+            return None
+        return Obstacles(self._floor, replace(self._options, allow_unknown=True))
+
+    @cached_property
+    def _through_unknown(self) -> Lattice | None:
+        return Lattice(self._with_unknown, self._deadline) if self._with_unknown else None
+
+
+def _way(lattice: Lattice, sources: Sequence[complex], place: complex) -> list[complex]:
+    """From the first source that has one, or empty."""
+    components, end = lattice.graph.components, lattice.attach(place)
+    for start in filter(None, map(lattice.attach, sources)):
+        if end and components[start.vertex] == components[end.vertex]:
+            path = lattice.graph.distances.path_through([start.vertex, end.vertex])
+            return [*start.leg, *lattice.way_along(path), *reversed(end.leg)]
+    return []

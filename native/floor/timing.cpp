@@ -1,0 +1,101 @@
+#include "floor/timing.hpp"
+
+#include <numeric>
+#include <unordered_map>
+
+#include "floor/straightening.hpp"
+
+namespace {
+
+// Whole ticks keep "this move starts when that one ends" exact.
+constexpr double kTicksPerSecond = 1e6;
+// Robots in lockstep leave each other little room. Each timing spreads them out for the next pass.
+constexpr int kPasses = 3;
+
+struct Timed {
+  Move move;
+  int64_t begins, ends;
+};
+
+// Each move waits for the earlier ones that come within two radii of it. Moves that are far apart
+// may then overlap in time. The result is in the order of time.
+std::vector<Timed> earliest_times(const Moves& moves, int robots, double radius, double speed) {
+  std::unordered_map<uint64_t, std::vector<int>> in_square;
+  const double side = std::max(8 * radius, 8.0);
+  std::vector<int64_t> free_from(robots);
+  std::vector<Timed> timed;
+  for (const Move& move : moves) {
+    const Box box = Box::round(move.line());
+    int64_t time = free_from[move.robot];
+    for_each_square(box.grown(2 * radius), side, [&](int column, int row) {
+      const auto square = in_square.find(pack(column, row));
+      if (square == in_square.end()) return;
+      for (const int index : square->second) {
+        const Timed& earlier = timed[index];
+        if (earlier.ends > time &&
+            are_within(move.line(), earlier.move.line(), 2 * radius - 2 * kTouch)) {
+          time = earlier.ends;
+        }
+      }
+    });
+    const double driving = move.has_length() ? length(move.to - move.from) / speed : 0;
+    const double ticks = std::max(std::ceil(driving * kTicksPerSecond),
+                                  std::ceil(move.seconds * kTicksPerSecond - 1e-3));
+    free_from[move.robot] = time + static_cast<int64_t>(ticks);
+    for_each_square(box, side, [&](int column, int row) {
+      in_square[pack(column, row)].push_back(count(timed));
+    });
+    timed.push_back({move, time, free_from[move.robot]});
+  }
+  std::stable_sort(timed.begin(), timed.end(),
+                   [](const Timed& a, const Timed& b) { return a.begins < b.begins; });
+  return timed;
+}
+
+// Whether the move goes on in a straight line from an entry that nothing else needs.
+bool continues(const Trajectory& own, const Move& move) {
+  const int last = count(own.points) - 1;
+  if (last == 0 || !move.has_length()) return false;
+  if (!own.arrivals.empty() && own.arrivals.back().second == last) return false;
+  const Point before = own.points[last - 1];
+  return length(move.from - before) > kTouch &&
+         distance_to_segment(move.from, {before, move.to}) < 1e-9;
+}
+
+void append(Trajectory& own, const Timed& timed, bool may_merge) {
+  const Move& move = timed.move;
+  const double begins = timed.begins / kTicksPerSecond, ends = timed.ends / kTicksPerSecond;
+  if (ends > begins) {
+    if (begins > own.seconds.back()) {
+      own.points.push_back(own.points.back());
+      own.seconds.push_back(begins);
+    } else if (may_merge && continues(own, move)) {
+      own.points.pop_back();
+      own.seconds.pop_back();
+    }
+    own.points.push_back(move.to);
+    own.seconds.push_back(ends);
+  }
+  if (move.stop >= 0) own.arrivals.emplace_back(move.stop, count(own.points) - 1);
+}
+
+}  // namespace
+
+std::vector<Trajectory> make_trajectories(const Clearance& clearance, const Polyline& starts,
+                                          Moves moves, double speed, double margin) {
+  std::vector<Timed> timed;
+  for (int pass = 0; pass < kPasses; ++pass) {
+    straighten(clearance, margin, starts, moves);
+    timed = earliest_times(moves, count(starts), clearance.radius(), speed);
+    std::transform(timed.begin(), timed.end(), moves.begin(), [](auto& one) { return one.move; });
+  }
+  std::vector<Trajectory> trajectories;
+  for (const Point start : starts) trajectories.push_back({{start}, {0}, {}});
+  // The way out of a place where a robot does not fit stays an entry of its own.
+  std::vector<bool> was_pinned(starts.size());
+  for (const Timed& one : timed) {
+    append(trajectories[one.move.robot], one, !was_pinned[one.move.robot]);
+    if (one.ends > one.begins) was_pinned[one.move.robot] = one.move.pinned;
+  }
+  return trajectories;
+}

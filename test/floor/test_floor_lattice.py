@@ -1,0 +1,97 @@
+"""The lattice connects what the floor connects, and an update is as good as a new one."""
+
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from ms_star_ros.floor.lattice import Lattice
+from ms_star_ros.floor.obstacles import Obstacles
+from ms_star_ros.model.deadline import Deadline, StoppedError
+from ms_star_ros.model.options import Options
+from ms_star_ros.planning.floor_layout import FloorLayouts
+from support.small_worlds import Sketch, problem
+
+RADIUS = 0.12
+
+
+def noisy_floor(rng, size=9):
+    sketch = Sketch(size, size)
+    for _ in range(12):
+        ends = [(rng.uniform(0, size), rng.uniform(0, size)) for _ in range(2)]
+        sketch.line(*ends, rng.choice([0.08, 0.3]), rng.choice([100, 100, 0]))
+    for _ in range(400):
+        sketch.values[tuple(rng.randrange(side) for side in sketch.values.shape)] = 100
+    return sketch.floor(RADIUS)
+
+
+def lattice_of(floor, shift=0j):
+    return Lattice(Obstacles(floor, Options()), Deadline(), shift)
+
+
+def room_on_half_cells(floor):
+    """The cells to spare on a grid of half cells, by a way that shares nothing with the product."""
+    walls = np.argwhere(np.pad(floor.grid.values != 0, 1, constant_values=True))[:, ::-1] - 0.5
+    rows, columns = np.indices(np.multiply(floor.grid.values.shape, 2))
+    points, radius = np.stack([columns, rows], axis=-1) / 2, RADIUS / floor.grid.resolution
+    room = KDTree(walls).query(points)[0] - radius
+    for robot in floor.grid.to_cells(np.reshape(floor.standing_robots, (-1, 2))):
+        room = np.minimum(room, np.linalg.norm(points - robot, axis=-1) - 2 * radius)
+    return room
+
+
+def assert_is_right(lattice, floor):
+    room, points = room_on_half_cells(floor), lattice.points
+    tree = KDTree(np.c_[points.real, points.imag])
+    assert not tree.query_pairs(2 * lattice.obstacles.radius)
+    for edge in lattice.native.ends(0, 0).reshape(-1, 2).tolist():
+        way = lattice.way_along(edge)
+        assert all(map(lattice.obstacles.clearance.is_clear, way, way[1:]))
+    regions = ndimage.label(room > 0.02)[0]
+    own = regions[(2 * points.imag).astype(int), (2 * points.real).astype(int)]
+    pairs = {pair for pair in zip(own, lattice.graph.components, strict=True) if pair[0]}
+    assert len(pairs) == len({region for region, _ in pairs})
+    fitting = np.argwhere(room > 0)[:, ::-1] / 2
+    assert tree.query(fitting)[0].max() < 2.5 * lattice.pitch
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_vertices_that_the_floor_connects_are_connected(seed):
+    rng = random.Random(seed)
+    floor = noisy_floor(rng, size=6)
+    assert_is_right(lattice_of(floor, complex(rng.random(), rng.random())), floor)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_updated_lattice_is_right_for_the_new_floor(seed):
+    rng = random.Random(seed)
+    floor, other = noisy_floor(rng), noisy_floor(rng)
+    lattice = lattice_of(floor)
+    for _ in range(4):
+        x, y = (rng.randrange(-10, len(floor.grid.values)) for _ in range(2))
+        patch = np.s_[max(y, 0) : y + 20, max(x, 0) : x + 20]
+        floor.grid.values[patch] = other.grid.values[patch]
+        floor = replace(floor, standing_robots=((rng.uniform(0, 9), rng.uniform(0, 9)),))
+        lattice.update(floor, Options(), Deadline())
+    assert_is_right(lattice, floor)
+
+
+def test_a_change_that_leaves_the_graph_as_it_was_keeps_its_distances():
+    sketch = Sketch(4, 4).line((2, 2), (2, 2), 1)
+    lattice = lattice_of(sketch.floor())
+    graph = lattice.graph
+    lattice.update(sketch.line((2, 2), (2, 2), 0.2, value=0).floor(), Options(), Deadline())
+    assert lattice.graph is graph
+
+
+def test_an_update_that_is_stopped_spoils_no_later_plan():
+    sketch, layouts = Sketch(4, 4), FloorLayouts()
+    task = problem(sketch.floor(), [(1, 1)], [(3, 1)])
+    layouts.layout(task, Options(), Deadline())
+    sketch.line((2, 0), (2, 4))
+    with pytest.raises(StoppedError):
+        layouts.layout(task, Options(), Deadline(0))
+    assert len(set(layouts.layout(task, Options(), Deadline()).graph.components)) == 2
