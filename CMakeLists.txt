@@ -19,16 +19,17 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces}
   DEPENDENCIES std_msgs geometry_msgs nav_msgs)
 include(cmake/wheel_include_paths.cmake)
 
-# This must follow rosidl_generate_interfaces, whose empty __init__.py ours replaces.
 set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
-install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${python_package}"
-  PATTERN __pycache__ EXCLUDE
-  # What an editable install leaves in the checkout.
-  PATTERN *.so EXCLUDE PATTERN msg EXCLUDE PATTERN srv EXCLUDE PATTERN action EXCLUDE)
-
 include(cmake/native_module.cmake)
 include(cmake/executables.cmake)
 install(DIRECTORY launch config DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
+
+# Our __init__.py must replace the empty one of the interfaces, which from Lyrical on is installed
+# only by ament_package.
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${python_package}"
+  PATTERN __pycache__ EXCLUDE
+  # What an editable install leaves in the checkout.
+  PATTERN *.so EXCLUDE PATTERN msg EXCLUDE PATTERN srv EXCLUDE PATTERN action EXCLUDE)
