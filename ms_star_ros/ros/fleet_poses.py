@@ -44,7 +44,6 @@ POSE_SETTINGS = {
 }
 # Seconds between looks at TF and AMCL, and before missing poses are worth a warning.
 _POLL_PERIOD, _PATIENCE = 0.05, 5.0
-_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -121,10 +120,11 @@ class FleetPoses:
         """Which poses have never come, and where they are looked for. Empty if all have."""
         if "" in self._awaited:
             return f"waiting for robots on {self._awaited['']}, since robot_names is empty"
-        sources = [self._source(name) for name in list(self._awaited)[:_MOST_NAMED]]
-        if len(self._awaited) > _MOST_NAMED:
-            sources.append(f"{len(self._awaited) - _MOST_NAMED} more")
-        return f"waiting for the pose of {'; of '.join(sources)}" if sources else ""
+        if not self._awaited:
+            return ""
+        first, *others = self._awaited
+        likewise = f", and likewise of {', '.join(others)}" if others else ""
+        return f"waiting for the pose of {self._source(first)}{likewise}"
 
     def _source(self, name: str) -> str:
         if not self._tf:
@@ -152,6 +152,7 @@ class FleetPoses:
             self._node.get_logger().warning(self.awaited())
 
     def _news_from_tf(self, tf: TfListener) -> Iterator[FramedPlace]:
+        tf.update()
         frame = self._map_frame()
         for name in self.names:
             pose, stamp = tf.robot_in(name, frame) or (None, math.nan)

@@ -1,9 +1,9 @@
 """Robots' poses and other frames from TF, whether each robot has a tree or all share one."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.node import Node
 
 from ms_star_ros.model.errors import ProblemError
@@ -12,8 +12,15 @@ from ms_star_ros.ros.conversions import seconds_of
 from ms_star_ros.ros.qos import LATCHED_BURSTS, STREAM
 
 
+class _Unattended(MutuallyExclusiveCallbackGroup):
+    """The executor leaves these subscriptions alone. It would take a millisecond a message."""
+
+    def can_execute(self, entity: object) -> bool:
+        return False
+
+
 class TfListener:
-    """Reads `/tf` and each `<robot>/tf`, with their `tf_static`."""
+    """Reads `/tf` and each `<robot>/tf`, with their `tf_static`, whenever `update` is called."""
 
     def __init__(
         self,
@@ -32,10 +39,24 @@ class TfListener:
         self._on_error = on_error
         self._shared = TransformTree()
         self._trees = {name: TransformTree(self._shared) for name in names}
+        self._sources: list[tuple[Any, TransformTree, bool]] = []
+        group = _Unattended()
         for prefix, tree in {"": self._shared, **self._trees}.items():
             for topic, qos, static in (("tf", STREAM, False), ("tf_static", LATCHED_BURSTS, True)):
-                hear = partial(self._hear, tree, static)
-                node.create_subscription(TFMessage, f"{prefix}/{topic}", hear, qos)
+                subscription = node.create_subscription(
+                    TFMessage, f"{prefix}/{topic}", lambda _: None, qos, callback_group=group
+                )
+                self._sources.append((subscription, tree, static))
+
+    def update(self) -> None:
+        for subscription, tree, static in self._sources:
+            with subscription.handle:
+                # Bounded, so that a flood cannot keep the node here.
+                for _ in range(STREAM.depth):
+                    taken = subscription.handle.take_message(subscription.msg_type, False)
+                    if taken is None:
+                        break
+                    self._hear(tree, static, taken[0])
 
     def robot_in(self, name: str, reference: str) -> tuple[Transform, float] | None:
         """The robot's latest pose in the frame `reference`, and its stamp."""
