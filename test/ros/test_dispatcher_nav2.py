@@ -7,12 +7,14 @@ from types import SimpleNamespace
 
 import pytest
 from action_msgs.srv import CancelGoal
+from lifecycle_msgs.msg import State, TransitionEvent
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from ms_star_ros.msg import Progress, RobotProgress
+from ms_star_ros.ros.dispatcher.nav2_controller import abort_reason
 from support.dispatching import Floor, plan_message, points_of
 from support.fleets import crossing, fleet_plan, tour
 
@@ -33,7 +35,7 @@ class Server:
         self.goals = []
         self.rejecting = False
         self._stage = stage
-        ActionServer(
+        self.server = ActionServer(
             stage.node,
             FollowPath,
             f"{name}/follow_path",
@@ -77,7 +79,7 @@ def dispatch(stage, monkeypatch):
 
     def start(plan, **parameters):
         patient = {"stall_timeout": 1000, "silence_timeout": 1000}
-        node = stage.start("dispatcher", controller="nav2", **patient, **parameters)
+        node = stage.start("dispatcher", controller="nav2", **patient | parameters)
         stage.publish("mission_plan", plan_message(plan))
         return node
 
@@ -158,6 +160,40 @@ def test_a_restarted_dispatcher_cancels_the_goal_of_the_one_before(stage, dispat
     dispatch(ALONE)
     assert stage.result(ada.goal(1).outcome) == "canceled"
     assert len(ada.goals) == 1
+
+
+def test_a_restarted_server_gets_the_rest_of_the_piece(stage, dispatch):
+    floor, first = Floor(stage, ALONE), Server(stage, "ada")
+    dispatch(ALONE)
+    floor.at["ada"] = 1
+    first.goal(1).handle.publish_feedback(FollowPath.Feedback())
+    first.rejecting = True
+    floor.until_robot("ada", lambda robot: "does not answer" in robot.message)
+    first.server.destroy()
+    points = Server(stage, "ada").goal(1).points
+    assert (points[0], points[-1]) == (pytest.approx(1), 2)
+
+
+@pytest.mark.parametrize("comeback", ["restart", "activation"])
+def test_a_stalled_robot_is_asked_for_when_its_server_is_back(stage, dispatch, comeback):
+    floor, ada = Floor(stage, ALONE), Server(stage, "ada")
+    events = stage.publisher(TransitionEvent, "ada/controller_server/transition_event")
+    ada.rejecting = True
+    dispatch(ALONE, stall_timeout=1)
+    floor.until_robot("ada", lambda robot: robot.state == RobotProgress.STALLED)
+    if comeback == "restart":
+        ada.server.destroy()
+        Server(stage, "ada")
+    else:
+        stage.until(events.get_subscription_count)
+        events.publish(TransitionEvent(goal_state=State(id=State.PRIMARY_STATE_ACTIVE)))
+    floor.until_robot("ada", lambda robot: robot.state != RobotProgress.STALLED)
+
+
+def test_an_abort_is_told_in_words_on_every_release_of_nav2():
+    assert "foresees a collision" in abort_reason(SimpleNamespace(error_code=104, error_msg=""))
+    assert abort_reason(SimpleNamespace(error_code=100, error_msg="no fuel")) == "no fuel"
+    assert "log of its controller server" in abort_reason(SimpleNamespace())
 
 
 @pytest.mark.skipif(HAS_NAV2, reason="needs a machine without Nav2")

@@ -10,6 +10,7 @@ from typing import Any
 
 from action_msgs.msg import GoalStatus
 from action_msgs.srv import CancelGoal
+from lifecycle_msgs.msg import State, TransitionEvent
 from rclpy.action.client import ActionClient
 from rclpy.node import Node
 
@@ -18,10 +19,23 @@ from ms_star_ros.dispatch.geometry import Piece
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.ros.dispatcher.controller import poses_of
 from ms_star_ros.ros.paths import path_message
+from ms_star_ros.ros.qos import VOLATILE
 
 # Seconds before a piece is sent again, and before a request is taken to be lost.
 RETRY_PAUSE, ANSWER_TIMEOUT = 1.0, 2.0
-NO_SERVER = "it has no FollowPath server"
+# Seconds between looks for a server that was restarted.
+_LOOK_PERIOD = 0.5
+NO_ANSWER = "its FollowPath server does not answer"
+# By the error codes of FollowPath. Jazzy's server sends no words of its own.
+_ABORT_REASONS = {
+    101: "controller_id names none of its controllers",
+    102: "it cannot look the robot or the path up in TF",
+    103: "the path does not reach into its local costmap",
+    104: "its controller foresees a collision, or has found no way on for failure_tolerance",
+    105: "its progress checker finds that the robot hardly moves",
+    106: "its controller foresees a collision, or finds no way on",
+    107: "its local costmap is out of date, as when a sensor is silent",
+}
 
 
 def follow_path_type() -> Any:
@@ -32,6 +46,13 @@ def follow_path_type() -> Any:
             "controller nav2 needs the package nav2_msgs; source a ROS installation that has Nav2"
         ) from None
     return FollowPath
+
+
+def abort_reason(result: Any) -> str:
+    # Humble's result has neither field.
+    code, words = getattr(result, "error_code", 0), getattr(result, "error_msg", "")
+    reasons = filter(None, (_ABORT_REASONS.get(code), words))
+    return "; ".join(reasons) or "the log of its controller server says why"
 
 
 class Nav2Controller:
@@ -52,10 +73,16 @@ class Nav2Controller:
         topic = f"{name}/follow_path"
         self._goals: ActionClient[Any, Any, Any] = ActionClient(node, self._action, topic)
         self._cancels: Any = node.create_client(CancelGoal, f"{topic}/_action/cancel_goal")
+        self._no_server = f"it has no FollowPath server on {node.resolve_topic_name(topic)}"
+        self._find_servers = partial(node.get_publishers_info_by_topic, f"{topic}/_action/status")
+        self._servers: set[bytes] | None = None
+        self._look_at = -math.inf
+        lifecycle = f"{name}/controller_server/transition_event"
+        node.create_subscription(TransitionEvent, lifecycle, self._hear_transition, VOLATILE)
         self._piece: tuple[Piece, str] | None = None
         self._unsent = False
         self._requests = 0  # answers to any but the last one are out of date
-        self._asked_at = self._retry_at = math.inf
+        self._asked_at = self._retry_at = self._feedback_at = math.inf
         self._driving = False
 
     def send(self, piece: Piece, frame: str) -> None:
@@ -65,21 +92,48 @@ class Nav2Controller:
     def tend(self) -> None:
         now = time.monotonic()
         if now - self._asked_at > ANSWER_TIMEOUT:
-            self._asked_at, self._unsent = math.inf, True
-            self.trouble = "its FollowPath server does not answer"
+            self._asked_at, self.trouble = math.inf, NO_ANSWER
+            # The robot may have driven on, so only a stop can be sent again as it was.
+            if self._driving:
+                self._retry_at = now
+            else:
+                self._unsent = True
+        # DDS takes 20 s to miss a server that was killed, but its feedback ends at once.
+        if self._driving and now - self._feedback_at > ANSWER_TIMEOUT:
+            self._try_again(NO_ANSWER)
+        if now >= self._look_at:
+            self._look_at = now + _LOOK_PERIOD
+            self._look_for_restart()
         if now >= self._retry_at:
             self._retry_at = math.inf
             self._dispatcher.repeat_piece(self._name)
         if not self._has_server():
-            self.trouble = NO_SERVER
+            self.trouble = self._no_server
             if self._driving:
-                self._try_again(NO_SERVER)
-        elif self.trouble == NO_SERVER:
+                self._try_again(self._no_server)
+        elif self.trouble == self._no_server:
             self.trouble = ""
         self._flush()
 
     def _has_server(self) -> bool:
         return bool(self._goals.server_is_ready() and self._cancels.service_is_ready())
+
+    def _look_for_restart(self) -> None:
+        known, servers = self._servers, {bytes(it.endpoint_gid) for it in self._find_servers()}
+        if known is not None or servers:
+            self._servers = servers
+        # The first server gets its piece anyway, unless the dispatcher has given the robot up.
+        is_given_up = self._piece is not None and self._piece[0].is_stop
+        if (servers and is_given_up) if known is None else (servers - known):
+            self._welcome_server()
+
+    def _hear_transition(self, event: TransitionEvent) -> None:
+        if event.goal_state.id == State.PRIMARY_STATE_ACTIVE:
+            self._welcome_server()
+
+    def _welcome_server(self) -> None:
+        self.trouble = ""
+        self._dispatcher.note_controller_back(self._name)
 
     def _flush(self) -> None:
         if not (self._piece and self._unsent and self._asked_at == math.inf and self._has_server()):
@@ -87,12 +141,18 @@ class Nav2Controller:
         (piece, frame), self._unsent = self._piece, False
         self._requests += 1
         self._asked_at, self._driving = time.monotonic(), not piece.is_stop
+        self._feedback_at = math.inf
         if piece.is_stop:
             # With no id this cancels every goal, also one that an earlier dispatcher left running.
             self._when_done(self._cancels.call_async(CancelGoal.Request()), self._answered)
         else:
             goal = self._action.Goal(path=path_message(poses_of(piece), frame), **self._plugins)
-            self._when_done(self._goals.send_goal_async(goal), self._goal_answered)
+            hear = partial(self._hear_feedback, self._requests)
+            self._when_done(self._goals.send_goal_async(goal, hear), self._goal_answered)
+
+    def _hear_feedback(self, request: int, _: object) -> None:
+        if request == self._requests:
+            self._feedback_at = time.monotonic()
 
     def _when_done(self, future: Any, then: Callable[[Any], None]) -> None:
         future.add_done_callback(partial(self._if_current, self._requests, then))
@@ -103,6 +163,8 @@ class Nav2Controller:
 
     def _answered(self, _: object = None) -> None:
         self._asked_at = math.inf
+        if self.trouble == NO_ANSWER:
+            self.trouble = ""
         self._flush()
 
     def _goal_answered(self, handle: Any) -> None:
@@ -110,7 +172,7 @@ class Nav2Controller:
             self.trouble = ""
             self._when_done(handle.get_result_async(), self._goal_ended)
         else:
-            self._try_again("Nav2 rejected its piece")
+            self._try_again("Nav2 rejected its piece; is its controller server active?")
         self._answered()
 
     def _goal_ended(self, outcome: Any) -> None:
@@ -121,8 +183,7 @@ class Nav2Controller:
             self._dispatcher.note_piece_done(self._name)
             self._try_again("")  # in case its goal checker is looser than arrival_tolerance
         else:
-            code = getattr(outcome.result, "error_code", 0)  # Humble has none
-            self._try_again("Nav2 aborted its piece" + (f" with error {code}" if code else ""))
+            self._try_again(f"Nav2 aborted its piece: {abort_reason(outcome.result)}")
 
     def _try_again(self, trouble: str) -> None:
         """Unless the robot has arrived by then. The stall timeout puts an end to the tries."""
