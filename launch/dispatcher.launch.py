@@ -2,25 +2,19 @@
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
-from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
-from launch_ros.actions import Node
-from launch_ros.substitutions import FindPackageShare
+from launch.substitutions import LaunchConfiguration
+
+from ms_star_ros.ros.launching import config_file, fleet_node
 
 
 def generate_launch_description() -> LaunchDescription:
-    defaults = PathJoinSubstitution([FindPackageShare("ms_star_ros"), "config", "dispatcher.yaml"])
+    defaults = config_file("dispatcher.yaml")
     clock = {"use_sim_time": LaunchConfiguration("use_sim_time")}
     return LaunchDescription(
         [
             DeclareLaunchArgument("namespace", default_value="", description="The fleet's"),
             DeclareLaunchArgument("params_file", default_value=defaults, description="Parameters"),
             DeclareLaunchArgument("use_sim_time", default_value="false", description="Use /clock"),
-            Node(
-                package="ms_star_ros",
-                executable="dispatcher",
-                namespace=LaunchConfiguration("namespace"),
-                parameters=[LaunchConfiguration("params_file"), clock],
-                output="screen",
-            ),
+            fleet_node("dispatcher", LaunchConfiguration("params_file"), clock),
         ]
     )

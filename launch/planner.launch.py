@@ -2,14 +2,9 @@
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
-from launch.conditions import IfCondition
-from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
-from launch_ros.actions import Node
-from launch_ros.substitutions import FindPackageShare
+from launch.substitutions import LaunchConfiguration
 
-
-def config_file(name: str) -> PathJoinSubstitution:
-    return PathJoinSubstitution([FindPackageShare("ms_star_ros"), "config", name])
+from ms_star_ros.ros.launching import config_file, fleet_node, rviz_if_asked
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -22,21 +17,6 @@ def generate_launch_description() -> LaunchDescription:
             ("rviz", "false", "Also start RViz, showing the map and the plan"),
         )
     ]
-    namespace = LaunchConfiguration("namespace")
     clock = {"use_sim_time": LaunchConfiguration("use_sim_time")}
-    planner = Node(
-        package="ms_star_ros",
-        executable="planner",
-        namespace=namespace,
-        parameters=[LaunchConfiguration("params_file"), clock],
-        output="screen",
-    )
-    rviz = Node(
-        package="rviz2",
-        executable="rviz2",
-        namespace=namespace,
-        arguments=["--display-config", config_file("planner.rviz")],
-        parameters=[clock],
-        condition=IfCondition(LaunchConfiguration("rviz")),
-    )
-    return LaunchDescription([*arguments, planner, rviz])
+    planner = fleet_node("planner", LaunchConfiguration("params_file"), clock)
+    return LaunchDescription([*arguments, planner, rviz_if_asked(clock)])
