@@ -113,7 +113,7 @@ class PlanExecution:
 
     def _free_segments(self, robot: int, tracker: RouteTracker, unsettled: Collection[str]) -> str:
         """Free all segments whose turn it is. Returns the robot that the next one waits for."""
-        waits = self.precedence.waits[robot]
+        waits, tolerance = self.precedence.waits[robot], self._settings.arrival_tolerance
         while tracker.free < tracker.route.segments:
             for other, needed in waits.get(tracker.free, ()):
                 ahead = self._trackers[other]
@@ -127,7 +127,7 @@ class PlanExecution:
                     if overlap > 0 and name in unsettled:
                         self._waits_briefly.add(tracker.route.name)
                         return name
-                    if overlap > self._settings.arrival_tolerance:
+                    if overlap > (0 if ahead.has_stopped_short else tolerance):
                         self.in_the_way.add(name)
                         return name
             tracker.free += 1

@@ -83,8 +83,7 @@ class RouteTracker:
     @property
     def has_stopped_short(self) -> bool:
         """Whether its controller is done, but has left it outside `arrival_tolerance`."""
-        is_short = self.done_at == self.end and self.short_by > self._settings.arrival_tolerance
-        return is_short and self.stops.halt > self._arrived
+        return self.done_at == self.end and self.short_by > self._settings.arrival_tolerance
 
     @property
     def plan_time(self) -> float:
@@ -147,9 +146,9 @@ class RouteTracker:
 
         A goal checker stops a robot at a fixed distance from the end, so the end moves on by that.
         """
-        tolerance = self._settings.stray_tolerance
-        self.overrun = min(self.overrun + self.short_by, tolerance)
-        self._arrived, self.done_at = min(self._arrived, self.end - 1), -1
+        if self.stops.halt > self._arrived:  # but it finishes a stop first
+            self.overrun = min(self.overrun + self.short_by, self._settings.stray_tolerance)
+            self._arrived, self.done_at = min(self._arrived, self.end - 1), -1
 
     @property
     def _is_cut_off(self) -> bool:
@@ -157,7 +156,8 @@ class RouteTracker:
 
     @property
     def _is_closing_in(self) -> bool:
-        return self.done_at != self.end and self.short_by <= self._settings.arrival_tolerance
+        is_open = self._passed < self.end != self.done_at
+        return is_open and self.short_by <= self._settings.arrival_tolerance
 
     def _has_reached_end(self) -> bool:
         tolerance = self._settings.arrival_tolerance
