@@ -12,11 +12,12 @@ from nav_msgs.msg import Path
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
-from ms_star_ros.msg import Plan, Progress, RobotProgress
+from ms_star_ros.dispatch.fleet_plan import Stop
+from ms_star_ros.msg import GoalProgress, Plan, Progress, Robot, RobotProgress
 from ms_star_ros.ros.conversions import pose_message
 from ms_star_ros.ros.dispatcher.settings import SETTINGS
 from ms_star_ros.ros.qos import VOLATILE
-from ms_star_ros.srv import Replan
+from ms_star_ros.srv import FinishStop, PrepareHandover, Replan
 from support.dispatching import Floor, plan_message, points_of
 from support.fleets import RADIUS, crossing, fleet_plan, tour
 
@@ -84,19 +85,20 @@ def test_a_mission_is_released_piece_by_piece_and_can_be_paused(stage):
 
 def test_a_stall_is_reported_and_a_failed_replan_holds_the_fleet(stage):
     requests = serve_replan(stage, Plan(status=Plan.INFEASIBLE, message="ada blocks the door"))
-    stage.start("dispatcher", stall_timeout=1, silence_timeout=1000)
+    node = stage.start("dispatcher", stall_timeout=1, silence_timeout=1000)
     plan = fleet_plan(ada=tour((0, 0), (2, 0)), bob=tour((5, 5)))
     floor, ada = Floor(stage, plan), stage.record(Path, "ada/next_path")
     floor.until_fleet(Progress.IDLE)
     stage.publish("mission_plan", plan_message(plan))
 
     stage.until(lambda: requests)
-    assert requests[0].unavailable_robots == ["ada"]
+    assert (requests[0].unavailable_robots, requests[0].automatic) == (["ada"], True)
     assert until_diagnosed(stage, "ada blocks the door").level == DiagnosticStatus.WARN
     reported = {(robot.state, robot.message) for news in floor.progress for robot in news.robots}
     assert (RobotProgress.STALLED, "has not moved for 1 s") in reported
     until_piece(stage, ada, lambda points: points == [0])
     stage.until(lambda: len(requests) > 1)
+    assert "ada has not moved for 1 s" in node.output()
 
 
 def test_an_overtaken_replan_is_waited_out_however_fast_the_clock_runs(stage):
@@ -219,3 +221,68 @@ def test_a_refusal_right_behind_a_plan_does_not_hide_it(stage):
     for message in (plan_message(crossing()), *[Plan(status=Plan.INVALID)] * 3):
         plans.publish(message)
     until_piece(stage, ada, lambda points: points[-1] == 2)
+
+
+def test_a_stop_is_handed_over_confirmed_and_kept_through_a_kill(stage, tmp_path):
+    stop = Stop(1, confirm=True, goal_id=7, goal_name="parcel", completes=0)
+    plan = fleet_plan(ada=tour((0, 0), (0.5, 0), (2, 0), stops=[stop]))
+    parameters = {"state_file": str(tmp_path / "state"), **PATIENT}
+    node = stage.start("dispatcher", **parameters)
+    floor = Floor(stage, plan)
+    floor.until_fleet(Progress.IDLE)
+    stage.publish("mission_plan", plan_message(plan))
+    robot = floor.until_robot("ada", lambda robot: robot.piece)
+    assert [corner.x for corner in robot.piece] == [0, 0.5]
+
+    handover = stage.call(PrepareHandover, "prepare_handover", seconds=0.1)
+    assert handover.id
+    assert handover.robots[0].pose.position.x == 0.5
+    assert [(goal.id, goal.state) for goal in handover.goals] == [(7, GoalProgress.ARRIVING)]
+    refusal = stage.call(FinishStop, "finish_stop", goal="parcel", succeeded=True)
+    assert (refusal.accepted, "no robot waits" in refusal.message) == (False, True)
+
+    floor.at["ada"] = 0.5
+    floor.until_robot("ada", lambda robot: robot.state == RobotProgress.AT_STOP)
+    stage.call(Trigger, "pause")
+    assert stage.call(FinishStop, "finish_stop", goal="parcel", succeeded=True).accepted
+    stage.withdraw("mission_plan")
+    node.process.kill()
+    stage.start("dispatcher", **parameters)
+    stage.until(lambda: floor.progress[-1].plan_id == 0)
+    assert floor.progress[-1].state == Progress.PAUSED
+    assert [(goal.name, goal.stop) for goal in floor.progress[-1].goals] == [("parcel", 1)]
+
+
+def test_one_false_pose_on_a_goal_does_not_visit_it(stage):
+    plan = fleet_plan(ada=tour((0, 0), (5, 0), visits={0: 1}))
+    stage.start("dispatcher", robot_names=["ada"], **PATIENT)
+    progress = stage.record(Progress, "mission_progress")
+
+    def report(x):
+        pose = PoseWithCovarianceStamped()
+        pose.pose.pose = pose_message(x, 0)
+        stage.publish("ada/amcl_pose", pose)
+
+    stage.client(Trigger, "resume")
+    report(0)
+    stage.publish("mission_plan", plan_message(plan))
+    stage.until(lambda: progress and progress[-1].state == Progress.RUNNING)
+    report(5)
+    stage.call(Trigger, "resume")  # its answer comes after the dispatcher has had the pose
+    report(0.3)
+    stage.until(lambda: progress[-1].robots[0].plan_time > 0)
+    assert not any(news.visited_goals for news in progress)
+    report(5)
+    stage.until(lambda: progress[-1].visited_goals)
+
+
+def test_a_restarted_dispatcher_with_no_state_file_calls_no_robot_back(stage):
+    requests = serve_replan(stage, Plan(status=Plan.CANCELLED))
+    old = plan_message(crossing())
+    old.header.stamp.sec, old.taken_out = 1, ["cat"]
+    old.unavailable_robots = [Robot(name="cat"), Robot(name="dan")]
+    stage.publish("mission_plan", old)
+    Floor(stage, crossing(cat=tour((5, 5)), dan=tour((7, 7))))
+    stage.start("dispatcher", **PATIENT)
+    stage.until(lambda: requests)
+    assert (requests[0].unavailable_robots, requests[0].automatic) == (["dan"], True)

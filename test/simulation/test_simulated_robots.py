@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ms_star_ros.dispatch.geometry import Piece, Polyline, Pose
-from ms_star_ros.simulation.motion_checks import first_visit, least_gap
+from ms_star_ros.simulation.motion_checks import find_stays, first_visit, least_gap
 from ms_star_ros.simulation.robot import Delays, SimulatedRobot
 
 
@@ -36,3 +36,11 @@ def test_the_checks_see_what_happens_between_two_steps():
     assert least_gap(tracks) == pytest.approx(0.1)
     assert first_visit(tracks, 0.12j, 0.05) == (1, 1)
     assert first_visit(tracks, 0.2j, 0.05) is None
+
+
+def test_a_stay_that_is_cut_short_or_out_of_order_is_not_found():
+    times, track = np.arange(8.0), np.array([0, 1, 1, 1, 2, 3, 3, 4], dtype=complex)
+    assert find_stays(times, track, [(1, 2), (2.5, 0), (3, 1)], 0.1) == [(1, 3), (5, 5), (5, 6)]
+    assert find_stays(times, track, [(1, 1), (1, 1), (1, 1)], 0.1) == [(1, 2), (2, 3)]
+    assert find_stays(times, track, [(1, 2.5)], 0.1) == []
+    assert find_stays(times, track, [(3, 1), (1, 1)], 0.1) == [(5, 6)]
