@@ -19,6 +19,14 @@
     # --- The mission ---
     # Plan whenever the inputs call for it. If false, plan only on request.
     auto_plan: true
+    # total: the least driving. makespan: the soonest finish. A request may say otherwise.
+    objective: total
+    # Without destinations, each robot ends where it stood when the mission began.
+    return_home: false
+    # When the mission's last goal ends, its goals open again: a patrol.
+    repeat: false
+    # Where the mission is kept, so that it outlasts the node. It is read once.
+    state_file: ""
     # Metres from a goal within which a reported pose visits it.
     visit_tolerance: 0.25
     # Metres that a goal or destination may be moved to where a robot fits.

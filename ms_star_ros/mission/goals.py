@@ -1,52 +1,147 @@
-"""The goals of a mission, and which of them are visited."""
+"""One goal, from its acceptance to its end."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-
-import numpy as np
-from numpy.typing import NDArray
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from enum import Enum, IntEnum
+from typing import NamedTuple
 
 from ms_star_ros.mission.naming import FramedPlace
+from ms_star_ros.model import limits
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.options import Rule
+from ms_star_ros.model.problem import Place
 from ms_star_ros.model.worlds import Point
+
+# Seconds. A stop that is overdue is taken to last as long again, but within these bounds.
+_LEAST_OVERSTAY, _MOST_OVERSTAY = 20.0, 300.0
+
+
+class GoalState(IntEnum):
+    """As in the message."""
+
+    PENDING = 0
+    ASSIGNED = 1
+    AT_STOP = 2
+    UNDER_WAY = 3
+    BLOCKED = 4
+    DONE = 5
+    FAILED = 6
+    CANCELLED = 7
+
+
+class Origin(Enum):
+    LISTED = "listed"  # in a request, or on `goals`
+    CLICKED = "clicked"
+    ADDED = "added"
+
+
+class GoalStatus(NamedTuple):
+    id: int
+    name: str
+    state: GoalState
+    robot: str
+    stop: int
+    eta: float
+    message: str
 
 
 @dataclass(eq=False)
 class Goal:
-    """Missions that grow out of one another share this object, and so share its visit."""
+    """Missions that grow out of one another share this object. Only GoalTracker changes it.
+
+    It has no `id` until it is accepted. `stop` counts its finished stops. `arrivals` has the time
+    and the point at which the plan in force reaches each stop, by the stop's number.
+    """
 
     place: FramedPlace
-    visited: bool = False
-    moved_to: Point | None = None
+    origin: Origin = Origin.LISTED
+    id: int = 0
+    name: str = ""
+    robot: str = ""
+    stop: int = 0
+    message: str = ""
+    is_blocked: bool = False
+    was_planned: bool = False
+    end: GoalState | None = None
+    end_number: int = 0
+    opened_at: float = 0.0
+    arrived_at: float | None = None
+    expected_until: float = 0.0
+    former_robots: set[str] = field(default_factory=set)
+    arrivals: dict[int, tuple[float, Point]] = field(default_factory=dict)
+
+    @property
+    def is_open(self) -> bool:
+        return self.end is None
+
+    @property
+    def is_begun(self) -> bool:
+        return self.is_open and (self.stop > 0 or self.arrived_at is not None)
+
+    @property
+    def next_stop(self) -> Place:
+        return self.place.stops[self.stop]
+
+    @property
+    def state(self) -> GoalState:
+        if self.end is not None:
+            return self.end
+        if self.is_blocked:
+            return GoalState.BLOCKED
+        if self.is_begun:
+            return GoalState.UNDER_WAY if self.arrived_at is None else GoalState.AT_STOP
+        return GoalState.ASSIGNED if self.robot else GoalState.PENDING
+
+    def rest(self) -> FramedPlace:
+        """The stops that are still to do."""
+        if not self.stop:
+            return self.place
+        first, *then = self.place.stops[self.stop :]
+        return replace(
+            self.place,
+            position=first.position,
+            heading=first.heading,
+            stay=first.stay,
+            confirm=first.confirm,
+            then=tuple(then),
+        )
+
+    def stay_left(self, now: float) -> float:
+        """An estimate, for a robot that stands at the next stop."""
+        stop, stayed = self.next_stop, 0.0 if self.arrived_at is None else now - self.arrived_at
+        if stop.confirm and stayed > stop.stay:
+            return min(max(stayed, _LEAST_OVERSTAY), _MOST_OVERSTAY)
+        return max(stop.stay - stayed, 0.0)
+
+    def status(self, plan_time: float = 0.0) -> GoalStatus:
+        """`plan_time` is how far its robot has come in the plan in force."""
+        state, eta = self.state, 0.0
+        if state in (GoalState.ASSIGNED, GoalState.UNDER_WAY) and self.stop in self.arrivals:
+            eta = max(self.arrivals[self.stop][0] - plan_time, 0.0)
+        stop = min(self.stop, len(self.place.then))
+        return GoalStatus(self.id, self.name, state, self.robot, stop, eta, self.message)
 
 
-class Goals:
-    def __init__(self, goals: Iterable[Goal] = ()) -> None:
-        self.all = tuple(goals)
-        self._points: NDArray[np.complex128] | None = None
-
-    def unvisited(self) -> tuple[Goal, ...]:
-        return tuple(goal for goal in self.all if not goal.visited)
-
-    def replaced_by(self, places: Iterable[FramedPlace]) -> "Goals":
-        """A goal that stays in the list stays visited."""
-        known = {_identity(goal.place): goal for goal in self.all}
-        return Goals(known.get(_identity(place), Goal(place)) for place in places)
-
-    def note_move(self, goal: Goal, to: Point) -> None:
-        """No robot fits at the goal itself, so reaching `to` visits it as well."""
-        goal.moved_to = to
-        self._points = None
-
-    def visit(self, robots: Sequence[Point], tolerance: float) -> None:
-        if self._points is None:
-            pairs = [(goal.place.point, goal.moved_to or goal.place.point) for goal in self.all]
-            self._points = np.array(pairs, np.float64).reshape(-1, 4).view(np.complex128)
-        for robot in robots:
-            near = np.abs(self._points - complex(*robot)) <= tolerance
-            for index in np.flatnonzero(near.any(axis=1)):
-                self.all[index].visited = True
-
-
-def _identity(place: FramedPlace) -> object:
+def identity(place: Place) -> object:
+    """Equal for places that ask for the same work, whatever their names."""
     # A heading that has been through a quaternion differs in its last digits.
-    return place.position, None if place.heading is None else round(place.heading, 9)
+    return frozenset(place.robots), *(
+        (at.position, None if at.heading is None else round(at.heading, 9), at.stay, at.confirm)
+        for at in place.stops
+    )
+
+
+def check_goal(place: Place, what: str, robots: Collection[str] | None) -> None:
+    """Refuse what no map could put right. `robots` are those known, if any are yet."""
+    for stop in place.stops:
+        if not all(map(math.isfinite, (*stop.point, stop.heading or 0.0))):
+            raise ProblemError(f"{what} has a pose that is not finite")
+        Rule("seconds", maximum=limits.MAX_STAY).checked(f"the stay of {what}", stop.stay, 0.0)
+    check_robots_of(place, what, robots)
+
+
+def check_robots_of(place: Place, what: str, robots: Collection[str] | None) -> None:
+    for name in place.robots:
+        if robots is not None and name not in robots:
+            raise ProblemError(f"{what} names {name!r}, which is no known robot")

@@ -6,7 +6,7 @@ from ms_star_ros.model.worlds import Point
 
 # Seconds for which a jump must last.
 DOUBT_TIME = 1.0
-# A robot may outrun the planned speed by this factor, and its pose may be corrected by these metres.
+# A robot may outrun the planned speed by this factor, and a pose be corrected by these metres.
 _SPEED_MARGIN, _CORRECTION = 3.0, 0.5
 
 
@@ -38,3 +38,6 @@ class JumpFilter:
         for name in names:
             self._believed[name] = self._doubted.pop(name)[:2]
         return names
+
+    def doubts(self, name: str) -> bool:
+        return name in self._doubted

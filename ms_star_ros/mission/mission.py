@@ -1,8 +1,9 @@
 """What the fleet has been asked to do."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
-from ms_star_ros.mission.goals import Goals
+from ms_star_ros.mission.goals import Goal
 from ms_star_ros.mission.naming import FramedGrid, FramedPlace
 
 
@@ -16,15 +17,52 @@ class RequestedRobots:
 
 @dataclass(frozen=True, eq=False)
 class Mission:
-    """`robots` None means the fleet that reports, and `map` None the subscribed one.
+    """`goals` None means none yet, `robots` None the fleet that reports, `map` None the topic's.
 
+    `leftovers` are goals of an earlier mission that robots had begun. Robots are `taken_out` by
+    hand, and `faulty` by the dispatcher's word. A mission `is_running` once a goal was added to it.
     The digests are those of the last lists that this mission has taken in or superseded.
     """
 
-    goals: Goals | None = None
+    goals: tuple[Goal, ...] | None = None
+    leftovers: tuple[Goal, ...] = ()
     destinations: tuple[FramedPlace, ...] = ()
+    objective: str = ""
+    return_home: bool = False
+    homes: Mapping[str, FramedPlace] = field(default_factory=dict)
     robots: RequestedRobots | None = None
-    unavailable: tuple[str, ...] = ()
+    taken_out: tuple[str, ...] = ()
+    faulty: tuple[str, ...] = ()
     map: FramedGrid | None = None
+    is_running: bool = False
     goals_digest: str = ""
     destinations_digest: str = ""
+
+    @property
+    def unavailable(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.taken_out + self.faulty))
+
+    @property
+    def all_goals(self) -> tuple[Goal, ...]:
+        return (*(self.goals or ()), *self.leftovers)
+
+    def open_goals(self) -> list[Goal]:
+        return [goal for goal in self.all_goals if goal.is_open]
+
+    def with_more(self, goals: Iterable[Goal]) -> "Mission":
+        return replace(self, goals=(*(self.goals or ()), *goals))
+
+    def replaced_by(self, goals: Iterable[Goal]) -> "Mission":
+        """A new mission for the same fleet and destinations."""
+        listed = dict.fromkeys(goals)
+        return replace(
+            self,
+            goals=tuple(listed),
+            leftovers=tuple(
+                goal for goal in self.all_goals if goal.is_begun and goal not in listed
+            ),
+            objective="",
+            return_home=False,
+            homes={},
+            is_running=False,
+        )

@@ -1,16 +1,20 @@
-"""One call of the solver for a mission: the best plan so far, and the result."""
+"""One attempt at a plan: the best so far, and the result."""
 
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from ms_star_ros.mission.site import BadPlaceError, MissionProblem
+from ms_star_ros.mission.naming import FramedPlace
+from ms_star_ros.mission.problems import BadPlaceError, MissionProblem
+from ms_star_ros.mission.progress import GoalProgress
+from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.solver.process import Interrupted, Solver, Submission
-from ms_star_ros.mission.solver.protocol import Solve
+from ms_star_ros.mission.solver.tasks import Extend, Extended, HemmedIn, Solve
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.model.problem import Place
+
+Answer = Plan | Extended | HemmedIn
 
 
 @dataclass(eq=False)
@@ -31,6 +35,9 @@ class PlanResult:
     caller: Caller | None = None
     plan_id: int = 0
     checkpoint: str = ""
+    goals: tuple[GoalProgress, ...] = ()
+    taken_out: tuple[str, ...] = ()
+    unavailable: tuple[FramedPlace, ...] = ()
 
     @classmethod
     def refusal(cls, error: ProblemError, frame: str, caller: Caller | None) -> "PlanResult":
@@ -39,53 +46,65 @@ class PlanResult:
 
 
 class PlanningRun:
-    """Calls `on_end` exactly once. Whatever ends it early, short of `abandon`, keeps its plan."""
+    """Calls `on_answer` once for each `submit`. Only `abandon` loses the best plan so far."""
 
     def __init__(
         self,
         solver: Solver,
         planned: MissionProblem,
-        options: Options,
+        settings: PlannerSettings,
         caller: Caller | None,
-        on_end: Callable[["PlanningRun", PlanResult], None],
+        on_answer: Callable[["PlanningRun", Answer], None],
     ) -> None:
-        self.planned, self.options = planned, options
-        self.abandoned = self._ended = False
+        self.planned, self.settings, self.caller = planned, settings, caller
+        self.is_cancelled = self.is_abandoned = self.is_search = False
+        self.tries = 0
+        self._solver, self._on_answer = solver, on_answer
+        self._submission: Submission | None = None
         self._best: Plan | None = None
         self._began = time.monotonic()
-        self._solver, self._caller, self._on_end = solver, caller, on_end
-        self._submission = Submission(Solve(planned.problem, options), self._finish, self._improve)
-        solver.submit(self._submission)
+
+    def submit(self, planned: MissionProblem, task: Solve | Extend) -> None:
+        self.planned, self._best = planned, None
+        self.is_search, self.tries = isinstance(task, Solve), self.tries + 1
+        self._submission = Submission(task, self._finish, self._improve)
+        self._solver.submit(self._submission)
 
     def cancel(self) -> None:
         """End soon, with the best plan so far."""
-        self._solver.cancel(self._submission)
+        self.is_cancelled = True
+        if self._submission:
+            self._solver.cancel(self._submission)
 
     def abandon(self, reason: str) -> None:
         """End now, with no plan."""
-        self.abandoned = True
+        self.is_abandoned = True
         self.cancel()
-        self._finish(Plan(Status.CANCELLED, reason, seconds=self._elapsed()))
+        self._on_answer(self, Plan(Status.CANCELLED, reason, seconds=self._elapsed()))
+
+    def result(self, plan: Plan) -> PlanResult:
+        fault, planned = plan.fault, self.planned
+        culprit = planned.problem.places(fault.role)[fault.index] if fault else None
+        return PlanResult(
+            plan, planned.frame, planned, culprit, self.caller, unavailable=planned.unavailable
+        )
 
     def _improve(self, plan: Plan) -> None:
         self._best = plan if plan.found else self._best
-        if self._caller and not self._ended:
-            self._caller.on_better(plan)
+        if self.caller and not self.is_abandoned:
+            self.caller.on_better(plan)
 
-    def _finish(self, answer: Plan | Interrupted) -> None:
-        if self._ended:
-            return
-        self._ended = True
-        plan = self._salvage(answer.reason) if isinstance(answer, Interrupted) else answer
-        fault, planned = plan.fault, self.planned
-        culprit = planned.problem.places(fault.role)[fault.index] if fault else None
-        self._on_end(self, PlanResult(plan, planned.frame, planned, culprit, self._caller))
+    def _finish(self, answer: Answer | Interrupted) -> None:
+        if not self.is_abandoned:
+            self._submission = None
+            whole = self._salvage(answer.reason) if isinstance(answer, Interrupted) else answer
+            self._on_answer(self, whole)
 
     def _salvage(self, reason: str) -> Plan:
         if self._best is not None:
             message = f"the best plan so far; stopped because {reason}"
             return replace(self._best, message=message, seconds=self._elapsed())
-        status = Status.CANCELLED if self._submission.cancelled.is_set() else Status.TIMEOUT
+        status = Status.CANCELLED if self.is_cancelled else Status.TIMEOUT
         return Plan(status, f"stopped with no plan, because {reason}", seconds=self._elapsed())
 
     def _elapsed(self) -> float:

@@ -12,3 +12,7 @@ class PlannerSettings:
     robot_radius: float = DEFAULT_ROBOT_RADIUS
     speed: float = DEFAULT_SPEED
     auto_plan: bool = True
+    visit_tolerance: float = 0.25
+    objective: str = "total"
+    return_home: bool = False
+    repeat: bool = False

@@ -1,12 +1,15 @@
-"""What the topics `goals`, `destinations` and `clicked_point` ask for."""
+"""What the topics `goals` and `destinations`, and clicks, ask for."""
 
 import hashlib
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from ms_star_ros.mission.goals import Goal, Goals
+from ms_star_ros.mission.goals import Goal, GoalState, identity
 from ms_star_ros.mission.mission import Mission
 from ms_star_ros.mission.naming import FramedPlace
+
+Locate = Callable[[Sequence[FramedPlace], str], tuple[FramedPlace, ...]]
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,8 @@ class PlaceList:
     @cached_property
     def digest(self) -> str:
         """Tells a list that was sent again from a new one, even across a restart."""
-        return hashlib.sha256(repr(self.places).encode()).hexdigest()[:16]
+        content = [(place.position, place.heading, place.frame) for place in self.places]
+        return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
 
     def same_as(self, other: "PlaceList | None") -> bool:
         return other is not None and self.digest == other.digest
@@ -26,30 +30,50 @@ class PlaceList:
 
 @dataclass
 class TopicLists:
-    """The latest stay here until they make a valid mission, so that no bad list spoils one."""
+    """The latest stay here until they make a valid mission, so that no bad list spoils one.
+
+    Goals that were `added` after a list came are newer than it, and so outlast it.
+    """
 
     goals: PlaceList | None = None
     destinations: PlaceList | None = None
     clicks: list[FramedPlace] = field(default_factory=list)
+    added: list[Goal] = field(default_factory=list)
 
-    def applied_to(self, mission: Mission) -> Mission:
-        """The very same mission if there is nothing new."""
-        if self.goals and self.goals.digest != mission.goals_digest:
-            goals = (mission.goals or Goals()).replaced_by(self.goals.places)
-            mission = replace(mission, goals=goals, goals_digest=self.goals.digest)
+    def has_new_goals(self, mission: Mission) -> bool:
+        return self.goals is not None and self.goals.digest != mission.goals_digest
+
+    def applied_to(self, mission: Mission, locate: Locate) -> Mission:
+        """The very same mission if the lists are not new. Clicks are left to the caller."""
+        if self.goals and self.has_new_goals(mission):
+            kept = [goal for goal in mission.all_goals if goal.end in (None, GoalState.DONE)]
+            added = [goal for goal in self.added if goal.is_open]
+            goals = matched(locate(self.goals.places, "goal"), kept)
+            mission = mission.replaced_by([*goals, *added])
+            mission = replace(mission, goals_digest=self.goals.digest, is_running=bool(added))
         if self.destinations and self.destinations.digest != mission.destinations_digest:
-            places, digest = self.destinations.places, self.destinations.digest
-            mission = replace(mission, destinations=places, destinations_digest=digest)
-        if self.clicks:
-            listed = mission.goals.all if mission.goals else ()
-            mission = replace(mission, goals=Goals([*listed, *map(Goal, self.clicks)]))
+            places = locate(self.destinations.places, "destination")
+            mission = replace(
+                mission,
+                destinations=places,
+                destinations_digest=self.destinations.digest,
+                return_home=mission.return_home and not places,
+            )
         return mission
 
     def superseded_by(self, mission: Mission) -> Mission:
         """The mission, marked so that the lists heard so far no longer count as new."""
-        self.clicks = []
+        self.clicks, self.added = [], []
         if self.goals:
             mission = replace(mission, goals_digest=self.goals.digest)
         if self.destinations:
             mission = replace(mission, destinations_digest=self.destinations.digest)
         return mission
+
+
+def matched(places: Sequence[FramedPlace], known: Sequence[Goal]) -> list[Goal]:
+    """A goal for each place: a known one that asks for the same, which keeps its state, or new."""
+    spare: dict[object, list[Goal]] = {}
+    for goal in reversed(known):
+        spare.setdefault((goal.place.name, identity(goal.place)), []).append(goal)
+    return [(spare.get((at.name, identity(at))) or [Goal(at)]).pop() for at in places]

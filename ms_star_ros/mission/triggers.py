@@ -1,182 +1,186 @@
-"""What the topics say, and which of it starts a new plan."""
+"""When to plan."""
 
-import time
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+import math
 
+from ms_star_ros.mission.goals import GoalState
+from ms_star_ros.mission.host import Host
+from ms_star_ros.mission.listener import Listener
 from ms_star_ros.mission.manager import MissionManager
-from ms_star_ros.mission.naming import FramedGrid, FramedPlace, check_frame
-from ms_star_ros.mission.run import PlanningRun
+from ms_star_ros.mission.map_checks import MapChecks
+from ms_star_ros.mission.naming import FramedPlace
+from ms_star_ros.mission.plans import Reason, capacity
+from ms_star_ros.mission.problems import BadPlaceError, NoRobotError, state_problem
 from ms_star_ros.mission.settings import PlannerSettings
-from ms_star_ros.mission.site import BadPlaceError
-from ms_star_ros.mission.solver.blockage import Blockage
-from ms_star_ros.mission.solver.process import Solver, Submission
-from ms_star_ros.mission.topic_lists import PlaceList
+from ms_star_ros.mission.solver.process import Solver
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.model.problem import format_position
 
-# A topic that keeps making the same mistake is told once, until it has stopped for these seconds.
-_FORGET_MISTAKE = 5.0
+# Seconds. A burst of additions ends with such a pause, or at the latest after so long.
+_BURST_PAUSE, _LONGEST_BURST = 0.07, 1.0
+# Seconds by which a stop may outlast its estimate before others are planned round it.
+_OVERSTAY_PATIENCE = 3.0
+# Seconds. A patrol whose goals all lie under robots must not spin.
+_SHORTEST_ROUND = 1.0
+_OVERTAKING = Reason.LIST | Reason.FLEET
+_DESPITE_NO_AUTO_PLAN = Reason.ADDED | Reason.GOALS
 
 
 class Triggers:
-    """The `hear_` methods only take notes, so that a burst of messages makes one run.
-
-    `wake` asks for a `review` soon.
-    """
-
-    def __init__(self, manager: MissionManager, solver: Solver, wake: Callable[[], None]) -> None:
-        self._manager, self._site = manager, manager.site
-        self._solver, self._wake = solver, wake
-        self._floor_changed = self._checking = self._refusal_told = False
-        self._mistakes: dict[str, float] = {}
-
-    def hear_map(self, floor_map: FramedGrid) -> None:
-        if not floor_map.same_as(self._site.map):
-            self._site.map = floor_map
-            self._manager.mission = replace(self._manager.mission, map=None)
-            self._note_new_floor()
-
-    def hear_keepout(self, mask: FramedGrid | None) -> None:
-        if mask and self._manager.frame:
-            check_frame(mask.frame, self._manager.frame, "the keep-out mask")
-        before = self._site.keepout
-        if not (mask.same_as(before) if mask else before is None):
-            self._site.keepout = mask
-            self._note_new_floor()
-
-    def hear_robots(
-        self, robots: Sequence[FramedPlace], visit_tolerance: float, *, is_whole: bool
-    ) -> None:
-        manager = self._manager
-        if frame := manager.frame:
-            for robot in robots:
-                check_frame(robot.frame, frame, f"robot {robot.name}")
-        members = self._site.fleet.members(manager.mission)
-        if self._site.fleet.hear(robots, is_whole=is_whole):
-            if set(self._site.fleet.names) != set(members):
-                manager.mission, manager.due = replace(manager.mission, robots=None), True
-            self._note_news()
-        if manager.mission.goals:
-            manager.mission.goals.visit([robot.point for robot in robots], visit_tolerance)
-
-    def hear_goals(self, goals: PlaceList) -> None:
-        manager, lists = self._manager, self._manager.lists
-        if not goals.same_as(lists.goals):
-            if lists.goals:  # going back from a refused list to the one in force is a change too
-                manager.mission = replace(manager.mission, goals_digest="")
-            lists.goals, lists.clicks = goals, []
-            self._note_news()
-
-    def hear_destinations(self, destinations: PlaceList) -> None:
-        manager, lists = self._manager, self._manager.lists
-        if not destinations.same_as(lists.destinations):
-            if lists.destinations:
-                manager.mission = replace(manager.mission, destinations_digest="")
-            lists.destinations = destinations
-            self._note_news()
-
-    def hear_click(self, click: FramedPlace) -> None:
-        self._manager.lists.clicks.append(click)
-        self._note_news()
-
-    def note_mistake(self, error: ProblemError) -> None:
-        """A message was refused, and has changed nothing."""
-        now = time.monotonic()
-        self._mistakes = {
-            text: when for text, when in self._mistakes.items() if now - when < _FORGET_MISTAKE
-        }
-        if str(error) not in self._mistakes:
-            self._manager.refuse(error)
-        self._mistakes[str(error)] = now
-
-    def review(self, settings: PlannerSettings) -> None:
-        """Start what is due. A refused mission is tried again each time, but reported only once."""
-        manager = self._manager
-        self._drop_bad_clicks()
-        if self._site.missing(manager.lists.applied_to(manager.mission)):
-            return
-        refusals = []
-        try:
-            manager.take_lists(settings)
-        except ProblemError as error:
-            refusals.append(error)
-        try:
-            if settings.auto_plan and not self._site.missing(manager.mission):
-                self._plan_if_due(settings)
-        except ProblemError as error:
-            refusals.append(error)
-        if refusals and not self._refusal_told:
-            self._manager.refuse(refusals[0])
-        self._refusal_told = bool(refusals)
-
-    def _note_news(self) -> None:
+    def __init__(self, manager: MissionManager, solver: Solver, host: Host) -> None:
+        self._checks = MapChecks(manager, solver, host)
+        self.listener = Listener(manager, self._checks, host)
+        self._manager, self._host = manager, host
+        self._site, self._state, self._plans = manager.site, manager.state, manager.plans
         self._refusal_told = False
-        self._wake()
+        self._repeated_at = -math.inf
 
-    def _note_new_floor(self) -> None:
-        self._floor_changed = True
-        self._wake()
+    def missing(self) -> list[str]:
+        """What must still arrive before anything can be planned."""
+        lists = self._manager.lists
+        return self._site.missing(
+            self._state.mission, goals_heard=bool(lists.goals or lists.clicks)
+        )
+
+    def review(self) -> None:
+        """Start what is due. A refused mission is tried again each time, but reported only once."""
+        settings = self._host.settings()
+        self.listener.believe_what_has_lasted()
+        self._drop_bad_clicks()
+        refusals = []
+        for step in (self._manager.take_lists, self._plan_if_due):
+            try:
+                if not self.missing():
+                    step(settings)
+            except ProblemError as error:
+                refusals.append(error)
+        if refusals and (self.listener.has_news or not self._refusal_told):
+            self._plans.refuse(refusals[0])
+        self._refusal_told, self.listener.has_news = bool(refusals), False
 
     def _drop_bad_clicks(self) -> None:
         """Unlike a bad list, a bad click cannot be put right by sending another."""
-        lists, floor_map = self._manager.lists, self._site.map_of(self._manager.mission)
-        if floor_map is None:
+        lists, mission = self._manager.lists, self._state.mission
+        if not lists.clicks or not self._site.map_of(mission):
             return
         # A latched click comes again after a restart, and must not revive its goal.
-        if lists.clicks and (goals := self._manager.mission.goals):
-            listed = {goal.place.position for goal in goals.all}
-            lists.clicks = [click for click in lists.clicks if click.position not in listed]
-        for click in list(lists.clicks):
+        listed = {goal.place.position for goal in mission.all_goals}
+        clicks, lists.clicks = lists.clicks, []
+        for click in clicks:
             try:
-                _check_click(click, floor_map)
+                click = self._checked_click(click)
             except ProblemError as error:
-                lists.clicks.remove(click)
-                self._manager.refuse(error)
+                self._plans.refuse(error)
+                continue
+            if click.position in listed:
+                where = format_position(click.position)
+                self._host.warn(f"the click at {where} is ignored, as that very point is a goal")
+            else:
+                lists.clicks.append(click)
+                listed.add(click.position)
+
+    def _checked_click(self, click: FramedPlace) -> FramedPlace:
+        floor_map = self._site.map_of(self._state.mission)
+        assert floor_map
+        if not all(map(math.isfinite, (*click.point, click.heading or 0.0))):
+            raise ProblemError("the clicked point is not finite")
+        click = self._site.to_frame(click, floor_map.frame, "the clicked point")
+        if not floor_map.grid.contains(click.point):
+            where = format_position(click.position)
+            raise BadPlaceError(f"the clicked point {where} is off the map", click)
+        return click
 
     def _plan_if_due(self, settings: PlannerSettings) -> None:
-        manager = self._manager
-        if self._floor_changed and not (manager.due or manager.run or self._checking):
-            self._floor_changed = False
-            if manager.in_force:
-                self._check_for_blockage(*manager.in_force)
-            else:
-                # The new map may have opened the way, unless someone called the mission off.
-                manager.due = (
-                    not manager.last_plan or manager.last_plan.status is not Status.CANCELLED
-                )
-        if manager.due:
-            manager.plan(settings)
-            self._floor_changed = False
-
-    def _check_for_blockage(self, run: PlanningRun, plan: Plan) -> None:
-        manager, before = self._manager, run.planned.floor
-        floor_map, mask = self._site.map_of(manager.mission), self._site.keepout
-        assert floor_map
-        if floor_map.frame != run.planned.frame:
-            manager.due = True
+        plans, state = self._plans, self._state
+        if state.mission.goals is None:
             return
-        after = replace(before, grid=floor_map.grid, keepout=mask.grid if mask else None)
-        if (after.grid, after.keepout) == (before.grid, before.keepout):
+        self._note_ended_goals(settings)
+        if not plans.run:
+            plans.due |= self._overstays() | self._changes_of_fitness(settings)
+        if settings.auto_plan:
+            self._checks.start_if_needed(settings)
+        if plans.due == Reason.ADDED and not plans.run and self._is_full():
+            plans.due = Reason.NONE
+        if not (settings.auto_plan or plans.due & _DESPITE_NO_AUTO_PLAN) or not self._may_start():
             return
-        positions = {name: at.point for name, at in self._site.fleet.poses(manager.mission).items()}
-        visited = [goal.visited for goal in run.planned.goals]
+        try:
+            plans.start(state_problem(self._site, state.mission, settings), settings)
+        except NoRobotError as error:
+            state.tracker.block(dict.fromkeys(state.mission.open_goals(), str(error)))
+            raise
+        self._checks.is_needed = False
 
-        def conclude(blocked: object) -> None:
-            self._checking = False
-            # An interrupted check proves nothing, so it counts as blocked.
-            if blocked and manager.last_plan is plan and not manager.run:
-                manager.due = True
-            self._wake()
+    def _may_start(self) -> bool:
+        plans, now = self._plans, self._host.now()
+        first, last = self._manager.added_at
+        if Reason.ADDED in plans.due and now - last < _BURST_PAUSE and now - first < _LONGEST_BURST:
+            self._host.wake()
+            return False
+        if plans.run is None or plans.due & _OVERTAKING:
+            return bool(plans.due)
+        # A running mission's plan is soon done. A search for the best one may take long.
+        is_click = Reason.CLICK in plans.due and not self._state.mission.is_running
+        return is_click or (bool(plans.due) and plans.run.is_search and not plans.run.caller)
 
-        self._checking = True
-        task = Blockage(before, after, run.options, plan.robots, positions, visited)
-        self._solver.submit(Submission(task, conclude))
+    def _note_ended_goals(self, settings: PlannerSettings) -> None:
+        tracker, now = self._state.tracker, self._host.now()
+        ended, tracker.just_ended = tracker.just_ended, []
+        last, run = self._plans.last, self._plans.run
+        planned = {goal for at in (last, run) if at and at.planned for goal in at.planned.goals}
+        for goal in ended:
+            if goal.end is not GoalState.DONE and goal in planned:
+                self._plans.due |= Reason.GOALS
+        if ended and self._state.mission.is_running and self._is_short_of_work():
+            self._plans.due |= Reason.GOALS
+        self._state.forget_ended(repeat=settings.repeat)
+        if (
+            settings.repeat
+            and now - self._repeated_at >= _SHORTEST_ROUND
+            and not self._state.before
+        ):
+            goals = [
+                goal for goal in self._state.mission.goals or () if not goal.is_blocked or goal.end
+            ]
+            if goals and not any(goal.is_open for goal in goals):
+                self._repeated_at = now
+                self._manager.repeat()
 
+    def _tour_lengths(self) -> list[int]:
+        robots = self._plans.last.plan.robots if self._plans.last else {}
+        return [len(self._state.tracker.tour(name)) for name in robots]
 
-def _check_click(click: FramedPlace, floor_map: FramedGrid) -> None:
-    check_frame(click.frame, floor_map.frame, "the clicked point")
-    if not floor_map.grid.contains(click.point):
-        where = format_position(click.position)
-        raise BadPlaceError(f"the clicked point {where} is off the map", click)
+    def _is_full(self) -> bool:
+        lengths = self._tour_lengths()
+        return bool(lengths) and min(lengths) > 0 and sum(lengths) >= capacity(len(lengths))
+
+    def _is_short_of_work(self) -> bool:
+        """Whether goals wait that robots could be given. Room is let gather, to spare plans."""
+        lengths = self._tour_lengths() or [0]
+        goals = self._state.tracker.open.values()
+        has_pending = any(goal.state is GoalState.PENDING for goal in goals)
+        if min(lengths) == 0:
+            return has_pending or max(lengths) > 1
+        return has_pending and capacity(len(lengths)) - sum(lengths) > len(lengths) // 5
+
+    def _overstays(self) -> Reason:
+        progress, late = self.listener.progress, self._host.now() - _OVERSTAY_PATIENCE
+        awaited = {robot.waiting_for for robot in progress.robots.values()} if progress else set()
+        for goal in self._state.tracker.open.values():
+            if goal.state is GoalState.AT_STOP and goal.expected_until < late:
+                has_queue = len(self._state.tracker.tour(goal.robot)) > 1
+                if goal.robot in awaited or (has_queue and self._state.mission.is_running):
+                    return Reason.GOALS
+        return Reason.NONE
+
+    def _changes_of_fitness(self, settings: PlannerSettings) -> Reason:
+        """A robot whose pose has stopped making sense, or makes sense again."""
+        last = self._plans.last
+        if not (last and last.planned):
+            return Reason.NONE
+        misplaced = self._site.misplaced(self._state.mission, settings)
+        if misplaced.keys() - last.planned.misplaced.keys():
+            # The map may have shown a robot before its pose did.
+            self._site.erase_robots(settings, self._host.now())
+            misplaced = self._site.misplaced(self._state.mission, settings)
+        changed = misplaced.keys() ^ last.planned.misplaced.keys()
+        is_believed = not all(map(self.listener.jumps.doubts, changed))
+        return Reason.FLEET if is_believed else Reason.NONE

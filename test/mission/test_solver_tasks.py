@@ -5,7 +5,8 @@ import pickle
 import numpy as np
 
 from ms_star_ros.mission.solver.blockage import Blockage, rest_of
-from ms_star_ros.mission.solver.protocol import Packer, Solve, Unpacker
+from ms_star_ros.mission.solver.protocol import Packer, Unpacker
+from ms_star_ros.mission.solver.tasks import Solve
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import RobotPlan
 from ms_star_ros.model.problem import Place, Problem

@@ -9,12 +9,11 @@ from rcl_interfaces.srv import DescribeParameters
 from ms_star_ros.msg import Plan
 from ms_star_ros.ros.conversions import yaw_of
 from ms_star_ros.ros.planner.settings import SETTINGS
+from support.missions import NORTH_DOOR, SOUTH_DOOR
 from support.planner import (
     EAST_GOALS,
     FLEET,
     NODE,
-    NORTH_DOOR,
-    SOUTH_DOOR,
     PlannerClient,
     endless_request,
     found,

@@ -14,11 +14,10 @@ from ms_star_ros.drawing.palette import FAULT_COLOUR
 from ms_star_ros.msg import Plan, RobotArray
 from ms_star_ros.ros.conversions import pose_message, yaw_of
 from ms_star_ros.ros.qos import VOLATILE
+from support.missions import NORTH_DOOR, SOUTH_DOOR
 from support.planner import (
     EAST_GOALS,
     FLEET,
-    NORTH_DOOR,
-    SOUTH_DOOR,
     PlannerClient,
     found,
     goals_of,

@@ -8,27 +8,17 @@ from nav_msgs.msg import Path
 from rclpy.action import ActionClient
 
 from ms_star_ros.action import ComputeMissionPlan
-from ms_star_ros.model.worlds import OccupancyGrid
 from ms_star_ros.msg import Goal, Mission, Plan, Robot, RobotArray
 from ms_star_ros.ros.conversions import grid_message, pose_message
 from ms_star_ros.ros.qos import REQUESTS, VOLATILE
 from ms_star_ros.srv import PlanMission, Replan
+from support.missions import DIVIDER, EAST_GOALS, FLEET, occupancy
 
 NODE = "ms_star_planner"
-RESOLUTION = 0.05
-FLEET = {"ada": (1.0, 1.0), "bob": (1.0, 5.0)}
-EAST_GOALS = [(7.0, 1.0), (7.0, 5.0)]
-# Boxes of (left, bottom, right, top) that close the floor's doors.
-SOUTH_DOOR, NORTH_DOOR = (3.9, 0.4, 4.1, 1.6), (3.9, 4.4, 4.1, 5.6)
-DIVIDER = [(3.9, 0, 4.1, 0.4), (3.9, 1.6, 4.1, 4.4), (3.9, 5.6, 4.1, 6)]
 
 
-def grid_with(*boxes, width=8.0, height=6.0, frame="map"):
-    values = np.zeros((round(height / RESOLUTION), round(width / RESOLUTION)), np.int8)
-    for box in boxes:
-        left, bottom, right, top = (round(edge / RESOLUTION) for edge in box)
-        values[bottom:top, left:right] = 100
-    return grid_message(OccupancyGrid(values, RESOLUTION), frame)
+def grid_with(*boxes, frame="map", **size):
+    return grid_message(occupancy(*boxes, **size), frame)
 
 
 def two_rooms(*boxes, **layout):

@@ -13,9 +13,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from multiprocessing.connection import Connection
-from typing import Any
+from typing import Any, Protocol
 
-from ms_star_ros.mission.solver.protocol import CANCEL, Packer, Reply, Solve, Task
+from ms_star_ros.mission.solver.protocol import CANCEL, Packer, Reply
+from ms_star_ros.mission.solver.tasks import Extend, Solve, Task
 from ms_star_ros.model.plan import Plan
 
 # Not multiprocessing: it would import the node's main module, and rclpy with it, in the child.
@@ -47,7 +48,15 @@ class Submission:
     cancelled: threading.Event = field(default_factory=threading.Event)
 
 
-class Solver:
+class Solver(Protocol):
+    """Calls back later, and never from within these methods."""
+
+    def submit(self, submission: Submission) -> None: ...
+
+    def cancel(self, submission: Submission) -> None: ...
+
+
+class SolverProcess:
     """A thread tends the process, and hands every callback to `post`. No method blocks.
 
     The process starts with the first submission, or at once if `warm`.
@@ -187,7 +196,7 @@ class _Exchange:
     def _start_clock(self) -> None:
         self.started = True
         task = self._submission.task
-        limit = task.options.time_limit if isinstance(task, Solve) else _PATIENCE
+        limit = task.options.time_limit if isinstance(task, Solve | Extend) else _PATIENCE
         self._stuck_at = time.monotonic() + 1.05 * limit + _TIME_LIMIT_GRACE
 
     def _pass_on_cancel(self, connection: Connection) -> None:

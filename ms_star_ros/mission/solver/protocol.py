@@ -3,21 +3,10 @@
 import enum
 import io
 import pickle
-from dataclasses import dataclass
 
-from ms_star_ros.mission.solver.blockage import Blockage
-from ms_star_ros.model.options import Options
-from ms_star_ros.model.problem import Problem
+from ms_star_ros.mission.solver.tasks import Task
 from ms_star_ros.model.worlds import OccupancyGrid
 
-
-@dataclass(frozen=True)
-class Solve:
-    problem: Problem
-    options: Options
-
-
-Task = Solve | Blockage
 # A pickled task, and its grids by number: None for one that the task before it had too.
 Package = tuple[bytes, dict[int, OccupancyGrid | None]]
 CANCEL = "cancel"

@@ -4,15 +4,14 @@ import os
 import queue
 import signal
 import threading
-from dataclasses import asdict
 from multiprocessing.connection import Connection
 from typing import NoReturn
 
-from ms_star_ros.mission.solver.blockage import Blockage
-from ms_star_ros.mission.solver.protocol import CANCEL, Reply, Task, Unpacker
-from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.mission.solver.performing import perform
+from ms_star_ros.mission.solver.protocol import CANCEL, Reply, Unpacker
+from ms_star_ros.mission.solver.tasks import Task
 from ms_star_ros.model.lifeline import signal_on_parent_death
-from ms_star_ros.model.plan import Plan, Status
+from ms_star_ros.model.plan import Plan
 from ms_star_ros.planning.planner import Planner
 
 
@@ -22,29 +21,17 @@ def serve(descriptor: int) -> NoReturn:
     tasks: queue.SimpleQueue[tuple[Task, threading.Event]] = queue.SimpleQueue()
     threading.Thread(target=_read, args=(node, tasks), daemon=True).start()
     planner = Planner()
+
+    def tell(plan: Plan) -> None:
+        node.send((Reply.BETTER, plan))
+
     try:
         while True:
             task, cancelled = tasks.get()
             node.send((Reply.STARTED, None))
-            node.send((Reply.DONE, _perform(task, planner, node, cancelled)))
+            node.send((Reply.DONE, perform(task, planner, tell, cancelled.is_set)))
     except ConnectionError:
         _leave()
-
-
-def _perform(
-    task: Task, planner: Planner, node: Connection, cancelled: threading.Event
-) -> Plan | bool:
-    if isinstance(task, Blockage):
-        return task.exists()
-    try:
-        return planner.solve(
-            task.problem,
-            on_plan=lambda plan: node.send((Reply.BETTER, plan)),
-            cancelled=cancelled.is_set,
-            **asdict(task.options),
-        )
-    except ProblemError as error:
-        return Plan(Status.INVALID, str(error), fault=error.fault)
 
 
 def _read(node: Connection, tasks: "queue.SimpleQueue[tuple[Task, threading.Event]]") -> NoReturn:

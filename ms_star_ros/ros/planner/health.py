@@ -1,40 +1,100 @@
-"""What the planner says on /diagnostics: what it waits for, or its last outcome."""
+"""What the planner says in its log and on /diagnostics: what it waits for, and each result."""
 
+import math
+import time
+from collections import Counter
+from collections.abc import Callable
+
+from rclpy.node import Node
+
+from ms_star_ros.mission.goals import GoalState
 from ms_star_ros.mission.manager import MissionManager
+from ms_star_ros.mission.run import PlanResult
+from ms_star_ros.mission.triggers import Triggers
 from ms_star_ros.model.plan import Plan, Status
-from ms_star_ros.ros.diagnostics import ERROR, OK, WARN, Health
+from ms_star_ros.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Health
+
+# Seconds for which a warning stays in the diagnostics, and is not logged again.
+_WARNING_LIFE = 10.0
 
 
-def assess(manager: MissionManager, last: Plan | None, *, recovering: bool) -> Health:
-    values = _values(manager, last)
-    if manager.run:
-        return Health(OK, "planning", values)
-    missing = manager.site.missing(manager.lists.applied_to(manager.mission))
-    remarks = [f"{last.status}: {last.message}"] if last else []
-    if missing:
-        remarks.append(f"waiting for {' and '.join(missing)}")
-    elif recovering:
-        remarks.append("waiting until discovery_time for a dispatcher that has a mission")
+class PlannerHealth:
+    def __init__(
+        self,
+        node: Node,
+        manager: MissionManager,
+        triggers: Triggers,
+        is_recovering: Callable[[], bool],
+    ) -> None:
+        self._log, self._manager, self._triggers = node.get_logger(), manager, triggers
+        self._is_recovering = is_recovering
+        self._last: Plan | None = None
+        self._warning, self._warned_at = "", -math.inf
+        self._logged_wait = ""
+        self._diagnostics = Diagnostics(node, self._assess)
 
-    if last and last.status in (Status.INFEASIBLE, Status.TIMEOUT, Status.INVALID):
-        level = ERROR
-    elif missing or (last and (last.skipped_goals or not last.found)):
-        level = WARN
-    else:
-        level = OK
-    return Health(level, "; ".join(remarks) or "ready", values)
+    def note(self, result: PlanResult) -> None:
+        plan = result.plan
+        self._last = plan if result.plan_id else self._last
+        summary = "; ".join([f"{plan.status}: {plan.message}", *plan.warnings])
+        if result.plan_id and plan.found and not plan.warnings:
+            self._log.info(summary)
+        elif result.plan_id or plan.status is Status.INVALID:
+            self._log.warning(summary)
 
+    def warn(self, text: str) -> None:
+        if text != self._recent_warning():
+            self._warning, self._warned_at = text, time.monotonic()
+            self._log.warning(text)
 
-def _values(manager: MissionManager, last: Plan | None) -> dict[str, object]:
-    goals = manager.mission.goals
-    values: dict[str, object] = {
-        "robots": len(manager.site.fleet.members(manager.mission)),
-        "unavailable_robots": ", ".join(manager.mission.unavailable),
-        "goals": len(goals.all) if goals else 0,
-        "goals_left": len(goals.unvisited()) if goals else 0,
-    }
-    if last:
-        values["status"] = last.status
-    if last and last.found:
-        values |= {"cost": last.cost, "lower_bound": last.lower_bound, "seconds": last.seconds}
-    return values
+    def refresh(self) -> None:
+        if (awaited := self._awaited()) and awaited != self._logged_wait:
+            self._log.info(awaited)
+        self._logged_wait = awaited
+        self._diagnostics.refresh()
+
+    def summary(self) -> str:
+        return self._awaited() or f"{len(self._manager.state.tracker.open)} goal(s) open"
+
+    def _recent_warning(self) -> str:
+        return self._warning if time.monotonic() - self._warned_at < _WARNING_LIFE else ""
+
+    def _awaited(self) -> str:
+        if missing := self._triggers.missing():
+            return f"waiting for {' and '.join(missing)}"
+        if self._is_recovering():
+            return "waiting until discovery_time for a dispatcher that has a mission"
+        return ""
+
+    def _assess(self) -> Health:
+        last, values = self._last, self._values()
+        if self._manager.plans.run:
+            return Health(OK, "planning", values)
+        warning = self._recent_warning()
+        remarks = [f"{last.status}: {last.message}" if last else "", warning, self._awaited()]
+        is_amiss = warning or values["goals_blocked"] or values["misplaced_robots"]
+        if last and last.status in (Status.INFEASIBLE, Status.TIMEOUT, Status.INVALID):
+            level = ERROR
+        elif is_amiss or self._triggers.missing() or (last and not last.found):
+            level = WARN
+        else:
+            level = OK
+        return Health(level, "; ".join(filter(None, remarks)) or "ready", values)
+
+    def _values(self) -> dict[str, object]:
+        mission, last, result = self._manager.mission, self._last, self._manager.plans.last
+        states = Counter(goal.state for goal in mission.open_goals())
+        misplaced = result.planned.misplaced if result and result.planned else {}
+        values: dict[str, object] = {
+            "robots": len(self._manager.site.fleet.members(mission)),
+            "unavailable_robots": ", ".join(mission.unavailable),
+            "misplaced_robots": "; ".join(f"{name} {why}" for name, why in misplaced.items()),
+            "goals": len(mission.all_goals),
+            "goals_left": states.total(),
+            "goals_blocked": states[GoalState.BLOCKED],
+        }
+        if last:
+            values["status"] = last.status
+        if last and last.found:
+            values |= {"cost": last.cost, "lower_bound": last.lower_bound, "seconds": last.seconds}
+        return values

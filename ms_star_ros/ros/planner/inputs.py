@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from geometry_msgs.msg import PointStamped, PoseArray, Quaternion
+from geometry_msgs.msg import PointStamped, PoseArray, PoseStamped, Quaternion
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
+from ms_star_ros.mission.listener import Listener
 from ms_star_ros.mission.naming import FramedGrid, FramedPlace
 from ms_star_ros.mission.topic_lists import PlaceList
-from ms_star_ros.mission.triggers import Triggers
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.ros.conversions import grid_from_message, place_from_pose
@@ -21,7 +21,7 @@ _CLICK_DEPTH = 100
 _UNSET_ORIENTATIONS = (Quaternion(), Quaternion(w=0.0))
 
 
-def subscribe(node: Node, triggers: Triggers) -> None:
+def subscribe(node: Node, listener: Listener) -> None:
     """All topics but the robots' poses and the dispatcher's progress."""
 
     def connect(
@@ -35,15 +35,19 @@ def subscribe(node: Node, triggers: Triggers) -> None:
             try:
                 hear(read(message))
             except ProblemError as error:
-                triggers.note_mistake(error)
+                listener.note_mistake(error)
 
         listen(node, message_type, topic, receive, depth=depth)
 
-    connect("map", OccupancyGrid, map_from_message, triggers.hear_map)
-    connect("keepout_mask", OccupancyGrid, _mask_from_message, triggers.hear_keepout)
-    connect("goals", PoseArray, _list_from_message, triggers.hear_goals)
-    connect("destinations", PoseArray, _list_from_message, triggers.hear_destinations)
-    connect("clicked_point", PointStamped, _click_from_message, triggers.hear_click, _CLICK_DEPTH)
+    connect("map", OccupancyGrid, map_from_message, listener.hear_map)
+    connect("keepout_mask", OccupancyGrid, _mask_from_message, listener.hear_keepout)
+    connect("goals", PoseArray, _list_from_message, listener.hear_goals)
+    connect("destinations", PoseArray, _list_from_message, listener.hear_destinations)
+    connect("clicked_point", PointStamped, _click_from_message, listener.hear_click, _CLICK_DEPTH)
+    connect("clicked_pose", PoseStamped, _pose_from_message, listener.hear_click, _CLICK_DEPTH)
+    connect(
+        "cancel_point", PointStamped, _click_from_message, listener.hear_cancel_point, _CLICK_DEPTH
+    )
 
 
 def is_empty(grid: OccupancyGrid) -> bool:
@@ -70,6 +74,10 @@ def _list_from_message(message: PoseArray) -> PlaceList:
             for pose in message.poses
         )
     )
+
+
+def _pose_from_message(click: PoseStamped) -> FramedPlace:
+    return place_from_pose(click.pose, click.header.frame_id)
 
 
 def _click_from_message(click: PointStamped) -> FramedPlace:

@@ -1,31 +1,38 @@
-"""The node ms_star_planner: it connects the parts, and runs all their logic on one thread."""
+"""The node ms_star_planner: the host of the mission's logic, which it runs on one thread."""
 
 import math
 import queue
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+
+from rcl_interfaces.msg import SetParametersResult
 
 from ms_star_ros.mission.manager import MissionManager
+from ms_star_ros.mission.progress import Handover
 from ms_star_ros.mission.run import PlanResult
+from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.site import Site
-from ms_star_ros.mission.solver.process import Solver
+from ms_star_ros.mission.solver.process import SolverProcess
+from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.mission.triggers import Triggers
-from ms_star_ros.model.plan import Plan, Status
-from ms_star_ros.ros.diagnostics import Diagnostics, Health
+from ms_star_ros.mission.view import MissionView, open_statuses, view_of
+from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.ros.fleet_poses import FleetPoses, Report
 from ms_star_ros.ros.parameters import Parameters
-from ms_star_ros.ros.planner.health import assess
+from ms_star_ros.ros.planner.dispatcher_link import DispatcherLink
+from ms_star_ros.ros.planner.displays import GoalStates, Markers
+from ms_star_ros.ros.planner.goal_services import serve_goals
+from ms_star_ros.ros.planner.health import PlannerHealth
 from ms_star_ros.ros.planner.inputs import subscribe
 from ms_star_ros.ros.planner.outputs import Outputs
-from ms_star_ros.ros.planner.recovery import Recovery
 from ms_star_ros.ros.planner.servers import Servers
 from ms_star_ros.ros.planner.settings import SETTINGS, read_settings
 from ms_star_ros.ros.running import StoppableNode, steady_timer
 
 # Seconds. Goals and destinations that are sent together make one plan.
-_SETTLING_TIME = 0.05
-_REVIEW_PERIOD = 0.5
+_SETTLING_TIME = 0.04
+_REVIEW_PERIOD, _DRAWING_PERIOD = 0.5, 0.2
 # Seconds for the last answers to leave, before the node does.
 _FAREWELL = 0.2
 _THREAD_SWITCH_INTERVAL = 0.0005
@@ -36,27 +43,41 @@ class PlannerNode(StoppableNode):
         super().__init__("ms_star_planner")
         # Each time that a callback calls into ROS, it waits this long for the outputs' thread.
         sys.setswitchinterval(_THREAD_SWITCH_INTERVAL)
-        self._settings = Parameters(self, SETTINGS)
+        self._declared = parameters = Parameters(self, SETTINGS)
+        self._settings: PlannerSettings | None = None
+        self.add_on_set_parameters_callback(self._forget_settings)
         self._posted: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._doorbell = self.create_guard_condition(self._run_posted)
-        self._last_plan: Plan | None = None
         self._leave_at = math.inf
 
+        path = parameters["state_file"]
+        file, site = StateFile(path, "planner") if path else None, Site(parameters["robot_names"])
         # Previews have a process of their own, so that they never hold up the mission.
-        self._solvers = Solver(self._post, warm=True), Solver(self._post, warm=False)
-        self._outputs = Outputs(self, self._post)
-        site = Site(self._settings["robot_names"])
-        self._manager = MissionManager(site, *self._solvers, self._outputs.prepare, self._deliver)
-        self._triggers = Triggers(self._manager, self._solvers[0], self._wake)
-        self._recovery = Recovery(self, self._manager, self._wake, self._settings["discovery_time"])
-        self._diagnostics = Diagnostics(self, self._health)
-        self._settling = steady_timer(self, _SETTLING_TIME, self._review)
-        steady_timer(self, _REVIEW_PERIOD, self._wake)
+        self._solvers = SolverProcess(self._post, warm=True), SolverProcess(self._post, warm=False)
+        self._manager = manager = MissionManager(self, site, *self._solvers, file)
+        self._triggers = Triggers(manager, self._solvers[0], self)
+        self._listener = listener = self._triggers.listener
 
-        subscribe(self, self._triggers)
-        FleetPoses(self, self._settings, self._hear_robots, self._triggers.note_mistake)
+        self._outputs = Outputs(self, self._post)
+        self._goal_states = GoalStates(self, self._outputs.enqueue)
+        self._markers = Markers(self, self._outputs.enqueue)
+        self._dispatcher = DispatcherLink(self, listener, parameters["discovery_time"])
+        self._health = PlannerHealth(self, manager, self._triggers, self._is_recovering)
+        self._settling = steady_timer(self, _SETTLING_TIME, self._review)
+        steady_timer(self, _REVIEW_PERIOD, self.wake)
+        steady_timer(self, _DRAWING_PERIOD, lambda: self._markers.show(self._view))
+
+        subscribe(self, listener)
+        site.to_frame = FleetPoses(
+            self,
+            parameters,
+            self._hear_robots,
+            listener.note_mistake,
+            map_frame=lambda: manager.plans.frame,
+        ).to_frame
         self._outputs.expect(site.fleet.names)
-        self._servers = Servers(self, self._manager, self._recovery, self._settings)
+        self._servers = Servers(self, manager, self._dispatcher, self.settings)
+        serve_goals(self, manager)
 
     def stop(self) -> bool:
         if self._leave_at == math.inf:
@@ -64,10 +85,44 @@ class PlannerNode(StoppableNode):
             self._servers.close()
         if self._servers.open_requests or time.monotonic() < self._leave_at:
             return False
+        self._save()
         for solver in self._solvers:
             solver.close()
         self._outputs.close()
         return True
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def settings(self) -> PlannerSettings:
+        self._settings = self._settings or read_settings(self._declared)
+        return self._settings
+
+    def wake(self) -> None:
+        if self._settling.is_canceled():
+            self._settling.reset()
+
+    def warn(self, text: str) -> None:
+        self._health.warn(text)
+
+    def prepare(self, robots: Sequence[str]) -> None:
+        self._outputs.prepare(robots)
+
+    def deliver(self, result: PlanResult) -> None:
+        self._save()
+        self._outputs.deliver(result)
+        self._health.note(result)
+        if result.plan_id:
+            self._markers.note(result)
+            self._tell_of_goals()
+        self.wake()  # more may have happened during the run
+
+    def ask_for_handover(self, seconds: float, on_answer: Callable[[Handover], None]) -> None:
+        self._dispatcher.ask_for_handover(seconds, on_answer)
+
+    def _forget_settings(self, _: object) -> SetParametersResult:
+        self._settings = None
+        return SetParametersResult(successful=True)
 
     def _post(self, call: Callable[[], None]) -> None:
         """From any thread: have the node's thread make the call."""
@@ -78,38 +133,37 @@ class PlannerNode(StoppableNode):
         while not self._posted.empty():
             self._posted.get()()
 
-    def _wake(self) -> None:
-        if self._settling.is_canceled():
-            self._settling.reset()
+    def _is_recovering(self) -> bool:
+        """Whether it is too soon to trust what is latched or stored: more of it may be done."""
+        has_begun = self._manager.plans.run or self._manager.plans.last
+        return not has_begun and self._dispatcher.may_yet_be_found()
 
     def _review(self) -> None:
         self._settling.cancel()
-        if self._leave_at == math.inf and not self._recovery.is_pending():
-            self._triggers.review(read_settings(self._settings))
-        self._diagnostics.refresh()
+        if self._leave_at == math.inf and not self._is_recovering():
+            self._triggers.review()
+        self._tell_of_goals()
+        self._health.refresh()
 
-    def _health(self) -> Health:
-        return assess(self._manager, self._last_plan, recovering=self._recovery.is_pending())
+    def _save(self) -> None:
+        try:
+            self._manager.state.save()
+        except ProblemError as error:
+            self.warn(str(error))
+
+    def _tell_of_goals(self) -> None:
+        self._save()  # first, so that no state is told that a restart would take back
+        statuses = open_statuses(self._manager, self._listener.progress, self.now())
+        self._goal_states.show(self._manager.state.tracker.ended, statuses)
+
+    def _view(self) -> MissionView:
+        progress = self._listener.progress
+        message = progress.message if progress else self._health.summary()
+        return view_of(self._manager, progress, self.settings().robot_radius, message)
 
     def _hear_robots(self, report: Report) -> None:
-        before = self._manager.site.fleet.names
-        self._triggers.hear_robots(
-            report.robots, self._settings["visit_tolerance"], is_whole=report.is_whole
-        )
-        if self._manager.site.fleet.names != before:
-            self._outputs.expect(self._manager.site.fleet.names)
-
-    def _deliver(self, result: PlanResult) -> None:
-        self._outputs.deliver(result)
-        if result.plan_id:
-            self._last_plan = result.plan
-            self._wake()  # the map may have changed during the run
-        if result.plan_id or result.plan.status is Status.INVALID:
-            self._log(result.plan)
-
-    def _log(self, plan: Plan) -> None:
-        summary = "; ".join([f"{plan.status}: {plan.message}", *plan.warnings])
-        if plan.found and not plan.warnings:
-            self.get_logger().info(summary)
-        else:
-            self.get_logger().warning(summary)
+        fleet = self._manager.site.fleet
+        before = fleet.names
+        self._listener.hear_robots(report.robots, is_whole=report.is_whole)
+        if fleet.names != before:
+            self._outputs.expect(fleet.names)

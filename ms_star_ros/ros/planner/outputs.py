@@ -7,20 +7,22 @@ from typing import Any
 
 import numpy as np
 from nav_msgs.msg import Path
-from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.node import Node
 from rclpy.task import Future
-from visualization_msgs.msg import Marker, MarkerArray
 
 from ms_star_ros import msg
 from ms_star_ros.mission.run import Caller, PlanResult
-from ms_star_ros.mission.site import MissionProblem
 from ms_star_ros.model.errors import Fault
 from ms_star_ros.model.plan import MovedPlace, RobotPlan, Status
 from ms_star_ros.model.problem import Problem, format_position
-from ms_star_ros.ros.conversions import mission_message, plan_message, robot_message
+from ms_star_ros.ros.compatibility import PublisherEventCallbacks
+from ms_star_ros.ros.conversions import (
+    goal_progress_message,
+    mission_message,
+    plan_message,
+    robot_message,
+)
 from ms_star_ros.ros.paths import serialized_path, spaced_poses
-from ms_star_ros.ros.planner.markers import fault_markers, marker_array, mission_markers
 from ms_star_ros.ros.qos import LATCHED
 
 # Robots that have left keep their publisher, which latches the empty path. But not without end.
@@ -46,28 +48,26 @@ class Outputs:
         self._node, self._post = node, post
         self._thread = ThreadPoolExecutor(max_workers=1)
         self._plans = node.create_publisher(msg.Plan, "mission_plan", LATCHED)
-        self._markers = node.create_publisher(MarkerArray, "mission_markers", LATCHED)
         self._paths: dict[str, Any] = {}
         self._fleet: set[str] = set()
         self._touring: set[str] = set()
         self._frame = ""
-        self._shown: list[Marker] = []
 
     def deliver(self, result: PlanResult) -> None:
-        self._enqueue(partial(self._deliver, result))
+        self.enqueue(partial(self._deliver, result))
 
     def expect(self, fleet: Collection[str]) -> None:
         """Let subscribers find these robots' topics ahead of a plan, and clear those that left."""
-        self._enqueue(partial(self._expect, list(fleet)))
+        self.enqueue(partial(self._expect, list(fleet)))
 
-    def prepare(self, planned: MissionProblem) -> None:
-        """Open its robots' topics during the run, as each takes some milliseconds."""
-        self._enqueue(partial(self._open_topics, [robot.name for robot in planned.problem.robots]))
+    def prepare(self, robots: Collection[str]) -> None:
+        """Open their topics during the run, as each takes some milliseconds."""
+        self.enqueue(partial(self._open_topics, list(robots)))
 
     def close(self) -> None:
         self._thread.shutdown(cancel_futures=True)
 
-    def _enqueue(self, work: Callable[[], None]) -> None:
+    def enqueue(self, work: Callable[[], None]) -> None:
         # Taking the result on the node's thread raises there whatever went wrong here.
         self._thread.submit(work).add_done_callback(lambda done: self._post(done.result))
 
@@ -75,14 +75,11 @@ class Outputs:
         message = _result_message(result)
         message.header.stamp = self._node.get_clock().now().to_msg()
         if result.plan_id:
+            # The plan first, as a dispatcher that waits for it holds robots back.
+            self._plans.publish(message)
             if result.planned and result.plan.status is not Status.INVALID:
                 self._frame = result.frame
                 self._publish_paths(result, result.planned.problem)
-                colours = {name: index for index, name in enumerate(self._paths)}
-                self._shown = mission_markers(result.planned, result.plan, colours)
-            self._plans.publish(message)
-            markers = self._shown + fault_markers(result)
-            self._markers.publish(marker_array(markers, self._frame or result.frame))
         if isinstance(result.caller, WaitingCaller):
             self._post(partial(result.caller.reply, message))
 
@@ -130,10 +127,13 @@ def _result_message(result: PlanResult) -> msg.Plan:
     message.header.frame_id = result.frame
     message.id = result.plan_id
     message.checkpoint = result.checkpoint
+    message.goal_progress = [goal_progress_message(goal) for goal in result.goals]
+    message.taken_out = list(result.taken_out)
+    message.unavailable_robots = [robot_message(robot) for robot in result.unavailable]
     if planned := result.planned:
         message.robot_radius = float(planned.floor.robot_radius)
         message.mission = mission_message(planned.problem, planned.frame)
-        message.unavailable_robots = [robot_message(robot) for robot in planned.unavailable]
+        message.handover_id = planned.handover_id
         message.warnings += [_describe_move(move, planned.problem) for move in result.plan.moved]
     return message
 
@@ -148,7 +148,8 @@ def _wanted_headings(tour: RobotPlan, problem: Problem) -> dict[int, float]:
     last = len(tour.trajectory) - 1
     stays = all(entry[1:] == tour.trajectory[0][1:] for entry in tour.trajectory)
     headings = {last: tour.headings[last]} if stays else {}
-    stops = [(at, problem.goals[g]) for at, g in zip(tour.goal_waypoints, tour.goals, strict=True)]
+    places = [stop for goal in tour.goals for stop in problem.goals[goal].stops]
+    stops = list(zip(tour.stop_waypoints or tour.goal_waypoints, places, strict=False))
     if tour.destination is not None:
-        stops.append((last, problem.destinations[tour.destination]))
+        stops.append((last, problem.ends[tour.destination]))
     return headings | {at: place.heading for at, place in stops if place.heading is not None}

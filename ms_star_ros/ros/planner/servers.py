@@ -16,12 +16,14 @@ from ms_star_ros.mission.run import Caller, PlanningRun
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan
-from ms_star_ros.ros.conversions import goals_from_messages, robots_from_messages
-from ms_star_ros.ros.parameters import Parameters
+from ms_star_ros.ros.conversions import (
+    destinations_from_messages,
+    goals_from_messages,
+    robots_from_messages,
+)
+from ms_star_ros.ros.planner.dispatcher_link import DispatcherLink
 from ms_star_ros.ros.planner.inputs import is_empty, map_from_message
 from ms_star_ros.ros.planner.outputs import WaitingCaller
-from ms_star_ros.ros.planner.recovery import Recovery
-from ms_star_ros.ros.planner.settings import read_settings
 from ms_star_ros.ros.qos import REQUESTS
 from ms_star_ros.ros.running import steady_timer
 from ms_star_ros.srv import PlanMission, Replan
@@ -56,11 +58,15 @@ class _ActionGoal:
 
 class Servers:
     def __init__(
-        self, node: Node, manager: MissionManager, recovery: Recovery, parameters: Parameters
+        self,
+        node: Node,
+        manager: MissionManager,
+        dispatcher: DispatcherLink,
+        settings: Callable[[], PlannerSettings],
     ) -> None:
         self.open_requests = 0
-        self._node, self._parameters = node, parameters
-        self._manager, self._recovery = manager, recovery
+        self._node, self._settings = node, settings
+        self._manager, self._dispatcher = manager, dispatcher
         self._closing = False
         self._goals: dict[bytes, _ActionGoal] = {}
         group = ReentrantCallbackGroup()
@@ -98,9 +104,15 @@ class Servers:
 
     async def _replan(self, request: Any, response: Any) -> Any:
         def begin(settings: PlannerSettings, caller: Caller) -> PlanningRun:
-            if self._recovery.awaits_dispatcher():
+            if self._dispatcher.is_awaited() and not self._manager.plans.last:
                 raise ProblemError("the planner is still waiting for the dispatcher's progress")
-            return self._manager.replan(request.unavailable_robots, settings, caller)
+            return self._manager.replan(
+                request.unavailable_robots,
+                settings,
+                caller,
+                automatic=request.automatic,
+                removed=request.removed_robots,
+            )
 
         response.plan = await self._answer(begin, request.time_limit)
         return response
@@ -142,9 +154,9 @@ class Servers:
             return msg.Plan(status=msg.Plan.CANCELLED, message=_CLOSING)
         caller = WaitingCaller(self._node)
         try:
-            begin(_with_time_limit(read_settings(self._parameters), time_limit), caller)
+            begin(_with_time_limit(self._settings(), time_limit), caller)
         except ProblemError as error:
-            self._manager.refuse(error, caller)
+            self._manager.plans.refuse(error, caller)
         self.open_requests += 1
         plan = await caller.plan
         self.open_requests -= 1
@@ -156,9 +168,11 @@ def _read_request(request: Any) -> Request:
     return Request(
         robots=robots_from_messages(mission.robots, frame),
         goals=goals_from_messages(mission.goals, frame),
-        destinations=goals_from_messages(mission.destinations, frame),
+        destinations=destinations_from_messages(mission.destinations, frame),
         map=None if is_empty(request.map) else map_from_message(request.map),
         preview=request.preview,
+        objective=mission.objective,
+        return_home=mission.return_home,
     )
 
 

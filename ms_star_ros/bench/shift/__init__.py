@@ -1,0 +1,1 @@
+"""A mission that keeps running, in simulated time and without ROS."""

@@ -1,0 +1,147 @@
+"""Plans a running mission: the policy gives each robot its goals, and the search routes them."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ms_star_ros.mission.solver.assignment import Workload
+from ms_star_ros.mission.solver.tasks import Extend, Extended
+from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.model.errors import Fault
+from ms_star_ros.model.plan import MovedPlace, Plan, Status
+from ms_star_ros.model.problem import Place, Problem
+from ms_star_ros.model.worlds import Floor
+from ms_star_ros.planning.layouts import Layout
+from ms_star_ros.planning.planner import Planner
+
+# The next goal may come at any moment, so the first conflict-free routes are taken.
+_ANY_PLAN = 1e6
+# Seconds that one plan may spend on saying why goals are unreachable.
+_EXPLAINING_TIME = 0.2
+
+
+def allowed_robots(problem: Problem, layout: Layout) -> NDArray[np.bool_]:
+    """For each robot and goal, whether it may take the goal, and can get to all its stops."""
+    components = layout.graph.components
+    allowed = np.zeros((len(problem.robots), len(problem.goals)), bool)
+    for goal, job in enumerate(layout.jobs):
+        if job and goal not in problem.off_map_goals:
+            reached = components[layout.starts, None] == components[list(job.vertices)]
+            may = [problem.goals[goal].allows(robot.name) for robot in problem.robots]
+            allowed[:, goal] = reached.all(axis=1) & may
+    return allowed
+
+
+def extend(task: Extend, planner: Planner, cancelled: Callable[[], bool]) -> Extended:
+    """Raises InfeasibleError for a robot that is hemmed in, and StoppedError."""
+    deadline = Deadline(task.options.time_limit, cancelled)
+    problem = replace(task.problem, destinations=(), return_home=False)
+    layout = planner.layout(problem, task.options, deadline)
+    allowed = allowed_robots(problem, layout)
+    blocked = _reasons(task, layout, np.flatnonzero(~allowed.any(axis=0)).tolist())
+    tours = task.policy(_workload(task, layout, allowed, deadline))
+
+    chains = tuple(
+        _chain(robot.name, [problem.goals[goal] for goal in tour])
+        for robot, tour in zip(problem.robots, tours, strict=True)
+        if tour
+    )
+
+    def route(posed: Problem) -> Plan:
+        options = replace(
+            task.options,
+            algorithm="anytime",
+            sequencer="exact",
+            objective="total",
+            suboptimality=_ANY_PLAN,
+            skip_unreachable=False,
+            time_limit=max(deadline.remaining(), 1e-3),
+        )
+        return planner.solve(replace(posed, goals=chains), cancelled=cancelled, **asdict(options))
+
+    plan, keeps_ends = route(task.problem), True
+    if plan.status is Status.INFEASIBLE and task.problem.ends:
+        warning = f"the robots do not go to their destinations: {plan.message}"
+        plan, keeps_ends = route(replace(problem, warnings=(*problem.warnings, warning))), False
+    goals = tuple(sorted(itertools.chain(*tours)))
+    plan = replace(plan, seconds=deadline.elapsed(), fault=None, lower_bound=None)
+    if plan.found:
+        plan = _unchained(plan, problem, tours, goals)
+    return Extended(plan, goals, blocked, keeps_ends)
+
+
+def _reasons(task: Extend, layout: Layout, unreachable: Sequence[int]) -> dict[int, str]:
+    clock, reasons = Deadline(_EXPLAINING_TIME), {}
+    for goal in unreachable:
+        is_worth_it = goal not in task.known_blocked and clock.remaining() > 0
+        reasons[goal] = layout.why_unreachable(Fault("goal", goal)) if is_worth_it else ""
+    return reasons
+
+
+def _workload(
+    task: Extend, layout: Layout, allowed: NDArray[np.bool_], deadline: Deadline
+) -> Workload:
+    problem, floor = task.problem, task.problem.world
+    assert isinstance(floor, Floor)
+    seconds_per_step = 2 * floor.robot_radius / floor.speed
+    stops = [job.vertices if job else (layout.starts[0],) for job in layout.jobs]
+    rows = [*layout.starts, *(vertices[-1] for vertices in stops)]
+    steps = layout.graph.distance_table([vertices[0] for vertices in stops], rows, deadline).T
+    durations = [sum(stop.stay for stop in goal.stops) for goal in problem.goals]
+    for goal, vertices in enumerate(stops):
+        for here, there in itertools.pairwise(vertices):
+            durations[goal] += (
+                seconds_per_step * layout.graph.distances.table([here], [there])[0, 0]
+            )
+
+    begun = {goal.robots[0]: index for index, goal in enumerate(problem.goals) if goal.begun}
+    numbers = {robot.name: number for number, robot in enumerate(problem.robots)}
+    allowed, tours = allowed.copy(), []
+    for name, robot in numbers.items():
+        later = [goal for goal in task.tours.get(name, ()) if not problem.goals[goal].begun]
+        tour = [begun[name], *later] if name in begun else later
+        tours.append([goal for goal in tour if allowed[robot, goal]])
+        for goal in tours[-1]:
+            formers = set(task.former_robots[goal]).intersection(numbers) - {name}
+            allowed[[numbers[former] for former in formers], goal] = False
+    # Finite, as differences are taken. Whatever cannot be reached is not allowed either.
+    travel = seconds_per_step * np.nan_to_num(steps, posinf=1e9)
+    lasting, ages = np.nan_to_num(durations, posinf=1e9), np.array(task.ages, float)
+    return Workload(travel, lasting, allowed, ages, tours, set(begun.values()), task.capacity)
+
+
+def _chain(robot: str, goals: Sequence[Place]) -> Place:
+    """One goal with all their stops, which leaves the search nothing to order."""
+    first, *then = (replace(stop, then=(), begun=False) for goal in goals for stop in goal.stops)
+    return replace(first, name=f"of {robot}", robots=(robot,), then=tuple(then), begun=True)
+
+
+def _unchained(
+    plan: Plan, problem: Problem, tours: Sequence[Sequence[int]], goals: Sequence[int]
+) -> Plan:
+    index_of = {goal: index for index, goal in enumerate(goals)}
+    robots, moved = {}, [move for move in plan.moved if move.role != "goal"]
+    for robot, tour in zip(problem.robots, tours, strict=True):
+        own = plan.robots[robot.name]
+        offsets = itertools.accumulate((len(problem.goals[goal].stops) for goal in tour), initial=0)
+        waypoints = tuple(own.stop_waypoints[offset] for offset in list(offsets)[:-1])
+        indices = tuple(index_of[goal] for goal in tour)
+        robots[robot.name] = replace(own, goals=indices, goal_waypoints=waypoints)
+        for goal, waypoint in zip(tour, waypoints, strict=True):
+            spot = own.trajectory[waypoint][1:]
+            distance = math.dist(spot, problem.goals[goal].point)
+            if distance > 0.01 and not problem.goals[goal].begun:
+                moved.append(MovedPlace("goal", index_of[goal], spot, distance))
+    # The search's bound holds only for these tours, so nothing is proved of the mission.
+    return replace(
+        plan,
+        status=Status.FEASIBLE if plan.cost else Status.OPTIMAL,
+        message=f"{len(goals)} goal(s) of a running mission are assigned",
+        lower_bound=0,
+        robots=robots,
+        moved=tuple(moved),
+    )

@@ -1,0 +1,147 @@
+"""The one owner of the goals' states."""
+
+import itertools
+import time
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+
+from ms_star_ros.mission.goals import Goal, GoalState
+from ms_star_ros.mission.progress import GoalProgress, StopState
+from ms_star_ros.model.plan import Plan, RobotPlan
+
+ENDED_GOALS_KEPT = 1000
+
+
+class GoalTracker:
+    """`revision` rises with every change. `just_ended` is for the caller to empty."""
+
+    def __init__(self) -> None:
+        self.open: dict[int, Goal] = {}
+        self.ended: deque[Goal] = deque(maxlen=ENDED_GOALS_KEPT)
+        self.just_ended: list[Goal] = []
+        self.revision = 0
+        self.last_number = 0  # of the names that were made up
+        self._named: dict[str, Goal] = {}
+        self._tours: dict[str, list[Goal]] = {}
+        self._last_id = 0
+
+    def named(self, name: str) -> Goal | None:
+        return self._named.get(name)
+
+    def tour(self, robot: str) -> list[Goal]:
+        """Its open goals, in the order of the plan in force."""
+        return [goal for goal in self._tours.get(robot, ()) if goal.is_open and goal.robot == robot]
+
+    def label(self, goals: Sequence[Goal]) -> None:
+        """Give each an id, and a name that no open goal has."""
+        wanted, taken = {goal.name or goal.place.name for goal in goals}, set(self._named)
+        for goal in goals:
+            # Microseconds, so that a restarted node goes on from a higher id.
+            goal.id = goal.id or max(self._last_id + 1, time.time_ns() // 1000)
+            self._last_id = max(self._last_id, goal.id)
+            goal.name = goal.name or goal.place.name
+            if not goal.name or goal.name in taken:
+                names = self._made_up_names(goal.name or "goal")
+                goal.name = next(name for name in names if name not in taken and name not in wanted)
+            taken.add(goal.name)
+
+    def accept(self, goals: Sequence[Goal], now: float) -> None:
+        self.label(goals)
+        for goal in goals:
+            self.open[goal.id] = self._named[goal.name] = goal
+            goal.opened_at = now
+            self.revision += 1
+
+    def withdraw(self, goal: Goal) -> None:
+        del self.open[goal.id], self._named[goal.name]
+        self.revision += 1
+
+    def end(self, goal: Goal, state: GoalState, message: str = "") -> None:
+        """Only the first end of a goal counts."""
+        if self.open.get(goal.id) is goal:
+            self.withdraw(goal)
+            goal.end, goal.message, goal.arrivals = state, message, {}
+            goal.end_number = self.ended[-1].end_number + 1 if self.ended else 1
+            self.ended.append(goal)
+            self.just_ended.append(goal)
+
+    def note_progress(self, record: GoalProgress, now: float) -> None:
+        """Hearing a record again, or after a later one, changes nothing."""
+        goal = self.open.get(record.id)
+        if goal is None or record.stop < goal.stop:
+            return
+        if record.stop > goal.stop:
+            goal.robot, goal.stop, goal.arrived_at = record.robot, record.stop, None
+            self.revision += 1
+        if record.state is StopState.FAILED:
+            goal.robot = record.robot
+            self.end(goal, GoalState.FAILED, f"stop {record.stop} did not succeed")
+        elif goal.stop > len(goal.place.then):
+            self.end(goal, GoalState.DONE)
+        elif record.state is StopState.AT_STOP and goal.arrived_at is None:
+            goal.robot, goal.arrived_at = record.robot, now
+            goal.expected_until = now + goal.next_stop.stay
+            self.revision += 1
+
+    def note_departure(self, goal: Goal) -> None:
+        """Its robot has left a stop before the stay was over."""
+        goal.arrived_at = None
+        self.revision += 1
+
+    def note_plan(
+        self, plan: Plan, goals: Sequence[Goal], first_stops: Sequence[int], now: float
+    ) -> None:
+        """`goals` are the plan's, each from that stop on. All others are left in no tour."""
+        self._tours = {name: [goals[i] for i in tour.goals] for name, tour in plan.robots.items()}
+        toured = {goal for tour in self._tours.values() for goal in tour}
+        for goal in self.open.values():
+            goal.is_blocked, goal.arrivals = False, {}
+            goal.message = "" if plan.found else f"there is no plan: {plan.message}"
+            if goal not in toured and not goal.is_begun:
+                goal.robot = ""
+            if goal.arrived_at is not None:
+                goal.expected_until = now + goal.stay_left(now)
+        for name, tour in plan.robots.items():
+            self._note_tour(name, tour, goals, first_stops, plan.robots.keys())
+        self.revision += 1
+
+    def block(self, reasons: Mapping[Goal, str]) -> None:
+        """Until the next plan."""
+        for goal, reason in reasons.items():
+            if goal.is_open and (goal.is_blocked, goal.message) != (True, reason):
+                goal.is_blocked, goal.message = True, reason
+                goal.robot = goal.robot if goal.is_begun else ""
+                self.revision += 1
+
+    def restore(self, goals: Iterable[Goal], now: float) -> None:
+        listed = sorted(goals, key=lambda goal: (goal.end_number, goal.id))
+        self.ended.extend(goal for goal in listed if not goal.is_open)
+        self._last_id = max([self._last_id, *(goal.id for goal in listed)])
+        self.accept([goal for goal in listed if goal.is_open], now)
+        self.revision += 1
+
+    def _note_tour(
+        self,
+        robot: str,
+        tour: RobotPlan,
+        goals: Sequence[Goal],
+        first_stops: Sequence[int],
+        in_service: Collection[str],
+    ) -> None:
+        entries = (tour.trajectory[at] for at in tour.stop_waypoints or tour.goal_waypoints)
+        for index in tour.goals:
+            goal = goals[index]
+            numbers = range(first_stops[index], len(goal.place.stops))
+            arrivals = {n: (t, (x, y)) for n, (t, x, y) in zip(numbers, entries, strict=False)}
+            if not goal.is_open or (goal.is_begun and goal.robot != robot):
+                continue
+            if goal.robot not in in_service:
+                goal.former_robots.clear()
+            elif goal.robot != robot:
+                goal.former_robots.add(goal.robot)
+            goal.robot, goal.arrivals, goal.was_planned = robot, arrivals, True
+
+    def _made_up_names(self, stem: str) -> Iterator[str]:
+        for number in itertools.count(self.last_number + 1):
+            self.last_number = number
+            yield f"{stem}_{number}"
