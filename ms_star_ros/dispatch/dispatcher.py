@@ -15,6 +15,7 @@ from ms_star_ros.dispatch.geometry import Piece, Pose
 from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.execution import PlanExecution
 from ms_star_ros.dispatch.replanning.handover import Handover, HandoverPoses
+from ms_star_ros.dispatch.replanning.reasons import ReplanReasons
 from ms_star_ros.dispatch.replanning.requests import ReplanRequest, ReplanRequests
 from ms_star_ros.dispatch.replanning.takeover import Takeover
 from ms_star_ros.dispatch.saved_state import SavedState
@@ -23,9 +24,6 @@ from ms_star_ros.dispatch.status import FleetState, FleetStatus, RobotState, Rob
 from ms_star_ros.mission.progress import GoalProgress
 from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.model.worlds import DEFAULT_SPEED
-
-# Seconds for which a blocked way may still clear by itself, before a new plan is asked for.
-BLOCKED_PATIENCE = 1.0
 
 
 class Dispatcher:
@@ -41,6 +39,7 @@ class Dispatcher:
         self._records = GoalRecords(self._saved)
         self._fleet = FleetMonitor(settings, dict(self._saved.held))
         self._requests = ReplanRequests(settings.replan_time_limit)
+        self._reasons = ReplanReasons(self._fleet, settings.stop_time)
         self._handover: Handover | None = None
         self._takeover: Takeover | None = None
         self._execution: PlanExecution | None = None
@@ -50,7 +49,6 @@ class Dispatcher:
         self._why_holding = ""
         self._hold_takes_a_replan = False
         self._held_at = -math.inf
-        self._blocked_at = math.inf
 
     @property
     def state(self) -> FleetState:
@@ -202,26 +200,18 @@ class Dispatcher:
 
     def replan_request(self, now: float) -> ReplanRequest | None:
         """What to ask of the planner now, if anything. Tell the outcome, or offer the plan."""
-        blockers = self._blockers(now)
+        self._reasons.watch(self._execution if self.state is FleetState.RUNNING else None, now)
         if self._paused or not self._requests.is_due(now):
             return None
-        for name in blockers - {"", *self._members, *self._requests.left_out}:
+        for name in self._reasons.blockers - {"", *self._members, *self._requests.left_out}:
             self._fleet.held.setdefault(name, "is not in the plan, and stands on a route")
         unfit = self._unfit(now)
-        reasons = "; ".join(self._reasons_to_replan(unfit, blockers, now))
+        reasons = "; ".join(self._reasons_to_replan(unfit, now))
         return self._requests.ask(reasons, unfit, now) if reasons else None
 
     def poses_wanted(self, now: float) -> list[str]:
         """The robots of which a new pose would be news, even if they hardly move."""
-        trackers = self._execution.trackers if self._execution and not self._paused else {}
-        return [
-            name
-            for name, robot in self._fleet.robots.items()
-            if (name in trackers and trackers[name].must_move)
-            or now - robot.sent_at < 2 * self._settings.stop_time
-            or robot.awaits_final_pose
-            or robot.fault is not None
-        ]
+        return self._fleet.poses_wanted(None if self._paused else self._execution, now)
 
     def status(self) -> FleetStatus:
         faults = self._fleet.faults()
@@ -256,20 +246,8 @@ class Dispatcher:
         overdue = self._takeover.overdue(self._fleet, now) if self._takeover else set()
         return {*self._fleet.faults(), *unheard, *overdue}
 
-    def _blockers(self, now: float) -> set[str]:
-        """The robots that have barred another's way for longer than BLOCKED_PATIENCE."""
-        blockers = set()
-        if self._execution is not None and self.state is FleetState.RUNNING:
-            blockers = {
-                *self._execution.blocked().values(),
-                *self._execution.outsiders_in_the_way(),
-            }
-        self._blocked_at = min(self._blocked_at, now) if blockers else math.inf
-        return blockers if now - self._blocked_at > BLOCKED_PATIENCE else set()
-
-    def _reasons_to_replan(self, unfit: set[str], blockers: set[str], now: float) -> Iterator[str]:
-        execution, robots = self._execution, self._fleet.robots
-        if execution is None:
+    def _reasons_to_replan(self, unfit: set[str], now: float) -> Iterator[str]:
+        if self._execution is None:
             # Only from standing robots is the new plan sure to start where they are.
             if self._hold_takes_a_replan and unfit.issuperset(
                 self._fleet.moving(self._members, now)
@@ -278,15 +256,8 @@ class Dispatcher:
             return
         for name in sorted(self._requests.out_for_faults - unfit):
             yield f"{name} is back"
-        if execution.finished:
-            return
-        for name, tracker in execution.trackers.items():
-            braked = now - robots[name].sent_at >= self._settings.stop_time
-            if name in unfit or (tracker.has_strayed and braked):
-                yield f"{name} {self._robot_status(name, self._fleet.faults().get(name)).message}"
-        if blockers:
-            names = ", ".join(sorted(blockers - {""})) or "a robot off its route"
-            yield f"the way is blocked by {names}"
+        if not self._execution.finished:
+            yield from self._reasons.of(self._execution, now)
 
     def _robot_status(self, name: str, fault: RobotStatus | None) -> RobotStatus:
         if fault is not None:

@@ -61,6 +61,17 @@ class FleetMonitor:
     def poses(self) -> dict[str, Pose]:
         return {name: robot.pose for name, robot in self.robots.items()}
 
+    def poses_wanted(self, execution: PlanExecution | None, now: float) -> list[str]:
+        trackers = execution.trackers if execution else {}
+        return [
+            name
+            for name, robot in self.robots.items()
+            if (name in trackers and trackers[name].must_move)
+            or now - robot.sent_at < 2 * self._settings.stop_time
+            or robot.awaits_final_pose
+            or robot.fault is not None
+        ]
+
     def faults(self) -> dict[str, RobotStatus]:
         faults = {name: robot.fault for name, robot in self.robots.items() if robot.fault}
         for name, why in self.held.items():

@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 from ms_star_ros.dispatch.geometry import Piece, Pose
+from ms_star_ros.dispatch.releasing.route import LONGEST_PIECE
 from ms_star_ros.dispatch.releasing.tracker import RouteTracker
 
 # A piece with this many seconds of driving left is extended only once in EXTENSION_PERIOD seconds,
-# because each extension restarts the robot's controller.
+# and a long one not at all, because each extension restarts the robot's controller.
 AMPLE_SECONDS, EXTENSION_PERIOD = 4.0, 1.0
 
 
@@ -33,8 +34,9 @@ class Outbox:
         if sent is not None and sent.tracker is tracker and sent.overrun == tracker.overrun:
             if sent.end == tracker.end and heading in (None, sent.heading):
                 return
-            ample = tracker.route.line.marks[sent.end] - tracker.along > AMPLE_SECONDS * speed
-            if sent.end < tracker.end and ample and age < EXTENSION_PERIOD:
+            left = tracker.route.line.marks[sent.end] - tracker.along
+            can_wait = age < EXTENSION_PERIOD or left > LONGEST_PIECE / 2
+            if sent.end < tracker.end and left > AMPLE_SECONDS * speed and can_wait:
                 return
         piece = tracker.piece()
         if piece is None:

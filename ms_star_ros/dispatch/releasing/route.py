@@ -14,6 +14,8 @@ from ms_star_ros.dispatch.geometry import FARTHEST, ROUNDING, Polyline, as_colum
 REVERSAL = math.radians(100)
 # A route comes back on itself where the way round is this many times the way across.
 DETOUR = 2.0
+# Metres. A longer piece only costs time to send.
+LONGEST_PIECE = 25.0
 MAX_SEGMENTS = 1_000_000
 # Metres. The speed on a shorter segment is mostly rounding.
 _SHORTEST_TIMED = 0.01
@@ -81,11 +83,11 @@ class Route:
     def piece_limits(self, near: float) -> list[int]:
         """For each waypoint, the last that a piece from there may reach.
 
-        That is the next reversal, or the last waypoint before the route comes back `near` itself.
+        It stops at the next reversal, and before the route comes back `near` itself.
         So on one piece, where a robot is tells how far it has come.
         """
         points, marks = np.array(self.line.points), np.array(self.line.marks)
-        limits = np.full(len(points), self.segments)
+        limits = np.minimum(np.searchsorted(marks, marks + LONGEST_PIECE), self.segments)
         reversals = np.flatnonzero(self.turns > REVERSAL)
         limits[reversals - 1] = reversals
         early, late = cKDTree(as_columns(points)).query_pairs(near, output_type="ndarray").T

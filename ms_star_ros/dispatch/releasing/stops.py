@@ -33,14 +33,12 @@ class PendingStops:
         self._records = records
         self._settings = settings
         self._stops = deque(each for each in route.stops if not records.is_over(each[1]))
-        start = route.line.points[route.tour_start]
-        for index, (waypoint, stop) in enumerate(list(self._stops)):
+        if self._stops:
+            (waypoint, stop), points = self._stops[0], route.line.points
             reach = settings.stray_tolerance if records.is_at(stop) else _SAME_PLACE
-            if index == 0 and abs(route.line.points[waypoint] - start) <= reach:
+            if abs(points[waypoint] - points[route.tour_start]) <= reach:
                 # A plan may have a robot make room first, but none leaves a stop unfinished.
                 self._stops[0] = route.tour_start, stop
-            elif records.is_at(stop):
-                records.restart_stay(stop)
         self._find_halt()
 
     @property
@@ -53,6 +51,13 @@ class PendingStops:
         if self._stops and self._records.is_at(self._stops[0][1]):
             return self._stops[0][1]
         return None
+
+    def begin(self) -> None:
+        """The plan is taken over. A robot that has been moved off its stop must come to it again."""
+        for waypoint, stop in self._stops:
+            if waypoint != self._route.tour_start and self._records.is_at(stop):
+                self._records.restart_stay(stop)
+                self._find_halt()
 
     def note_yaw(self, yaw: float, advanced_at: float, now: float) -> None:
         """For a robot that has arrived at `halt`."""

@@ -59,7 +59,8 @@ class Takeover:
         if (misplaced := execution.catch_up(fleet.poses(), now, on_route)) is not None:
             self._fail(f"{misplaced} is not where the plan starts", needs_replan=self.is_over)
             return None
-        for name in self.names:
+        for name, tracker in execution.trackers.items():
+            tracker.stops.begin()
             fleet.robots[name].was_dispatched = True
         self.is_over = True
         return execution

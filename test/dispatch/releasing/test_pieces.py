@@ -273,3 +273,12 @@ def test_a_robot_that_cannot_be_got_out_of_the_way_stalls_and_the_setting_is_nam
     assert fleet.end("bob").imag < 0
     assert fleet.status("ada").state is RobotState.STALLED
     assert "xy_goal_tolerance" in fleet.status("ada").message
+
+
+def test_a_long_route_is_sent_in_parts_and_seldom():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (100, 0))))
+    sent = [fleet.move(2.0, ada=metres).get("ada") for metres in range(1, 100)]
+    lengths = [piece.line.length for piece in sent if piece]
+    assert len(lengths) <= 7
+    assert 12 < min(lengths) <= max(lengths) < 25.5
+    assert fleet.end("ada") == 100

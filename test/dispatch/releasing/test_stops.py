@@ -177,3 +177,12 @@ def test_stops_are_numbered_as_in_the_whole_goal_and_each_needs_a_waypoint():
     ]
     with pytest.raises(UnsafePlanError, match="ada has 2 stops, and waypoints for 1"):
         stops(())
+
+
+def test_a_plan_that_cannot_be_taken_over_does_not_end_a_wait_for_confirmation():
+    fleet = ManualFleet(delivery(confirm=True))
+    fleet.move(ada=1)
+    fleet.dispatcher.offer(delivery(confirm=True), fleet.now)
+    fleet.move(1.0, ada=1 + 0.2j)
+    assert fleet.dispatcher.state is FleetState.HOLDING
+    assert fleet.dispatcher.goals == record(0, StopState.AT_STOP)
