@@ -53,7 +53,7 @@ class PendingStops:
         return None
 
     def begin(self) -> None:
-        """The plan is taken over. A robot that has been moved off its stop must come to it again."""
+        """The plan is taken over. A robot that was moved off its stop must come to it again."""
         for waypoint, stop in self._stops:
             if waypoint != self._route.tour_start and self._records.is_at(stop):
                 self._records.restart_stay(stop)
