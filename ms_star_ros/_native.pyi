@@ -1,27 +1,69 @@
 """The compiled loops. They are described in the headers under native/."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ms_star_ros._native_floor import *  # noqa: F403
 
+_Stops = Sequence[tuple[int, int]]
+
 class Distances:
     def __init__(
-        self,
-        first_edge: ArrayLike,
-        heads: ArrayLike,
-        costs: ArrayLike,
-        wait_cost: float,
-        budget: int,
-        /,
+        self, size: int, ends: ArrayLike, costs: ArrayLike, wait_cost: float, budget: int, /
     ) -> None: ...
     @property
     def fields_started(self) -> int: ...
-    def table(self, sources: Sequence[int], targets: Sequence[int], /) -> NDArray[np.float64]: ...
-    def path_through(self, waypoints: Sequence[int], /) -> list[int]: ...
+    def steps(self, vertex: int, /) -> list[tuple[int, float]]: ...
+    def components(self) -> NDArray[np.int32]: ...
+    def cost_of(self, path: Sequence[int], /) -> float: ...
+    def table(
+        self, sources: Sequence[int], targets: Sequence[int], threads: int, /
+    ) -> NDArray[np.float64]: ...
+    def path_through(self, stops: _Stops, /) -> list[int]: ...
     def keep_only(self, sources: Sequence[int], /) -> None: ...
+    def set_shared(self, is_shared: bool, /) -> None: ...
+
+class CostTable:
+    def __init__(
+        self,
+        costs: NDArray[np.float64],
+        robots: int,
+        rights: NDArray[np.bool_] | None,
+        ends_anywhere: bool,
+        makespan: bool,
+    ) -> None: ...
+
+def assign(costs: ArrayLike, check: Callable[[], None], /) -> list[int]: ...
+def has_one_parity(costs: CostTable, /) -> bool: ...
+def best_tours_by_subsets(costs: CostTable, /) -> list[list[int]]: ...
+
+class RuinAndRecreate:
+    def __init__(
+        self, costs: CostTable, near: list[list[int]], unit: float, seed: int, /
+    ) -> None: ...
+    def start(self, tours: list[list[int]], rounds: int, heat: float, bound: float, /) -> None: ...
+    def anneal(self, work: int, /) -> bool: ...
+    def tours(self) -> list[list[int]]: ...
+
+class Priced:
+    tours: list[list[int]]
+    least: list[float]
+    is_exhaustive: bool
+    work: int
+
+def price_tours(
+    costs: CostTable,
+    direct: CostTable,
+    prices: list[float],
+    memories: list[list[int]],
+    charges: dict[tuple[int, ...], float],
+    longest: list[float],
+    exact: bool,
+    most_work: int,
+    /,
+) -> Priced: ...
 
 class TourSearch:
     def __init__(
@@ -58,18 +100,53 @@ class Router:
     def __init__(
         self,
         distances: Distances,
-        costs: NDArray[np.float64],
-        vertices: Sequence[int],
+        costs: CostTable,
+        stops: Sequence[_Stops],
         tours: list[list[int]],
         paths: list[list[int]],
+        may_rotate: bool,
         seed: int,
+        /,
     ) -> None: ...
     def improve(
-        self, penalty: float, temperature: float, retour: bool, slack: float, work: int
-    ) -> None: ...
+        self,
+        penalty: float,
+        temperature: float,
+        retour: bool,
+        slack: float,
+        only_conflicts: bool,
+        work: int,
+        /,
+    ) -> int: ...
+    def aim_at(self, makespan: float, /) -> None: ...
+    def tours(self) -> list[list[int]]: ...
     def paths(self) -> list[list[int]]: ...
     def conflicts(self) -> list[tuple[int, int]]: ...
 
+class Lacam:
+    def __init__(
+        self,
+        distances: Distances,
+        stops: Sequence[_Stops],
+        ends: list[list[int]],
+        may_rotate: bool,
+        seed: int,
+        /,
+    ) -> None: ...
+    def search(self, work: int, /) -> None: ...
+    def is_solved(self) -> bool: ...
+    def is_stuck(self) -> bool: ...
+    def bytes(self) -> int: ...
+    def paths(self) -> list[list[int]]: ...
+    def reach(self, robot: int, /) -> list[int]: ...
+    def can_end(self) -> bool: ...
+
 def least_delay(
-    distances: Distances, waypoints: list[list[int]], parks: list[bool], enough: float, work: int, /
-) -> float: ...
+    distances: Distances,
+    stops: Sequence[_Stops],
+    parks: list[bool],
+    spare: list[float],
+    enough: float,
+    work: int,
+    /,
+) -> tuple[float, int]: ...

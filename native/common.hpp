@@ -33,6 +33,9 @@ class Random {
   uint64_t bits() { return scramble(state_ += 0x9e3779b97f4a7c15ULL); }
   int below(int limit) { return static_cast<int>(bits() % limit); }
 
+  // Above 0, and at most 1.
+  double fraction() { return (1 + below(1 << 20)) / double{1 << 20}; }
+
   template <typename T>
   const T& pick(const std::vector<T>& items) {
     return items[below(count(items))];

@@ -2,12 +2,9 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 
 from ms_star_ros import _native
 from ms_star_ros.model.deadline import Deadline
@@ -16,7 +13,7 @@ Path = list[int]
 """One vertex for each step, from a robot's start to its last arrival."""
 
 _DISTANCE_CACHE_BYTES = 256 * 2**20
-_VERTICES_BETWEEN_CHECKS = 1_200_000
+_VERTICES_BETWEEN_CHECKS = 6_000_000
 
 
 class Graph:
@@ -26,24 +23,19 @@ class Graph:
         self, size: int, ends: ArrayLike, costs: ArrayLike = 1.0, wait_cost: float = 1.0
     ) -> None:
         pairs = np.asarray(ends, dtype=np.int32).reshape(-1, 2)
-        tails, heads = np.concatenate([pairs, pairs[:, ::-1]]).T
-        order = np.argsort(tails, kind="stable")
         self.size = size
         self.wait_cost = wait_cost
-        self._first_edge = np.concatenate([[0], np.bincount(tails, minlength=size).cumsum()])
-        self._heads = heads[order]
-        self._costs = np.tile(np.broadcast_to(np.asarray(costs, float), len(pairs)), 2)[order]
+        self.threads = 1
+        """How many may fill a table of distances."""
+        self._costs = np.broadcast_to(np.asarray(costs, float), len(pairs))
         self.distances = _native.Distances(
-            self._first_edge, self._heads, self._costs, wait_cost, _DISTANCE_CACHE_BYTES
+            size, pairs, self._costs, wait_cost, _DISTANCE_CACHE_BYTES
         )
 
     @cached_property
     def components(self) -> NDArray[np.int32]:
         """A label for each vertex; two vertices are connected if their labels are equal."""
-        links = csr_matrix(
-            (np.ones(len(self._heads)), self._heads, self._first_edge), (self.size, self.size)
-        )
-        return np.asarray(connected_components(links, connection="strong")[1])
+        return self.distances.components()
 
     @cached_property
     def has_whole_costs(self) -> bool:
@@ -60,14 +52,15 @@ class Graph:
 
     def steps(self, vertex: int) -> dict[int, float]:
         """Where a robot can be one step later, and at what cost. Waiting is one of them."""
-        edges = slice(self._first_edge[vertex], self._first_edge[vertex + 1])
-        moves = dict(zip(self._heads[edges].tolist(), self._costs[edges].tolist(), strict=True))
-        return {**moves, vertex: self.wait_cost}
+        return dict(self.distances.steps(vertex))
+
+    def costs_of(self, paths: Sequence[Path]) -> list[float]:
+        if self.has_unit_costs:
+            return [len(path) - 1 for path in paths]
+        return [self.distances.cost_of(path) for path in paths]
 
     def cost_of(self, paths: Sequence[Path]) -> float:
-        if self.has_unit_costs:
-            return sum(len(path) - 1 for path in paths)
-        return sum(self.steps(here)[there] for path in paths for here, there in pairwise(path))
+        return sum(self.costs_of(paths))
 
     def distance_table(
         self, sources: Sequence[int], targets: Sequence[int], deadline: Deadline
@@ -79,5 +72,5 @@ class Graph:
         for first in range(0, len(distinct), batch):
             deadline.check()
             rows = slice(first, first + batch)
-            table[rows] = self.distances.table(distinct[rows].tolist(), targets)
+            table[rows] = self.distances.table(distinct[rows].tolist(), targets, self.threads)
         return table[row_of]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ms_star_ros.graph.graph import Graph
+from ms_star_ros.graph.matching import unmatched_group
 
 Rights = frozenset[int] | None
 """The robots that may take a job or a destination. None means all."""
@@ -37,6 +38,7 @@ class Instance:
 
     `destination_robots` is empty, or has an entry for each destination. `may_rotate` says whether
     robots may move round a cycle in one step, each onto the vertex that the next one leaves.
+    Without `may_trade`, an instance never counts as plain.
     """
 
     graph: Graph
@@ -46,18 +48,18 @@ class Instance:
     destination_robots: tuple[Rights, ...] = ()
     makespan: bool = False
     may_rotate: bool = True
-
-    @cached_property
-    def has_equal_robots(self) -> bool:
-        """Whether any robot may take any job and any destination."""
-        rights = [*(job.robots for job in self.jobs), *self.destination_robots]
-        return all(robots is None for robots in rights) and not any(job.begun for job in self.jobs)
+    may_trade: bool = True
 
     @cached_property
     def is_plain(self) -> bool:
         """The paper's problem, in which robots may trade what is left of their paths at will."""
-        is_instant = all(job.is_instant for job in self.jobs)
-        return is_instant and self.has_equal_robots and not self.makespan
+        rights = [*(job.robots for job in self.jobs), *self.destination_robots]
+        return (
+            self.may_trade
+            and not self.makespan
+            and all(job.is_instant and not job.begun for job in self.jobs)
+            and all(robots is None for robots in rights)
+        )
 
     @cached_property
     def goals(self) -> tuple[int, ...]:
@@ -67,6 +69,22 @@ class Instance:
     def may_end_at(self, robot: int, destination: int) -> bool:
         robots = self.destination_robots[destination] if self.destination_robots else None
         return robots is None or robot in robots
+
+    def takers(self, vertex: int, rights: Rights) -> list[int]:
+        """The robots with these rights that some path joins to the vertex."""
+        components = self.graph.components
+        robots = range(len(self.starts)) if rights is None else sorted(rights)
+        return [robot for robot in robots if components[self.starts[robot]] == components[vertex]]
+
+    def robots_short_of_destinations(self) -> list[int]:
+        """Some robots whose rights leave them one destination too few, if there are any."""
+        if all(rights is None for rights in self.destination_robots):
+            return []
+        choices: list[list[int]] = [[] for _ in self.starts]
+        for vertex, rights in zip(self.destinations, self.destination_robots, strict=True):
+            for robot in self.takers(vertex, rights):
+                choices[robot].append(vertex)
+        return unmatched_group(choices)
 
     def objective(self, costs: Sequence[float]) -> float:
         """The cost of a plan, given that of each robot."""

@@ -20,5 +20,6 @@ def unmatched_group(choices: Sequence[Sequence[int]]) -> list[int]:
             return sorted(group)
         while free is not None:
             robot = holder[free] = wanted_by[free]
-            free, held[robot] = held.get(robot), free
+            given_up = held.get(robot)
+            held[robot], free = free, given_up
     return []

@@ -14,9 +14,16 @@ class StoppedError(Exception):
 
 
 class Deadline:
+    """It also counts `work`, in units of roughly 20 ns.
+
+    Effort is shared out by work and never by seconds, so that results can be repeated.
+    """
+
     def __init__(
         self, seconds: float = math.inf, cancelled: Callable[[], bool] | None = None
     ) -> None:
+        self.work = 0
+        self.on_check: Callable[[], None] | None = None
         self._started = time.monotonic()
         self._seconds = seconds
         self._cancelled = cancelled
@@ -32,7 +39,14 @@ class Deadline:
         """End the search this much sooner, to leave time for finishing its plan."""
         self._reserved = seconds
 
-    def check(self) -> None:
+    def check(self, work: int = 0) -> None:
+        """Count the work done since the last check, and raise StoppedError if it is time to."""
+        self.work += work
+        self.raise_if_over()
+        if self.on_check is not None:
+            self.on_check()
+
+    def raise_if_over(self) -> None:
         if self._cancelled is not None and self._cancelled():
             raise StoppedError("it was cancelled", cancelled=True)
         if self.remaining() <= 0:

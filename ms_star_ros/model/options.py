@@ -99,6 +99,12 @@ class Options:
         "empty: as the problem says",
         choices=OBJECTIVES,
     )
+    threads: int = _option(
+        2,
+        "1: the proof and the search for plans take turns; more: they run side by side",
+        minimum=1,
+        maximum=64,
+    )
 
     def __post_init__(self) -> None:
         for option in fields(self):

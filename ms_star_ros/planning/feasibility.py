@@ -9,10 +9,10 @@ from collections import Counter
 from dataclasses import replace
 
 from ms_star_ros.graph.instance import Instance, Job, Rights
-from ms_star_ros.graph.matching import unmatched_group
 from ms_star_ros.model.errors import Fault, InfeasibleError
 from ms_star_ros.model.problem import Problem
 from ms_star_ros.planning.layouts import Layout
+from ms_star_ros.search.completion import BlockedError
 
 
 def state_instance(
@@ -68,6 +68,22 @@ def state_instance(
     return instance, list(jobs), skipped
 
 
+def blocked_refusal(
+    problem: Problem, layout: Layout, goals: list[int], blocked: BlockedError
+) -> InfeasibleError:
+    """Words for the search's proof that robots bar each other's way for good."""
+    proved = layout.proves(None)
+    cause = f"{problem.name_robots(blocked.robots)} have no room to pass each other"
+    cause += "" if proved else " on the lattice"
+    if blocked.job is None:
+        fault = Fault("robot", blocked.robots[0])
+        message = f"{cause}, so they cannot all get to destinations that they may take"
+    else:
+        fault = Fault("goal", goals[blocked.job])
+        message = f"{problem.describe(fault)} cannot be done by a robot that may take it: {cause}"
+    return InfeasibleError(message, fault, proved=proved)
+
+
 def _without_repeats(jobs: dict[int, Job], instance: Instance) -> dict[int, Job]:
     """Plain goals on one vertex are one job, and those on a start are done already."""
     goal_at = {job.vertices[0]: goal for goal, job in jobs.items()}
@@ -88,14 +104,7 @@ def _check_ends(problem: Problem, layout: Layout, instance: Instance, usable: se
                 f"{robots_in[component]} robot(s) and {ends_in[component]} usable destination(s)"
             )
             raise InfeasibleError(message + _lost_destination(problem, layout, usable), fault)
-    if all(rights is None for rights in instance.destination_robots):
-        return
-    choices: list[list[int]] = [[] for _ in of_robots]
-    for end, rights in enumerate(instance.destination_robots):
-        for robot in range(len(of_robots)) if rights is None else rights:
-            if of_robots[robot] == of_ends[end]:
-                choices[robot].append(end)
-    if group := unmatched_group(choices):
+    if group := instance.robots_short_of_destinations():
         message = (
             f"{problem.name_robots(group)} may end at only {len(group) - 1} usable destination(s)"
         )

@@ -12,15 +12,17 @@ from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.model.problem import Problem
 from ms_star_ros.model.worlds import CellMap, EdgeList, Floor
-from ms_star_ros.planning.feasibility import state_instance
+from ms_star_ros.planning.feasibility import blocked_refusal, state_instance
 from ms_star_ros.planning.floor_layout import FloorLayouts
 from ms_star_ros.planning.layouts import DiscreteLayout, Layout
 from ms_star_ros.planning.reporting import Reporter, failure
 from ms_star_ros.search.algorithms import search
+from ms_star_ros.search.completion import BlockedError
 from ms_star_ros.sequencing.atsp import lkh_sequencer
 from ms_star_ros.sequencing.exact import sequence_exactly
 from ms_star_ros.sequencing.lkh_process import find_lkh, running_lkh
 from ms_star_ros.sequencing.sequences import Sequencer
+from ms_star_ros.sequencing.simplex import own_thread_pool
 
 
 def solve(
@@ -62,7 +64,7 @@ class Planner:
         deadline = Deadline(chosen.time_limit, cancelled)
         problem = _as_asked(problem, chosen)
         refusal = None
-        with _sequencer(chosen) as sequencer:
+        with own_thread_pool(), _sequencer(chosen) as sequencer:
             for attempt in range(FloorLayouts.ATTEMPTS if isinstance(problem.world, Floor) else 1):
                 plan = self._attempt(problem, chosen, sequencer, deadline, on_plan, attempt)
                 if plan.status != Status.TIMEOUT:
@@ -101,19 +103,27 @@ class Planner:
         except (InfeasibleError, StoppedError) as error:
             return failure(problem, error, deadline)
         try:
-            instance, _, skipped = state_instance(
+            instance, goals, skipped = state_instance(
                 problem, layout, skip_unreachable=options.skip_unreachable
             )
         except InfeasibleError as error:
             error.proved = layout.proves(error.fault)
             return failure(problem, error, deadline)
+        if options.sequencer == "lkh" and not instance.is_plain:
+            raise ProblemError(
+                "the lkh sequencer takes only plain goals, for any robot, at least total cost; "
+                "use the exact sequencer"
+            )
+        instance.graph.threads = options.threads
         stops = [vertex for job in instance.jobs for vertex in job.vertices]
         instance.graph.distances.keep_only([*stops, *instance.destinations])
-        reporter = Reporter(problem, layout, skipped, options, deadline, on_plan)
+        reporter = Reporter(problem, layout, instance, goals, skipped, options, deadline, on_plan)
         try:
             search(instance, options, sequencer, reporter.best, deadline)
         except StoppedError as stop:
             return reporter.final(stop)
+        except BlockedError as blocked:
+            return failure(problem, blocked_refusal(problem, layout, goals, blocked), deadline)
         return reporter.final(None)
 
 

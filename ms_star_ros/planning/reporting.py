@@ -4,14 +4,14 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
-from ms_star_ros.graph.graph import Path
+from ms_star_ros.graph.instance import Instance
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.errors import InfeasibleError
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.model.problem import Problem
 from ms_star_ros.planning.layouts import Layout
-from ms_star_ros.search.incumbent import Incumbent
+from ms_star_ros.search.incumbent import Incumbent, Solution
 
 # On a floor, robots may find no room to drive the best paths. Then earlier ones are tried.
 _PATHS_KEPT = 4
@@ -35,12 +35,16 @@ class Reporter:
         self,
         problem: Problem,
         layout: Layout,
+        instance: Instance,
+        goals: list[int],
         skipped_goals: tuple[int, ...],
         options: Options,
         deadline: Deadline,
         on_plan: Callable[[Plan], None] | None,
     ) -> None:
-        self.best = Incumbent(layout.graph, options.suboptimality, self._on_change)
+        """`goals` has the problem's goal for each of the instance's jobs."""
+        self._goals = goals
+        self.best = Incumbent(instance, options.suboptimality, self._on_change)
         self._problem = problem
         self._layout = layout
         self._blank = Plan(
@@ -52,8 +56,8 @@ class Reporter:
         self._options = options
         self._deadline = deadline
         self._on_plan = on_plan
-        self._untried: deque[tuple[float, list[Path]]] = deque(maxlen=_PATHS_KEPT)
-        self._newest: list[Path] | None = None
+        self._untried: deque[tuple[float, Solution]] = deque(maxlen=_PATHS_KEPT)
+        self._newest: Solution | None = None
         self._completed: Plan | None = None
         self._refusal: InfeasibleError | None = None
 
@@ -69,11 +73,11 @@ class Reporter:
         )
 
     def _on_change(self) -> None:
-        paths = self.best.paths
-        if paths is not None and paths is not self._newest:
-            self._newest = paths
-            self._untried.append((self.best.cost, paths))
-            self._deadline.reserve(self._layout.seconds_per_step * sum(map(len, paths)))
+        solution = self.best.solution
+        if solution is not None and solution is not self._newest:
+            self._newest = solution
+            self._untried.append((self.best.cost, solution))
+            self._deadline.reserve(self._layout.seconds_per_step * sum(map(len, solution.paths)))
         if self._on_plan is not None and (plan := self._plan("still searching")):
             self._on_plan(plan)
 
@@ -97,10 +101,11 @@ class Reporter:
 
     def _complete_best(self) -> None:
         while self._untried:
-            cost, paths = self._untried.pop()
+            cost, (paths, orders) = self._untried.pop()
+            orders = orders and [[self._goals[job] for job in order] for order in orders]
             try:
                 plan = self._layout.complete(
-                    replace(self._blank, cost=self._number(cost)), paths, None
+                    replace(self._blank, cost=self._number(cost)), paths, orders
                 )
             except InfeasibleError as refusal:
                 self._refusal = refusal
@@ -117,7 +122,9 @@ class Reporter:
             return "that meets the suboptimality asked for"
         if self._options.sequencer == "lkh":
             return "LKH's sequences prove no more"
-        return "ms-star proves no more"
+        if self._options.algorithm == "ms-star":
+            return "ms-star proves no more"
+        return "rounding errors leave no proof beyond that"
 
     def _number(self, value: float) -> float:
         return int(value) if self._layout.graph.has_whole_costs else float(value)

@@ -1,40 +1,53 @@
 """The three algorithms. Each improves an incumbent until it is good enough or must stop."""
 
-from collections.abc import Callable, Iterator
+import contextlib
+from collections.abc import Generator, Iterator
+from itertools import count
 
 from ms_star_ros.graph.instance import Instance
-from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.options import Options
+from ms_star_ros.search.completion import first_solution
 from ms_star_ros.search.delays import DelayJudge
 from ms_star_ros.search.guide import AvoidingGuide, Guide
+from ms_star_ros.search.improving import PlanSearch
 from ms_star_ros.search.incumbent import Incumbent
 from ms_star_ros.search.ms_star import MsStar
 from ms_star_ros.search.routing import Routing
-from ms_star_ros.search.states import State, StateSpace
+from ms_star_ros.search.states import StateSpace
+from ms_star_ros.search.turns import Turns
+from ms_star_ros.sequencing.annealing import Annealing
+from ms_star_ros.sequencing.branch_and_price import BranchAndPrice
 from ms_star_ros.sequencing.branching import BranchAndCut
-from ms_star_ros.sequencing.sequences import Sequencer, Sequences
+from ms_star_ros.sequencing.exact import suits_arcs
+from ms_star_ros.sequencing.sequences import Sequencer, Sequences, sequence_alone
 from ms_star_ros.sequencing.tasks import Tasks
 
-# Effort is shared out by counting steps, never seconds, so that results can be repeated. These
-# say roughly how much of the simplex's work takes as long as one step of another kind.
-_WORK_PER_ROUTED_STATE = 10
-_WORK_PER_POP = 2_000
 # So few robots have few joint moves, and MS* closes the gap sooner than delay cuts do.
 _FEW_ROBOTS = 4
-_EFFORT_TO_EXPLORE, _MOST_EFFORT = 8, 64
-# In waits. Delays up to this are as likely to be proved as to be routed away.
-_SMALL_GAP = 4
-_GREATEST_ROUTING_SHARE = 4
+_LEAST_TURN_OF_MS_STAR = 5_000_000
+_MOST_JUDGING_EFFORT = 16
+
+
+class _GoodEnough(Exception):  # noqa: N818
+    """Leaves the search from wherever it is."""
 
 
 def search(
     instance: Instance, options: Options, sequencer: Sequencer, best: Incumbent, deadline: Deadline
 ) -> None:
-    """The mission must be possible, with no goal on a start. Raises StoppedError if cut short."""
+    """Raises StoppedError if it is cut short, and BlockedError if there is no plan.
+
+    Each job and destination must be within reach of a robot that may take it.
+    """
     run = _Run(instance, options, sequencer, best, deadline)
-    for _ in run.anytime() if options.algorithm == "anytime" else run.as_in_the_paper():
-        if best.is_good_enough:
-            return
+    stages = run.anytime() if options.algorithm == "anytime" else run.as_in_the_paper()
+    with contextlib.suppress(_GoodEnough), contextlib.closing(stages):
+        for _ in stages:
+            run.leave_if_good_enough()
+    if instance.makespan and options.algorithm == "anytime":
+        with contextlib.suppress(StoppedError):
+            run.lower_the_total()
 
 
 class _Run:
@@ -46,110 +59,122 @@ class _Run:
         best: Incumbent,
         deadline: Deadline,
     ) -> None:
-        self._graph = instance.graph
-        self._space = StateSpace(instance)
+        self._instance = instance
         self._options = options
         self._sequencer = sequencer
         self._best = best
         self._deadline = deadline
-        self._sequences = Sequences(Tasks.of(instance, deadline), deadline)
-        self._routing: Routing | None = None
-        self._routed_cost = self._sequences.cost
-        self._routing_work = 0.0
-        self._effort = 1
+        self._tasks = Tasks.of(instance, deadline)
+        self._sequences = Sequences(self._tasks, deadline)
+        best.prove(self._sequences.bound)
 
-    def as_in_the_paper(self) -> Iterator[None]:
-        for _ in self._sequencer(self._sequences, self._deadline):
-            self._best.prove(self._sequences.bound)
-        self._best.prove(self._sequences.bound)
-        guide = Guide(self._space, self._sequencer, self._deadline)
-        yield from self._ms_star(guide, conservative=self._options.algorithm == "ms-star-c")
-        if self._best.paths is None:
+    def leave_if_good_enough(self) -> None:
+        if self._best.is_good_enough:
+            raise _GoodEnough
+
+    def as_in_the_paper(self) -> Generator[None, None, None]:
+        sequences, deadline = self._sequences, self._deadline
+        if not self._instance.is_plain:
+            # MS* too would find that there is no plan, but only by running out of states.
+            first_solution(self._tasks, sequences.tours, deadline, self._options.memory_limit)
+        yield from self._proving(sequence_alone(self._sequencer, sequences, deadline))
+        yield from self._ms_star(conservative=self._options.algorithm == "ms-star-c")
+        if self._best.solution is None:
             # Coupling only the robots that collide is not complete. Coupling all of them is.
-            self._space = StateSpace(self._space.instance)
-            yield from self._ms_star(guide, conservative=True)
+            yield from self._ms_star(conservative=True)
 
-    def anytime(self) -> Iterator[None]:
-        sequences, program = self._sequences, self._sequences.relaxation.program
-        self._best.prove(sequences.bound)
-        self._route()
-        yield
-        yield from self._in_turns_with_routing(self._sequence(), lambda: program.work)
-        self._route()
-        yield
-        if self._options.sequencer == "exact" and sequences.tasks.robots > _FEW_ROBOTS:
-            judge = DelayJudge(self._graph, program, self._best, self._deadline)
-            yield from self._in_turns_with_routing(
-                self._charge_delays(judge),
-                lambda: program.work + _WORK_PER_ROUTED_STATE * judge.work,
-            )
-        guide = AvoidingGuide(self._space, self._sequencer, self._deadline, self._best)
-        yield from self._in_turns_with_routing(
-            self._ms_star(guide, conservative=True), lambda: guide.work
+    def anytime(self) -> Generator[None, None, None]:
+        sequences, deadline, options = self._sequences, self._deadline, self._options
+        self._best.offer(
+            first_solution(self._tasks, sequences.tours, deadline, options.memory_limit)
         )
+        yield
+        plans = PlanSearch(sequences, self._best, self.leave_if_good_enough)
+        distances = self._instance.graph.distances
+        try:
+            with Turns(
+                plans, deadline, self._instance.graph.threads, lambda: distances.set_shared(True)
+            ) as turns:
+                yield from self._proving(self._sequencer(sequences, deadline))
+                turns.yield_until(lambda: plans.has_routed_best_tours)
+                yield from self._prove_delays()
+        except StoppedError:
+            plans.exchange()
+            raise
+        finally:
+            distances.set_shared(False)
 
-    def _sequence(self) -> Iterator[None]:
-        for _ in self._sequencer(self._sequences, self._deadline):
+    def lower_the_total(self) -> None:
+        """Robots with time to spare have had little reason to save it."""
+        best, tasks, deadline = self._best, self._tasks, self._deadline
+        assert best.solution is not None
+        routing = Routing.of(tasks, best.solution, deadline, seed=1)
+        tours = Annealing(tasks, deadline).shortened(routing.tours(), best.cost, deadline)
+        shorter = Routing(tasks, tours, deadline)
+        for each, improve in ((shorter, shorter.avoid), (routing, routing.polish)):
+            each.aim_at(best.cost)
+            improve(1)
+            best.offer(each.solution())
+
+    def _proving(self, sequencing: Iterator[None]) -> Iterator[None]:
+        for _ in sequencing:
             self._best.prove(self._sequences.bound)
             yield
         self._best.prove(self._sequences.bound)
         yield
 
-    def _charge_delays(self, judge: DelayJudge) -> Iterator[None]:
-        tree = BranchAndCut(self._sequences.relaxation, judge, self._deadline)
-        if tree.is_within_reach():
-            for bound in tree.bounds():
-                self._best.prove(bound)
-                yield
+    def _prove_delays(self) -> Iterator[None]:
+        ms_star = self._ms_star(conservative=True)
+        if self._instance.is_plain:
+            if self._options.sequencer == "exact" and self._tasks.robots > _FEW_ROBOTS:
+                yield from self._charge_delays(effort=1)
+            yield from ms_star
+            return
+        # Here MS* has no prices to guide it, so the cuts get further turns, each with more effort.
+        deadline = self._deadline
+        for attempt in count():
+            began = deadline.work
+            yield from self._charge_delays(min(4**attempt, _MOST_JUDGING_EFFORT))
+            if self._tasks.robots <= _FEW_ROBOTS or attempt > 3:
+                until = deadline.work + max(deadline.work - began, _LEAST_TURN_OF_MS_STAR)
+                while deadline.work < until:
+                    if next(ms_star, "ended") == "ended":
+                        return
+                    yield
 
-    def _ms_star(self, guide: Guide, *, conservative: bool) -> Iterator[None]:
-        start = State(self._space.instance.starts, visited=0, finished=0, g=0, h=0)
-        guide.adopt(start, self._sequences)
+    def _charge_delays(self, effort: int) -> Iterator[None]:
+        sequences, deadline = self._sequences, self._deadline
+        tree: BranchAndCut | BranchAndPrice
+        if suits_arcs(self._tasks):
+            judge = DelayJudge(sequences.relaxation.program, self._best, deadline, effort)
+            tree = BranchAndCut(sequences.relaxation, judge, deadline)
+            if not tree.is_within_reach():
+                deadline.check(_LEAST_TURN_OF_MS_STAR)
+                return
+        else:
+            judge = DelayJudge(sequences.generation.program, self._best, deadline, effort)
+            tree = BranchAndPrice(sequences.generation, judge)
+        for bound in tree.bounds(self._best.bound):
+            self._best.prove(bound)
+            yield
+
+    def _ms_star(self, *, conservative: bool) -> Iterator[None]:
+        space, options = StateSpace(self._instance), self._options
+        guide = Guide(space, self._sequencer, self._deadline)
+        if options.algorithm == "anytime" and self._instance.is_plain:
+            guide = AvoidingGuide(space, self._sequencer, self._deadline, self._best)
+        start = space.start()
+        if self._instance.is_plain:
+            guide.adopt(start, self._sequences)
         search = MsStar(
-            self._space,
+            space,
             guide,
             self._best,
             self._deadline,
             conservative=conservative,
-            megabytes=self._options.memory_limit,
+            megabytes=options.memory_limit,
         )
         for least_f in search.run(start):
-            if conservative and self._options.sequencer == "exact":
-                self._best.prove(least_f)
-            guide.work += _WORK_PER_POP
+            if conservative and options.sequencer == "exact":
+                self._best.prove(min(least_f, self._best.cost) - guide.doubt)
             yield
-
-    def _in_turns_with_routing(
-        self, stage: Iterator[None], work_done: Callable[[], int]
-    ) -> Iterator[None]:
-        """Run a stage of the proof, and spend about as long again on a cheaper plan."""
-        lead = work_done() - self._routing_work
-        for _ in stage:
-            yield
-            while self._sequences.cost < self._routed_cost or (
-                self._routing_work + lead <= work_done() and self._best.cost > self._sequences.cost
-            ):
-                self._route()
-                yield
-
-    def _route(self) -> None:
-        """Route the best tours, or try harder if they are the same as last time."""
-        sequences = self._sequences
-        if self._routing is None or sequences.cost < self._routed_cost:
-            self._routing = Routing(self._graph, sequences.tasks, sequences.tours, self._deadline)
-            self._routed_cost, self._effort = sequences.cost, 1
-        before = self._routing.work
-        if self._effort < _EFFORT_TO_EXPLORE:
-            self._routing.avoid(self._effort)
-        else:
-            self._routing.explore(self._effort)
-        work = _WORK_PER_ROUTED_STATE * (self._routing.work - before)
-        self._routing_work += work / self._routing_share()
-        self._effort = min(2 * self._effort, _MOST_EFFORT)
-        self._best.offer(self._routing.plan())
-
-    def _routing_share(self) -> float:
-        """Routing gets several times the proof's effort where delays make up most of the gap."""
-        delays = self._best.cost - self._sequences.cost
-        rest = max(self._sequences.cost - self._best.bound, _SMALL_GAP * self._graph.typical_cost)
-        return min(max(delays / rest, 1), _GREATEST_ROUTING_SHARE)

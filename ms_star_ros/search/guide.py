@@ -1,67 +1,78 @@
-"""The policy and the heuristic of a state, from sequencing the goals that are left."""
+"""The policy and the heuristic of a state, from sequencing the jobs that are left."""
 
 import math
 
 from ms_star_ros.graph.graph import Path
+from ms_star_ros.graph.instance import Instance
+from ms_star_ros.graph.visits import visits_along
 from ms_star_ros.model.deadline import Deadline
-from ms_star_ros.search.incumbent import Incumbent
+from ms_star_ros.search.incumbent import Incumbent, Solution
+from ms_star_ros.search.remainder import has_tours, remainder
 from ms_star_ros.search.routing import Routing, shortest_paths
-from ms_star_ros.search.states import State, StateSpace
+from ms_star_ros.search.states import Policy, State, StateSpace
 from ms_star_ros.sequencing.bounds import Prices
-from ms_star_ros.sequencing.sequences import Sequencer, Sequences
+from ms_star_ros.sequencing.sequences import Sequencer, Sequences, sequence_alone
 from ms_star_ros.sequencing.tasks import Tasks
+
+_WORK_PER_STATE = 15_000
 
 
 class Guide:
-    """As in the paper: each robot takes a shortest path through its sequence."""
+    """As in the paper: each robot takes a shortest path through its sequence.
+
+    `doubt` is the most by which a heuristic has been above what its sequencer proved.
+    """
 
     def __init__(self, space: StateSpace, sequencer: Sequencer, deadline: Deadline) -> None:
-        self.work = 0
+        self.doubt = 0.0
         self._space = space
-        self._graph = space.instance.graph
         self._sequencer = sequencer
         self._deadline = deadline
 
-    def sequence(self, state: State) -> Sequences | None:
-        """Sequence the rest of the mission and adopt that. At a dead end, h becomes infinite."""
-        rest = self._space.rest_of_instance(state)
-        if rest is None:
+    def sequence(self, state: State) -> None:
+        """Sequence the rest of the instance and adopt that. At a dead end, h becomes infinite."""
+        self._deadline.check(_WORK_PER_STATE)
+        left, jobs = remainder(self._space.instance, state)
+        if not has_tours(left):
             state.h = math.inf
-            return None
-        sequences = Sequences(Tasks.of(rest, self._deadline), self._deadline)
-        for _ in self._sequencer(sequences, self._deadline):
+            return
+        spent = [state.spent[robot] for robot in state.active_robots] if state.spent else ()
+        sequences = Sequences(Tasks.of(left, self._deadline, spent), self._deadline)
+        for _ in sequence_alone(self._sequencer, sequences, self._deadline):
             pass
-        self.work += sequences.relaxation.program.work
-        self.adopt(state, sequences)
-        return sequences
+        self.adopt(state, sequences, jobs)
 
-    def adopt(self, state: State, sequences: Sequences) -> None:
-        state.h = sequences.cost
-        state.prices = sequences.relaxation.prices
-        state.policy = self._with_finished_robots(state, self._paths(state, sequences))
+    def adopt(self, state: State, sequences: Sequences, jobs: list[int] | None = None) -> None:
+        """`jobs` says which job each of the sequences' own is. A plain instance needs none."""
+        instance = sequences.tasks.instance
+        state.h = max(sequences.cost - state.g, 0) if instance.makespan else sequences.cost
+        self.doubt = max(self.doubt, sequences.cost - sequences.bound)
+        if instance.is_plain:
+            state.prices = sequences.relaxation.prices
+        state.policy = [Policy([step.vertex], {}) for step in state.steps]
+        paths, orders = self._paths(state, sequences), sequences.tasks.orders(sequences.tours)
+        for robot, path, order in zip(state.active_robots, paths, orders, strict=True):
+            state.policy[robot] = Policy(path, _beginnings(instance, path, order, jobs or []))
 
     def prices(self, state: State) -> Prices:
         """A state that inherited its policy has none yet, and needs only the LP for them."""
         if state.prices is None:
-            rest = self._space.rest_of_instance(state)
-            assert rest is not None, "a state with a policy is no dead end"
-            relaxation = Sequences(Tasks.of(rest, self._deadline), self._deadline).relaxation
+            left, _ = remainder(self._space.instance, state)
+            relaxation = Sequences(Tasks.of(left, self._deadline), self._deadline).relaxation
             for _ in relaxation.tighten(self._deadline):
                 pass
-            self.work += relaxation.program.work
             state.prices = relaxation.prices
         return state.prices
 
     def _paths(self, state: State, sequences: Sequences) -> list[Path]:
-        return shortest_paths(self._graph, sequences.tasks, sequences.tours, self._deadline)
-
-    def _with_finished_robots(self, state: State, paths: list[Path]) -> list[Path]:
-        active = dict(zip(self._space.active_robots(state), paths, strict=True))
-        return [active.get(robot, [vertex]) for robot, vertex in enumerate(state.vertices)]
+        return shortest_paths(sequences.tasks, sequences.tours, self._deadline)
 
 
 class AvoidingGuide(Guide):
-    """Chooses, among the optimal policies, one with few conflicts, and repairs it into a plan."""
+    """Chooses, among the optimal policies, one with few conflicts, and repairs it into a plan.
+
+    It is for plain instances.
+    """
 
     def __init__(
         self, space: StateSpace, sequencer: Sequencer, deadline: Deadline, incumbent: Incumbent
@@ -72,13 +83,30 @@ class AvoidingGuide(Guide):
     def _paths(self, state: State, sequences: Sequences) -> list[Path]:
         if state.g + sequences.cost >= self._incumbent.cost:
             return super()._paths(state, sequences)
-        routing = Routing(self._graph, sequences.tasks, sequences.tours, self._deadline)
+        routing = Routing(sequences.tasks, sequences.tours, self._deadline)
         routing.avoid_without_delay(1)
         paths = routing.paths()
-        if not state.finished:
+        if len(paths) == len(state.steps):
             routing.avoid(1)
-            pairs = zip(state.paths(), routing.plan(), strict=True)
-            self._incumbent.offer([before + after[1:] for before, after in pairs])
+            rest = routing.solution()
+            assert rest is not None
+            pairs = zip(self._space.solution(state).paths, rest.paths, strict=True)
+            self._incumbent.offer(Solution([before + after[1:] for before, after in pairs]))
         # A detour that is cheaper than the penalty, or a trade that gains, changes the cost.
-        is_same_cost = math.isclose(self._graph.cost_of(paths), sequences.cost, rel_tol=1e-12)
+        cost = self._space.instance.graph.cost_of(paths)
+        is_same_cost = math.isclose(cost, sequences.cost, rel_tol=1e-15)
         return paths if is_same_cost else super()._paths(state, sequences)
+
+
+def _beginnings(
+    instance: Instance, path: Path, order: list[int], jobs: list[int]
+) -> dict[int, tuple[int, ...]]:
+    """The steps at which the path begins the jobs that take more than passing through."""
+    begins: dict[int, tuple[int, ...]] = {}
+    for index, stop, step, _ in (
+        () if instance.is_plain else visits_along(path, order, instance.jobs)
+    ):
+        job = instance.jobs[index]
+        if stop == 0 and not (job.is_instant or job.begun):
+            begins[step] = (*begins.get(step, ()), jobs[index])
+    return begins

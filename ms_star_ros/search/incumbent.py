@@ -2,18 +2,32 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
-from ms_star_ros.graph.graph import Graph, Path
+from ms_star_ros.graph.graph import Path
+from ms_star_ros.graph.instance import Instance
+from ms_star_ros.graph.visits import Orders, visits_along
 from ms_star_ros.sequencing.bounds import round_up
+
+
+class Solution(NamedTuple):
+    """Conflict-free paths. A plain instance has no `orders`: any robot that passes does a job."""
+
+    paths: list[Path]
+    orders: Orders | None = None
 
 
 class Incumbent:
     def __init__(
-        self, graph: Graph, suboptimality: float = 0, on_change: Callable[[], None] = lambda: None
+        self,
+        instance: Instance,
+        suboptimality: float = 0,
+        on_change: Callable[[], None] = lambda: None,
     ) -> None:
-        self.paths: list[Path] | None = None
-        self.cost = math.inf
-        self._graph = graph
+        self.solution: Solution | None = None
+        self.cost = self.total = math.inf
+        self.granularity = int(instance.graph.has_whole_costs)
+        self._instance = instance
         self._bound = 0.0
         self._suboptimality = suboptimality
         self._on_change = on_change
@@ -24,28 +38,46 @@ class Incumbent:
 
     @property
     def is_good_enough(self) -> bool:
-        return self.paths is not None and self.cost <= (1 + self._suboptimality) * self.bound
+        return self.solution is not None and self.cost <= (1 + self._suboptimality) * self.bound
 
     def round_up(self, bound: float) -> float:
-        return round_up(bound, self.cost, int(self._graph.has_whole_costs))
+        return round_up(bound, self.cost, self.granularity)
 
-    def offer(self, paths: list[Path]) -> None:
-        """Keep conflict-free paths if they are the cheapest yet."""
-        paths = [without_final_waits(path) for path in paths]
-        cost = self._graph.cost_of(paths)
-        if cost < self.cost:
-            self.paths, self.cost = paths, cost
-            self._on_change()
+    def offer(self, solution: Solution | None) -> None:
+        """Keep it if it is the cheapest yet, or has the same makespan and a lower total."""
+        if solution is None:
+            return
+        paths, orders = solution
+        paths = [
+            without_final_waits(path, self._busy_until(path, orders[robot] if orders else []))
+            for robot, path in enumerate(paths)
+        ]
+        costs = self._instance.graph.costs_of(paths)
+        self._keep(Solution(paths, orders), self._instance.objective(costs), sum(costs))
+
+    def take_from(self, other: "Incumbent") -> None:
+        self._keep(other.solution, other.cost, other.total)
 
     def prove(self, bound: float) -> None:
         before = self.bound
         self._bound = max(self._bound, bound)
-        if self.bound > before and self.paths is not None:
+        if self.bound > before and self.solution is not None:
             self._on_change()
 
+    def _keep(self, solution: Solution | None, cost: float, total: float) -> None:
+        if (cost, total) < (self.cost, self.total):
+            self.solution, self.cost, self.total = solution, cost, total
+            self._on_change()
 
-def without_final_waits(path: Path) -> Path:
+    def _busy_until(self, path: Path, order: list[int]) -> int:
+        if len(path) < 2 or path[-1] != path[-2]:
+            return 0
+        visits = visits_along(path, order, self._instance.jobs)
+        return max((visit.step + visit.stay for visit in visits), default=0)
+
+
+def without_final_waits(path: Path, busy_until: int = 0) -> Path:
     length = len(path)
-    while length > 1 and path[length - 2] == path[-1]:
+    while length > busy_until + 1 and path[length - 2] == path[-1]:
         length -= 1
     return path[:length]

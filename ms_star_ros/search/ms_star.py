@@ -11,16 +11,15 @@ import math
 from collections.abc import Iterator
 
 from ms_star_ros.model.deadline import Deadline, StoppedError
-from ms_star_ros.search.expansion import Expansion
+from ms_star_ros.search.expansion import Choice, Expansion
 from ms_star_ros.search.guide import Guide
 from ms_star_ros.search.incumbent import Incumbent
 from ms_star_ros.search.states import State, StateSpace
 
-Choice = tuple[int, ...]
-
 # Rough sizes in memory: a fixed part, and a part for each robot.
 _BYTES_PER_ENTRY = 300, 8
-_BYTES_PER_STATE = 1200, 700
+_BYTES_PER_STATE = 1200, 800
+_WORK_PER_POP = 3_000
 
 
 class MsStar:
@@ -66,7 +65,7 @@ class MsStar:
                 continue
             entry.is_open = False
             if self._space.is_final(entry):  # lines 4 to 6
-                self._incumbent.offer(entry.paths())
+                self._incumbent.offer(self._space.solution(entry))
             elif entry.policy is None:
                 self._guide.sequence(entry)  # line 15
                 self._add_to_open(entry)
@@ -128,7 +127,7 @@ class MsStar:
         return self._incumbent.round_up(f) >= self._incumbent.cost
 
     def _check_limits(self) -> None:
-        self._deadline.check()
+        self._deadline.check(_WORK_PER_POP)
         entry, state = (
             fixed + each * self._robots for fixed, each in (_BYTES_PER_ENTRY, _BYTES_PER_STATE)
         )

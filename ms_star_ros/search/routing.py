@@ -1,8 +1,9 @@
 """Turns tours into paths that avoid each other at as little cost as it can find."""
 
 from ms_star_ros import _native
-from ms_star_ros.graph.graph import Graph, Path
+from ms_star_ros.graph.graph import Path
 from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.search.incumbent import Solution
 from ms_star_ros.search.settling import settle
 from ms_star_ros.sequencing.tasks import Tasks, Tours
 
@@ -10,63 +11,122 @@ from ms_star_ros.sequencing.tasks import Tasks, Tours
 # penalty is too little to buy any delay, and the last leaves hardly a conflict.
 _PHASES = ((1e-3, 0.0), (1.5, 0.3), (3.0, 0.2), (20.0, 0.0))
 _EXPLORING_PHASES = ((1.5, 0.35), (1.5, 0.3), (2.0, 0.25), (3.0, 0.2), (20.0, 0.1))
+# For the makespan: enough to buy a delay that a robot can spare, and none that it cannot.
+_PENALTY_WITHIN_LIMIT = 0.9
+_FIRST_REPAIR_PENALTY, _REPAIRS = 20.0, 4
+_PROHIBITIVE = 1e6
 # Counted in waits. On a grid, the least by which tours can get longer.
 _SLACK = 2
-_WORK_BETWEEN_CHECKS = 20_000
-_WORK_PER_STEP = 10
+_LEAST_STATES_BETWEEN_CHECKS, _MOST_STATES_BETWEEN_CHECKS = 20_000, 100_000
+_STATES_PER_STEP = 10
+WORK_PER_STATE = 6
 
 
-def shortest_paths(graph: Graph, tasks: Tasks, tours: Tours, deadline: Deadline) -> list[Path]:
+def shortest_paths(tasks: Tasks, tours: Tours, deadline: Deadline) -> list[Path]:
     paths = []
     for tour in tours:
-        deadline.check()
-        paths.append(graph.distances.path_through(tasks.waypoints(tour)))
+        paths.append(tasks.instance.graph.distances.path_through(tasks.stops_of(tour)))
+        deadline.check(5 * len(paths[-1]))
     return paths
 
 
 class Routing:
+    """It starts from `paths` through the tours, or else from the shortest."""
+
     def __init__(
-        self, graph: Graph, tasks: Tasks, tours: Tours, deadline: Deadline, seed: int = 1
+        self,
+        tasks: Tasks,
+        tours: Tours,
+        deadline: Deadline,
+        seed: int = 1,
+        paths: list[Path] | None = None,
     ) -> None:
-        self.work = 0
-        self._graph = graph
+        self._tasks = tasks
+        self._instance = instance = tasks.instance
         self._deadline = deadline
-        paths = shortest_paths(graph, tasks, tours, deadline)
+        paths = paths or shortest_paths(tasks, tours, deadline)
+        distances = instance.graph.distances
         self._router = _native.Router(
-            graph.distances, tasks.costs, tasks.vertices, tours, paths, seed
+            distances, tasks.table, tasks.stops, tours, paths, instance.may_rotate, seed
         )
-        self._sweep = _WORK_PER_STEP * sum(map(len, paths))
+        self._sweep = _STATES_PER_STEP * sum(map(len, paths))
+        self.aim_at(tasks.cost_of(tours))
+
+    @classmethod
+    def of(cls, tasks: Tasks, solution: Solution, deadline: Deadline, seed: int) -> "Routing":
+        assert solution.orders is not None
+        tours = tasks.tours_of(solution.orders, [path[-1] for path in solution.paths])
+        return cls(tasks, tours, deadline, seed, solution.paths)
+
+    def aim_at(self, makespan: float) -> None:
+        """If the objective is the makespan, robots may take this long at almost no cost."""
+        if self._instance.makespan:
+            self._router.aim_at(makespan)
 
     def avoid_without_delay(self, effort: int, *, retour: bool = True) -> None:
-        """Keep to shortest paths, and choose those with the fewest conflicts."""
-        self._improve(*_PHASES[0], effort, retour)
+        """Keep to paths that add nothing to the objective, with the fewest conflicts."""
+        penalty = _PENALTY_WITHIN_LIMIT if self._instance.makespan else _PHASES[0][0]
+        self._improve(penalty, 0, effort, retour=retour)
 
     def avoid(self, effort: int) -> None:
         """Give way, by waits and detours. Each call first undoes the delays of the last."""
-        for penalty, temperature in _PHASES:
-            self._improve(penalty, temperature, effort, retour=True)
+        self.avoid_without_delay(effort)
+        for penalty, temperature in _PHASES[1:]:
+            self._improve(penalty, temperature, effort)
+        self.repair(effort)
 
     def explore(self, effort: int) -> None:
         """Go on from the paths in hand, and also try longer tours, which may spare a queue."""
         for penalty, temperature in _EXPLORING_PHASES:
-            self._improve(penalty, temperature, effort, retour=True, slack=_SLACK)
+            self._improve(penalty, temperature, effort, slack=_SLACK)
+        self.repair(effort)
+
+    def polish(self, effort: int, heat: float = 0) -> None:
+        """Make conflict-free paths cheaper, and keep them free of conflicts."""
+        for temperature in (heat, heat / 3, 0):
+            self._improve(_PROHIBITIVE, temperature, effort, slack=_SLACK if heat else 0)
+
+    def repair(self, effort: int) -> None:
+        """Remove conflicts at any cost, where robots cannot settle them by trading."""
+        for attempt in range(0 if self._instance.is_plain else _REPAIRS):
+            penalty = _FIRST_REPAIR_PENALTY * 4**attempt
+            self._improve(penalty, penalty / 10, 4 * effort, only_conflicts=True)
 
     def paths(self) -> list[Path]:
         return self._router.paths()
 
+    def tours(self) -> Tours:
+        return self._router.tours()
+
     def conflicts(self) -> list[tuple[int, int]]:
         return self._router.conflicts()
 
-    def plan(self) -> list[Path]:
-        """Conflict-free paths, whatever has been done so far."""
-        return settle(self.paths(), self._deadline) if self.conflicts() else self.paths()
+    def solution(self) -> Solution | None:
+        """A plain instance always has one, whatever has been done so far."""
+        if self._instance.is_plain:
+            paths = self.paths()
+            return Solution(settle(paths, self._deadline) if self.conflicts() else paths)
+        if self.conflicts():
+            return None
+        return Solution(self.paths(), self._tasks.orders(self.tours()))
 
     def _improve(
-        self, penalty: float, temperature: float, effort: int, retour: bool, slack: float = 0
+        self,
+        penalty: float,
+        temperature: float,
+        effort: int,
+        *,
+        retour: bool = True,
+        slack: float = 0,
+        only_conflicts: bool = False,
     ) -> None:
-        work, unit = effort * self._sweep, self._graph.typical_cost
-        self.work += work
-        for left in range(work, 0, -_WORK_BETWEEN_CHECKS):
-            self._deadline.check()
-            chunk = min(left, _WORK_BETWEEN_CHECKS)
-            self._router.improve(penalty * unit, temperature * unit, retour, slack * unit, chunk)
+        left, unit = effort * self._sweep, self._instance.graph.typical_cost
+        while left > 0:
+            # Long slices spare a second thread the wait for the interpreter.
+            most = max(self._deadline.work // 200, _LEAST_STATES_BETWEEN_CHECKS)
+            asked = min(left, most, _MOST_STATES_BETWEEN_CHECKS)
+            done = self._router.improve(
+                penalty * unit, temperature * unit, retour, slack * unit, only_conflicts, asked
+            )
+            self._deadline.check(WORK_PER_STATE * done + 500)
+            left = left - done if done >= asked else 0

@@ -1,29 +1,59 @@
-"""The states of MS*, and dominance among them. Sets of robots and of goals are bit masks."""
+"""The states of MS*, and dominance among them. Sets of robots and of jobs are bit masks."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ms_star_ros.graph.graph import Path
-from ms_star_ros.graph.instance import Instance, Job
+from ms_star_ros.graph.instance import Instance
+from ms_star_ros.search.incumbent import Solution
 from ms_star_ros.sequencing.bounds import Prices
+
+
+class Duty(NamedTuple):
+    """A job that a robot has begun: the stop that is next, and the waits done there so far."""
+
+    job: int
+    stop: int = 0
+    waited: int = 0
+
+
+class Step(NamedTuple):
+    """One robot's move, wait or finish, the jobs that it takes on, and its duty afterwards."""
+
+    vertex: int
+    cost: float
+    finishes: bool
+    claims: tuple[int, ...] = ()
+    duty: Duty | None = None
+
+
+class Policy(NamedTuple):
+    """One robot's path, and the jobs with stays or further stops that it begins at each step."""
+
+    path: Path
+    begins: dict[int, tuple[int, ...]]
 
 
 @dataclass(eq=False, slots=True)
 class State:
-    """The paper's s = (v, a), with a mark for the robots that have finished.
+    """The paper's s = (v, a), with the robots' duties and a mark for those that have finished.
 
     A robot that stands on a destination pays nothing only if it never moves again. Without the
-    mark, g would depend on the future, and dominance would be unsound.
+    mark, g would depend on the future, and dominance would be unsound. For the same reason, with
+    the makespan as objective, a state knows what each robot has `spent`.
 
     Until the state has a policy, h is only a lower bound on the policy's cost.
     """
 
-    vertices: tuple[int, ...]
-    visited: int
-    finished: int
+    steps: tuple[Step, ...]
+    """Those that led here."""
+    claimed: int
+    spent: tuple[float, ...]
     g: float
-    h: float
+    h: float = 0
     parent: "State | None" = None
-    policy: list[Path] | None = None
+    policy: list[Policy] | None = None
     steps_into_policy: int = 0
     prices: Prices | None = None
     collision_set: int = 0
@@ -34,59 +64,141 @@ class State:
     def f(self) -> float:
         return self.g + self.h
 
-    def paths(self) -> list[Path]:
-        """The paper's Reconstruct."""
-        joint_path = [self]
-        while joint_path[-1].parent is not None:
-            joint_path.append(joint_path[-1].parent)
-        steps = [state.vertices for state in reversed(joint_path)]
-        return [list(path) for path in zip(*steps, strict=True)]
+    @property
+    def active_robots(self) -> list[int]:
+        return [robot for robot, step in enumerate(self.steps) if not step.finishes]
 
 
 class StateSpace:
-    """Knows the goals, and the undominated states at each joint vertex: the paper's alpha."""
+    """Knows the jobs, and the undominated states at each joint vertex: the paper's alpha."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.size = 0
-        self._goal_bits = {goal: 1 << index for index, goal in enumerate(instance.goals)}
-        self._destinations = frozenset(instance.destinations)
-        self._alpha: dict[tuple[tuple[int, ...], int], list[State]] = {}
+        self._jobs_at: dict[int, list[int]] = {}
+        for index, job in enumerate(instance.jobs):
+            self._jobs_at.setdefault(job.vertices[0], []).append(index)
+        self._end_at = {vertex: end for end, vertex in enumerate(instance.destinations)}
+        self._alpha: dict[tuple[tuple[int, bool, Duty | None], ...], list[State]] = {}
 
-    def goals_at(self, vertices: tuple[int, ...]) -> int:
-        return sum(self._goal_bits.get(vertex, 0) for vertex in vertices)
+    def start(self) -> State:
+        jobs = self.instance.jobs
+        begun = {min(job.robots or (0,)): index for index, job in enumerate(jobs) if job.begun}
+        claimed = _mask(begun.values())
+        steps = tuple(
+            self._arrive(robot, vertex, 0, (begun[robot],), Duty(begun[robot]), claimed)
+            if robot in begun
+            else self._arrive(robot, vertex, 0, (), None, claimed)
+            for robot, vertex in enumerate(self.instance.starts)
+        )
+        spent = (0.0,) * len(steps) * self.instance.makespan
+        return State(steps, _mask(job for step in steps for job in step.claims), spent, g=0)
 
-    def may_finish_at(self, vertex: int) -> bool:
-        return not self._destinations or vertex in self._destinations
+    def after(self, state: State, steps: tuple[Step, ...]) -> State:
+        claimed = state.claimed | _mask(job for step in steps for job in step.claims)
+        if not self.instance.makespan:
+            return State(steps, claimed, (), state.g + sum(step.cost for step in steps), 0, state)
+        spent = tuple(cost + step.cost for cost, step in zip(state.spent, steps, strict=True))
+        return State(steps, claimed, spent, max(spent), 0, state)
+
+    def all_steps(self, state: State, robot: int) -> Iterator[Step]:
+        here = state.steps[robot]
+        for begins in self._beginnings(robot, here.vertex, here.duty, state.claimed):
+            for vertex in (*self.instance.graph.steps(here.vertex), None):
+                if step := self.step(state, robot, begins, vertex):
+                    yield step
+
+    def step(
+        self, state: State, robot: int, begins: tuple[int, ...], vertex: int | None
+    ) -> Step | None:
+        """The robot begins some jobs, and goes to a vertex, or finishes if it may."""
+        here, duty = state.steps[robot].vertex, state.steps[robot].duty
+        for job in begins:
+            duty = self._advanced(Duty(job), here)
+        if vertex is None:
+            may_finish = duty is None and self._may_finish_at(robot, here)
+            return Step(here, 0.0, True, begins) if may_finish else None
+        if duty is not None:
+            is_staying = vertex == here == self.instance.jobs[duty.job].vertices[duty.stop]
+            duty = duty._replace(waited=duty.waited + 1 if is_staying else 0)
+        cost = self.instance.graph.steps(here)[vertex]
+        return self._arrive(robot, vertex, cost, begins, duty, state.claimed)
 
     def is_final(self, state: State) -> bool:
-        all_visited = state.visited.bit_count() == len(self._goal_bits)
-        return all_visited and all(map(self.may_finish_at, state.vertices))
+        return state.claimed.bit_count() == len(self.instance.jobs) and all(
+            step.duty is None and self._may_finish_at(robot, step.vertex)
+            for robot, step in enumerate(state.steps)
+        )
 
     def dominators(self, state: State) -> list[State]:
         """An equal state at equal cost counts too, or reopening would never end."""
         return [
             other
-            for other in self._alpha.get((state.vertices, state.finished), ())
-            if other.g <= state.g and not state.visited & ~other.visited
+            for other in self._alpha.get(_key(state), ())
+            if other.g <= state.g
+            and not state.claimed & ~other.claimed
+            and all(one <= own for one, own in zip(other.spent, state.spent, strict=True))
         ]
 
     def add(self, state: State) -> None:
-        self._alpha.setdefault((state.vertices, state.finished), []).append(state)
+        self._alpha.setdefault(_key(state), []).append(state)
         self.size += 1
 
-    def active_robots(self, state: State) -> list[int]:
-        return [robot for robot in range(len(state.vertices)) if not state.finished >> robot & 1]
+    def solution(self, state: State) -> Solution:
+        """The paper's Reconstruct."""
+        joint_path = [state]
+        while joint_path[-1].parent is not None:
+            joint_path.append(joint_path[-1].parent)
+        by_robot = list(zip(*(one.steps for one in reversed(joint_path)), strict=True))
+        orders = [[job for step in steps for job in step.claims] for steps in by_robot]
+        paths = [[step.vertex for step in steps] for steps in by_robot]
+        return Solution(paths, None if self.instance.is_plain else orders)
 
-    def rest_of_instance(self, state: State) -> Instance | None:
-        """What is left for the robots that have not finished, or None if they cannot do it."""
-        graph = self.instance.graph
-        starts = tuple(state.vertices[robot] for robot in self.active_robots(state))
-        goals = tuple(goal for goal, bit in self._goal_bits.items() if not state.visited & bit)
-        if not starts or not set(graph.components[list(goals)]) <= set(
-            graph.components[list(starts)]
-        ):
-            return None
-        taken = set(state.vertices).difference(starts)
-        free = tuple(vertex for vertex in self.instance.destinations if vertex not in taken)
-        return Instance(graph, starts, tuple(Job((goal,)) for goal in goals), free)
+    def _may_finish_at(self, robot: int, vertex: int) -> bool:
+        end = self._end_at.get(vertex)
+        return not self._end_at or (end is not None and self.instance.may_end_at(robot, end))
+
+    def _open_jobs(self, robot: int, vertex: int, claimed: int) -> list[int]:
+        jobs = self.instance.jobs
+        here = self._jobs_at.get(vertex, ())
+        return [job for job in here if not claimed >> job & 1 and jobs[job].allows(robot)]
+
+    def _beginnings(
+        self, robot: int, vertex: int, duty: Duty | None, claimed: int
+    ) -> Iterator[tuple[int, ...]]:
+        """What a robot may begin before its next step. Some jobs are over at once."""
+        yield ()
+        for job in self._open_jobs(robot, vertex, claimed) if duty is None else ():
+            duty = self._advanced(Duty(job), vertex)
+            for more in self._beginnings(robot, vertex, duty, claimed | 1 << job):
+                yield (job, *more)
+
+    def _arrive(
+        self,
+        robot: int,
+        vertex: int,
+        cost: float,
+        claims: tuple[int, ...],
+        duty: Duty | None,
+        claimed: int,
+    ) -> Step:
+        """A robot with no duty does the jobs that it passes through, as that costs nothing."""
+        duty = duty and self._advanced(duty, vertex)
+        if duty is None and vertex in self._jobs_at:
+            here = self._open_jobs(robot, vertex, claimed)
+            claims += tuple(job for job in here if self.instance.jobs[job].is_instant)
+        return Step(vertex, cost, False, claims, duty)
+
+    def _advanced(self, duty: Duty, vertex: int) -> Duty | None:
+        job, (_, stop, waited) = self.instance.jobs[duty.job], duty
+        while stop < len(job.stays) and (vertex, waited) == (job.vertices[stop], job.stays[stop]):
+            stop, waited = stop + 1, 0
+        return Duty(duty.job, stop, waited) if stop < len(job.stays) else None
+
+
+def _key(state: State) -> tuple[tuple[int, bool, Duty | None], ...]:
+    return tuple((step.vertex, step.finishes, step.duty) for step in state.steps)
+
+
+def _mask(jobs: Iterable[int]) -> int:
+    return sum(1 << job for job in jobs)

@@ -26,7 +26,7 @@ def lkh_sequencer(solve_atsp: TourSolver) -> Sequencer:
         if len(matrix := to_atsp(tasks)) > 2:
             sequences.adopt(from_atsp(tasks, solve_atsp(matrix, deadline)))
             yield
-        yield from sequences.relaxation.tighten(deadline)
+        yield from sequences.tighten(deadline)
 
     return sequence
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ms_star_ros import _native
 from ms_star_ros.model.deadline import Deadline, StoppedError
+from ms_star_ros.sequencing.bounds import Delay
 from ms_star_ros.sequencing.program import Row
 from ms_star_ros.sequencing.relaxation import Relaxation
 from ms_star_ros.sequencing.tasks import Tours
@@ -20,7 +21,7 @@ Decision = tuple[Nodes, float, float]
 """The least and the most arcs that may lie within a set of nodes."""
 Decisions = tuple[Decision, ...]
 
-_MOST_OPEN_BRANCHES = 200_000
+MOST_OPEN_BRANCHES = 200_000
 _MOST_ARCS = 150_000
 _COMB_ROUNDS = 2
 _PROBED_SETS = 6
@@ -33,10 +34,13 @@ class Judge(Protocol):
     @property
     def cost(self) -> float: ...
 
+    @property
+    def granularity(self) -> int: ...
+
     def round_up(self, bound: float) -> float: ...
 
-    def examine(self, tours: Tours) -> list[Row]:
-        """Take note of whole tours. Return cuts if they cost more than the program thinks."""
+    def examine(self, tours: Tours) -> list[Delay]:
+        """Take note of whole tours, and say why if they cost more than the program thinks."""
 
 
 class BranchAndCut:
@@ -59,10 +63,12 @@ class BranchAndCut:
         """Whether the program can hold all the arcs that better tours could use."""
         return int(self._useful_arcs().sum()) <= _MOST_ARCS
 
-    def bounds(self) -> Generator[float, None, None]:
-        """Yield the proved bound after each branch, until the tree is exhausted."""
+    def bounds(self, bound: float = -math.inf) -> Generator[float, None, None]:
+        """Yield the proved bound after each branch, from `bound` up, until none is left."""
         judge, order = self._judge, itertools.count(1)
-        open_branches: list[tuple[float, int, Decisions]] = [(self._relaxation.bound, 0, ())]
+        open_branches: list[tuple[float, int, Decisions]] = [
+            (max(bound, self._relaxation.bound), 0, ())
+        ]
         # The least bound of the leaves whose tours the judge could neither realise nor refute.
         leaves = math.inf
         self._program.add_arcs(self._useful_arcs())
@@ -81,7 +87,7 @@ class BranchAndCut:
                     heapq.heappush(open_branches, (bound, -next(order), (*decisions, split[0])))
                     decisions = (*decisions, split[1])
                     yield judge.round_up(min(leaves, open_branches[0][0]))
-                if len(open_branches) > _MOST_OPEN_BRANCHES:
+                if len(open_branches) > MOST_OPEN_BRANCHES:
                     raise StoppedError("the sequencer's tree reached its memory limit")
                 yield judge.round_up(
                     min(leaves, open_branches[0][0] if open_branches else math.inf)
@@ -108,15 +114,20 @@ class BranchAndCut:
         comb_rounds = _COMB_ROUNDS
         while True:
             program.solve(self._deadline)
-            if judge.round_up(program.value) >= judge.cost:
-                return program.value
+            bound = program.simplex.bound()
+            if judge.round_up(bound) >= judge.cost:
+                return bound
             tours = program.tours()
-            cuts = program.broken_subtours() if tours is None else judge.examine(tours)
+            cuts = (
+                program.broken_subtours()
+                if tours is None
+                else list(map(Row.charging, judge.examine(tours)))
+            )
             if not cuts and tours is None and comb_rounds:
                 comb_rounds -= 1
                 cuts = program.broken_combs()
             if not cuts:
-                return program.value
+                return bound
             program.drop_idle_rows(patience=20)
             program.add_rows(cuts)
 
@@ -156,9 +167,13 @@ class BranchAndCut:
         def gain(split: tuple[Decision, Decision]) -> float:
             product = 1.0
             for decision in split:
-                self._deadline.check()
                 self._decide((*decisions, decision))
-                product *= min(max(program.estimate(_PROBE_STEPS) - value, 0), room) + room / 100
+                product *= (
+                    min(
+                        max(program.simplex.estimate(_PROBE_STEPS, self._deadline) - value, 0), room
+                    )
+                    + room / 100
+                )
             return product
 
         return max(splits, key=gain)

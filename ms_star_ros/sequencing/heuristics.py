@@ -1,27 +1,31 @@
-"""Good tours with no proof: an assignment, patched into tours, and local search."""
+"""Good tours for a plain instance: an assignment, patched into tours, and local search."""
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
 
 from ms_star_ros import _native
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.sequencing.tasks import Tasks, Tours, follow
 
 _NEIGHBOURS = 8
-_WORK_BETWEEN_CHECKS = 250_000
+_JOINS_BETWEEN_CHECKS = 1_000_000
+_JOINS_PER_WORK = 2
 
 
 def first_tours(tasks: Tasks, deadline: Deadline) -> Tours:
     """Assign ends to the starts, insert the goals, and descend. It takes no LP."""
-    ends = linear_sum_assignment(tasks.one_column_per_end[: tasks.robots, tasks.goals :])[1]
-    successors = np.concatenate([ends + tasks.first_end, np.arange(tasks.robots, tasks.first_end)])
+    successors = np.array([*assigned_ends(tasks, deadline), *range(tasks.robots, tasks.first_end)])
     tours = _patch_cycles(tasks, successors, deadline)
-    search = LocalSearch(tasks, tours, tasks.costs, deadline)
-    search.descend()
-    return search.tours()
+    return LocalSearch(tasks, tours, tasks.costs, deadline).descend(deadline)
+
+
+def assigned_ends(tasks: Tasks, deadline: Deadline) -> list[int]:
+    """A node of `one_column_per_end` for each robot, as if there were no goals."""
+    direct = tasks.one_column_per_end[: tasks.robots, tasks.goals :]
+    ends = _native.assign(direct**3 if tasks.instance.makespan else direct, deadline.check)
+    return [tasks.first_end + end for end in ends]
 
 
 def tours_near(
@@ -38,10 +42,10 @@ def tours_near(
     dearest = 2 * costs[np.isfinite(costs)].max() + 1
     rest = costs[np.ix_(rows, columns)] - 2 * dearest * (columns < tasks.goals)
     rest[rows[:, None] == columns + tasks.robots] = -dearest
-    try:
-        successors[rows] = columns[linear_sum_assignment(rest)[1]] + tasks.robots
-    except ValueError:
+    chosen = _native.assign(rest, deadline.check)
+    if len(chosen) < len(rows):
         return None
+    successors[rows] = columns[chosen] + tasks.robots
     if np.count_nonzero(successors < tasks.first_end) < tasks.goals:
         return None
     return _patch_cycles(tasks, successors, deadline)
@@ -79,24 +83,22 @@ class LocalSearch:
         self, tasks: Tasks, tours: Tours, closeness: NDArray[np.float64], deadline: Deadline
     ) -> None:
         self._tasks = tasks
-        self._deadline = deadline
         near = _nearest(tasks, closeness, deadline)
         self._search = _native.TourSearch(
             tasks.one_column_per_end, tasks.split_copies(tours), near, seed=1
         )
 
-    def descend(self) -> None:
+    def descend(self, deadline: Deadline) -> Tours:
         while not self._search.at_local_optimum():
-            self._deadline.check()
-            self._search.improve(_WORK_BETWEEN_CHECKS, enough=0, kicks=False)
+            deadline.check()
+            self._search.improve(_JOINS_BETWEEN_CHECKS, enough=0, kicks=False)
+        return self._tasks.merge_copies(self._search.tours())
 
-    def iterate(self, work: int, enough: float) -> None:
-        """Search on for `work` trial joins, or until the tours cost `enough`."""
-        for left in range(work, 0, -_WORK_BETWEEN_CHECKS):
-            self._deadline.check()
-            self._search.improve(min(left, _WORK_BETWEEN_CHECKS), enough, kicks=True)
-
-    def tours(self) -> Tours:
+    def step(self, best: Tours, bound: float, work: int, deadline: Deadline) -> Tours:
+        """Search on from its own tours, unless they meet the bound."""
+        joins = min(work * _JOINS_PER_WORK, _JOINS_BETWEEN_CHECKS)
+        self._search.improve(joins, bound, kicks=True)
+        deadline.check(joins // _JOINS_PER_WORK)
         return self._tasks.merge_copies(self._search.tours())
 
 
@@ -118,7 +120,7 @@ def least_in_rows(
 
 def _nearest(tasks: Tasks, closeness: NDArray[np.float64], deadline: Deadline) -> list[list[int]]:
     # A shared end is equally near to everything, so it would crowd out the real neighbours.
-    nodes = tasks.first_end if tasks.ends_anywhere else len(tasks.vertices)
+    nodes = tasks.first_end if tasks.ends_anywhere else tasks.nodes
     table = np.full((nodes, nodes), math.inf, dtype=np.float32)
     table[: tasks.first_end, tasks.robots :] = closeness[:, : nodes - tasks.robots]
     deadline.check()

@@ -1,4 +1,4 @@
-"""The linear program of the tours, on HiGHS.
+"""The linear program of the arcs.
 
 A variable is the flow on an arc. One unit leaves each start and goal, one enters each goal, and
 an end takes no more than its capacity. Cuts rule out cycles. Arcs and cuts join as needed.
@@ -7,20 +7,18 @@ an end takes no more than its capacity. Cuts rule out cycles. Arcs and cuts join
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
-import highspy
 import numpy as np
 from numpy.typing import NDArray
 
 from ms_star_ros import _native
-from ms_star_ros.model.deadline import Deadline, StoppedError
+from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.sequencing.bounds import Delay
+from ms_star_ros.sequencing.simplex import Simplex, scale_for
 from ms_star_ros.sequencing.tasks import Tasks, Tours, follow
 
-_Status = highspy.HighsModelStatus
-# Simplex steps times the size of the program. Counting steps, not seconds, keeps results the same.
-_WORK_BETWEEN_CHECKS = 1_000_000
 _WHOLE = 1e-6
-_TOUR_COST_BITS = 10
 
 
 @dataclass(eq=False)
@@ -43,44 +41,55 @@ class Row:
     def of(cls, cut: _native.Cut) -> "Row":
         return cls(cut, -math.inf, cut.limit)
 
+    @classmethod
+    def charging(cls, delay: Delay) -> "Row":
+        edges = [list(edge) for nodes in delay.beginnings for edge in pairwise(nodes)]
+        arcs = [
+            (nodes[-1], head)
+            for nodes, heads in zip(delay.beginnings, delay.next_nodes, strict=True)
+            for head in heads
+        ]
+        cut = _native.Cut(edges, len(edges) + len(delay.robots) - 1, arcs)
+        return cls(cut, -math.inf, cut.limit, delay.robots, delay.cost, pinned=True)
+
 
 class Program:
     """Its first columns are the robots' delays, and its first rows the degrees of the nodes."""
 
     def __init__(self, tasks: Tasks, magnitude: float) -> None:
-        """`magnitude` is the cost of some good tours."""
+        """`magnitude` is the total cost of some good tours."""
         self.tasks = tasks
         self.rows: list[Row] = []
         self.tails = self.heads = np.empty(0, dtype=np.int64)
         self.has_arc = np.zeros(tasks.costs.shape, dtype=bool)
-        self.value = 0.0
-        self.work = 0
-        self.flow = self.delays = self._duals = np.empty(0)
+        self.flow = self.delays = np.empty(0)
         self._degree_rows = sum(tasks.costs.shape)
         degrees = np.concatenate([np.ones(tasks.robots), tasks.capacities])
         degrees[tasks.robots : tasks.first_end] = 2
         self.separator = _native.Separator(tasks.costs, tasks.robots, degrees)
-        # HiGHS's tolerances are absolute, so costs are scaled to suit them. Lowering the cost of
-        # an arc that is far too dear to be used keeps every bound true.
         magnitude = magnitude or tasks.costs.max(initial=0, where=np.isfinite(tasks.costs)) or 1
-        self._scale = 2.0 ** (_TOUR_COST_BITS - math.frexp(magnitude)[1])
+        # Lowering the cost of an arc that is far too dear to be used keeps every bound true.
         self._dearest = 1000 * magnitude
         # Delays outside this range would make rows that HiGHS cannot handle.
-        self.least_delay, self.most_delay = 1e-4 / self._scale, 1e4 / self._scale
+        self.least_delay, self.most_delay = 1e-7 * magnitude, 10 * magnitude
+        self._delay_unit = magnitude / 1000
 
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        for name, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
-            self._highs.setOptionValue(name, value)
+        self.simplex = Simplex(scale_for(magnitude))
         upper = np.concatenate([np.ones(tasks.first_end), tasks.capacities])
         lower = upper.copy()
         if not tasks.fills_every_end:
             lower[tasks.first_end + tasks.goals :] = -math.inf
-        nothing = np.empty(0, dtype=np.int32)
-        self._highs.addRows(
-            len(upper), lower, upper, 0, *_by_line(len(upper), nothing, nothing, np.empty(0))
-        )
-        robots = tasks.robots
-        self._add_columns(np.ones(robots), math.inf, nothing, nothing, np.empty(0))
+        self.simplex.add_rows(lower, upper)
+        most_units = self.most_delay / self._delay_unit
+        self.simplex.add_columns(np.full(tasks.robots, self._delay_unit), most_units)
+
+    @property
+    def value(self) -> float:
+        return self.simplex.value
+
+    def successors(self, tail: int) -> list[int]:
+        """The nodes that good tours may go on to."""
+        return sorted(self.heads[self.tails == tail].tolist())
 
     def add_arcs(self, wanted: NDArray[np.bool_]) -> None:
         """Add the arcs of a mask shaped as the costs, unless they are there already."""
@@ -90,21 +99,20 @@ class Program:
         if len(tails):
             heads, own = columns + self.tasks.robots, np.arange(len(tails))
             rows, arcs, values = self._coefficients(self.rows, tails, heads)
-            self._add_columns(
-                self.tasks.costs[tails, columns].clip(max=self._dearest) * self._scale,
-                1.0,
-                np.concatenate([own, own, arcs]),
+            entries = (
                 np.concatenate([tails, self.tasks.first_end + columns, self._degree_rows + rows]),
+                np.concatenate([own, own, arcs]),
                 np.concatenate([np.ones(2 * len(tails)), values]),
             )
+            costs = self.tasks.costs[tails, columns].clip(max=self._dearest)
+            self.simplex.add_columns(costs, 1, entries)
             self.tails, self.heads = np.append(self.tails, tails), np.append(self.heads, heads)
             self.has_arc[tails, columns] = True
 
     def keep_arcs(self, wanted: NDArray[np.bool_]) -> None:
         """Remove the arcs outside a mask. The flow is then stale until the next solve."""
         kept = wanted[self.tails, self.heads - self.tasks.robots]
-        dropped = np.flatnonzero(~kept).astype(np.int32) + self.tasks.robots
-        self._highs.deleteCols(len(dropped), dropped)
+        self.simplex.keep_columns(np.append(np.ones(self.tasks.robots, bool), kept))
         self.tails, self.heads = self.tails[kept], self.heads[kept]
         self.has_arc &= wanted
 
@@ -115,59 +123,37 @@ class Program:
             if row.excuses:
                 lines = np.append(lines, [line] * len(row.excuses))
                 columns = np.append(columns, row.excuses)
-                values = np.append(values, [-1 / (row.delay * self._scale)] * len(row.excuses))
+                values = np.append(values, [-self._delay_unit / row.delay] * len(row.excuses))
         lower, upper = np.array([(row.lower, row.upper) for row in rows]).T
-        matrix = _by_line(len(rows), lines, columns, values)
-        self._highs.addRows(len(rows), lower.copy(), upper.copy(), len(values), *matrix)
+        self.simplex.add_rows(lower, upper, (lines, columns, values))
         self.rows.extend(rows)
 
     def set_range(self, row: Row, lower: float, upper: float) -> None:
         row.lower, row.upper = lower, upper
-        self._highs.changeRowBounds(self._degree_rows + self.rows.index(row), lower, upper)
+        self.simplex.set_range(self._degree_rows + self.rows.index(row), lower, upper)
 
     def drop_idle_rows(self, patience: int) -> None:
         """Call right after a solve. Rows that have long been slack only slow the simplex down."""
-        activities = self._highs.getSolution().row_value[self._degree_rows :]
+        activities = self.simplex.activities[self._degree_rows :].tolist()
         for row, activity in zip(self.rows, activities, strict=True):
             is_slack = row.lower + _WHOLE < activity < row.upper - _WHOLE
             row.idle_rounds = row.idle_rounds + 1 if is_slack and not row.pinned else 0
         idle = np.array([row.idle_rounds > patience for row in self.rows], dtype=bool)
         if idle.sum() * 5 > len(idle):
-            dropped = np.flatnonzero(idle).astype(np.int32) + self._degree_rows
-            self._highs.deleteRows(len(dropped), dropped)
+            self.simplex.keep_rows(np.append(np.ones(self._degree_rows, bool), ~idle))
             self.rows = [row for row, is_idle in zip(self.rows, idle, strict=True) if not is_idle]
 
     def solve(self, deadline: Deadline) -> None:
         """Find the optimum. `value` is infinite if there is none."""
-        steps = max(20, _WORK_BETWEEN_CHECKS // self._work_per_step())
-        status = _Status.kIterationLimit
-        while status == _Status.kIterationLimit:
-            deadline.check()
-            status = self._run(steps)
-        if status not in (_Status.kOptimal, _Status.kInfeasible):
-            self._highs.clearSolver()  # a numerically poor basis; start afresh
-            status = self._run(2**30)
-        if status == _Status.kInfeasible:
-            self.value = math.inf
-            return
-        if status != _Status.kOptimal:
-            raise StoppedError(f"HiGHS could not solve the sequencing program ({status.name})")
-        solution = self._highs.getSolution()
-        delays, self.flow = np.split(np.array(solution.col_value), [self.tasks.robots])
-        self.delays = delays / self._scale
-        self._duals = np.array(solution.row_dual) / self._scale
-        self.value = self._highs.getObjectiveValue() / self._scale
-        self.separator.set_flow(self.tails, self.heads, self.flow)
-
-    def estimate(self, steps: int) -> float:
-        """The value after a few simplex steps. It proves nothing."""
-        if self._run(steps) == _Status.kInfeasible:
-            return math.inf
-        return float(self._highs.getObjectiveValue() / self._scale)
+        self.simplex.solve(deadline)
+        if math.isfinite(self.value):
+            delays, self.flow = np.split(self.simplex.solution, [self.tasks.robots])
+            self.delays = delays * self._delay_unit
+            self.separator.set_flow(self.tails, self.heads, self.flow)
 
     def duals(self) -> list[NDArray[np.float64]]:
         """The duals of the table's rows, of its columns, and of `rows`, from the last solve."""
-        return np.split(self._duals, [self.tasks.first_end, self._degree_rows])
+        return np.split(self.simplex.duals.copy(), [self.tasks.first_end, self._degree_rows])
 
     def tours(self) -> Tours | None:
         """The tours that the flow describes, if it is whole and has no cycle."""
@@ -186,39 +172,7 @@ class Program:
         most = 10 + self.tasks.first_end // 8
         return [Row.of(cut) for cut in self.separator.broken_combs(most)]
 
-    def _run(self, steps: int) -> highspy.HighsModelStatus:
-        self._highs.setOptionValue("simplex_iteration_limit", steps)
-        self._highs.run()
-        steps_taken = self._highs.getInfoValue("simplex_iteration_count")[1]
-        self.work += (10 + int(steps_taken)) * self._work_per_step()
-        return self._highs.getModelStatus()
-
-    def _work_per_step(self) -> int:
-        return self._degree_rows + len(self.rows) + self._highs.getNumNz() // 20
-
     def _coefficients(
         self, rows: Sequence[Row], tails: NDArray[np.int64], heads: NDArray[np.int64]
     ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]:
-        return _native.cut_matrix([row.cut for row in rows], tails, heads, len(self.tasks.vertices))
-
-    def _add_columns(
-        self,
-        costs: NDArray[np.float64],
-        upper: float,
-        columns: NDArray[np.int32],
-        rows: NDArray[np.int32],
-        values: NDArray[np.float64],
-    ) -> None:
-        size = len(costs)
-        lowers, uppers = np.zeros(size), np.full(size, upper)
-        matrix = _by_line(size, columns, rows, values)
-        self._highs.addCols(size, costs, lowers, uppers, len(values), *matrix)
-
-
-def _by_line(
-    size: int, lines: NDArray[np.int32], places: NDArray[np.int32], values: NDArray[np.float64]
-) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]:
-    """Compress the entries of a sparse matrix by row or by column, as HiGHS takes them."""
-    order = lines.argsort(kind="stable")
-    starts = np.searchsorted(lines[order], np.arange(size))
-    return starts.astype(np.int32), places[order].astype(np.int32), values[order]
+        return _native.cut_matrix([row.cut for row in rows], tails, heads, self.tasks.nodes)

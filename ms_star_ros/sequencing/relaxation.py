@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ms_star_ros import _native
 from ms_star_ros.model.deadline import Deadline
-from ms_star_ros.sequencing.bounds import Prices
+from ms_star_ros.sequencing.bounds import Prices, safe_sum
 from ms_star_ros.sequencing.heuristics import least_in_rows
 from ms_star_ros.sequencing.program import Program
 from ms_star_ros.sequencing.tasks import Tasks, Tours, arcs_of
@@ -29,7 +29,7 @@ class Relaxation:
     def __init__(self, tasks: Tasks, tours: Tours) -> None:
         self.tasks = tasks
         self.bound = -math.inf
-        self.program = Program(tasks, tasks.cost_of(tours))
+        self.program = Program(tasks, float(tasks.lengths(tours).sum()))
         self._tours = tours
         column_prices = tasks.costs.min(axis=0)
         column_prices[tasks.goals :] = 0
@@ -47,6 +47,7 @@ class Relaxation:
             program.solve(deadline)
             row_duals, column_duals, cut_duals = program.duals()
             reduced = self._adopt(column_duals, np.maximum(-cut_duals, 0)) - row_duals[:, None]
+            deadline.check(reduced.size + 30 * self.tasks.nodes)
             yield
             reduced[program.has_arc] = math.inf
             gaining = reduced < -1e-7 * abs(program.value) / self.tasks.first_end
@@ -79,12 +80,11 @@ class Relaxation:
         _native.add_cut_prices(charged, tasks.robots, [row.cut for row in rows], cut_prices)
         least = charged.min(axis=1)
         limits = np.array([row.upper for row in rows])
-        constant = (column_prices * tasks.capacities).sum() - (cut_prices * limits).sum()
-        bound = float(constant + least.sum())
+        bound = safe_sum(column_prices * tasks.capacities, -cut_prices * limits, least)
         if bound >= self.bound:
             self.bound = bound
             self.surcharges: NDArray[np.float64] = charged - least[:, None]
-            self.prices = Prices(float(constant + least[tasks.robots :].sum()), column_prices)
+            self.prices = Prices(bound - float(least[: tasks.robots].sum()), column_prices)
         return charged
 
 

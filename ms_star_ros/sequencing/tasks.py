@@ -1,6 +1,7 @@
 """The sequencing problem as a table of costs, and what a sequencer answers."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -8,39 +9,72 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ms_star_ros.graph.instance import Instance
+from ms_star_ros import _native
+from ms_star_ros.graph.instance import Instance, Job
+from ms_star_ros.graph.visits import Orders
 from ms_star_ros.model.deadline import Deadline
 
 Tours = list[list[int]]
 """For each robot, its nodes: the start, some goals, and an end."""
+Stops = list[tuple[int, int]]
+"""Vertices, each with the number of waits on it."""
 
 ANYWHERE = -1
 """The vertex of the one end that all robots share when there are no destinations."""
+_MOST_PAIRS_TO_RULE_OUT = 300_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Tasks:
-    """Nodes are numbered starts first, then goals, then ends; `vertices` has the vertex of each.
+    """Nodes are numbered starts first, then goals, then ends; `stops` has those of each.
 
-    `costs[tail, head - robots]` is the length of the arc from a start or goal to a goal or end.
+    `costs[tail, head - robots]` is the cost of going from the last stop of a start or goal to a
+    goal or end, and of doing all that node's stops. A job that is begun is part of its robot's
+    start. `rights[robot, head - robots]` says who may take what, and is None if all may take all.
     """
 
+    instance: Instance
     costs: NDArray[np.float64]
-    robots: int
-    vertices: tuple[int, ...]
-    has_whole_costs: bool
+    rights: NDArray[np.bool_] | None
+    stops: list[Stops]
+    jobs: list[int | None]
+    """The instance's job at each start and goal."""
 
     @classmethod
-    def of(cls, instance: Instance, deadline: Deadline) -> "Tasks":
-        tails, heads = instance.starts + instance.goals, instance.goals + instance.destinations
+    def of(cls, instance: Instance, deadline: Deadline, spent: Sequence[float] = ()) -> "Tasks":
+        """`spent` is what each robot has cost before its start."""
+        graph, robots = instance.graph, len(instance.starts)
+        jobs: list[int | None] = [None] * robots
+        stops = [[(start, 0)] for start in instance.starts]
+        for index, job in enumerate(instance.jobs):
+            node = min(job.robots or (0,)) if job.begun else len(jobs)
+            if not job.begun:
+                jobs.append(None)
+                stops.append([])
+            jobs[node] = index
+            stops[node] += zip(job.vertices, job.stays, strict=True)
+        heads = [own[0][0] for own in stops[robots:]] + list(instance.destinations)
         # Searching from the heads keeps the distances useful after the robots have moved.
-        costs = instance.graph.distance_table(heads, tails, deadline).T
+        costs = graph.distance_table(heads, [own[-1][0] for own in stops], deadline).T
         if not instance.destinations:
-            costs = np.column_stack([costs, np.zeros(len(tails))])
+            costs = np.column_stack([costs, np.zeros(len(stops))])
         costs = np.ascontiguousarray(costs)
-        np.fill_diagonal(costs[len(instance.starts) :, : len(instance.goals)], math.inf)
-        vertices = tails + (instance.destinations or (ANYWHERE,))
-        return cls(costs, len(instance.starts), vertices, instance.graph.has_whole_costs)
+        goals = len(stops) - robots
+        np.fill_diagonal(costs[robots:, :goals], math.inf)
+        rights = None
+        if not instance.is_plain:
+            within = np.array([_cost_within(instance, own, deadline) for own in stops])
+            costs[:, :goals] += within[robots:]
+            costs[:robots] += (within[:robots] + (spent or 0))[:, None]
+            rights = _rights(instance, [job for job in instance.jobs if not job.begun])
+        if rights is not None:
+            _rule_out_arcs(costs, rights)
+        stops += [[(end, 0)] for end in instance.destinations or (ANYWHERE,)]
+        return cls(instance, costs, rights, stops, jobs)
+
+    @property
+    def robots(self) -> int:
+        return len(self.instance.starts)
 
     @property
     def first_end(self) -> int:
@@ -51,8 +85,26 @@ class Tasks:
         return self.first_end - self.robots
 
     @property
+    def nodes(self) -> int:
+        return len(self.stops)
+
+    @property
     def ends_anywhere(self) -> bool:
-        return self.vertices[-1] == ANYWHERE
+        return not self.instance.destinations
+
+    @property
+    def has_whole_costs(self) -> bool:
+        return self.instance.graph.has_whole_costs
+
+    @cached_property
+    def table(self) -> _native.CostTable:
+        return self.table_with(self.costs, self.rights)
+
+    def table_with(
+        self, costs: NDArray[np.float64], rights: NDArray[np.bool_] | None
+    ) -> _native.CostTable:
+        makespan = self.instance.makespan
+        return _native.CostTable(costs, self.robots, rights, self.ends_anywhere, makespan)
 
     @cached_property
     def capacities(self) -> NDArray[np.float64]:
@@ -70,11 +122,11 @@ class Tasks:
         """The costs with a copy of a shared end for each robot."""
         if not self.ends_anywhere:
             return self.costs
-        return np.ascontiguousarray(np.pad(self.costs, ((0, 0), (0, self.robots - 1))))
+        return np.pad(self.costs, ((0, 0), (0, self.robots - 1)), mode="edge")
 
     def merge_copies(self, tours: Tours) -> Tours:
         """Turn tours on `one_column_per_end` into tours on `costs`."""
-        return [[*tour[:-1], min(tour[-1], len(self.vertices) - 1)] for tour in tours]
+        return [[*tour[:-1], min(tour[-1], self.nodes - 1)] for tour in tours]
 
     def split_copies(self, tours: Tours) -> Tours:
         if not self.ends_anywhere:
@@ -86,22 +138,79 @@ class Tasks:
         """The costs of any two sets of tours differ by a multiple of this; 0 if unknown."""
         if not self.has_whole_costs:
             return 0
-        by_row, by_column = self.costs[:, -1:], self.costs[:1] - self.costs[0, -1:].clip(max=2**53)
-        if not (
-            self.fills_every_end and np.isfinite(by_row).all() and np.isfinite(by_column).all()
-        ):
+        if self.instance.makespan or not self.fills_every_end:
             return 1
         # If an arc's parity is the sum of one for its row and one for its column, as on a grid,
         # all sets of tours have the same parity, because each uses every row and column.
-        rest = (self.costs - by_row - by_column)[np.isfinite(self.costs)]
-        return 1 if (rest.astype(np.int64) & 1).any() else 2
+        return 2 if _native.has_one_parity(self.table) else 1
+
+    def lengths(self, tours: Tours) -> NDArray[np.float64]:
+        tails, heads = arcs_of(tours)
+        owners = np.repeat(np.arange(len(tours)), [len(tour) - 1 for tour in tours])
+        return np.asarray(np.bincount(owners, self.costs[tails, heads - self.robots]), float)
 
     def cost_of(self, tours: Tours) -> float:
-        tails, heads = arcs_of(tours)
-        return float(self.costs[tails, heads - self.robots].sum())
+        return self.instance.objective(self.lengths(tours).tolist())
 
-    def waypoints(self, tour: list[int]) -> list[int]:
-        return [self.vertices[node] for node in tour]
+    def allows(self, robot: int, node: int) -> bool:
+        return self.rights is None or bool(self.rights[robot, node - self.robots])
+
+    def least_to_end(self, robot: int) -> NDArray[np.float64]:
+        """From each start and goal, the cost to the nearest end that the robot may take."""
+        ends = self.costs[:, self.goals :]
+        allowed = ends if self.rights is None else ends[:, self.rights[robot, self.goals :]]
+        return np.asarray(allowed.min(axis=1))
+
+    def stops_of(self, tour: list[int]) -> Stops:
+        return [stop for node in tour for stop in self.stops[node]]
+
+    def orders(self, tours: Tours) -> Orders:
+        jobs = ([self.jobs[node] for node in tour[:-1]] for tour in tours)
+        return [[job for job in own if job is not None] for own in jobs]
+
+    def tours_of(self, orders: Orders, last_vertices: Sequence[int]) -> Tours:
+        node_of = {job: node for node, job in enumerate(self.jobs) if node >= self.robots}
+        ends = {
+            vertex: end for end, vertex in enumerate(self.instance.destinations, self.first_end)
+        }
+        return [
+            [
+                robot,
+                *(node_of[job] for job in order if job in node_of),
+                ends.get(last, self.first_end),
+            ]
+            for robot, (order, last) in enumerate(zip(orders, last_vertices, strict=True))
+        ]
+
+
+def _cost_within(instance: Instance, stops: Stops, deadline: Deadline) -> float:
+    graph = instance.graph
+    cost = graph.wait_cost * sum(stay for _, stay in stops)
+    for (tail, _), (head, _) in pairwise(stops):
+        cost += graph.distance_table([head], [tail], deadline)[0, 0]
+    return cost
+
+
+def _rights(instance: Instance, goals: list[Job]) -> NDArray[np.bool_] | None:
+    lists = [*(job.robots for job in goals), *instance.destination_robots]
+    if all(robots is None for robots in lists):
+        return None
+    columns = len(goals) + max(len(instance.destinations), 1)
+    rights = np.ones((len(instance.starts), columns), dtype=bool)
+    for column, robots in enumerate(lists):
+        if robots is not None:
+            rights[:, column] = False
+            rights[list(robots), column] = True
+    return rights
+
+
+def _rule_out_arcs(costs: NDArray[np.float64], rights: NDArray[np.bool_]) -> None:
+    """An arc is of no use unless some robot may take both its nodes."""
+    robots = len(rights)
+    costs[:robots][~rights] = math.inf
+    if costs.size * robots <= _MOST_PAIRS_TO_RULE_OUT:
+        weights = rights.astype(np.float32)
+        costs[robots:][weights[:, : len(costs) - robots].T @ weights == 0] = math.inf
 
 
 def arcs_of(tours: Tours) -> NDArray[np.int64]:

@@ -1,27 +1,39 @@
-#include "graph/distances.hpp"
+#include "graph/itinerary.hpp"
 #include "python.hpp"
 
 void bind_graph(py::module_& module) {
   py::class_<Distances>(module, "Distances")
-      .def(py::init([](Array<int> first_edge, Array<int> heads, Array<double> costs,
-                       double wait_cost, size_t budget) {
-        Graph graph(to_vector(first_edge), to_vector(heads), to_vector(costs), wait_cost);
-        return std::make_unique<Distances>(std::move(graph), budget);
-      }))
+      .def(py::init(
+          [](int size, Array<int> ends, Array<double> costs, double wait_cost, size_t budget) {
+            return std::make_unique<Distances>(
+                Graph(size, to_vector(ends), to_vector(costs), wait_cost), budget);
+          }))
+      .def("steps",
+           [](const Distances& self, int vertex) {
+             std::vector<std::pair<int, double>> steps;
+             self.graph().for_each_step(
+                 vertex, [&](int next, double cost) { steps.emplace_back(next, cost); });
+             return steps;
+           })
+      .def("set_shared", &Distances::set_shared)
       .def("table",
-           [](Distances& self, const std::vector<int>& sources, const std::vector<int>& targets) {
+           [](Distances& self, const std::vector<int>& sources, const std::vector<int>& targets,
+              int threads) {
              Array<double> table({sources.size(), targets.size()});
              double* entries = table.mutable_data();
              {
                py::gil_scoped_release without_gil;
-               self.fill_table(sources, targets, entries);
+               self.fill_table(sources, targets, threads, entries);
              }
              return table;
            })
       .def("path_through",
-           [](Distances& self, std::vector<int> waypoints) {
+           [](Distances& self, std::vector<Stop> waypoints) {
              return Itinerary(self, std::move(waypoints)).shortest_path();
            })
+      .def("components", [](const Distances& self) { return to_array(self.graph().components); })
+      .def("cost_of", [](const Distances& self,
+                         const std::vector<int>& path) { return self.graph().cost_of(path); })
       .def("keep_only", &Distances::keep_only)
       .def_property_readonly("fields_started", &Distances::fields_started);
 }

@@ -2,65 +2,124 @@
 
 #include <atomic>
 #include <future>
-#include <thread>
+#include <numeric>
 #include <unordered_set>
+#include <utility>
 
-Graph::Graph(std::vector<int> first_edge_, std::vector<int> heads_, std::vector<double> costs_,
+Graph::Graph(int size_, const std::vector<int>& ends, const std::vector<double>& edge_costs,
              double wait_cost_)
-    : first_edge(std::move(first_edge_)),
-      heads(std::move(heads_)),
-      costs(std::move(costs_)),
+    : first_edge(size_ + 1, 0),
+      heads(ends.size()),
+      costs(ends.size()),
       wait_cost(wait_cost_),
-      unit_costs(std::all_of(costs.begin(), costs.end(), [](double cost) { return cost == 1; })) {}
-
-Field::Field(const Graph& graph, int source)
-    : graph_(graph), source_(source), labels_(graph.size(), kInfinity) {
-  labels_.edit(source) = 0;
-  if (graph.unit_costs) {
-    queue_.push_back(source);
-  } else {
-    heap_.emplace(0, source);
+      cheapest_step(wait_cost_),
+      components(size_, -1),
+      counts_steps(true) {
+  for (const int vertex : ends) ++first_edge[vertex + 1];
+  std::partial_sum(first_edge.begin(), first_edge.end(), first_edge.begin());
+  std::vector<int> next_free = first_edge;
+  for (const int side : {0, 1}) {
+    for (int edge = 0; edge < count(edge_costs); ++edge) {
+      const int e = next_free[ends[2 * edge + side]]++;
+      heads[e] = ends[2 * edge + 1 - side];
+      costs[e] = edge_costs[edge];
+      cheapest_step = std::min(cheapest_step, costs[e]);
+      counts_steps = counts_steps && costs[e] == 1;
+    }
   }
-}
-
-double Field::at(int vertex) {
-  if (!graph_.unit_costs) {
-    search_cheapest_first(vertex);
-  } else if (labels_.get(vertex) == kInfinity) {
-    search_breadth_first(vertex);
-  }
-  return labels_.get(vertex);
-}
-
-void Field::search_breadth_first(int wanted) {
-  const double& result = labels_.edit(wanted);
-  while (result == kInfinity && !queue_.empty()) {
-    const int vertex = queue_.front();
-    queue_.pop_front();
-    const double next = labels_.get(vertex) + 1;
-    for (int e = graph_.first_edge[vertex]; e < graph_.first_edge[vertex + 1]; ++e) {
-      double& label = labels_.edit(graph_.heads[e]);
-      if (label == kInfinity) {
-        label = next;
-        queue_.push_back(graph_.heads[e]);
+  std::vector<int> frontier, next;
+  for (int root = 0; root < size(); ++root) {
+    if (components[root] >= 0) continue;
+    components[root] = root;
+    frontier = {root};
+    for (int depth = 0; !frontier.empty(); ++depth, frontier.swap(next)) {
+      // No two vertices are further apart than twice their depth.
+      if (depth >= INT16_MAX) counts_steps = false;
+      next.clear();
+      for (const int vertex : frontier) {
+        for_each_step(vertex, [&](int head, double) {
+          if (std::exchange(components[head], root) < 0) next.push_back(head);
+        });
       }
     }
   }
 }
 
-void Field::search_cheapest_first(int wanted) {
-  while (!heap_.empty() && heap_.top().first < labels_.get(wanted)) {
-    const auto [distance, vertex] = heap_.top();
-    heap_.pop();
-    if (distance > labels_.get(vertex)) continue;
-    for (int e = graph_.first_edge[vertex]; e < graph_.first_edge[vertex + 1]; ++e) {
-      const int head = graph_.heads[e];
-      double& label = labels_.edit(head);
-      if (distance + graph_.costs[e] >= label) continue;
-      label = distance + graph_.costs[e];
-      heap_.emplace(label, head);
-      if (label == distance) toward_source_[head] = vertex;
+double Graph::cost_of(const std::vector<int>& path) const {
+  double total = 0;
+  for (int step = 1; step < count(path); ++step) {
+    for_each_step(path[step - 1], [&](int head, double cost) {
+      if (head == path[step]) total += cost;
+    });
+  }
+  return total;
+}
+
+Field::Field(const Graph& graph, int source)
+    : graph_(graph),
+      source_(source),
+      steps_(graph.counts_steps ? graph.size() : 0, kUnseen),
+      labels_(graph.counts_steps ? 0 : graph.size(), kInfinity) {
+  if (graph.counts_steps) {
+    steps_.edit(source) = 0;
+    frontier_.push_back(source);
+  } else {
+    labels_.edit(source) = 0;
+    heap_.emplace(0, source);
+  }
+}
+
+double Field::label(int vertex) const {
+  if (!graph_.counts_steps) return labels_.get(vertex);
+  return steps_.get(vertex) == kUnseen ? kInfinity : steps_.get(vertex);
+}
+
+void Field::fill() {
+  while (!frontier_.empty()) widen_frontier();
+  while (!heap_.empty()) settle_cheapest();
+}
+
+double Field::search_breadth_first(int wanted) {
+  if (graph_.components[wanted] != graph_.components[source_]) return kInfinity;
+  while (steps_.get(wanted) == kUnseen) widen_frontier();
+  return steps_.get(wanted);
+}
+
+void Field::widen_frontier() {
+  const int *first_edge = graph_.first_edge.data(), *heads = graph_.heads.data();
+  const uint16_t depth = steps_.get(frontier_[0]) + 1;
+  int found = 0;
+  for (const int vertex : frontier_) {
+    const int first = first_edge[vertex], last = first_edge[vertex + 1];
+    if (found + last - first > count(next_)) next_.resize(2 * (found + last - first));
+    // With no branch on whether a vertex is new, which no processor could predict.
+    for (int e = first; e < last; ++e) {
+      uint16_t& steps = steps_.edit(heads[e]);
+      next_[found] = heads[e];
+      found += steps == kUnseen;
+      steps = std::min(steps, depth);
     }
+  }
+  next_.resize(found);
+  frontier_.swap(next_);
+}
+
+double Field::search_cheapest_first(int wanted) {
+  while (!heap_.empty() && heap_.top().first < labels_.get(wanted)) settle_cheapest();
+  return labels_.get(wanted);
+}
+
+void Field::settle_cheapest() {
+  const auto [distance, vertex] = heap_.top();
+  heap_.pop();
+  if (distance > labels_.get(vertex)) return;
+  for (int e = graph_.first_edge[vertex]; e < graph_.first_edge[vertex + 1]; ++e) {
+    const int head = graph_.heads[e];
+    double& label = labels_.edit(head);
+    if (distance + graph_.costs[e] >= label) continue;
+    label = distance + graph_.costs[e];
+    heap_.emplace(label, head);
+    if (label == distance) toward_source_[head] = vertex;
   }
 }
 
@@ -68,10 +127,10 @@ std::vector<int> Field::path_from(int vertex) {
   if (at(vertex) == kInfinity) return {};
   std::vector<int> path{vertex};
   while (vertex != source_) {
-    const double here = labels_.get(vertex);
+    const double here = label(vertex);
     int next = -1;
     graph_.for_each_step(vertex, [&](int head, double cost) {
-      const double there = labels_.get(head);
+      const double there = label(head);
       if (next < 0 && there < here && there + cost == here) next = head;
     });
     vertex = next >= 0 ? next : toward_source_.at(vertex);
@@ -81,6 +140,13 @@ std::vector<int> Field::path_from(int vertex) {
 }
 
 std::shared_ptr<Field> Distances::field(int source) {
+  const std::lock_guard lock(mutex_);
+  std::shared_ptr<Field> found = find_or_start(source);
+  if (is_shared_) found->fill();
+  return found;
+}
+
+std::shared_ptr<Field> Distances::find_or_start(int source) {
   if (const auto known = fields_.find(source); known != fields_.end()) return known->second;
   // Fields grow after they are handed out, so the budget is checked now and then, and loosely.
   if (++fields_started_ % 16 == 0 && bytes() > 2 * budget_) fields_.clear();
@@ -88,7 +154,8 @@ std::shared_ptr<Field> Distances::field(int source) {
 }
 
 void Distances::fill_table(const std::vector<int>& sources, const std::vector<int>& targets,
-                           double* table) {
+                           int most_threads, double* table) {
+  const std::lock_guard lock(mutex_);
   const bool has_room = bytes() < budget_;
   std::vector<std::shared_ptr<Field>> rows;
   size_t work = 0;
@@ -96,7 +163,8 @@ void Distances::fill_table(const std::vector<int>& sources, const std::vector<in
     const bool known = fields_.count(source);
     work += known ? 0 : graph_.size();
     fields_started_ += !known && !has_room;
-    rows.push_back(known || has_room ? field(source) : std::make_shared<Field>(graph_, source));
+    rows.push_back(known || has_room ? find_or_start(source)
+                                     : std::make_shared<Field>(graph_, source));
   }
 
   std::atomic<size_t> next_row{0};
@@ -107,8 +175,7 @@ void Distances::fill_table(const std::vector<int>& sources, const std::vector<in
     }
   };
   constexpr size_t kWorkForAThread = 200'000;
-  const size_t threads =
-      std::min<size_t>({work / kWorkForAThread, std::thread::hardware_concurrency(), 4});
+  const size_t threads = std::min<size_t>(work / kWorkForAThread, most_threads);
   std::vector<std::future<void>> helpers;
   while (helpers.size() + 1 < threads) helpers.push_back(std::async(std::launch::async, fill_rows));
   fill_rows();
@@ -126,26 +193,4 @@ size_t Distances::bytes() const {
   size_t total = 0;
   for (const auto& entry : fields_) total += entry.second->bytes();
   return total;
-}
-
-Itinerary::Itinerary(Distances& distances, std::vector<int> waypoints)
-    : waypoints_(std::move(waypoints)),
-      last_(count(waypoints_) - 1),
-      fields_(waypoints_.size()),
-      after_(waypoints_.size(), 0) {
-  for (int stage = last_; stage > 0; --stage) {
-    if (waypoints_[stage] != kAnywhere) fields_[stage] = distances.field(waypoints_[stage]);
-    after_[stage - 1] = remaining(stage, waypoints_[stage - 1]);
-  }
-}
-
-std::vector<int> Itinerary::shortest_path() const {
-  std::vector<int> path{start()};
-  for (const auto& field : fields_) {
-    if (!field) continue;
-    const std::vector<int> leg = field->path_from(path.back());
-    if (leg.empty()) throw std::invalid_argument("a waypoint cannot be reached");
-    path.insert(path.end(), leg.begin() + 1, leg.end());
-  }
-  return path;
 }

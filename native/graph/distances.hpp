@@ -1,7 +1,7 @@
 // Shortest distances on an undirected graph, computed only as far as they are asked for.
 #pragma once
 
-#include <deque>
+#include <mutex>
 #include <queue>
 #include <unordered_map>
 
@@ -9,7 +9,8 @@
 
 // The edges of vertex v are first_edge[v] up to first_edge[v + 1].
 struct Graph {
-  Graph(std::vector<int> first_edge, std::vector<int> heads, std::vector<double> costs,
+  // `ends` has two vertices for each of `edge_costs`.
+  Graph(int size, const std::vector<int>& ends, const std::vector<double>& edge_costs,
         double wait_cost);
   int size() const { return count(first_edge) - 1; }
 
@@ -20,30 +21,44 @@ struct Graph {
     step(vertex, wait_cost);
   }
 
+  double cost_of(const std::vector<int>& path) const;
+
   std::vector<int> first_edge, heads;
   std::vector<double> costs;
-  double wait_cost;
-  bool unit_costs;
+  double wait_cost, cheapest_step;
+  std::vector<int> components;  // two vertices are connected if their entries are equal
+  bool counts_steps;            // every edge costs 1, and every distance fits in 16 bits
 };
 
 // The distances to one vertex: a breadth-first or Dijkstra search that resumes on demand.
 class Field {
  public:
   Field(const Graph& graph, int source);
-  double at(int vertex);
+  double at(int vertex) {
+    if (!graph_.counts_steps) return search_cheapest_first(vertex);
+    const uint16_t steps = steps_.get(vertex);
+    return steps != kUnseen ? steps : search_breadth_first(vertex);
+  }
+  // Finishes the search. After that, nothing changes the field.
+  void fill();
   // One shortest path to the source, or none.
   std::vector<int> path_from(int vertex);
-  size_t bytes() const { return labels_.bytes(); }
+  size_t bytes() const { return labels_.bytes() + steps_.bytes(); }
 
  private:
   using Entry = std::pair<double, int>;
-  void search_breadth_first(int wanted);
-  void search_cheapest_first(int wanted);
+  static constexpr uint16_t kUnseen = UINT16_MAX;
+  double search_breadth_first(int wanted);
+  void widen_frontier();
+  void settle_cheapest();
+  double search_cheapest_first(int wanted);
+  double label(int vertex) const;
 
   const Graph& graph_;
   int source_;
+  PagedArray<uint16_t, 11> steps_;
+  std::vector<int> frontier_, next_;
   PagedArray<double, 9> labels_;
-  std::deque<int> queue_;
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> heap_;
   std::unordered_map<int, int> toward_source_;  // labels alone cannot lead across free edges
 };
@@ -56,44 +71,22 @@ class Distances {
 
   const Graph& graph() const { return graph_; }
   std::shared_ptr<Field> field(int source);
+  // While it is shared between threads, a field is filled whole before it is handed out.
+  void set_shared(bool is_shared) { is_shared_ = is_shared; }
   // Fills one row for each source. The sources must be distinct.
-  void fill_table(const std::vector<int>& sources, const std::vector<int>& targets, double* table);
+  void fill_table(const std::vector<int>& sources, const std::vector<int>& targets,
+                  int most_threads, double* table);
   void keep_only(const std::vector<int>& sources);
   int fields_started() const { return fields_started_; }
 
  private:
   size_t bytes() const;
+  std::shared_ptr<Field> find_or_start(int source);
 
   Graph graph_;
   size_t budget_;
   std::unordered_map<int, std::shared_ptr<Field>> fields_;
   int fields_started_ = 0;
-};
-
-// A walk through waypoints in order. Its stage is the index of the waypoint that it heads for.
-// The last waypoint is the end, and kAnywhere lets the walk end where it likes.
-class Itinerary {
- public:
-  static constexpr int kAnywhere = -1;
-
-  Itinerary(Distances& distances, std::vector<int> waypoints);
-  int start() const { return waypoints_[0]; }
-
-  int stage_after(int stage, int vertex) const {
-    while (stage < last_ && waypoints_[stage] == vertex) ++stage;
-    return stage;
-  }
-  bool may_end(int stage, int vertex) const {
-    return stage == last_ && (waypoints_[last_] == kAnywhere || waypoints_[last_] == vertex);
-  }
-  double remaining(int stage, int vertex) const {
-    return fields_[stage] ? fields_[stage]->at(vertex) + after_[stage] : 0;
-  }
-  std::vector<int> shortest_path() const;
-
- private:
-  std::vector<int> waypoints_;
-  int last_;
-  std::vector<std::shared_ptr<Field>> fields_;
-  std::vector<double> after_;
+  bool is_shared_ = false;
+  std::mutex mutex_;
 };

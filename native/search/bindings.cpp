@@ -1,35 +1,60 @@
-#include "sequencing/bindings.hpp"
+#include "python.hpp"
+#include "search/lacam.hpp"
 #include "search/least_delay.hpp"
 #include "search/router.hpp"
 
+namespace {
+
+using Stops = std::vector<std::vector<Stop>>;
+
+std::vector<Itinerary> itineraries(Distances& distances, const Stops& stops) {
+  std::vector<Itinerary> result;
+  for (const auto& own : stops) result.emplace_back(distances, own);
+  return result;
+}
+
+}  // namespace
+
 void bind_search(py::module_& module) {
   py::class_<Router>(module, "Router")
-      .def(
-          py::init([](Distances& distances, Borrowed<double> costs, std::vector<int> vertices,
-                      std::vector<Tour> tours, std::vector<std::vector<int>> paths, uint64_t seed) {
-            return std::make_unique<Router>(distances, cost_table(costs, count(tours)),
-                                            std::move(vertices), tours, std::move(paths), seed);
-          }),
-          py::arg("distances"), py::arg("costs").noconvert(), py::arg("vertices"), py::arg("tours"),
-          py::arg("paths"), py::arg("seed"), py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+      .def(py::init<Distances&, CostTable, Stops, std::vector<Tour>, std::vector<std::vector<int>>,
+                    bool, uint64_t>(),
+           py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
       .def(
           "improve",
           [](Router& self, double penalty, double temperature, bool retour, double slack,
-             int64_t work) {
-            self.improve({penalty, temperature, retour, slack}, work);
+             bool only_conflicts, int64_t work) {
+            return self.improve({penalty, temperature, retour, slack, only_conflicts}, work);
           },
-          py::arg("penalty"), py::arg("temperature"), py::arg("retour"), py::arg("slack"),
-          py::arg("work"), WithoutGil())
+          WithoutGil())
+      .def("aim_at", &Router::aim_at)
+      .def("tours", &Router::tours)
       .def("paths", &Router::paths)
       .def("conflicts", &Router::conflicts);
 
+  py::class_<Lacam>(module, "Lacam")
+      .def(py::init([](Distances& distances, const Stops& stops, std::vector<std::vector<int>> ends,
+                       bool may_rotate, uint64_t seed) {
+             return std::make_unique<Lacam>(distances.graph(), itineraries(distances, stops),
+                                            std::move(ends), may_rotate, seed);
+           }),
+           py::keep_alive<1, 2>())
+      .def("search", &Lacam::search, WithoutGil())
+      .def("is_solved", &Lacam::is_solved)
+      .def("is_stuck", &Lacam::is_stuck)
+      .def("bytes", &Lacam::bytes)
+      .def("paths", &Lacam::paths)
+      .def("reach", &Lacam::reach)
+      .def("can_end", &Lacam::can_end);
+
   module.def(
       "least_delay",
-      [](Distances& distances, const std::vector<std::vector<int>>& waypoints,
-         const std::vector<bool>& parks, double enough, int64_t work) {
-        std::vector<Itinerary> itineraries;
-        for (const auto& own : waypoints) itineraries.emplace_back(distances, own);
-        return least_delay(distances.graph(), itineraries, parks, enough, work);
+      [](Distances& distances, const Stops& stops, const std::vector<bool>& parks,
+         const std::vector<double>& spare, double enough, int64_t work) {
+        int64_t left = work;
+        const double delay = least_delay(distances.graph(), itineraries(distances, stops), parks,
+                                         spare, enough, left);
+        return std::pair(delay, work - left);
       },
       WithoutGil());
 }

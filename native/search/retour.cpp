@@ -4,7 +4,7 @@
 
 namespace {
 
-// A random (i, j), from 1 up to the limits, whose `change` in length is at most `slack`.
+// A random (i, j), from 1 up to the limits, whose `change` in weight is at most `slack`.
 template <typename Change>
 std::optional<std::pair<int, int>> cheap_choice(int limit_i, int limit_j, double slack,
                                                 Random& random, Change change) {
@@ -18,12 +18,43 @@ std::optional<std::pair<int, int>> cheap_choice(int limit_i, int limit_j, double
   return chosen;
 }
 
+// The length of the tour up to each node; with `backward`, as if each arc were turned round.
+std::vector<double> distances_along(const CostTable& costs, const Tour& tour,
+                                    bool backward = false) {
+  std::vector<double> along(tour.size(), 0);
+  for (int i = 1; i < count(tour); ++i) {
+    const bool is_inner = i > 1 && i + 1 < count(tour);
+    along[i] = along[i - 1] + (backward && is_inner ? costs.arc(tour[i], tour[i - 1])
+                                                    : costs.arc(tour[i - 1], tour[i]));
+  }
+  return along;
+}
+
 }  // namespace
 
-void trade_tails(const CostTable& costs, Tour& one, Tour& other, double slack, Random& random) {
+void Retour::trade_tails(Tour& one, Tour& other) {
+  const bool keep_ends = !costs.allows(one[0], other.back()) || !costs.allows(other[0], one.back());
+  struct Side {
+    const Tour& tour;
+    std::vector<double> along;
+    int first_allowed;  // the other robot may take all goals from here on
+  };
+  const auto side = [&](const Tour& tour, int heir) {
+    int first = count(tour) - 1;
+    while (first > 1 && costs.allows(heir, tour[first - 1])) --first;
+    return Side{tour, distances_along(costs, tour), first};
+  };
+  const auto rise = [&](const Side& own, int i, const Side& taken, int j) {
+    if (j < taken.first_allowed) return kInfinity;
+    const int end = keep_ends ? own.tour.back() : taken.tour.back(), last = count(taken.tour) - 2;
+    const double tail = j > last ? costs.arc(own.tour[i - 1], end)
+                                 : costs.arc(own.tour[i - 1], taken.tour[j]) + taken.along[last] -
+                                       taken.along[j] + costs.arc(taken.tour[last], end);
+    return weigh(own.along[i - 1] + tail) - weigh(own.along.back());
+  };
+  const Side first = side(one, other[0]), second = side(other, one[0]);
   const auto choice = cheap_choice(count(one), count(other), slack, random, [&](int i, int j) {
-    return costs.between(one[i - 1], other[j]) + costs.between(other[j - 1], one[i]) -
-           costs.between(one[i - 1], one[i]) - costs.between(other[j - 1], other[j]);
+    return rise(first, i, second, j) + rise(second, j, first, i);
   });
   if (!choice) return;
   const auto [i, j] = *choice;
@@ -32,14 +63,20 @@ void trade_tails(const CostTable& costs, Tour& one, Tour& other, double slack, R
   one.insert(one.end(), other.begin() + j, other.end());
   other.resize(j);
   other.insert(other.end(), tail.begin(), tail.end());
+  if (keep_ends) std::swap(one.back(), other.back());
 }
 
-void move_goal(const CostTable& costs, Tour& from, Tour& to, double slack, Random& random) {
+void Retour::move_goal(Tour& from, Tour& to) {
   const auto detour = [&](int before, int goal, int after) {
-    return costs.between(before, goal) + costs.between(goal, after) - costs.between(before, after);
+    return costs.arc(before, goal) + costs.arc(goal, after) - costs.arc(before, after);
   };
+  const double given = costs.length(from), taken = costs.length(to);
   const auto choice = cheap_choice(count(from) - 1, count(to), slack, random, [&](int i, int j) {
-    return detour(to[j - 1], from[i], to[j]) - detour(from[i - 1], from[i], from[i + 1]);
+    if (!costs.allows(to[0], from[i])) return kInfinity;
+    const double added = detour(to[j - 1], from[i], to[j]),
+                 saved = detour(from[i - 1], from[i], from[i + 1]);
+    if (&from == &to) return weigh(given + added - saved) - weigh(given);
+    return weigh(taken + added) - weigh(taken) + weigh(given - saved) - weigh(given);
   });
   if (!choice) return;
   const auto [i, j] = *choice;
@@ -48,12 +85,15 @@ void move_goal(const CostTable& costs, Tour& from, Tour& to, double slack, Rando
   to.insert(std::find(to.begin(), to.end(), successor), goal);
 }
 
-void reverse_stretch(const CostTable& costs, Tour& tour, double slack, Random& random) {
+void Retour::reverse_stretch(Tour& tour) {
+  const auto forward = distances_along(costs, tour), backward = distances_along(costs, tour, true);
   const auto choice =
       cheap_choice(count(tour) - 1, count(tour) - 1, slack, random, [&](int i, int j) {
         if (i >= j) return kInfinity;
-        return costs.between(tour[i - 1], tour[j]) + costs.between(tour[i], tour[j + 1]) -
-               costs.between(tour[i - 1], tour[i]) - costs.between(tour[j], tour[j + 1]);
+        const double turned = costs.arc(tour[i - 1], tour[j]) + backward[j] - backward[i] +
+                              costs.arc(tour[i], tour[j + 1]);
+        return weigh(forward.back() + turned - (forward[j + 1] - forward[i - 1])) -
+               weigh(forward.back());
       });
   if (!choice) return;
   std::reverse(tour.begin() + choice->first, tour.begin() + choice->second + 1);

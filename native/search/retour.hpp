@@ -1,11 +1,18 @@
-// Random changes that make tours longer by at most `slack`. They rely on interchangeable robots.
+// Random changes to tours that keep each robot's rights, and weigh at most `slack` more.
 #pragma once
 
+#include "search/weighing.hpp"
 #include "sequencing/tours.hpp"
 
-// The two robots finish each other's tours.
-void trade_tails(const CostTable& costs, Tour& one, Tour& other, double slack, Random& random);
-// A goal moves to another place, in the same tour or another.
-void move_goal(const CostTable& costs, Tour& from, Tour& to, double slack, Random& random);
-// A stretch of goals is driven the other way round.
-void reverse_stretch(const CostTable& costs, Tour& tour, double slack, Random& random);
+struct Retour {
+  const CostTable& costs;
+  Weighing weigh;
+  double slack;
+  Random& random;
+
+  // Two robots exchange all that follows some point of their tours. One that may not take the
+  // other's end keeps its own.
+  void trade_tails(Tour& one, Tour& other);
+  void move_goal(Tour& from, Tour& to);
+  void reverse_stretch(Tour& tour);
+};

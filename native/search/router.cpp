@@ -5,18 +5,20 @@
 
 #include "search/retour.hpp"
 
-Router::Router(Distances& distances, CostTable costs, std::vector<int> vertices,
-               std::vector<Tour> tours, std::vector<std::vector<int>> paths, uint64_t seed)
+Router::Router(Distances& distances, CostTable costs, std::vector<std::vector<Stop>> stops,
+               std::vector<Tour> tours, std::vector<std::vector<int>> paths, bool may_rotate,
+               uint64_t seed)
     : distances_(distances),
       costs_(costs),
-      vertices_(std::move(vertices)),
+      stops_(std::move(stops)),
       tours_(std::move(tours)),
-      traffic_(distances.graph()),
-      random_(seed) {
+      traffic_(distances.graph(), may_rotate),
+      random_(seed),
+      finder_(distances.graph(), traffic_, random_, work_) {
   for (int robot = 0; robot < count(tours_); ++robot) {
-    routes_.push_back({std::move(paths[robot]), length(tours_[robot])});
+    routes_.push_back({paths[robot], distances.graph().cost_of(paths[robot])});
     traffic_.add(robot, routes_[robot].path);
-    given_length_ += routes_[robot].cost;
+    given_length_ += costs_.length(tours_[robot]);
   }
 }
 
@@ -30,26 +32,24 @@ std::vector<std::pair<int, int>> Router::conflicts() const {
   std::vector<std::pair<int, int>> pairs;
   for (int robot = 0; robot < count(routes_); ++robot) {
     for (const int other : traffic_.conflicts(robot, routes_[robot].path)) {
-      if (robot < other) pairs.emplace_back(robot, other);
+      pairs.push_back(std::minmax(robot, other));
     }
   }
+  std::sort(pairs.begin(), pairs.end());
+  pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
   return pairs;
 }
 
 Itinerary Router::itinerary(int robot) const {
-  std::vector<int> waypoints;
-  for (const int node : tours_[robot]) waypoints.push_back(vertices_[node]);
-  return {distances_, std::move(waypoints)};
+  std::vector<Stop> stops;
+  for (const int node : tours_[robot])
+    stops.insert(stops.end(), stops_[node].begin(), stops_[node].end());
+  return {distances_, std::move(stops)};
 }
 
-double Router::length(const Tour& tour) const {
-  double total = 0;
-  for (int i = 1; i < count(tour); ++i) total += costs_.between(tour[i - 1], tour[i]);
-  return total;
-}
-
-bool Router::in_trouble(int robot) const {
-  return routes_[robot].cost > length(tours_[robot]) * (1 + 1e-12) ||
+bool Router::in_trouble(int robot, const Phase& phase) const {
+  const double on_time = std::min(costs_.length(tours_[robot]), weigh_.limit);
+  return (!phase.only_conflicts && routes_[robot].cost > on_time * (1 + 1e-12)) ||
          !traffic_.conflicts(robot, routes_[robot].path).empty();
 }
 
@@ -78,7 +78,7 @@ std::vector<int> Router::group_around(int robot, const Phase& phase) {
     if (random_.below(roams ? 2 : 4) > 0) {
       others = traffic_.conflicts(member, path);
       if (others.empty()) {
-        const Route hurried = traffic_.best_route(itinerary(member), 0, kInfinity, random_, work_);
+        const Route hurried = finder_.best_route(itinerary(member), {}, 0, kInfinity);
         others = traffic_.conflicts(member, hurried.path);
       }
     }
@@ -97,7 +97,7 @@ double Router::lift(const std::vector<int>& group, double penalty) {
   for (const int robot : group) {
     const Route& route = routes_[robot];
     traffic_.remove(robot, route.path);
-    total += route.cost + penalty * count(traffic_.conflicts(robot, route.path));
+    total += weigh_(route.cost) + penalty * count(traffic_.conflicts(robot, route.path));
   }
   return total;
 }
@@ -106,17 +106,17 @@ double Router::lift(const std::vector<int>& group, double penalty) {
 // objective. Most tries fail, so it gives up as soon as that is sure.
 bool Router::put_down(const std::vector<int>& group, double penalty, double limit) {
   double spare = limit;
-  for (const int robot : group) spare -= length(tours_[robot]);
+  for (const int robot : group) spare -= weigh_(costs_.length(tours_[robot]));
   std::vector<int> placed;
   for (const int robot : group) {
     if (spare < 0) break;
-    spare += length(tours_[robot]);
+    spare += weigh_(costs_.length(tours_[robot]));
     Route& route = routes_[robot];
-    route = traffic_.best_route(itinerary(robot), penalty, spare, random_, work_);
+    route = finder_.best_route(itinerary(robot), weigh_, penalty, spare);
     if (route.path.empty()) break;
     traffic_.add(robot, route.path);
     placed.push_back(robot);
-    spare -= route.cost + penalty * count(traffic_.conflicts(robot, route.path));
+    spare -= weigh_(route.cost) + penalty * count(traffic_.conflicts(robot, route.path));
   }
   if (placed.size() == group.size() && spare >= 0) return true;
   for (const int robot : placed) traffic_.remove(robot, routes_[robot].path);
@@ -127,13 +127,13 @@ void Router::change_tours(const std::vector<int>& group, double most_slack) {
   for (int changes = random_.below(2 * count(group)); changes > 0; --changes) {
     Tour &one = tours_[random_.pick(group)], &other = tours_[random_.pick(group)];
     work_ += count(one) * count(other) / 16;
-    const double slack = most_slack * random_.below(2);
+    Retour retour{costs_, weigh_, most_slack * random_.below(2), random_};
     if (random_.below(4) == 0) {
-      move_goal(costs_, one, other, slack, random_);
+      retour.move_goal(one, other);
     } else if (&one == &other) {
-      reverse_stretch(costs_, one, slack, random_);
+      retour.reverse_stretch(one);
     } else {
-      trade_tails(costs_, one, other, slack, random_);
+      retour.trade_tails(one, other);
     }
   }
 }
@@ -146,8 +146,7 @@ void Router::reroute(int robot, const Phase& phase) {
   if (phase.retour) change_tours(group, phase.slack);
 
   random_.shuffle(group);
-  const double chance = (1 + random_.below(1 << 20)) / double{1 << 20};
-  const double limit = before * (1 + 1e-12) - phase.temperature * std::log(chance);
+  const double limit = before * (1 + 1e-12) - phase.temperature * std::log(random_.fraction());
   if (put_down(group, phase.penalty, limit)) return;
 
   for (auto& [member, tour, route] : saved) {
@@ -164,9 +163,10 @@ void Router::call_up(const Phase& phase) {
   for (int robot = 0; robot < count(routes_); ++robot) {
     work_ += 1 + count(routes_[robot].path) / 16;
     total += routes_[robot].cost;
-    (in_trouble(robot) ? waiting_ : bystanders).push_back(robot);
+    (in_trouble(robot, phase) ? waiting_ : bystanders).push_back(robot);
   }
-  if (phase.slack > 0 && (!waiting_.empty() || total > given_length_ * (1 + 1e-12))) {
+  const bool has_strayed = !costs_.makespan && total > given_length_ * (1 + 1e-12);
+  if (phase.slack > 0 && !phase.only_conflicts && (!waiting_.empty() || has_strayed)) {
     random_.shuffle(bystanders);
     waiting_.insert(waiting_.end(), bystanders.begin(),
                     bystanders.begin() + (count(bystanders) + 4) / 5);
@@ -174,12 +174,14 @@ void Router::call_up(const Phase& phase) {
   random_.shuffle(waiting_);
 }
 
-void Router::improve(const Phase& phase, int64_t work) {
-  for (const int64_t work_limit = work_ + work; work_ < work_limit;) {
+int64_t Router::improve(const Phase& phase, int64_t work) {
+  for (work_ = 0; work_ < work;) {
     if (waiting_.empty()) call_up(phase);
-    if (waiting_.empty()) return;
+    if (waiting_.empty()) break;
     const int robot = waiting_.back();
     waiting_.pop_back();
-    if (phase.slack > 0 || in_trouble(robot)) reroute(robot, phase);
+    const bool roams = phase.slack > 0 && !phase.only_conflicts;
+    if (roams || in_trouble(robot, phase)) reroute(robot, phase);
   }
+  return work_;
 }

@@ -1,11 +1,11 @@
 // Among the many equally short ways to drive a set of tours, finds one with few conflicts.
 //
 // It is a large-neighbourhood search: a robot in trouble and a few that it meets are routed
-// again, and the result is kept unless cost + penalty * conflicts rises by much more than the
-// temperature.
+// again, and the result is kept unless the weighed costs + penalty * conflicts rises by much more
+// than the temperature.
 #pragma once
 
-#include "search/traffic.hpp"
+#include "search/path_finder.hpp"
 #include "sequencing/tours.hpp"
 
 struct Phase {
@@ -14,26 +14,31 @@ struct Phase {
   // make the tours. With slack, robots in no trouble take part too, as they may make room.
   bool retour;
   double slack;
+  bool only_conflicts;  // whether robots that are merely late are left alone
 };
 
 class Router {
  public:
-  // `vertices` gives each node's vertex. `paths` are shortest paths through the tours.
-  Router(Distances& distances, CostTable costs, std::vector<int> vertices, std::vector<Tour> tours,
-         std::vector<std::vector<int>> paths, uint64_t seed);
+  // `stops` has those of each node. `paths` lead through the tours, and may have conflicts.
+  Router(Distances& distances, CostTable costs, std::vector<std::vector<Stop>> stops,
+         std::vector<Tour> tours, std::vector<std::vector<int>> paths, bool may_rotate,
+         uint64_t seed);
 
   // Searches for about `work` states, or until the paths have no conflict and cost no more than
   // the tours that it was given.
-  void improve(const Phase& phase, int64_t work);
+  // Returns the work done.
+  int64_t improve(const Phase& phase, int64_t work);
+  // Minimises the makespan from now on: robots may cost this much at little weight.
+  void aim_at(double makespan) { weigh_.limit = makespan; }
 
+  const std::vector<Tour>& tours() const { return tours_; }
   std::vector<std::vector<int>> paths() const;
-  // Each pair of robots in conflict, once for each conflict.
+  // Each pair of robots that has a conflict.
   std::vector<std::pair<int, int>> conflicts() const;
 
  private:
   Itinerary itinerary(int robot) const;
-  double length(const Tour& tour) const;
-  bool in_trouble(int robot) const;
+  bool in_trouble(int robot, const Phase& phase) const;
   void call_up(const Phase& phase);
   std::vector<int> neighbours(int robot);
   std::vector<int> group_around(int robot, const Phase& phase);
@@ -44,11 +49,13 @@ class Router {
 
   Distances& distances_;
   CostTable costs_;
-  std::vector<int> vertices_;
+  std::vector<std::vector<Stop>> stops_;
   std::vector<Tour> tours_;
   std::vector<Route> routes_;
   Traffic traffic_;
   Random random_;
+  PathFinder finder_;
+  Weighing weigh_;
   std::vector<int> waiting_;  // robots that have not had their turn yet
   double given_length_ = 0;
   int64_t work_ = 0;

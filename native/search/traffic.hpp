@@ -1,56 +1,61 @@
-// Who is where at each step, and the best way for one more robot through them.
+// Who is where at each step.
 #pragma once
+
+#include <climits>
 
 #include "graph/distances.hpp"
 
-struct Route {
-  std::vector<int> path;
-  double cost = 0;
-};
-
 class Traffic {
  public:
-  explicit Traffic(const Graph& graph) : graph_(graph), visits_(graph.size(), {}) {}
+  static constexpr int kForEver = INT_MAX - 1, kNowhere = -1;
+  // A robot stands on a vertex from one step to another, and then moves to `next`.
+  struct Visit {
+    int first, last, robot, next;
+  };
+
+  Traffic(const Graph& graph, bool may_rotate)
+      : visits_(graph.size(), {}), may_rotate_(may_rotate) {}
 
   void add(int robot, const std::vector<int>& path);
   void remove(int robot, const std::vector<int>& path);
+
+  const std::vector<Visit>& visits(int vertex) const { return visits_.get(vertex); }
+  // Nobody moves after this step.
+  int horizon() const { return horizon_; }
 
   // The other robot of each conflict that the path has, once for each conflict.
   std::vector<int> conflicts(int robot, const std::vector<int>& path) const;
   // The other robots that come to some vertex of the path, whenever they do.
   std::vector<int> crossers(int robot, const std::vector<int>& path) const;
 
-  // The route of least cost + penalty * conflicts, by A* over stage, vertex and time. Ties are
-  // broken at random. The route is empty if the least is above `limit`. Adds the states that it
-  // opens to `work`.
-  Route best_route(const Itinerary& itinerary, double penalty, double limit, Random& random,
-                   int64_t& work) const;
+  // Calls meet(robot) for each robot in the way of a move that arrives at `time`.
+  template <typename Meet>
+  void on_move(int from, int to, int time, Meet meet) const {
+    for (const Visit& visit : visits(to)) {
+      if (visit.first <= time && time <= visit.last) {
+        meet(visit.robot);
+      } else if (visit.last == time - 1 && closes_cycle(from, visit.next, time)) {
+        meet(visit.robot);
+      }
+    }
+  }
+
+  // Calls meet(robot) for each robot that runs into one that stands there from `since` to `until`.
+  template <typename Meet>
+  void on_wait(int vertex, int since, int until, Meet meet) const {
+    for (const Visit& visit : visits(vertex)) {
+      if (since < visit.first && visit.first <= until) meet(visit.robot);
+    }
+  }
 
  private:
-  static constexpr int kParks = -1;
-  struct Visit {
-    int time, robot, next;
-  };
-
-  // Calls meet(robot) for each robot in the way of a step that arrives at `time`.
-  template <typename Meet>
-  void on_step(int from, int to, int time, Meet meet) const {
-    for (const Visit& visit : visits_.get(to)) {
-      const bool is_there = visit.time == time || (visit.next == kParks && visit.time < time);
-      const bool swaps = visit.time == time - 1 && visit.next == from && from != to;
-      if (is_there || swaps) meet(visit.robot);
-    }
+  // Whether the queue that moves on to `ahead` comes round to `from`. Two robots would swap.
+  bool closes_cycle(int from, int ahead, int time) const {
+    return ahead == from || (!may_rotate_ && rotates(from, ahead, time));
   }
+  bool rotates(int from, int ahead, int time) const;
 
-  // Calls meet(robot) for each robot that would run into one that parks at `time`.
-  template <typename Meet>
-  void on_parking(int vertex, int time, Meet meet) const {
-    for (const Visit& visit : visits_.get(vertex)) {
-      if (visit.time > time) meet(visit.robot);
-    }
-  }
-
-  const Graph& graph_;
   PagedArray<std::vector<Visit>, 6> visits_;
-  int horizon_ = 0;  // nobody moves after this step
+  bool may_rotate_;
+  int horizon_ = 0, robots_ = 0;
 };

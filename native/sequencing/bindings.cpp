@@ -1,9 +1,62 @@
-#include "sequencing/bindings.hpp"
+#include <pybind11/functional.h>
+#include "python.hpp"
+
+#include "sequencing/assignment.hpp"
 #include "sequencing/cuts.hpp"
+#include "sequencing/parity.hpp"
+#include "sequencing/pricing.hpp"
+#include "sequencing/ruin_recreate.hpp"
 #include "sequencing/separator.hpp"
+#include "sequencing/subsets.hpp"
 #include "sequencing/tour_search.hpp"
 
+namespace {
+
+CostTable cost_table(const Borrowed<double>& costs, int robots) {
+  return {costs.data(), robots, static_cast<int>(costs.shape(0)), static_cast<int>(costs.shape(1))};
+}
+
+void bind_jobs(py::module_& module) {
+  py::class_<CostTable>(module, "CostTable")
+      .def(py::init([](Borrowed<double> costs, int robots, std::optional<Borrowed<bool>> rights,
+                       bool ends_anywhere, bool makespan) {
+             CostTable table = cost_table(costs, robots);
+             table.rights = rights ? rights->data() : nullptr;
+             table.ends_anywhere = ends_anywhere;
+             table.makespan = makespan;
+             return table;
+           }),
+           py::arg("costs").noconvert(), py::arg("robots"), py::arg("rights").noconvert(),
+           py::arg("ends_anywhere"), py::arg("makespan"), py::keep_alive<1, 2>(),
+           py::keep_alive<1, 4>());
+
+  module.def("assign", [](Array<double> costs, const std::function<void()>& check) {
+    py::gil_scoped_release without_gil;
+    return assign(costs.data(), static_cast<int>(costs.shape(0)), static_cast<int>(costs.shape(1)),
+                  check);
+  });
+  module.def("has_one_parity", &has_one_parity, WithoutGil());
+  module.def("best_tours_by_subsets", &best_tours_by_subsets, WithoutGil());
+
+  py::class_<RuinAndRecreate>(module, "RuinAndRecreate")
+      .def(py::init<CostTable, std::vector<std::vector<int>>, double, uint64_t>(),
+           py::keep_alive<1, 2>())
+      .def("start", &RuinAndRecreate::start, WithoutGil())
+      .def("anneal", &RuinAndRecreate::anneal, WithoutGil())
+      .def("tours", &RuinAndRecreate::tours);
+
+  py::class_<Priced>(module, "Priced")
+      .def_readonly("tours", &Priced::tours)
+      .def_readonly("least", &Priced::least)
+      .def_readonly("is_exhaustive", &Priced::is_exhaustive)
+      .def_readonly("work", &Priced::work);
+  module.def("price_tours", &price_tours, WithoutGil());
+}
+
+}  // namespace
+
 void bind_sequencing(py::module_& module) {
+  bind_jobs(module);
   py::class_<TourSearch>(module, "TourSearch")
       .def(py::init([](Borrowed<double> costs, std::vector<Tour> tours,
                        std::vector<std::vector<int>> near, uint64_t seed) {

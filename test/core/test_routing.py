@@ -15,9 +15,9 @@ from support.small_worlds import grid_problem, instance_of, problem
 
 def routed(instance, method, effort):
     tasks = Tasks.of(instance, Deadline())
-    routing = Routing(instance.graph, tasks, Sequences(tasks, Deadline()).tours, Deadline())
+    routing = Routing(tasks, Sequences(tasks, Deadline()).tours, Deadline())
     method(routing, effort)
-    return [without_final_waits(path) for path in routing.plan()]
+    return [without_final_waits(path) for path in routing.solution().paths]
 
 
 @pytest.mark.parametrize("method", [Routing.avoid, Routing.explore])

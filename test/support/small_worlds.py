@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
@@ -67,6 +68,42 @@ def grid_problem(seed, width, height, robots, goals, blocked=0.25):
         if free.sum() > robots + 1:
             positions = [(x, y) for y, x in np.argwhere(free).tolist()]
             return mission_on(CellMap(free), positions, rng, robots, goals)
+
+
+def with_jobs(task, seed):
+    """The problem with either objective, and any mix of stays, further stops, rights and homes."""
+    rng = random.Random(seed)
+    names = [robot.name for robot in task.robots]
+    positions = [place.position for place in task.robots + task.goals + task.destinations]
+    has_rights = rng.random() < 0.6
+
+    def some_robots():
+        few = rng.sample(names, rng.randint(1, len(names)))
+        return tuple(few) if has_rights and rng.random() < 0.6 else ()
+
+    def stay():
+        return rng.choice([0, 0, 1, 2])
+
+    goals = [
+        replace(
+            goal,
+            stay=stay(),
+            robots=some_robots(),
+            then=tuple(
+                Place(rng.choice(positions), stay=stay()) for _ in range(rng.choice([0, 0, 1]))
+            ),
+        )
+        for goal in task.goals
+    ]
+    if goals and rng.random() < 0.2:
+        goals[0] = replace(goals[0], robots=(rng.choice(names),), begun=True)
+    return replace(
+        task,
+        goals=tuple(goals),
+        destinations=tuple(replace(end, robots=some_robots()) for end in task.destinations),
+        return_home=not task.destinations and rng.random() < 0.4,
+        objective=rng.choice(["total", "makespan"]),
+    )
 
 
 def instance_of(task):

@@ -1,0 +1,100 @@
+"""Finds a first plan wherever there is one, or proves that there is none."""
+
+from collections.abc import Generator
+from itertools import count
+
+from ms_star_ros import _native
+from ms_star_ros.graph.graph import Path
+from ms_star_ros.graph.instance import Instance
+from ms_star_ros.graph.visits import Orders
+from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.search.incumbent import Solution
+from ms_star_ros.search.routing import Routing
+from ms_star_ros.sequencing.tasks import Tasks, Tours
+
+_STEPS_BETWEEN_CHECKS = 20_000
+_WORK_PER_STEP = 8
+_MOST_EFFORT = 64
+
+
+class BlockedError(Exception):
+    """These robots can never all get to destinations, or none of them can get to `job`."""
+
+    def __init__(self, robots: list[int], job: int | None = None) -> None:
+        super().__init__(robots, job)
+        self.robots = robots
+        self.job = job
+
+
+def first_solution(tasks: Tasks, tours: Tours, deadline: Deadline, megabytes: int) -> Solution:
+    """Routing finds good paths, but may fail. A complete search therefore takes turns with it."""
+    complete_search = _search_each_component(tasks, tours, deadline, megabytes)
+    routing = Routing(tasks, tours, deadline)
+    for attempt in count():
+        began = deadline.work
+        routing.avoid_without_delay(1)
+        routing.repair(min(2**attempt, _MOST_EFFORT))
+        if solution := routing.solution():
+            return solution
+        until = 2 * deadline.work - began
+        try:
+            while deadline.work < until:
+                next(complete_search)
+        except StopIteration as end:
+            found: Solution = end.value
+            return found
+    raise AssertionError("count() has no end")
+
+
+def _search_each_component(
+    tasks: Tasks, tours: Tours, deadline: Deadline, megabytes: int
+) -> Generator[None, None, Solution]:
+    instance = tasks.instance
+    orders = tasks.orders(tours)
+    ends = [tasks.stops[tour[-1]][0] for tour in tours]
+    components = instance.graph.components[list(instance.starts)].tolist()
+    paths: dict[int, Path] = {}
+    for component in dict.fromkeys(components):
+        robots = [robot for robot, own in enumerate(components) if own == component]
+        for seed in count():
+            search = _lacam(instance, robots, orders, ends, seed)
+            # A search that outgrows the memory begins again, as another may have more luck.
+            while not (search.is_solved() or search.is_stuck() or search.bytes() > megabytes << 20):
+                search.search(_STEPS_BETWEEN_CHECKS)
+                deadline.check(_WORK_PER_STEP * _STEPS_BETWEEN_CHECKS)
+                yield
+            if search.is_solved():
+                paths.update(zip(robots, search.paths(), strict=True))
+                break
+            if search.is_stuck():
+                _reassign(instance, robots, orders, search)
+    return Solution([paths[robot] for robot in range(len(tours))], orders)
+
+
+def _lacam(
+    instance: Instance, robots: list[int], orders: Orders, ends: list[tuple[int, int]], seed: int
+) -> _native.Lacam:
+    itineraries, allowed = [], []
+    for robot in robots:
+        jobs = (instance.jobs[job] for job in orders[robot])
+        stops = (stop for job in jobs for stop in zip(job.vertices, job.stays, strict=True))
+        itineraries.append([(instance.starts[robot], 0), *stops, ends[robot]])
+        own = enumerate(instance.destinations)
+        allowed.append([vertex for end, vertex in own if instance.may_end_at(robot, end)])
+    return _native.Lacam(instance.graph.distances, itineraries, allowed, instance.may_rotate, seed)
+
+
+def _reassign(instance: Instance, robots: list[int], orders: Orders, search: _native.Lacam) -> None:
+    """The search has seen all that the robots can reach. Give each job to one that reaches it."""
+    if not search.can_end():
+        raise BlockedError(robots)
+    reach = {robot: set(search.reach(index)) for index, robot in enumerate(robots)}
+    for robot in robots:
+        for index in list(orders[robot]):
+            job = instance.jobs[index]
+            able = [one for one in robots if job.allows(one) and reach[one] >= set(job.vertices)]
+            if not able:
+                raise BlockedError(robots, index)
+            if robot not in able:
+                orders[robot].remove(index)
+                orders[able[0]].append(index)

@@ -1,0 +1,60 @@
+"""Good tours for any objective and rights, by runs of ruin and recreate that grow longer."""
+
+from ms_star_ros import _native
+from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.sequencing.heuristics import assigned_ends, least_in_rows
+from ms_star_ros.sequencing.tasks import Tasks, Tours
+
+_NEIGHBOURS = 60
+_TRIALS_BETWEEN_CHECKS = 2_000_000
+_TRIALS_PER_WORK = 3
+# Rounds for each goal: of the first run, and of the longest.
+_FIRST_ROUNDS, _MOST_ROUNDS = 20, 1_500
+_MOST_FIRST_TRIALS = 6_000_000
+_HEAT = 0.5
+
+
+class Annealing:
+    def __init__(self, tasks: Tasks, deadline: Deadline) -> None:
+        self._tasks = tasks
+        near: list[list[int]] = []
+        if tasks.goals:
+            between = tasks.costs[tasks.robots :, : tasks.goals]
+            near = (least_in_rows(between, _NEIGHBOURS, deadline) + tasks.robots).tolist()
+        unit = 1 if tasks.has_whole_costs else 0.01 * tasks.instance.graph.typical_cost
+        self._search = _native.RuinAndRecreate(tasks.table, near, unit, 1)
+        self._rounds = _FIRST_ROUNDS
+        self._is_running = False
+        self.runs = 0
+
+    def first_tours(self, bound: float, deadline: Deadline) -> Tours:
+        tasks = self._tasks
+        ends = assigned_ends(tasks, deadline)
+        empty = tasks.merge_copies([[robot, end] for robot, end in enumerate(ends)])
+        rounds = min(_FIRST_ROUNDS * tasks.goals, _MOST_FIRST_TRIALS // tasks.nodes)
+        return self._run(empty, rounds, _HEAT / 2, bound, deadline)
+
+    def shortened(self, tours: Tours, makespan: float, deadline: Deadline) -> Tours:
+        """Tours of less total cost and no greater makespan."""
+        rounds = min(5 * _FIRST_ROUNDS * self._tasks.goals, _MOST_FIRST_TRIALS // self._tasks.nodes)
+        return self._run(tours, rounds, _HEAT / 5, makespan, deadline)
+
+    def step(self, best: Tours, bound: float, work: int, deadline: Deadline) -> Tours:
+        """Search on, and return the best tours of the current run."""
+        if not self._is_running:
+            self._rounds = min(2 * self._rounds, _MOST_ROUNDS)
+            self._search.start(best, self._rounds * self._tasks.goals, _HEAT, bound)
+        trials = min(work * _TRIALS_PER_WORK, _TRIALS_BETWEEN_CHECKS)
+        self._is_running = not self._search.anneal(trials)
+        self.runs += not self._is_running
+        deadline.check(trials // _TRIALS_PER_WORK)
+        return self._search.tours()
+
+    def _run(
+        self, tours: Tours, rounds: int, heat: float, bound: float, deadline: Deadline
+    ) -> Tours:
+        self._is_running = False
+        self._search.start(tours, rounds, heat, bound)
+        while not self._search.anneal(_TRIALS_BETWEEN_CHECKS):
+            deadline.check(_TRIALS_BETWEEN_CHECKS // _TRIALS_PER_WORK)
+        return self._search.tours()

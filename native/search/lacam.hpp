@@ -1,0 +1,62 @@
+// Finds conflict-free paths along itineraries whenever there are any, at whatever cost: LaCAM,
+// with PIBT to propose joint moves (Okumura, AAAI 2023).
+//
+// Every joint move can be undone, so reaching a stop never spoils a plan. The search therefore
+// starts afresh after each, and if it runs out, it has seen all that the robots can ever reach.
+#pragma once
+
+#include "graph/itinerary.hpp"
+#include "search/configurations.hpp"
+
+class Lacam {
+ public:
+  // Robots head for the ends of their itineraries, but any vertex of their `ends` will do, or any
+  // at all if that is empty.
+  Lacam(const Graph& graph, std::vector<Itinerary> itineraries, std::vector<std::vector<int>> ends,
+        bool may_rotate, uint64_t seed);
+
+  // Goes on for about `work` steps of a robot, or until it is solved or stuck.
+  void search(int64_t work);
+  bool is_solved() const { return is_solved_; }
+  bool is_stuck() const { return !is_solved_ && open_.empty(); }
+  size_t bytes() const;
+
+  const std::vector<std::vector<int>>& paths() const { return paths_; }
+  // Once it is stuck: the vertices that a robot can come to, and whether all can be at ends.
+  std::vector<int> reach(int robot) const;
+  bool can_end() const;
+
+ private:
+  struct Node {
+    int parent;
+    std::vector<int> urgency;  // how long each robot has been away from its stop
+    // The next joint move to try fixes the steps of this many robots, to this choice.
+    int fixed = 0;
+    int64_t choice = 0;
+  };
+
+  void restart(std::vector<int> urgency);
+  void try_next_move();
+  bool fix_steps(Node& node, int salt);
+  bool complete_move();
+  bool push_aside(int robot);
+  bool rotates() const;
+  void look_from(const int* vertices, const std::vector<int>& urgency);
+  std::vector<int> urgency_after(std::vector<int> urgency) const;
+  void commit(const int* vertices);
+  bool is_at_ends(const int* vertices) const;
+  bool has_arrived(const int* vertices) const;
+
+  const Graph& graph_;
+  std::vector<Itinerary> itineraries_;
+  std::vector<std::vector<int>> ends_, paths_;
+  bool may_rotate_, is_solved_ = false;
+  int robots_;
+  Random random_;
+  std::vector<Walker> walkers_;
+  Configurations seen_;
+  std::vector<Node> nodes_;
+  std::vector<int> open_;
+  std::vector<int> order_, from_, to_;  // of the joint move in the making
+  PagedArray<int, 9> standing_, coming_;
+};

@@ -1,0 +1,275 @@
+#include "sequencing/ruin_recreate.hpp"
+
+#include <cmath>
+#include <stdexcept>
+
+#include "sequencing/assignment.hpp"
+
+namespace {
+
+constexpr int kMeanRemoved = 9, kLongestString = 10;
+constexpr double kCooling = 0.03;  // the last temperature, over the first
+// For the makespan, what a step within the limit weighs against one beyond it.
+constexpr double kWeightOfTotal = 0.2;
+
+}  // namespace
+
+RuinAndRecreate::RuinAndRecreate(CostTable costs, std::vector<std::vector<int>> near, double unit,
+                                 uint64_t seed)
+    : costs_(costs),
+      near_(std::move(near)),
+      unit_(unit),
+      random_(seed),
+      lengths_(costs.robots),
+      gaps_(costs.robots),
+      old_tours_(costs.robots),
+      old_lengths_(costs.robots) {}
+
+// The makespan alone gives no slope to follow. So each tour pays for what it has beyond a limit
+// just below the best makespan, and the longest pay most.
+double RuinAndRecreate::weigh(double length) const {
+  if (!costs_.makespan) return length;
+  const double beyond = std::max(length - limit_, 0.0);
+  return kWeightOfTotal * length + beyond * (1 + beyond / (0.1 * limit_ + unit_));
+}
+
+Tour& RuinAndRecreate::edit(int robot) {
+  if (!contains(edited_, robot)) {
+    edited_.push_back(robot);
+    old_tours_[robot] = tours_[robot];
+    old_lengths_[robot] = lengths_[robot];
+  }
+  return tours_[robot];
+}
+
+void RuinAndRecreate::measure(int robot) {
+  lengths_[robot] = costs_.length(tours_[robot]);
+  for (const int node : tours_[robot]) robot_of_[node] = robot;
+}
+
+void RuinAndRecreate::start(std::vector<Tour> tours, int64_t rounds, double heat, double bound) {
+  tours_ = std::move(tours);
+  robot_of_.assign(costs_.nodes(), -1);
+  for (int robot = 0; robot < costs_.robots; ++robot) measure(robot);
+  round_ = 0;
+  rounds_ = costs_.goals() ? rounds : 0;
+  limit_ = bound_ = bound;
+  for (int goal = costs_.robots; goal < costs_.rows; ++goal) {
+    if (robot_of_[goal] < 0) removed_.push_back(goal);
+  }
+  recreate();
+  edited_.clear();
+  best_cost_ = {kInfinity, kInfinity};
+  keep_if_best();
+  temperature_ = heat * best_cost_.second / costs_.rows;
+}
+
+bool RuinAndRecreate::anneal(int64_t work) {
+  const int64_t rounds_per_assignment = 20 + costs_.robots * (costs_.nodes() - costs_.rows) / 4;
+  for (work_ = 0; round_ < rounds_ && work_ < work; ++round_) {
+    const double left = 1 - static_cast<double>(round_) / rounds_;
+    const double best = best_cost_.first;
+    limit_ = std::max(bound_, best - std::max(unit_, 0.2 * left * left * (best - bound_)));
+    if (round_ % rounds_per_assignment == 0) {
+      assign_ends();
+    } else {
+      ruin();
+      if (random_.below(3) == 0) trade_tails();
+      recreate();
+      for (int i = 0, touched = count(edited_); i < touched; ++i) improve_end(edited_[i]);
+    }
+    accept(temperature_ * std::pow(kCooling, 1 - left));
+  }
+  return round_ >= rounds_;
+}
+
+int RuinAndRecreate::choose_seed() {
+  if (costs_.makespan && random_.below(2) == 0) {
+    for (int i = 0, first = random_.below(costs_.robots); i < costs_.robots; ++i) {
+      const int robot = (first + i) % costs_.robots;
+      const Tour& tour = tours_[robot];
+      if (lengths_[robot] > limit_ && count(tour) > 2)
+        return tour[1 + random_.below(count(tour) - 2)];
+    }
+  }
+  return costs_.robots + random_.below(costs_.goals());
+}
+
+void RuinAndRecreate::ruin() {
+  const int seed = choose_seed();
+  const int longest = std::clamp(count(tours_[robot_of_[seed]]) - 1, 3, kLongestString);
+  const int strings = 1 + random_.below(4 * kMeanRemoved / (1 + longest) - 1);
+  remove_string(seed, longest);
+  for (const int goal : near_[seed - costs_.robots]) {
+    if (count(edited_) >= strings) break;
+    if (!contains(edited_, robot_of_[goal])) remove_string(goal, longest);
+  }
+  work_ += costs_.robots + 100;
+}
+
+// Now and then a part in the middle of the string is spared.
+void RuinAndRecreate::remove_string(int goal, int longest) {
+  const int robot = robot_of_[goal];
+  Tour& tour = edit(robot);
+  const int goals = count(tour) - 2;
+  // Only a whole tour's removal lets another robot take it over.
+  const bool whole = goals <= 3 * kLongestString && random_.below(20) == 0;
+  const int taken = whole ? goals : 1 + random_.below(std::min(goals, longest));
+  const int spared =
+      taken > 1 && taken < goals && random_.below(2) ? 1 + random_.below(goals - taken) : 0;
+  const int span = taken + spared;
+  const int at = static_cast<int>(std::find(tour.begin(), tour.end(), goal) - tour.begin());
+  const int earliest = std::max(1, at - span + 1), latest = std::min(at, goals - span + 1);
+  const int first = earliest + random_.below(latest - earliest + 1);
+  const int before_spared = spared ? 1 + random_.below(taken - 1) : taken;
+  for (const auto& [from, to] : {std::pair(first + before_spared + spared, first + span),
+                                 std::pair(first, first + before_spared)}) {
+    removed_.insert(removed_.end(), tour.begin() + from, tour.begin() + to);
+    tour.erase(tour.begin() + from, tour.begin() + to);
+  }
+  gaps_[robot] = first;
+  lengths_[robot] = costs_.length(tour);
+}
+
+// A ruined tour and another exchange what follows their gaps, with or without their ends.
+void RuinAndRecreate::trade_tails() {
+  const int one = edited_[0];
+  const int other = random_.below(3) ? random_.pick(edited_) : random_.below(costs_.robots);
+  if (one == other) return;
+  if (!contains(edited_, other)) gaps_[other] = 1 + random_.below(count(tours_[other]) - 1);
+  Tour first(tours_[one].begin(), tours_[one].begin() + gaps_[one]);
+  Tour second(tours_[other].begin(), tours_[other].begin() + gaps_[other]);
+  first.insert(first.end(), tours_[other].begin() + gaps_[other], tours_[other].end());
+  second.insert(second.end(), tours_[one].begin() + gaps_[one], tours_[one].end());
+  if (!costs_.allows(one, first.back()) || !costs_.allows(other, second.back())) {
+    std::swap(first.back(), second.back());
+  }
+  const auto suits = [&](int robot, const Tour& tour) {
+    const auto is_allowed = [&](int node) { return costs_.allows(robot, node); };
+    return std::all_of(tour.begin() + 1, tour.end(), is_allowed) && costs_.length(tour) < kInfinity;
+  };
+  if (!suits(one, first) || !suits(other, second)) return;
+  edit(one) = std::move(first);
+  edit(other) = std::move(second);
+  measure(one);
+  measure(other);
+}
+
+void RuinAndRecreate::recreate() {
+  random_.shuffle(removed_);
+  if (random_.below(2) == 0) {
+    const int landmark = random_.below(costs_.robots);
+    std::stable_sort(removed_.begin(), removed_.end(), [&](int one, int other) {
+      return costs_.arc(landmark, one) > costs_.arc(landmark, other);
+    });
+  }
+  for (const int goal : removed_) insert(goal, true);
+  removed_.clear();
+}
+
+// With `blinks`, a good position is overlooked now and then, so that greed does not always win.
+void RuinAndRecreate::insert(int goal, bool blinks) {
+  double least = kInfinity, its_detour = 0;
+  int host = -1, position = 0;
+  for (int robot = 0; robot < costs_.robots; ++robot) {
+    if (!costs_.allows(robot, goal)) continue;
+    const Tour& tour = tours_[robot];
+    const double before = weigh(lengths_[robot]);
+    double shortest = costs_.makespan ? least / kWeightOfTotal : least;
+    for (int i = 1; i < count(tour); ++i) {
+      const double detour = costs_.arc(tour[i - 1], goal) + costs_.arc(goal, tour[i]) -
+                            costs_.arc(tour[i - 1], tour[i]);
+      if (detour >= shortest) continue;
+      const double rise = weigh(lengths_[robot] + detour) - before;
+      if (rise < least && blinks && random_.below(50) == 0) continue;
+      shortest = detour;
+      if (rise < least) least = rise, its_detour = detour, host = robot, position = i;
+    }
+    work_ += count(tour);
+  }
+  if (host < 0) {
+    if (!blinks) throw std::invalid_argument("no robot can take a goal");
+    return insert(goal, false);
+  }
+  Tour& tour = edit(host);
+  tour.insert(tour.begin() + position, goal);
+  lengths_[host] += its_detour;
+  robot_of_[goal] = host;
+}
+
+// Takes the best other end, from its robot if it has one.
+void RuinAndRecreate::improve_end(int robot) {
+  if (costs_.ends_anywhere) return;
+  const auto rise = [&](int owner, int end) {
+    if (!costs_.allows(owner, end)) return kInfinity;
+    const Tour& tour = tours_[owner];
+    const int last = tour[count(tour) - 2];
+    const double length = lengths_[owner];
+    return weigh(length + costs_.arc(last, end) - costs_.arc(last, tour.back())) - weigh(length);
+  };
+  const int own = tours_[robot].back();
+  int chosen = own;
+  double least = 0;
+  for (int end = costs_.rows; end < costs_.nodes(); ++end) {
+    double change = rise(robot, end);
+    if (change < kInfinity && robot_of_[end] >= 0) change += rise(robot_of_[end], own);
+    if (change < least) least = change, chosen = end;
+  }
+  work_ += costs_.nodes() - costs_.rows;
+  if (chosen == own) return;
+  const int other = robot_of_[chosen];
+  robot_of_[own] = -1;
+  edit(robot).back() = chosen;
+  measure(robot);
+  if (other >= 0) {
+    edit(other).back() = own;
+    measure(other);
+  }
+}
+
+// Ends may have to pass round many robots at once.
+void RuinAndRecreate::assign_ends() {
+  if (costs_.ends_anywhere) return;
+  std::vector<double> weights;
+  for (int robot = 0; robot < costs_.robots; ++robot) {
+    const Tour& tour = tours_[robot];
+    const int last = tour[count(tour) - 2];
+    const double before = lengths_[robot] - costs_.arc(last, tour.back());
+    for (int end = costs_.rows; end < costs_.nodes(); ++end) {
+      weights.push_back(costs_.allows(robot, end) ? weigh(before + costs_.arc(last, end))
+                                                  : kInfinity);
+    }
+  }
+  work_ += 10 * weights.size();
+  const std::vector<int> ends =
+      assign(weights.data(), costs_.robots, costs_.nodes() - costs_.rows, [] {});
+  for (int robot = 0; robot < count(ends); ++robot) {
+    if (tours_[robot].back() != costs_.rows + ends[robot])
+      edit(robot).back() = costs_.rows + ends[robot];
+  }
+  for (const int robot : edited_) robot_of_[old_tours_[robot].back()] = -1;
+  for (const int robot : edited_) measure(robot);
+}
+
+void RuinAndRecreate::accept(double temperature) {
+  double rise = 0;
+  for (const int robot : edited_) rise += weigh(lengths_[robot]) - weigh(old_lengths_[robot]);
+  if (rise <= -temperature * std::log(random_.fraction())) {
+    for (const int robot : edited_) measure(robot);
+    keep_if_best();
+  } else {
+    for (const int robot : edited_) robot_of_[tours_[robot].back()] = -1;
+    for (const int robot : edited_) {
+      tours_[robot].swap(old_tours_[robot]);
+      measure(robot);
+    }
+  }
+  edited_.clear();
+}
+
+void RuinAndRecreate::keep_if_best() {
+  double longest = 0, total = 0;
+  for (const double length : lengths_) longest = std::max(longest, length), total += length;
+  const std::pair cost(costs_.makespan ? longest : total, total);
+  if (cost < best_cost_) best_cost_ = cost, best_ = tours_;
+}
