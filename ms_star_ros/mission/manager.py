@@ -226,12 +226,7 @@ class MissionManager:
         ]:
             name = strangers[0]
             raise ProblemError(f"unavailable_robots names {name!r}, which is no known robot")
-        if automatic:
-            taken_out, faulty = mission.taken_out, tuple(names)
-        else:
-            # To name a robot that the dispatcher has left out is only not to call it back.
-            faulty = tuple(name for name in mission.faulty if name in names)
-            taken_out = tuple(n for n in names if n not in faulty or n in mission.taken_out)
+        taken_out, faulty = (mission.taken_out, names) if automatic else (names, ())
         return replace(
             mission,
             taken_out=tuple(name for name in dict.fromkeys(taken_out) if name not in removed),

@@ -28,13 +28,15 @@ class Visits:
         self._points = np.empty((0, 2), complex)
 
     def note(self, robot: FramedPlace, tolerance: float, now: float, *, dispatched: bool) -> None:
+        if self._revision != self._tracker.revision:
+            self._index()
+        if dispatched and not self._to_pass:
+            return
         tour = self._tracker.tour(robot.name)
         if tour and not dispatched and not _needs_only_passing(tour[0].place):
             self._follow(tour[0], robot, tolerance, now)
         if tour and tour[0].is_begun:
             return
-        if self._revision != self._tracker.revision:
-            self._index()
         near = np.abs(self._points - complex(*robot.point)) <= tolerance
         for index in np.flatnonzero(near.any(axis=1)):
             if (goal := self._to_pass[index]).place.allows(robot.name):

@@ -64,7 +64,7 @@ def extend(task: Extend, planner: Planner, cancelled: Callable[[], bool]) -> Ext
         return planner.solve(replace(posed, goals=chains), cancelled=cancelled, **asdict(options))
 
     plan, keeps_ends = route(task.problem), True
-    if plan.status is Status.INFEASIBLE and task.problem.ends:
+    if (plan.fault or plan.status is Status.INFEASIBLE) and task.problem.ends:
         warning = f"the robots do not go to their destinations: {plan.message}"
         plan, keeps_ends = route(replace(problem, warnings=(*problem.warnings, warning))), False
     goals = tuple(sorted(itertools.chain(*tours)))
@@ -94,9 +94,8 @@ def _workload(
     durations = [sum(stop.stay for stop in goal.stops) for goal in problem.goals]
     for goal, vertices in enumerate(stops):
         for here, there in itertools.pairwise(vertices):
-            durations[goal] += (
-                seconds_per_step * layout.graph.distances.table([here], [there])[0, 0]
-            )
+            leg = layout.graph.distance_table([there], [here], deadline)
+            durations[goal] += seconds_per_step * leg[0, 0]
 
     begun = {goal.robots[0]: index for index, goal in enumerate(problem.goals) if goal.begun}
     numbers = {robot.name: number for number, robot in enumerate(problem.robots)}

@@ -37,7 +37,7 @@ def _solve(
     task: Solve, planner: Planner, on_plan: Callable[[Plan], None], cancelled: Callable[[], bool]
 ) -> Plan:
     plan = planner.solve(task.problem, on_plan=on_plan, cancelled=cancelled, **asdict(task.options))
-    if plan.status is Status.INFEASIBLE and plan.fault and plan.fault.role == "robot":
+    if plan.fault and plan.fault.role == "robot":
         # This raises only if the robot cannot be placed on the graph at all.
         planner.layout(task.problem, task.options, Deadline(cancelled=cancelled))
     return plan

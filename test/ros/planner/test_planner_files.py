@@ -7,7 +7,7 @@ import yaml
 import ms_star_ros
 from ms_star_ros.ros.planner.settings import SETTINGS
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 def test_the_parameter_file_holds_every_default():
