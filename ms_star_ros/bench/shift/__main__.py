@@ -1,0 +1,64 @@
+"""A shift of deliveries in simulated time, with stalls, cancels and failed stops.
+
+Run it as `python -m ms_star_ros.bench.shift MAP.yaml`, and again with `--baseline`.
+"""
+
+import argparse
+import statistics
+import sys
+from functools import partial
+
+from ms_star_ros.bench.missions import Ground
+from ms_star_ros.bench.shift.fleet import RunningFleet
+from ms_star_ros.bench.shift.orders import assign_oldest_to_nearest, random_orders
+from ms_star_ros.bench.shift.run import Shift
+from ms_star_ros.files.map_server import load_map
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.worlds import Floor
+from ms_star_ros.simulation.robot import Delays
+
+# Some stalls outlast the dispatcher's stall_timeout, and take their robot out of service.
+_DELAYS = Delays(speed_variation=0.3, stall_rate=0.002, stall_duration=12.0)
+# Metres by which two robots may overlap through rounding.
+_ROUNDING = 0.005
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("map", help="a map_server YAML file")
+    parser.add_argument("--robots", type=int, default=20, help="default: %(default)s")
+    parser.add_argument("--deliveries", type=int, default=2000, help="default: %(default)s")
+    parser.add_argument("--per-hour", type=float, default=800, help="default: %(default)s")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--baseline", action="store_true", help="give the oldest goal to the nearest idle robot"
+    )
+    given = parser.parse_args()
+    if min(given.robots, given.deliveries, given.per_hour) <= 0:
+        parser.error("--robots, --deliveries and --per-hour must be above 0")
+    try:
+        floor = Floor(load_map(given.map)[0])
+        ground = Ground(floor)
+        starts = ground.mission(given.robots, 0, given.seed).robots
+    except ProblemError as error:
+        parser.error(str(error))
+    fleet = RunningFleet(floor, starts, _DELAYS, given.seed)
+    if given.baseline:
+        fleet.planner.manager.plans.policy = assign_oldest_to_nearest
+    orders = random_orders(ground, given.deliveries, given.per_hour, given.seed)
+    figures = Shift(fleet, orders, given.seed).run(partial(print, flush=True))
+
+    waits = list(figures.waits.values()) or [0.0]
+    has_contact = figures.least_gap < 2 * floor.robot_radius - _ROUNDING
+    print(f"{figures.deliveries_an_hour:.0f} deliveries an hour, over {figures.seconds:.0f} s")
+    print(f"wait: mean {statistics.mean(waits):.1f} s, longest {max(waits):.0f} s")
+    print(", ".join(f"{count} {state}" for state, count in figures.ends.items()))
+    print(f"passed to another robot: {figures.passed_on}; replans for faults: {len(fleet.replans)}")
+    print(f"least gap {figures.least_gap:.3f} m; contact: {has_contact}")
+    print(f"deadlock: {figures.is_deadlocked}; not ended once: {figures.not_ended_once}")
+    print(f"stops credited with no robot there: {figures.stops_not_reached}")
+    return int(has_contact or bool(figures.not_ended_once + figures.stops_not_reached))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
