@@ -46,6 +46,8 @@ def _index_faults(problem: Problem, plan: Plan) -> Iterator[str]:
     for move in plan.moved:
         if not 0 <= move.index < len(problem.places(move.role)):
             yield f"the moved {move.role} {move.index} is not in the problem"
+        elif not 0 <= move.stop < len(problem.places(move.role)[move.index].stops):
+            yield f"the moved {move.role} {move.index} has no stop {move.stop}"
 
 
 def _credit_faults(problem: Problem, plan: Plan) -> Iterator[str]:

@@ -17,7 +17,8 @@ def summary(problem: Problem, plan: Plan) -> list[str]:
     lines = [_headline(plan), plan.message, "", *_tours(problem, plan)]
     lines += [f"skipped {problem.describe(Fault('goal', goal))}" for goal in plan.skipped_goals]
     lines += [
-        f"moved {problem.describe(Fault(move.role, move.index))} by {move.distance:.2f} m, "
+        f"moved {f'stop {move.stop} of ' if move.stop else ''}"
+        f"{problem.describe(Fault(move.role, move.index))} by {move.distance:.2f} m, "
         f"to {format_position(move.to)}"
         for move in plan.moved
     ]

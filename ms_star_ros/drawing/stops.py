@@ -55,7 +55,7 @@ class Stops:
         self.points = self.asked.copy()
         for move in moved:
             if move.role == "goal":
-                self.points[self.row(move.index)] = move.to
+                self.points[self.row(move.index, move.stop)] = move.to
 
     def row(self, goal: int, stop: int = 0) -> int:
         return self._rows[goal, stop]

@@ -119,4 +119,5 @@ def _as_fault(value: object) -> Fault:
 def _as_moved_place(value: object) -> MovedPlace:
     place, fields = _as_fault(value), Fields(value)
     to, distance = fields.required("to", _as_point), fields.required("distance", as_number)
-    return MovedPlace(place.role, place.index, to, distance)
+    stop = fields.optional("stop", as_whole_number, 0)
+    return MovedPlace(place.role, place.index, to, distance, stop)

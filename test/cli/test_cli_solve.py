@@ -41,6 +41,15 @@ def test_the_summary_in_metres_tells_of_a_moved_goal(tmp_path):
     assert "moved goal shelf at (3.8, 1) by 0." in outcome.out
 
 
+def test_a_moved_later_stop_is_told_saved_and_checked(tmp_path):
+    save_floor_plan(floor_plan(4, 2, seed=0, door_width=1), tmp_path / "room.yaml")
+    goals = {"parcel": {"at": [2, 1], "then": [{"at": [3.8, 1], "stay": 2}]}}
+    write_lines(tmp_path / "room.json", {"map": "room.yaml", "robots": [[1, 1]], "goals": goals})
+    outcome = ms_star("solve", "room.json", "--output", "plan.json", "--plot", "plan.svg")
+    assert "moved stop 1 of goal parcel at (2, 1) by 0." in outcome.out
+    assert ms_star("check", "room.json", "plan.json").out == "valid\n"
+
+
 def test_a_dash_prints_only_the_json_and_warnings_go_to_stderr(tmp_path):
     problem = write_lines(tmp_path / "fast.json", {**TWO_ROWS, "speed": 2})
     outcome = ms_star("solve", problem, "--output", "-")
