@@ -15,7 +15,8 @@ Rights = frozenset[int] | None
 class Job:
     """A goal on the graph: one robot comes to each vertex in turn, and waits there `stays` times.
 
-    A job that is `begun` has one robot, which does it before any other.
+    A job that is `begun` has one robot, which does it before any other. If that robot starts
+    on its first vertex, it is in the stay already, and may not leave before the end of it.
     """
 
     vertices: tuple[int, ...]
@@ -69,6 +70,13 @@ class Instance:
     def may_end_at(self, robot: int, destination: int) -> bool:
         robots = self.destination_robots[destination] if self.destination_robots else None
         return robots is None or robot in robots
+
+    def stops_of(self, robot: int, order: Sequence[int]) -> list[tuple[int, int]]:
+        """The robot's start and the stops of these jobs, each with its waits."""
+        jobs = [self.jobs[job] for job in order]
+        stops = [stop for job in jobs for stop in zip(job.vertices, job.stays, strict=True)]
+        is_held = jobs and jobs[0].begun and stops[0][0] == self.starts[robot]
+        return stops if is_held else [(self.starts[robot], 0), *stops]
 
     def takers(self, vertex: int, rights: Rights) -> list[int]:
         """The robots with these rights that some path joins to the vertex."""

@@ -25,7 +25,8 @@ class Place:
 
     `robots` names who may take a goal or destination, and is empty if all may. At a goal, the robot
     stands for `stay` waits or seconds, and `then` does its further stops. With `confirm`, `stay`
-    is only an estimate. A goal that is `begun` has one robot, which does it before any other.
+    is only an estimate. A goal that is `begun` has one robot, which does it before any other,
+    and which may not interrupt the first stay if it starts there.
     """
 
     position: Position

@@ -76,9 +76,7 @@ def _lacam(
 ) -> _native.Lacam:
     itineraries, allowed = [], []
     for robot in robots:
-        jobs = (instance.jobs[job] for job in orders[robot])
-        stops = (stop for job in jobs for stop in zip(job.vertices, job.stays, strict=True))
-        itineraries.append([(instance.starts[robot], 0), *stops, ends[robot]])
+        itineraries.append([*instance.stops_of(robot, orders[robot]), ends[robot]])
         own = enumerate(instance.destinations)
         allowed.append([vertex for end, vertex in own if instance.may_end_at(robot, end)])
     return _native.Lacam(instance.graph.distances, itineraries, allowed, instance.may_rotate, seed)

@@ -102,13 +102,14 @@ class Routing:
         return self._router.conflicts()
 
     def solution(self) -> Solution | None:
-        """A plain instance always has one, whatever has been done so far."""
-        if self._instance.is_plain:
-            paths = self.paths()
-            return Solution(settle(paths, self._deadline) if self.conflicts() else paths)
+        """The best so far. A plain instance always has one, since its conflicts can be settled."""
+        tours, paths = self._router.best()
+        if not self._instance.is_plain:
+            return Solution(paths, self._tasks.orders(tours)) if paths else None
+        choices = [paths] if paths else []
         if self.conflicts():
-            return None
-        return Solution(self.paths(), self._tasks.orders(self.tours()))
+            choices.append(settle(self.paths(), self._deadline))
+        return Solution(min(choices, key=self._instance.graph.cost_of))
 
     def _improve(
         self,

@@ -103,8 +103,13 @@ class StateSpace:
 
     def all_steps(self, state: State, robot: int) -> Iterator[Step]:
         here = state.steps[robot]
+        choices = (*self.instance.graph.steps(here.vertex), None)
+        if here.duty and here.duty.stop == 0:
+            job = self.instance.jobs[here.duty.job]
+            is_held = job.begun and job.vertices[0] == self.instance.starts[robot]
+            choices = (here.vertex,) if is_held else choices
         for begins in self._beginnings(robot, here.vertex, here.duty, state.claimed):
-            for vertex in (*self.instance.graph.steps(here.vertex), None):
+            for vertex in choices:
                 if step := self.step(state, robot, begins, vertex):
                     yield step
 

@@ -44,15 +44,12 @@ class Tasks:
     def of(cls, instance: Instance, deadline: Deadline, spent: Sequence[float] = ()) -> "Tasks":
         """`spent` is what each robot has cost before its start."""
         graph, robots = instance.graph, len(instance.starts)
-        jobs: list[int | None] = [None] * robots
-        stops = [[(start, 0)] for start in instance.starts]
-        for index, job in enumerate(instance.jobs):
-            node = min(job.robots or (0,)) if job.begun else len(jobs)
-            if not job.begun:
-                jobs.append(None)
-                stops.append([])
-            jobs[node] = index
-            stops[node] += zip(job.vertices, job.stays, strict=True)
+        begun = {min(job.robots or (0,)): i for i, job in enumerate(instance.jobs) if job.begun}
+        others = [job for job in instance.jobs if not job.begun]
+        jobs = [*map(begun.get, range(robots))]
+        stops = [instance.stops_of(i, [] if job is None else [job]) for i, job in enumerate(jobs)]
+        jobs += [index for index, job in enumerate(instance.jobs) if not job.begun]
+        stops += [list(zip(job.vertices, job.stays, strict=True)) for job in others]
         heads = [own[0][0] for own in stops[robots:]] + list(instance.destinations)
         # Searching from the heads keeps the distances useful after the robots have moved.
         costs = graph.distance_table(heads, [own[-1][0] for own in stops], deadline).T
@@ -66,7 +63,7 @@ class Tasks:
             within = np.array([_cost_within(instance, own, deadline) for own in stops])
             costs[:, :goals] += within[robots:]
             costs[:robots] += (within[:robots] + (spent or 0))[:, None]
-            rights = _rights(instance, [job for job in instance.jobs if not job.begun])
+            rights = _rights(instance, others)
         if rights is not None:
             _rule_out_arcs(costs, rights)
         stops += [[(end, 0)] for end in instance.destinations or (ANYWHERE,)]

@@ -12,7 +12,7 @@ Itinerary::Itinerary(Distances& distances, std::vector<Stop> stops)
 }
 
 std::vector<int> Itinerary::shortest_path() const {
-  std::vector<int> path{start()};
+  std::vector<int> path(1 + stay(0), start());
   for (int stage = 1; stage <= last() && fields_[stage]; ++stage) {
     const std::vector<int> leg = fields_[stage]->path_from(path.back());
     if (leg.empty()) throw std::invalid_argument("a stop cannot be reached");

@@ -6,8 +6,9 @@
 // A vertex, and how many times a robot must wait on it.
 using Stop = std::pair<int, int>;
 
-// The first stop is the start. The last is the end, and kAnywhere lets the walk end where it
-// likes. A walk's stage is the index of the stop that it has to do next.
+// The first stop is the start, whose stay may not be interrupted. The last is the end, and
+// kAnywhere lets the walk end where it likes. A walk's stage is the index of the stop that it has
+// to do next.
 class Itinerary {
  public:
   static constexpr int kAnywhere = -1;
@@ -23,6 +24,7 @@ class Itinerary {
     while (stage < last() && vertex(stage) == here && stay(stage) == 0) ++stage;
     return stage;
   }
+  static bool may_move(int stage) { return stage > 0; }
   bool may_stay(int stage, int here) const { return stage < last() && vertex(stage) == here; }
   bool may_end(int stage, int here) const {
     return stage == last() && (vertex(stage) == kAnywhere || vertex(stage) == here);
@@ -46,7 +48,7 @@ struct Walker {
   int stage, vertex, waited;
 
   static Walker at_start(const Itinerary& way) {
-    return {way.stage_after(1, way.start()), way.start(), 0};
+    return {way.stage_after(0, way.start()), way.start(), 0};
   }
   // Leaving a stop early loses the waits.
   Walker after_step(const Itinerary& way, int next) const {

@@ -28,6 +28,7 @@ void bind_search(py::module_& module) {
           },
           WithoutGil())
       .def("aim_at", &Router::aim_at)
+      .def("best", &Router::best)
       .def("tours", &Router::tours)
       .def("paths", &Router::paths)
       .def("conflicts", &Router::conflicts);

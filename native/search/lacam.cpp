@@ -3,6 +3,7 @@
 #include <numeric>
 #include <set>
 #include <tuple>
+#include <utility>
 
 namespace {
 
@@ -108,26 +109,88 @@ bool Lacam::complete_move() {
   return may_rotate_ || !rotates();
 }
 
+double Lacam::distance(int robot, int vertex) const {
+  return itineraries_[robot].to_next_stop(walkers_[robot].stage, vertex);
+}
+
 // PIBT: takes the best free step, and has the robot that stands there make way.
 bool Lacam::push_aside(int robot) {
   const int here = from_[robot];
-  const Itinerary& way = itineraries_[robot];
-  std::vector<std::tuple<double, bool, uint64_t, int>> steps;
+  // A robot with no end stays if it can.
+  const bool is_idle = itineraries_[robot].vertex(walkers_[robot].stage) == Itinerary::kAnywhere;
+  std::vector<std::tuple<double, uint64_t, int>> steps;
   graph_.for_each_step(here, [&](int next, double) {
-    // A robot with no end stays if it can, and prefers a free vertex if it cannot.
-    const bool is_idle = way.vertex(walkers_[robot].stage) == Itinerary::kAnywhere;
-    const double distance = is_idle ? next != here : way.to_next_stop(walkers_[robot].stage, next);
-    steps.emplace_back(distance, standing_.get(next) != kNone, random_.bits(), next);
+    steps.emplace_back(is_idle ? next != here : distance(robot, next), random_.bits(), next);
   });
   std::sort(steps.begin(), steps.end());
+  // Two robots that must pass in a corridor back out of it together, to the nearest junction.
+  const int partner = partner_to_pass(robot, std::get<2>(steps[0]));
+  if (partner != kNone) std::reverse(steps.begin(), steps.end());
   for (const auto& step : steps) {
-    const int next = std::get<3>(step), other = standing_.get(next);
+    const int next = std::get<2>(step), other = standing_.get(next);
     if (coming_.get(next) != kNone || (other != kNone && to_[other] == here)) continue;
     coming_.edit(to_[robot] = next) = robot;
-    if (other == kNone || to_[other] != kNone || push_aside(other)) return true;
+    if (other != kNone && to_[other] == kNone && !push_aside(other)) continue;
+    if (partner != kNone && step == steps[0] && to_[partner] == kNone &&
+        coming_.get(here) == kNone) {
+      coming_.edit(to_[partner] = here) = partner;
+    }
+    return true;
   }
   coming_.edit(to_[robot] = here) = robot;
   return false;
+}
+
+// The robot ahead that this one must get past, or the one behind that must get past this one.
+int Lacam::partner_to_pass(int robot, int wanted) const {
+  const int here = from_[robot], ahead = standing_.get(wanted);
+  if (wanted == here) return kNone;
+  int partner = kNone;
+  graph_.for_each_step(here, [&](int beside, double) {
+    const int other = standing_.get(beside);
+    if (other != kNone && other != robot && other != ahead && must_pass(other, robot, here, wanted))
+      partner = other;
+  });
+  if (ahead != kNone && to_[ahead] == kNone && must_pass(robot, ahead, here, wanted))
+    partner = ahead;
+  return partner != kNone && has_junction(wanted, here) ? partner : kNone;
+}
+
+// Whether pushing on from `behind` to `ahead` meets no junction, and leaves the two at odds.
+bool Lacam::must_pass(int pusher, int pushed, int behind, int ahead) const {
+  while (distance(pusher, ahead) < distance(pusher, behind)) {
+    const auto [ways, onward] = ways_on(behind, ahead);
+    if (ways > 1) return false;
+    if (ways == 0) break;
+    behind = std::exchange(ahead, onward);
+  }
+  const bool is_idle = itineraries_[pushed].vertex(walkers_[pushed].stage) == Itinerary::kAnywhere;
+  const bool goes_on = distance(pusher, ahead) < distance(pusher, behind);
+  if (is_idle) return goes_on;
+  return distance(pushed, behind) < distance(pushed, ahead) &&
+         (goes_on || distance(pusher, behind) == 0);
+}
+
+bool Lacam::has_junction(int behind, int ahead) const {
+  for (int steps = 0; steps < graph_.size(); ++steps) {
+    const auto [ways, onward] = ways_on(behind, ahead);
+    if (ways != 1) return ways > 1;
+    behind = std::exchange(ahead, onward);
+  }
+  return false;
+}
+
+// How many ways lead on, and one of them. A dead end that a robot has parked in is none.
+std::pair<int, int> Lacam::ways_on(int behind, int here) const {
+  std::pair ways(0, kNone);
+  graph_.for_each_step(here, [&](int next, double) {
+    const int robot = standing_.get(next);
+    const bool is_dead_end = graph_.first_edge[next + 1] - graph_.first_edge[next] == 1;
+    const bool is_full =
+        is_dead_end && robot != kNone && itineraries_[robot].vertex(walkers_[robot].stage) == next;
+    if (next != here && next != behind && !is_full) ways = {ways.first + 1, next};
+  });
+  return ways;
 }
 
 bool Lacam::rotates() const {

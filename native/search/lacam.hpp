@@ -1,5 +1,5 @@
 // Finds conflict-free paths along itineraries whenever there are any, at whatever cost: LaCAM,
-// with PIBT to propose joint moves (Okumura, AAAI 2023).
+// with PIBT to propose joint moves (Okumura, AAAI and IJCAI 2023).
 //
 // Every joint move can be undone, so reaching a stop never spoils a plan. The search therefore
 // starts afresh after each, and if it runs out, it has seen all that the robots can ever reach.
@@ -40,6 +40,11 @@ class Lacam {
   bool fix_steps(Node& node, int salt);
   bool complete_move();
   bool push_aside(int robot);
+  double distance(int robot, int vertex) const;
+  int partner_to_pass(int robot, int wanted) const;
+  bool must_pass(int pusher, int pushed, int behind, int ahead) const;
+  bool has_junction(int behind, int ahead) const;
+  std::pair<int, int> ways_on(int behind, int here) const;
   bool rotates() const;
   void look_from(const int* vertices, const std::vector<int>& urgency);
   std::vector<int> urgency_after(std::vector<int> urgency) const;

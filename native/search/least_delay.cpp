@@ -79,6 +79,7 @@ class BoundedSearch {
     if (may_end && !parks_[robot]) return attempt({kDone, kNowhere, 0}, 0);
     const double before = remaining(robot, walker);
     graph_.for_each_step(walker.vertex, [&](int vertex, double cost) {
+      if (vertex != walker.vertex && !way.may_move(walker.stage)) return;
       const Walker next = walker.after_step(way, vertex);
       attempt(next, std::max(0.0, cost - (before - remaining(robot, next))));
     });

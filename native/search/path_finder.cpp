@@ -6,6 +6,7 @@ namespace {
 
 // Beyond this, one route would hold up cancelling. Any conflict left is dealt with later.
 constexpr int kMostStates = 150'000;
+constexpr int kLookBack = 20;
 
 }  // namespace
 
@@ -30,11 +31,18 @@ Route PathFinder::best_route(const Itinerary& itinerary, Weighing weigh, double 
 
   const Walker start = Walker::at_start(itinerary);
   reach({start.stage, start.vertex, 0, 0, 0, -1});
+  int furthest_stage = 0;
+  double its_h = 0;
   while (!open_.empty() && !open_[0].parks() && count(states_) < kMostStates) {
-    const int index = open_[0].state;
+    const Entry entry = open_[0];
     std::pop_heap(open_.begin(), open_.end());
     open_.pop_back();
-    if (!states_[index].is_dominated) expand(index);
+    const State& state = states_[entry.state];
+    if (state.stage > furthest_stage) furthest_stage = state.stage, its_h = entry.h;
+    // Each delay would reopen all earlier legs, though a robot can nearly always wait where it is.
+    const bool is_far_back =
+        state.stage + 1 < furthest_stage && entry.h > its_h + kLookBack * graph_.cheapest_step;
+    if (!state.is_dominated && !is_far_back) expand(entry.state);
   }
   work_ += 1 + count(states_);
   if (open_.empty()) return {};
@@ -59,6 +67,7 @@ void PathFinder::expand(int index) {
   if (way.may_stay(state.stage, state.vertex)) {
     wait(way.stage_after(state.stage + 1, state.vertex), state.time + way.stay(state.stage));
   }
+  if (!way.may_move(state.stage)) return;
 
   for (int e = graph_.first_edge[state.vertex]; e < graph_.first_edge[state.vertex + 1]; ++e) {
     const int next = graph_.heads[e], stage = way.stage_after(state.stage, next);

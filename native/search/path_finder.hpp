@@ -18,8 +18,8 @@ class PathFinder {
   PathFinder(const Graph& graph, const Traffic& traffic, Random& random, int64_t& work)
       : graph_(graph), traffic_(traffic), random_(random), work_(work) {}
 
-  // The route of least weigh(cost) + penalty * conflicts, with ties broken at random. It is empty
-  // if the least is above `limit`. Adds the states that it opens to the work.
+  // A route of least weigh(cost) + penalty * conflicts, or nearly, with ties broken at random. It
+  // is empty if that is above `limit`. Adds the states that it opens to the work.
   Route best_route(const Itinerary& itinerary, Weighing weigh, double penalty, double limit);
 
  private:

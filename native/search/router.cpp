@@ -20,6 +20,20 @@ Router::Router(Distances& distances, CostTable costs, std::vector<std::vector<St
     traffic_.add(robot, routes_[robot].path);
     given_length_ += costs_.length(tours_[robot]);
   }
+  keep_if_best();
+}
+
+void Router::keep_if_best() {
+  double longest = 0, total = 0;
+  for (const Route& route : routes_) longest = std::max(longest, route.cost), total += route.cost;
+  const std::pair cost(costs_.makespan ? longest : total, total);
+  if (cost >= best_cost_) return;
+  for (int tried = 0; tried < count(routes_); ++tried) {
+    if (!traffic_.conflicts(last_in_conflict_, routes_[last_in_conflict_].path).empty()) return;
+    last_in_conflict_ = (last_in_conflict_ + 1) % count(routes_);
+  }
+  best_cost_ = cost;
+  best_ = {tours_, paths()};
 }
 
 std::vector<std::vector<int>> Router::paths() const {
@@ -147,7 +161,7 @@ void Router::reroute(int robot, const Phase& phase) {
 
   random_.shuffle(group);
   const double limit = before * (1 + 1e-12) - phase.temperature * std::log(random_.fraction());
-  if (put_down(group, phase.penalty, limit)) return;
+  if (put_down(group, phase.penalty, limit)) return keep_if_best();
 
   for (auto& [member, tour, route] : saved) {
     tours_[member] = std::move(tour);

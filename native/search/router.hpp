@@ -33,6 +33,8 @@ class Router {
 
   const std::vector<Tour>& tours() const { return tours_; }
   std::vector<std::vector<int>> paths() const;
+  // The best tours and paths without conflicts that it has passed through, or none.
+  const std::pair<std::vector<Tour>, std::vector<std::vector<int>>>& best() const { return best_; }
   // Each pair of robots that has a conflict.
   std::vector<std::pair<int, int>> conflicts() const;
 
@@ -45,6 +47,7 @@ class Router {
   void change_tours(const std::vector<int>& group, double slack);
   double lift(const std::vector<int>& group, double penalty);
   bool put_down(const std::vector<int>& group, double penalty, double limit);
+  void keep_if_best();
   void reroute(int robot, const Phase& phase);
 
   Distances& distances_;
@@ -57,6 +60,9 @@ class Router {
   PathFinder finder_;
   Weighing weigh_;
   std::vector<int> waiting_;  // robots that have not had their turn yet
+  std::pair<std::vector<Tour>, std::vector<std::vector<int>>> best_;
+  std::pair<double, double> best_cost_{kInfinity, kInfinity};  // the objective, and the total
+  int last_in_conflict_ = 0;
   double given_length_ = 0;
   int64_t work_ = 0;
 };

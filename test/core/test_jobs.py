@@ -67,6 +67,26 @@ def test_a_first_plan_is_found_even_if_routing_never_does(seed, monkeypatch):
     assert not plan.found or check_plan(task, plan) == []
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_a_crowd_with_own_docks_gets_a_first_plan(seed):
+    task, reports = with_jobs(grid_problem(seed, 8, 8, robots=18, goals=12, blocked=0.15), seed), []
+    plan = solve(task, time_limit=5, on_plan=reports.append, cancelled=lambda: bool(reports))
+    assert check_plan(task, plan) == [] if plan.found else "usable destination" in plan.message
+
+
+def test_a_robot_that_is_in_a_begun_stay_does_not_step_aside():
+    task = make_problem(
+        grid=["....", "@.@@"],
+        robots={"ada": [1, 0], "bob": [0, 0]},
+        goals=[{"at": [1, 0], "stay": 9, "robots": ["ada"]}, {"at": [3, 0], "robots": ["bob"]}],
+    )
+    assert solve(task).cost == 3 + 11
+    task = replace(task, goals=(replace(task.goals[0], begun=True), task.goals[1]))
+    for algorithm in ("anytime", "ms-star-c"):
+        plan = solve(task, algorithm=algorithm)
+        assert (plan.cost, plan.robots["ada"].path[:10]) == (10 + 12, ((1, 0),) * 10)
+
+
 def test_the_makespan_shares_out_what_the_total_gives_to_one_robot():
     task = make_problem(
         grid=["." * 9] * 9,

@@ -155,7 +155,7 @@ def test_settling_makes_any_paths_conflict_free(seed):
     instance = instance_of(grid_problem(seed, 5, 5, robots=9, goals=9))
     ends = instance.destinations or instance.starts[::-1]
     tours = zip(instance.starts, itertools.cycle(instance.goals + ends), ends, strict=False)
-    paths = [instance.graph.distances.path_through(tour) for tour in tours]
+    paths = [instance.graph.distances.path_through([(stop, 0) for stop in tour]) for tour in tours]
     settled = settle(paths, Deadline())
     assert [path[0] for path in settled] == list(instance.starts)
     assert sorted(path[-1] for path in settled) == sorted(path[-1] for path in paths)

@@ -49,6 +49,10 @@ class _Rules:
     def first_state(self):
         goals = self.problem.goals
         begun = {goal.robots[0]: _script(goal) for goal in goals if goal.begun}
+        for robot in self.problem.robots:
+            (stop, _, left), *rest = begun.get(robot.name, [(None, 0, 0)])
+            if stop == robot.position:  # it is in that stay, and may not leave
+                begun[robot.name] = ((stop, None, left), *rest)
         robots = tuple(
             (robot.position, _trimmed(begun.get(robot.name, ()), robot.position), False)
             for robot in self.problem.robots
@@ -77,7 +81,8 @@ class _Rules:
             (stop, waits, left), *rest = script
             fresh = ((stop, waits, waits), *rest)
             waited = ((stop, waits, left - 1), *rest) if stop == vertex else script
-        moves = self.moves.get(vertex, [])
+        is_held = bool(script) and script[0][1] is None
+        moves = [] if is_held else self.moves.get(vertex, [])
         steps = [((there, _trimmed(fresh, there), False), cost) for there, cost in moves]
         wait_cost = getattr(self.problem.world, "wait_cost", 1)
         steps.append(((vertex, _trimmed(waited, vertex), False), wait_cost))
