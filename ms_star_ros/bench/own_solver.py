@@ -37,7 +37,8 @@ def _measure(entry: ProblemEntry, configuration: Configuration) -> Trial:
     if not trial.plan.found:
         return trial
     rest = part_way(problem, trial.plan, configuration.replan_at)
-    return replace(_timed_solve(planner, rest, configuration), remaining=(rest.robots, rest.goals))
+    remaining = rest.robots, rest.goals, rest.destinations
+    return replace(_timed_solve(planner, rest, configuration), remaining=remaining)
 
 
 def _timed_solve(planner: Planner, problem: Problem, configuration: Configuration) -> Trial:

@@ -97,7 +97,8 @@ def exceeds(one: float, other: float) -> bool:
 def judged(blank: Result, problem: Problem, trial: Trial) -> Result:
     """Fill `blank` with the trial's plan and measures, and whatever is wrong with the plan."""
     if trial.remaining is not None:
-        problem = replace(problem, robots=trial.remaining[0], goals=trial.remaining[1])
+        robots, goals, ends = trial.remaining
+        problem = replace(problem, robots=robots, goals=goals, destinations=ends, return_home=False)
         blank = replace(blank, reference={})
     # Another solver need not say which objective it was given.
     plan = replace(trial.plan, objective=blank.configuration.options.objective or problem.objective)

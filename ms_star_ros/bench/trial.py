@@ -49,11 +49,11 @@ class Measures:
 
 @dataclass(frozen=True)
 class Trial:
-    """`remaining` holds the robots and goals that a replan answered, in place of the problem's."""
+    """`remaining` holds the robots, goals and destinations that a replan answered."""
 
     plan: Plan
     measures: Measures
-    remaining: tuple[tuple[Place, ...], tuple[Place, ...]] | None = None
+    remaining: tuple[tuple[Place, ...], ...] | None = None
 
 
 class NoAnswerError(Exception):

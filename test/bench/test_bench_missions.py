@@ -66,3 +66,16 @@ def test_part_way_in_metres_moves_by_time_and_drops_visited_goals():
     rest = part_way(Problem(floor, robots, goals), Plan(Status.FEASIBLE, robots=tours), 0.5)
     assert rest.robots == (Place((4, 1), "ada"), Place((2, 5), "bob"))
     assert rest.goals == goals[:1]
+
+
+def test_part_way_keeps_homes_and_the_rest_of_a_begun_job():
+    stops = (Place((2, 0), stay=3), Place((3, 0)))
+    goals = (Place((1, 0), stay=1), Place((1, 0), then=stops))
+    world = CellMap(np.ones((1, 4), dtype=bool))
+    problem = Problem(world, (Place((0, 0), "ada"),), goals, return_home=True)
+    path = tuple((x, 0) for x in (0, 1, 2, 2, 2, 2, 3, 2, 1, 1, 0))
+    tours = {"ada": RobotPlan(path, (1, 0), stop_waypoints=(1, 2, 6, 8))}
+    rest = part_way(problem, Plan(Status.FEASIBLE, robots=tours), 0.3)
+    begun = Place((2, 0), stay=2, robots=("ada",), then=stops[1:], begun=True)
+    assert (rest.robots[0].position, rest.goals) == ((2, 0), (goals[0], begun))
+    assert [(end.position, end.robots) for end in rest.ends] == [((0, 0), ("ada",))]
