@@ -45,9 +45,6 @@ class Reason(Flag):
     GOALS = auto()  # one has ended, is overdue, or has opened again
 
 
-_IN_MOTION = Reason.WAY_OPENED | Reason.ADDED | Reason.GOALS
-
-
 def capacity(robots: int) -> int:
     return max(_GOALS_PER_ROBOT * robots, _LEAST_CAPACITY)
 
@@ -107,9 +104,8 @@ class Plans:
             self._host.deliver(replace(result, taken_out=mission.taken_out))
 
     def _begin(self, run: PlanningRun, planned: MissionProblem | None = None) -> None:
-        # On a new map, the way to the handover may itself be what is blocked.
-        stopping = Reason.MAP | Reason.REQUEST if self._state.mission.is_running else ~_IN_MOTION
-        if not self.reasons & stopping:
+        # On a new map, the way to the handover may be what is blocked. A request has its poses.
+        if not self.reasons & (Reason.MAP | Reason.REQUEST):
             seconds = run.settings.options.time_limit + 1
             self._host.ask_for_handover(seconds, partial(self._hear_handover, run))
         elif planned:
@@ -215,10 +211,11 @@ class Plans:
 
     def _go_on_without_click(self, run: PlanningRun) -> None:
         goals = self._state.mission.open_goals()
-        if self.reasons == Reason.CLICK and all(goal.was_planned for goal in goals):
+        is_all = self.reasons == Reason.CLICK and all(goal.was_planned for goal in goals)
+        if is_all and not run.planned.handover_id:  # which only a plan would end
             self.run = None
         else:
-            self._try_again(run)
+            self._begin(run)
 
     def _leave_out(self, run: PlanningRun, plan: Plan) -> None:
         assert plan.fault
@@ -239,12 +236,14 @@ class Plans:
 
     def _put_in_force(self, run: PlanningRun, plan: Plan, blocked: dict[Goal, str]) -> None:
         state, planned, now = self._state, run.planned, self._host.now()
-        for goal, why in blocked.items():
-            if goal.is_open and not goal.is_blocked:
-                self._host.warn(f"goal {goal.name} is blocked: {why}")
-            goal.was_planned = True
+        newly_blocked = [goal for goal in blocked if goal.is_open and not goal.is_blocked]
+        for goal in newly_blocked:
+            self._host.warn(f"goal {goal.name} is blocked: {blocked[goal]}")
         state.tracker.note_plan(plan, planned.goals, planned.first_stops, now)
         state.tracker.block(blocked)
+        states = {goal.state for goal in state.tracker.open.values()}
+        if newly_blocked and plan.found and GoalState.PENDING in states:
+            self.due |= Reason.GOALS  # they took the place of goals that can be done
         progress = zip(planned.goals, planned.first_stops, strict=True)
         self.last = replace(
             run.result(plan),

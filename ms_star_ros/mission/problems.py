@@ -15,8 +15,8 @@ from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import Place, Problem, format_position
 from ms_star_ros.model.worlds import Floor
 
-# A running mission looks at so many of its oldest waiting goals, so that planning time stays flat.
-_CANDIDATES, _LEAST_CANDIDATES_OF_A_KIND = 80, 4
+# A running mission looks only at its oldest waiting goals, so that planning time stays flat.
+_CANDIDATES_PER_ROBOT, _LEAST_CANDIDATES = 4, 80
 _TURNED_MAP = (
     "the map's origin has a yaw, which the plan honours but Nav2's AMCL and costmaps ignore"
 )
@@ -141,7 +141,8 @@ def _goal_places(
     mission: Mission, active: Collection[str], floor_map: FramedGrid, handover: Handover
 ) -> tuple[dict[Goal, FramedPlace], dict[Goal, str]]:
     """What is left of each goal for the robots in service, and why the others are blocked."""
-    goals = _candidates(mission.open_goals()) if mission.is_running else mission.open_goals()
+    goals = mission.open_goals()
+    goals = _candidates(goals, len(active)) if mission.is_running else goals
     arriving = {at.id: at.robot for at in handover.goals if at.state is StopState.ARRIVING}
     places, blocked, busy = {}, {}, set()
     for goal in sorted(goals, key=lambda goal: not goal.is_begun):
@@ -162,10 +163,11 @@ def _goal_places(
     return {goal: places[goal] for goal in goals if goal in places}, blocked
 
 
-def _candidates(goals: Sequence[Goal]) -> list[Goal]:
+def _candidates(goals: Sequence[Goal], robots: int) -> list[Goal]:
     """Goals for different robots are counted apart, so that no robot's queue hides another's."""
     kinds = {goal.place.robots for goal in goals}
-    share = max(_CANDIDATES // max(len(kinds), 1), _LEAST_CANDIDATES_OF_A_KIND)
+    count = max(_CANDIDATES_PER_ROBOT * robots, _LEAST_CANDIDATES)
+    share = max(count // max(len(kinds), 1), _CANDIDATES_PER_ROBOT)
     counts: Counter[tuple[str, ...]] = Counter()
     chosen = []
     for goal in goals:

@@ -82,6 +82,11 @@ class PlanningRun:
         self.cancel()
         self._on_answer(self, Plan(Status.CANCELLED, reason, seconds=self._elapsed()))
 
+    def hurry(self, seconds: float) -> None:
+        """End a search that has a plan and has taken so long."""
+        if self._best and not self.is_cancelled and self._elapsed() > seconds:
+            self.cancel()
+
     def result(self, plan: Plan) -> PlanResult:
         fault, planned = plan.fault, self.planned
         culprit = planned.problem.places(fault.role)[fault.index] if fault else None

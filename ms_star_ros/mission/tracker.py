@@ -109,7 +109,7 @@ class GoalTracker:
         """Until the next plan."""
         for goal, reason in reasons.items():
             if goal.is_open and (goal.is_blocked, goal.message) != (True, reason):
-                goal.is_blocked, goal.message = True, reason
+                goal.is_blocked, goal.message, goal.was_planned = True, reason, True
                 goal.robot = goal.robot if goal.is_begun else ""
                 self.revision += 1
 

@@ -21,6 +21,9 @@ _BURST_PAUSE, _LONGEST_BURST = 0.07, 1.0
 _OVERSTAY_PATIENCE = 3.0
 # Seconds. A patrol whose goals all lie under robots must not spin.
 _SHORTEST_ROUND = 1.0
+# Seconds for a better plan, while robots drive towards a handover at which they would stop.
+_HANDOVER_SEARCH = 0.6
+_SMALL_CHANGES = Reason.CLICK | Reason.WAY_OPENED | Reason.GOALS
 _OVERTAKING = Reason.LIST | Reason.FLEET
 _DESPITE_NO_AUTO_PLAN = Reason.ADDED | Reason.GOALS
 
@@ -94,6 +97,8 @@ class Triggers:
         if state.mission.goals is None:
             return
         self._note_ended_goals(settings)
+        if plans.run and plans.run.planned.handover_id and plans.reasons in _SMALL_CHANGES:
+            plans.run.hurry(_HANDOVER_SEARCH)
         if not plans.run:
             plans.due |= self._overstays() | self._changes_of_fitness(settings)
         if settings.auto_plan:
@@ -165,7 +170,8 @@ class Triggers:
         progress, late = self.listener.progress, self._host.now() - _OVERSTAY_PATIENCE
         awaited = {robot.waiting_for for robot in progress.robots.values()} if progress else set()
         for goal in self._state.tracker.open.values():
-            if goal.state is GoalState.AT_STOP and goal.expected_until < late:
+            is_unconfirmed = goal.state is GoalState.AT_STOP and goal.next_stop.confirm
+            if is_unconfirmed and goal.expected_until < late:
                 has_queue = len(self._state.tracker.tour(goal.robot)) > 1
                 if goal.robot in awaited or (has_queue and self._state.mission.is_running):
                     return Reason.GOALS

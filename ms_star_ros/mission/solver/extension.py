@@ -12,11 +12,14 @@ from ms_star_ros.mission.solver.assignment import Workload
 from ms_star_ros.mission.solver.tasks import Extend, Extended
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.errors import Fault
+from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import MovedPlace, Plan, Status
 from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.planning.layouts import Layout
 from ms_star_ros.planning.planner import Planner
+
+Tours = list[list[int]]
 
 # The next goal may come at any moment, so the first conflict-free routes are taken.
 _ANY_PLAN = 1e6
@@ -43,35 +46,65 @@ def extend(task: Extend, planner: Planner, cancelled: Callable[[], bool]) -> Ext
     layout = planner.layout(problem, task.options, deadline)
     allowed = allowed_robots(problem, layout)
     blocked = _reasons(task, layout, np.flatnonzero(~allowed.any(axis=0)).tolist())
-    tours = task.policy(_workload(task, layout, allowed, deadline))
+    work = _workload(task, layout, allowed, deadline)
+    wanted = task.policy(work)
+    failure = ""
+    for tours, keeps_ends in _fallbacks(task, wanted, work):
+        posed = task.problem if keeps_ends else problem
+        plan = _route(posed, tours, task.options, planner, deadline.remaining(), cancelled)
+        if plan.found or cancelled():
+            break
+        failure = failure or plan.message
+    goals = tuple(sorted(itertools.chain(*tours)))
+    plan = replace(plan, seconds=deadline.elapsed(), fault=None, lower_bound=None)
+    if not plan.found:
+        return Extended(plan, goals, blocked, keeps_ends)
+    for goal in set(itertools.chain(*wanted)).difference(goals):
+        blocked[goal] = f"cannot be reached past the other robots: {failure}"
+    if task.problem.ends and not keeps_ends:
+        warning = f"the robots do not go to their destinations: {failure}"
+        plan = replace(plan, warnings=(*plan.warnings, warning))
+    return Extended(_unchained(plan, problem, tours, goals), goals, blocked, keeps_ends)
 
+
+def _fallbacks(task: Extend, wanted: Tours, work: Workload) -> list[tuple[Tours, bool]]:
+    """Less and less to route, so that one impossible place does not hold the whole fleet.
+
+    Each has tours, and whether they lead on to the destinations.
+    """
+    assigned = set(itertools.chain(*work.tours))
+    trusted = set(range(len(work.ages))).difference(task.known_blocked) | assigned
+    choices = [(wanted, True)] + [(wanted, False)] * bool(task.problem.ends)
+    for kept in (trusted, assigned):
+        tours = [[goal for goal in tour if goal in kept] for tour in wanted]
+        if tours != choices[-1][0]:
+            choices += [(tours, True)] + [(tours, False)] * bool(task.problem.ends)
+    return choices
+
+
+def _route(
+    problem: Problem,
+    tours: Tours,
+    options: Options,
+    planner: Planner,
+    seconds: float,
+    cancelled: Callable[[], bool],
+) -> Plan:
     chains = tuple(
         _chain(robot.name, [problem.goals[goal] for goal in tour])
         for robot, tour in zip(problem.robots, tours, strict=True)
         if tour
     )
-
-    def route(posed: Problem) -> Plan:
-        options = replace(
-            task.options,
-            algorithm="anytime",
-            sequencer="exact",
-            objective="total",
-            suboptimality=_ANY_PLAN,
-            skip_unreachable=False,
-            time_limit=max(deadline.remaining(), 1e-3),
-        )
-        return planner.solve(replace(posed, goals=chains), cancelled=cancelled, **asdict(options))
-
-    plan, keeps_ends = route(task.problem), True
-    if (plan.fault or plan.status is Status.INFEASIBLE) and task.problem.ends:
-        warning = f"the robots do not go to their destinations: {plan.message}"
-        plan, keeps_ends = route(replace(problem, warnings=(*problem.warnings, warning))), False
-    goals = tuple(sorted(itertools.chain(*tours)))
-    plan = replace(plan, seconds=deadline.elapsed(), fault=None, lower_bound=None)
-    if plan.found:
-        plan = _unchained(plan, problem, tours, goals)
-    return Extended(plan, goals, blocked, keeps_ends)
+    options = replace(
+        options,
+        algorithm="anytime",
+        sequencer="exact",
+        objective="total",
+        suboptimality=_ANY_PLAN,
+        skip_unreachable=False,
+        time_limit=max(seconds / 2, 1e-3),  # the other half is for the fallbacks
+    )
+    return planner.solve(replace(problem, goals=chains), cancelled=cancelled, **asdict(options))
 
 
 def _reasons(task: Extend, layout: Layout, unreachable: Sequence[int]) -> dict[int, str]:
@@ -119,9 +152,7 @@ def _chain(robot: str, goals: Sequence[Place]) -> Place:
     return replace(first, name=f"of {robot}", robots=(robot,), then=tuple(then), begun=True)
 
 
-def _unchained(
-    plan: Plan, problem: Problem, tours: Sequence[Sequence[int]], goals: Sequence[int]
-) -> Plan:
+def _unchained(plan: Plan, problem: Problem, tours: Tours, goals: Sequence[int]) -> Plan:
     index_of = {goal: index for index, goal in enumerate(goals)}
     robots, moved = {}, [move for move in plan.moved if move.role != "goal"]
     for robot, tour in zip(problem.robots, tours, strict=True):

@@ -33,6 +33,7 @@ class GoalStates:
         self._publisher = node.create_publisher(msg.GoalStateArray, "goal_states", LATCHED)
         self._published: object = None
         self._ended: dict[Goal, msg.GoalState] = {}
+        self._open: dict[GoalStatus, msg.GoalState] = {}
 
     def show(self, ended: Sequence[Goal], statuses: Sequence[GoalStatus]) -> None:
         if (news := (ended[-1] if ended else None, statuses)) != self._published:
@@ -41,7 +42,8 @@ class GoalStates:
 
     def _publish(self, ended: Sequence[Goal], statuses: Sequence[GoalStatus]) -> None:
         self._ended = {at: self._ended.get(at) or _state_message(at.status()) for at in ended}
-        message = msg.GoalStateArray(goals=[*self._ended.values(), *map(_state_message, statuses)])
+        self._open = {at: self._open.get(at) or _state_message(at) for at in statuses}
+        message = msg.GoalStateArray(goals=[*self._ended.values(), *self._open.values()])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
 

@@ -40,7 +40,8 @@ def subscribe(node: Node, listener: Listener) -> None:
         listen(node, message_type, topic, receive, depth=depth)
 
     connect("map", OccupancyGrid, map_from_message, listener.hear_map)
-    connect("keepout_mask", OccupancyGrid, _mask_from_message, listener.hear_keepout)
+    for topic in ("keepout_mask", "keepout_filter_mask"):  # the second is Nav2's
+        connect(topic, OccupancyGrid, _mask_from_message, listener.hear_keepout)
     connect("goals", PoseArray, _list_from_message, listener.hear_goals)
     connect("destinations", PoseArray, _list_from_message, listener.hear_destinations)
     connect("clicked_point", PointStamped, _click_from_message, listener.hear_click, _CLICK_DEPTH)

@@ -131,6 +131,11 @@ def test_a_slam_map_starts_a_plan_only_when_it_blocks_what_is_left(stage):
     stage.publish("keepout_mask", OccupancyGrid())
     assert found(planner.next_plan())
 
+    stage.publish("keepout_filter_mask", grid_with(NORTH_DOOR))
+    assert planner.next_plan().status == Plan.INFEASIBLE
+    stage.publish("keepout_filter_mask", OccupancyGrid())
+    assert found(planner.next_plan())
+
     stage.publish("goals", pose_array([(12.0, 3.0)]))
     assert "off the map" in planner.next_plan().message
     stage.publish("map", two_rooms(width=13))
