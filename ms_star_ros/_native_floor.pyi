@@ -13,7 +13,12 @@ class Box: ...
 class Clearance:
     def __init__(self, width: int, height: int, radius: float, /) -> None: ...
     def read(
-        self, walls: ArrayLike, forbidden: ArrayLike, standing_robots: ArrayLike, /
+        self,
+        values: ArrayLike,
+        legend: tuple[int, int, int],
+        keepout: ArrayLike | None,
+        standing_robots: ArrayLike,
+        /,
     ) -> list[Box]: ...
     @property
     def radius(self) -> float: ...

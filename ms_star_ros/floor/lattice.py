@@ -51,7 +51,9 @@ class Lattice:
     ) -> None:
         self.obstacles = obstacles
         self._wide_enough = _native.PINCH * obstacles.margin if avoids_pinches else 0
-        least_pitch = max(2 * obstacles.radius, math.sqrt(obstacles.walls.size / _MOST_VERTICES), 1)
+        least_pitch = max(
+            2 * obstacles.radius, math.sqrt(obstacles.grid.values.size / _MOST_VERTICES), 1
+        )
         half_cells = math.ceil(2 * least_pitch - 1e-9)
         self.pitch = half_cells / 2
         across, up = int(shift.real * half_cells), int(shift.imag * half_cells)

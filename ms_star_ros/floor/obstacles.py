@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,6 +22,17 @@ about this much."""
 _MOST_MARGIN_IN_RADII = 2
 _INSCRIBED, _LETHAL = 99, 100
 _INFLATED_PER_EXPOSED = 10
+_LOWEST_VALUE = -128
+# A large map is looked at in strips, as fresh memory costs more than the work does.
+_CELLS_OF_A_STRIP = 100_000
+
+
+class _Legend(NamedTuple):
+    """Values between the highest free one and the lowest wall are forbidden."""
+
+    lowest_free: int
+    highest_free: int
+    lowest_wall: int
 
 
 class Obstacles:
@@ -37,7 +49,6 @@ class Obstacles:
         self.margin = min(MARGIN / floor.grid.resolution, _MOST_MARGIN_IN_RADII * self.radius)
         height, width = floor.grid.values.shape
         self.clearance = _native.Clearance(width, height, self.radius)
-        self._nothing = np.zeros((height, width), dtype=bool)
         self._keepout: tuple[OccupancyGrid, int, NDArray[np.bool_]] | None = None
         self.read(floor, options)
 
@@ -47,17 +58,25 @@ class Obstacles:
 
     def read(self, floor: Floor, options: Options) -> list[_native.Box]:
         """Take this floor's obstacles for the present ones. Returns where they differ."""
-        self.grid, values = floor.grid, floor.grid.values
-        if is_costmap(values, options):
-            self.walls, self.forbidden = values >= _LETHAL, values == _INSCRIBED
+        self.grid, threshold = floor.grid, options.occupied_threshold
+        lowest_free = _LOWEST_VALUE if options.allow_unknown else UNKNOWN + 1
+        if is_costmap(floor.grid.values, options):
+            self._legend = _Legend(lowest_free, _INSCRIBED - 1, _LETHAL)
         else:
-            self.walls, self.forbidden = values >= options.occupied_threshold, self._nothing
-        if not options.allow_unknown and values.min() <= UNKNOWN:
-            self.walls |= values <= UNKNOWN
-        if floor.keepout is not None:
-            self.walls |= self._covered_by(floor.keepout, options.occupied_threshold)
+            self._legend = _Legend(lowest_free, threshold - 1, threshold)
+        self._kept_out = self._covered_by(floor.keepout, threshold) if floor.keepout else None
         self.standing_robots = self.to_cells(floor.standing_robots)
-        return self.clearance.read(self.walls, self.forbidden, self.standing_robots)
+        return self.clearance.read(
+            floor.grid.values, self._legend, self._kept_out, self.standing_robots
+        )
+
+    @property
+    def walls(self) -> NDArray[np.bool_]:
+        return self._walls_in(np.s_[:, :])
+
+    @property
+    def forbidden(self) -> NDArray[np.bool_]:
+        return (self.grid.values > self._legend.highest_free) & ~self.walls
 
     def to_cells(self, metres: ArrayLike) -> NDArray[np.complex128]:
         cells = self.grid.to_cells(np.reshape(metres, (-1, 2)))
@@ -83,11 +102,12 @@ class Obstacles:
         left, bottom = (max(int(at) - half, 0) for at in (robot.real, robot.imag))
         window = np.s_[bottom : int(robot.imag) + half, left : int(robot.real) + half]
         corner = complex(left, bottom)
-        rows, columns = np.indices(self.walls[window].shape)
+        walls, values = self._walls_in(window), self.grid.values[window]
+        rows, columns = np.indices(walls.shape)
         beyond = np.abs(corner + columns + 0.5 + 1j * (rows + 0.5) - robot) > self.radius
-        around = _native.Clearance(beyond.shape[1], beyond.shape[0], self.radius)
-        walls = _joined_to(beyond, self.walls[window])
-        around.read(walls, self.forbidden[window], self.standing_robots - corner)
+        around = _native.Clearance(walls.shape[1], walls.shape[0], self.radius)
+        real = _joined_to(beyond, walls)
+        around.read(np.where(walls, 0, values), self._legend, real, self.standing_robots - corner)
         return lambda point: around.leads_out(robot - corner, point - corner, self.radius)
 
     def can_move_place(self, place: complex, spot: complex) -> bool:
@@ -95,6 +115,11 @@ class Obstacles:
         if self.clearance.fits(place):
             return self.clearance.is_clear(place, spot)
         return self.clearance.leads_out(place, spot, math.inf)
+
+    def _walls_in(self, window: tuple[slice, slice]) -> NDArray[np.bool_]:
+        values = self.grid.values[window]
+        walls = (values < self._legend.lowest_free) | (values >= self._legend.lowest_wall)
+        return walls if self._kept_out is None else walls | self._kept_out[window]
 
     def _covered_by(self, mask: OccupancyGrid, threshold: int) -> NDArray[np.bool_]:
         if not (self._keepout and self._keepout[1] == threshold and mask.same_as(self._keepout[0])):
@@ -112,12 +137,15 @@ def is_costmap(values: NDArray[np.int8], options: Options) -> bool:
     """
     if options.map_kind != "auto":
         return options.map_kind == "costmap"
-    inscribed = values == _INSCRIBED
-    if not inscribed.any():
-        return False
-    inflated = (values == _LETHAL) & _beside(inscribed)
-    exposed = inflated & _beside((values < _INSCRIBED) & (values > UNKNOWN))
-    return bool(np.count_nonzero(inflated) > _INFLATED_PER_EXPOSED * np.count_nonzero(exposed))
+    inflated = exposed = 0
+    rows = max(_CELLS_OF_A_STRIP // values.shape[1], 16)
+    for strip in (values[first : first + rows] for first in range(0, len(values), rows)):
+        if (inscribed := strip == _INSCRIBED).any():
+            lethal = (strip == _LETHAL) & _beside(inscribed)
+            inflated += int(np.count_nonzero(lethal))
+            lower = (strip < _INSCRIBED) & (strip > UNKNOWN)
+            exposed += int(np.count_nonzero(lethal & _beside(lower)))
+    return inflated > _INFLATED_PER_EXPOSED * exposed
 
 
 def _beside(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:

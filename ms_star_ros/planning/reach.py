@@ -21,8 +21,8 @@ def reachable_area(problem: Problem, options: Options) -> NDArray[np.bool_]:
         return _connected(world.free, [complex(*robot.point) for robot in problem.robots], 1)
     assert isinstance(world, Floor), "an edge list has no cells"
     obstacles = Obstacles(world, options)
-    split = 2 if obstacles.walls.size <= _MOST_CELLS_TO_SPLIT else 1
-    height, width = obstacles.walls.shape
+    split = 2 if world.grid.values.size <= _MOST_CELLS_TO_SPLIT else 1
+    height, width = world.grid.values.shape
     across = 0.5 + np.arange(width * split) / split
     rows = (0.5 + row / split for row in range(height * split))
     fits = np.array([obstacles.clearance.margins(across + 1j * y, 0) >= 0 for y in rows])

@@ -24,12 +24,16 @@ void bind_clearance(py::module_& module) {
   py::class_<Clearance>(module, "Clearance")
       .def(py::init<int, int, double>())
       .def("read",
-           [](Clearance& self, Array<bool> walls, Array<bool> forbidden, Array<Point> robots) {
+           [](Clearance& self, Array<int8_t> values, std::tuple<int, int, int> legend,
+              std::optional<Array<bool>> keepout, Array<Point> robots) {
              const auto cells = static_cast<py::ssize_t>(self.width()) * self.height();
-             if (walls.size() != cells || forbidden.size() != cells) {
+             if (values.size() != cells || (keepout && keepout->size() != cells)) {
                throw std::invalid_argument("the map has another size");
              }
-             return self.read(walls.data(), forbidden.data(), to_vector(robots));
+             const auto [lowest_free, highest_free, lowest_wall] = legend;
+             return self.read(values.data(),
+                              {int8_t(lowest_free), int8_t(highest_free), int8_t(lowest_wall)},
+                              keepout ? keepout->data() : nullptr, to_vector(robots));
            })
       .def_property_readonly("radius", &Clearance::radius)
       .def("fits", &Clearance::fits)

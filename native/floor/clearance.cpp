@@ -27,14 +27,20 @@ Clearance::Clearance(int width, int height, double radius)
       cells_(index(0, 8 * rows_), kWall),
       edges_(static_cast<size_t>(columns_) * rows_) {}
 
-std::vector<Box> Clearance::read(const bool* walls, const bool* forbidden,
+std::vector<Box> Clearance::read(const int8_t* values, Legend legend, const bool* keepout,
                                  Polyline standing_robots) {
   std::vector<uint8_t> is_changed(edges_.size()), line(8 * columns_, kWall);
-  for (int y = 0; y < height_; ++y, walls += width_, forbidden += width_) {
-    const auto *wall = reinterpret_cast<const uint8_t*>(walls),
-               *other = reinterpret_cast<const uint8_t*>(forbidden);
-    std::transform(wall, wall + width_, other, line.begin(),
-                   [](uint8_t a, uint8_t b) { return (a ? kWall : kFree) | (b != 0); });
+  for (int y = 0; y < height_; ++y) {
+    const size_t first = static_cast<size_t>(y) * width_;
+    std::transform(values + first, values + first + width_, line.begin(), [legend](int8_t value) {
+      const bool is_wall = (value < legend.lowest_free) | (value >= legend.lowest_wall);
+      return (is_wall ? kWall : kFree) | (value > legend.highest_free);
+    });
+    if (keepout) {
+      const auto* mask = reinterpret_cast<const uint8_t*>(keepout + first);
+      std::transform(mask, mask + width_, line.begin(), line.begin(),
+                     [](uint8_t is_out, uint8_t cell) { return (is_out ? kWall : kFree) | cell; });
+    }
     uint8_t* known = &cells_[index(0, y)];
     if (std::memcmp(known, line.data(), width_) == 0) continue;
     uint8_t* flags = &is_changed[static_cast<size_t>(y / 8 + 1) * columns_ + 1];

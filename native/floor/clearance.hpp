@@ -12,14 +12,22 @@ struct Margin {
   Point obstacle;
 };
 
+// What the values of a map mean.
+struct Legend {
+  int8_t lowest_free, highest_free;
+  int8_t lowest_wall;  // values between the highest free one and this are forbidden
+};
+
 // A robot keeps its radius from the centre of a wall, its own centre out of a forbidden cell, and
 // two radii from a standing robot. Everything off the map is wall.
 class Clearance {
  public:
   Clearance(int width, int height, double radius);
 
-  // Takes a map of this size, row by row. Returns the boxes in which a robot may feel a change.
-  std::vector<Box> read(const bool* walls, const bool* forbidden, Polyline standing_robots);
+  // Takes a map of this size, row by row, and a mask of further walls or null. Returns the boxes
+  // in which a robot may feel a change.
+  std::vector<Box> read(const int8_t* values, Legend legend, const bool* keepout,
+                        Polyline standing_robots);
 
   int width() const { return width_; }
   int height() const { return height_; }

@@ -1,0 +1,80 @@
+"""Times a huge floor and a change to it, and counts the crowded floors that get no plan."""
+
+import argparse
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from scipy import ndimage
+
+from ms_star_ros.bench.dispatch import crowded_floor
+from ms_star_ros.bench.floor_plans import OCCUPIED, floor_plan
+from ms_star_ros.bench.missions import Ground
+from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.model.options import Options
+from ms_star_ros.model.problem import Problem
+from ms_star_ros.model.worlds import Floor
+from ms_star_ros.planning.planner import Planner
+
+_PATCH_CELLS = 20
+
+
+def time_huge_floor(metres: float, radius: float, seed: int) -> dict[str, float]:
+    """Seconds, for 20 robots and 50 goals. The patch is a new obstacle near the middle."""
+    floor = Floor(floor_plan(metres, metres, seed), radius)
+    mission = Ground(floor).mission(20, 50, seed)
+    values, middle = floor.grid.values.copy(), len(floor.grid.values) // 2 + 3 * _PATCH_CELLS
+    values[middle : middle + _PATCH_CELLS, middle : middle + _PATCH_CELLS] = OCCUPIED
+    patched = replace(mission, world=replace(floor, grid=replace(floor.grid, values=values)))
+    seconds = {"distance transform": _seconds(lambda: ndimage.distance_transform_edt(values == 0))}
+    for what, work in (("lattice", _lay_out), ("first plan", _plan_once)):
+        planner = Planner()
+        for which, problem in (("new", mission), ("same", mission), ("patched", patched)):
+            seconds[f"{what}, {which} map"] = _seconds(partial(work, planner, problem))
+    return seconds
+
+
+def _lay_out(planner: Planner, problem: Problem) -> None:
+    planner.layout(problem, Options(), Deadline())
+
+
+def _plan_once(planner: Planner, problem: Problem) -> None:
+    plans: list[object] = []
+    plan = planner.solve(problem, on_plan=plans.append, cancelled=lambda: bool(plans))
+    assert plan.found, plan.message
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--metres", type=float, default=200, help="the side of the huge floor")
+    parser.add_argument("--robot-radius", type=float, default=0.22)
+    parser.add_argument("--runs", type=int, default=3, help="huge floors; the median is shown")
+    parser.add_argument("--crowded", type=int, default=2000, help="crowded floors to generate")
+    arguments = parser.parse_args()
+    runs = [
+        time_huge_floor(arguments.metres, arguments.robot_radius, seed)
+        for seed in range(arguments.runs)
+    ]
+    for name in runs[0] if runs else ():
+        print(f"{name}: {statistics.median(run[name] for run in runs):.3f} s", flush=True)
+    refused = 0
+    for seed in range(arguments.crowded):
+        plan = Planner().solve(crowded_floor(seed), suboptimality=1)
+        if not plan.found:
+            refused += 1
+            print(f"seed {seed}: {plan.status}: {plan.message}")
+    print(f"{refused} of {arguments.crowded} crowded floors have no plan")
+    return 1 if refused else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
