@@ -81,18 +81,30 @@ class Lattice:
     def attach(self, point: complex) -> Anchor | None:
         """From a point where a robot fits to a near vertex, if possible not through a pinch."""
         width_of, enough = self.obstacles.clearance.width_of, self._wide_enough
-        for anchor in self.in_sight(point):
-            if width_of(anchor.leg, enough) >= width_of([point, point], enough):
-                return anchor
+        if near := self.in_sight(point):
+            here = width_of([point, point], enough)
+            return next((own for own in near if width_of(own.leg, enough) >= here), near[0])
         vertex, way = self.native.attach(point)
         return None if vertex < 0 else Anchor(vertex, way)
 
-    def in_sight(self, point: complex) -> Iterator[Anchor]:
-        """To the near vertices that a straight leg leads to, nearest first."""
-        for vertex in self.native.vertices_near(point, _NEAR * self.pitch):
-            leg = [point, complex(self.points[vertex])]
-            if self.obstacles.clearance.is_clear(point, leg[1]):
-                yield Anchor(vertex, leg)
+    def in_sight(self, point: complex) -> list[Anchor]:
+        """To the near vertices that a straight leg leads to, nearest first.
+
+        A vertex in a sliver may be in sight and yet have no edge, so only the largest part of the
+        graph counts.
+        """
+        near = self.native.vertices_near(point, _NEAR * self.pitch)
+        anchors = [
+            Anchor(vertex, [point, at])
+            for vertex, at in zip(near, self.points[near].tolist(), strict=True)
+            if self.obstacles.clearance.is_clear(point, at)
+        ]
+        components = self.graph.components
+        parts = {components[anchor.vertex] for anchor in anchors}
+        if len(parts) < 2:
+            return anchors
+        largest = max(sorted(parts), key=lambda part: np.count_nonzero(components == part))
+        return [anchor for anchor in anchors if components[anchor.vertex] == largest]
 
     def way_along(self, path: Path) -> list[complex]:
         """The vertices and the corners of a path that has no waits."""

@@ -75,6 +75,25 @@ class Refusals:
             )
         return reason
 
+    def proves_too_few_ends(self, placement: Placement) -> bool:
+        """Whether the floor parts robots and ends as the lattice does, and rules out the others."""
+        docks = placement.docks
+        lost = (end for end, vertex in enumerate(docks.vertices) if vertex is None)
+        if not all(self._of_end(end, placement).is_proved for end in lost):
+            return False
+        try:
+            smaller = self._for_a_smaller_robot
+        except StoppedError:
+            return False
+        points = *placement.start_points, *docks.points
+        parts: dict[int, int] = {}
+        for point, vertex in zip(points, (*placement.start_vertices, *docks.vertices), strict=True):
+            if point is not None and vertex is not None and (anchor := smaller.attach(point)):
+                own = placement.lattice.graph.components[vertex]
+                if parts.setdefault(smaller.graph.components[anchor.vertex], own) != own:
+                    return False
+        return True
+
     def _of_end(self, end: int, placement: Placement) -> Reason:
         point, ends = placement.docks.points[end], self._problem.ends
         if point is not None and placement.docks.vertices[end] is None:

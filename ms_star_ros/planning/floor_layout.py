@@ -93,8 +93,9 @@ class FloorLayout:
     def proves(self, fault: Fault | None) -> bool:
         if fault is None:
             return False
-        faults = [fault] if fault.role != "robot" else self._lost_destinations()
-        return all(self._refusals.of_place(own, self._placement).is_proved for own in faults)
+        if fault.role == "robot":
+            return self._refusals.proves_too_few_ends(self._placement)
+        return self._refusals.of_place(fault, self._placement).is_proved
 
     def complete(self, plan: Plan, paths: Sequence[Path], orders: Orders | None) -> Plan:
         problem = self._problem
@@ -121,14 +122,6 @@ class FloorLayout:
     def _waits(self, seconds: float) -> int:
         steps = seconds * self._floor.speed / (_STEP_LENGTH * self._cell_size)
         return max(round(steps), 1) if seconds else 0
-
-    def _lost_destinations(self) -> Iterator[Fault]:
-        """Those that none of their robots can get to on the lattice."""
-        components, problem = self.graph.components, self._problem
-        for index, (end, vertex) in enumerate(zip(problem.ends, self.destinations, strict=True)):
-            starts = [self.starts[robot] for robot in problem.rights(end) or ()] or self.starts
-            if vertex is None or components[vertex] not in components[starts]:
-                yield Fault("destination", index)
 
     def _moved(self, driven: list[RobotPlan]) -> Iterator[MovedPlace]:
         spots: dict[tuple[Role, int, int], complex | None] = {

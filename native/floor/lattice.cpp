@@ -124,9 +124,6 @@ Polyline Lattice::way_along(const std::vector<int>& path) const {
 }
 
 std::pair<int, Polyline> Lattice::attach(Point point) const {
-  for (const int vertex : vertices_near(point, 1.2 * pitch())) {
-    if (clearance_.is_clear(point, points_[vertex])) return {vertex, {point, points_[vertex]}};
-  }
   const auto is_vertex = [&](Point at) { return !vertices_near(at, kTouch).empty(); };
   const Polyline way =
       WayFinder(clearance_, point, {}, 10 * pitch(), Grain::kFine).to_first(is_vertex);

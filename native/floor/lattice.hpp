@@ -35,7 +35,7 @@ class Lattice {
   Polyline way_along(const std::vector<int>& path) const;
   // The vertices within `reach`, nearest first.
   std::vector<int> vertices_near(Point point, double reach) const;
-  // A vertex near a point where the robot fits, and the way there; or -1.
+  // The vertex with the shortest way from a point where the robot fits, and that way; or -1.
   std::pair<int, Polyline> attach(Point point) const;
 
  private:

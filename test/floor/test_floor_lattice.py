@@ -79,6 +79,22 @@ def test_an_updated_lattice_is_right_for_the_new_floor(seed):
     assert_is_right(lattice, floor)
 
 
+def test_a_point_is_never_tied_to_a_sliver_when_it_sees_a_larger_part():
+    sketch = Sketch(40, 40, resolution=0.1)
+    sketch.values[np.random.default_rng(0).random(sketch.values.shape) < 0.05] = 100
+    lattice = lattice_of(sketch.floor())
+    points, is_clear = lattice.points, lattice.obstacles.clearance.is_clear
+    sizes = np.bincount(lattice.graph.components)[lattice.graph.components]
+    slivers = [
+        alone
+        for alone in points[sizes == 1].tolist()
+        for vertex in lattice.native.vertices_near(alone, 1.4 * lattice.pitch)
+        if sizes[vertex] > 1 and is_clear(alone, points[vertex])
+    ]
+    assert slivers
+    assert all(sizes[lattice.attach(sliver).vertex] > 1 for sliver in slivers)
+
+
 def test_a_change_that_leaves_the_graph_as_it_was_keeps_its_distances():
     sketch = Sketch(4, 4).line((2, 2), (2, 2), 1)
     lattice = lattice_of(sketch.floor())

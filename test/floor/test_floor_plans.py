@@ -64,6 +64,13 @@ def test_a_door_too_close_to_call_is_located():
     assert "reachable on the pixels but is not on the lattice: the gap at (2.0" in plan.message
 
 
+@pytest.mark.parametrize(("radius", "status"), [(0.23, "timeout"), (0.3, "infeasible")])
+def test_too_few_destinations_on_one_side_of_a_door_is_infeasible_only_with_a_proof(radius, status):
+    floor = with_door(0.45, at=2.01).floor(radius)
+    plan = solve(problem(floor, [(0.5, 0.5), (3, 3)], [], [(3.5, 0.5), (3, 2)]))
+    assert (plan.status, plan.fault) == (status, Fault("robot", 0))
+
+
 @pytest.mark.parametrize("spacing", [0.441, 0.47, 0.6])
 def test_robots_leave_and_return_to_a_tight_row_of_docks(spacing):
     docks = [(0.3 + spacing * i, 0.26) for i in range(8)]
