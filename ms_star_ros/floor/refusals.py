@@ -179,6 +179,6 @@ def _way(lattice: Lattice, sources: Sequence[complex], place: complex) -> list[c
     components, end = lattice.graph.components, lattice.attach(place)
     for start in filter(None, map(lattice.attach, sources)):
         if end and components[start.vertex] == components[end.vertex]:
-            path = lattice.graph.distances.path_through([start.vertex, end.vertex])
+            path = lattice.graph.distances.path_through([(start.vertex, 0), (end.vertex, 0)])
             return [*start.leg, *lattice.way_along(path), *reversed(end.leg)]
     return []

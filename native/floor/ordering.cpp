@@ -8,7 +8,7 @@ namespace {
 // In steps. A robot waits this long for its way to clear, before others must make room for it.
 constexpr int kPatience = 4;
 constexpr int kMostVerticesSkipped = 6;
-constexpr int kLongestRelay = 3;
+constexpr int kLongestRelay = 3, kLongestRetreat = 4;
 constexpr int kForEver = std::numeric_limits<int>::max();
 // Makes an entry of the trajectory, which can then have a heading of its own.
 constexpr double kSecondsToTurn = 1e-6;
@@ -283,11 +283,30 @@ class Ordering {
     if (visits(own.robot)) return true;
     const std::vector<Stop>& stops = tours_[tour].stops;
     const bool has_sequel = own.next_stop + 1 < count(stops) && stops[own.next_stop + 1].is_bound;
-    if (grain == Grain::kCoarse || has_sequel) return false;
+    if (grain == Grain::kCoarse) return false;
     for (const int other : crowd_.in_the_way(own.robot, way)) {
-      if (may_trade(tour, tour_of_[other]) && visits(other)) return true;
+      if (!has_sequel && may_trade(tour, tour_of_[other]) && visits(other)) return true;
+    }
+    // A robot in a dead end must come out first, and so must the one that wants to get in.
+    for (const Polyline& lane : lanes_out(tour, way)) {
+      if (crowd_.shove({lane}, {}, {}, grain) && visits(own.robot)) return true;
+      crowd_.forget_since(mark);
     }
     return false;
+  }
+
+  // The leg to a stop, and ever more of the way by which the tour came to it.
+  std::vector<Polyline> lanes_out(int tour, const Polyline& leg) const {
+    const Progress& own = progress_[tour];
+    std::vector<Polyline> lanes{{leg.rbegin(), leg.rend()}};
+    for (int visit = own.at; visit > std::max(own.at - kLongestRetreat, 0); --visit) {
+      Polyline lane = lanes.back();
+      const Polyline edge =
+          lattice_.way_along({own.visits[visit].vertex, own.visits[visit - 1].vertex});
+      lane.insert(lane.end(), edge.begin() + 1, edge.end());
+      lanes.push_back(lane);
+    }
+    return lanes;
   }
 
   // Leaves the robot's vertex empty and the target filled, and all others as they are.

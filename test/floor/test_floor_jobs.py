@@ -13,15 +13,15 @@ from ms_star_ros.model.problem import Place
 from support.geometry import assert_drivable, length, positions, sample_times
 from support.small_worlds import Sketch, floor_problem, problem
 
-GOOD_ENOUGH = {"time_limit": 60, "suboptimality": 1}
-
 
 def mission(floor, robots, *goals, **keys):
     return replace(problem(floor, robots), goals=goals, **keys)
 
 
 def planned(task):
-    plan = solve(task, **GOOD_ENOUGH)
+    """The first plan, as proofs take long where robots queue."""
+    plans = []
+    plan = solve(task, on_plan=plans.append, cancelled=lambda: bool(plans), time_limit=60)
     assert_drivable(task, plan)
     return plan
 
@@ -49,6 +49,11 @@ def with_jobs(seed, most_robots=3):
 @pytest.mark.parametrize("seed", range(40))
 def test_random_jobs_get_drivable_plans(seed):
     planned(with_jobs(seed))
+
+
+@pytest.mark.parametrize("seed", [69, 278, 464, 488])
+def test_a_robot_comes_out_of_a_dead_end_so_that_another_can_reach_its_stop(seed):
+    planned(with_jobs(seed, most_robots=6))
 
 
 def test_a_delivery_has_its_stays_and_its_waypoints():
