@@ -5,11 +5,12 @@ import sys
 
 import numpy as np
 import psutil
+import pytest
 from PIL import Image
 from std_srvs.srv import Trigger
 
 from ms_star_ros import load_problem
-from ms_star_ros.msg import Plan, Progress, RobotArray
+from ms_star_ros.msg import GoalProgress, Plan, Progress, RobotArray
 from ms_star_ros.ros.demo.parameters import node_parameters
 from ms_star_ros.ros.demo.recording import Recording
 from ms_star_ros.ros.qos import VOLATILE
@@ -61,6 +62,25 @@ def test_no_goal_is_lost_or_done_again_when_each_node_is_killed_in_turn(stage, t
     assert least_gap(tracks) >= 0.44 - 0.1
 
 
+def test_the_simulator_sends_a_file_with_jobs_and_confirms_its_stops(stage, tmp_path):
+    parcel = {"at": [2, 1], "confirm": True, "then": [{"at": [3, 2], "stay": 0.5}]}
+    problem = write_hall(
+        tmp_path, speed=3, robots={"ada": [1, 1]}, goals={"parcel": parcel}, return_home=True
+    )
+    progress, reports = (
+        stage.record(Progress, "mission_progress"),
+        stage.record(RobotArray, "robots"),
+    )
+    stage.start("planner", speed=3)
+    stage.start("dispatcher")
+    stage.start("simulator", problem=problem, stall_rate=0, confirm_stops=True, confirm_delay=0.3)
+    stage.until(lambda: progress and progress[-1].state == Progress.FINISHED)
+    steps = [(goal.stop, goal.state) for news in progress for goal in news.goals]
+    at_stop, between = GoalProgress.AT_STOP, GoalProgress.BETWEEN_STOPS
+    assert list(dict.fromkeys(steps)) == [(0, at_stop), (1, between), (1, at_stop), (2, between)]
+    stage.until(lambda: reports[-1].robots[0].pose.position.x == pytest.approx(1))
+
+
 def test_a_recording_that_joins_late_misses_no_visit(stage, tmp_path):
     # Out and back, so that a recording of only the end would show no visit.
     docks = {"ada": [1, 1], "eve": [5, 3]}
@@ -68,7 +88,7 @@ def test_a_recording_that_joins_late_misses_no_visit(stage, tmp_path):
         tmp_path, speed=2, robots=docks, goals=[[1, 1.6]], destinations=[*docks.values()]
     )
     nodes = node_parameters(recorded=True)
-    nodes["simulator"] |= {"problem": problem, "stall_rate": 0}
+    nodes["simulator"] |= {"problem": problem, "stall_rate": 0, "publish_mission": True}
     for kind, parameters in nodes.items():
         stage.start(kind, **parameters)
     progress = stage.record(Progress, "mission_progress")
@@ -78,7 +98,7 @@ def test_a_recording_that_joins_late_misses_no_visit(stage, tmp_path):
 
     recording = Recording(stage.node, load_problem(problem), print)
     stage.until(lambda: recording.finished)
-    assert recording.summary().startswith("1 of 1 goals visited")
+    assert recording.summary().startswith("1 of 1 goals done")
 
 
 def test_the_demo_ends_well_with_an_animation_and_leaves_no_process(tmp_path):
@@ -89,8 +109,8 @@ def test_the_demo_ends_well_with_an_animation_and_leaves_no_process(tmp_path):
     output = "".join(first_lines) + demo.communicate(timeout=300)[0]
 
     assert demo.returncode == 0, output
-    assert "Replanned around eve" in output
-    assert "14 of 14 goals visited" in output
+    assert output.count("Replanned") == output.count("Replanned around eve") == 1, output
+    assert "12 of 12 goals done" in output
     assert Image.open(tmp_path / "demo.gif").n_frames > 50
     assert len(nodes) >= 3
     assert psutil.wait_procs(nodes, timeout=30)[1] == []

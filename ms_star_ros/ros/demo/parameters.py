@@ -9,7 +9,7 @@ MISSION = Path(__file__).with_name("mission.yaml")
 
 
 def node_parameters(*, recorded: bool = False) -> dict[str, dict[str, float | str]]:
-    """A fleet that is `recorded` stands until the recording sets it off."""
+    """A fleet that is `recorded` gets its mission from the demo, and stands until resumed."""
     floor = load_problem(MISSION).world
     assert isinstance(floor, Floor)
     return {
@@ -18,6 +18,7 @@ def node_parameters(*, recorded: bool = False) -> dict[str, dict[str, float | st
         "dispatcher": {"stall_timeout": 2.0, "stop_time": 0.3, "start_paused": recorded},
         "simulator": {
             "problem": str(MISSION),
+            "publish_mission": not recorded,
             "speed_variation": 0.2,
             "stall_duration": 1.0,
             "breakdown_robot": "eve",

@@ -17,7 +17,7 @@ from ms_star_ros.model.worlds import Floor
 from ms_star_ros.msg import Plan, Progress, RobotArray, RobotProgress
 from ms_star_ros.ros.conversions import plan_from_message, seconds_of
 from ms_star_ros.ros.listening import listen
-from ms_star_ros.simulation.motion_checks import first_visit, least_gap
+from ms_star_ros.simulation.motion_checks import find_stays, least_gap
 
 # The planner's default: it takes a goal off the list when a robot reports from this near.
 VISIT_TOLERANCE = 0.25
@@ -58,10 +58,10 @@ class Recording:
     def shortcomings(self) -> list[str]:
         assert isinstance(self._problem.world, Floor)
         allowed = 2 * self._problem.world.robot_radius - Settings().arrival_tolerance
-        missed = len(self._problem.goals) - len(self._visits())
+        missed = len(self._problem.goals) - self._goals_done()
         checks = {
             "the mission did not finish in time": not self.finished,
-            f"{missed} goals were not visited": missed,
+            f"{missed} goals were missed, or a stay was cut short": missed,
             "two robots touched": least_gap(np.array(self._steps)) < allowed,
             "no robot broke down and was planned around": not self._replanned,
         }
@@ -69,7 +69,7 @@ class Recording:
 
     def summary(self) -> str:
         return (
-            f"{len(self._visits())} of {len(self._problem.goals)} goals visited; "
+            f"{self._goals_done()} of {len(self._problem.goals)} goals done; "
             f"the robots' centres stayed {least_gap(np.array(self._steps)):.2f} m apart or more"
         )
 
@@ -85,11 +85,23 @@ class Recording:
         animate_tracks(self._problem, tracks, path, visits=self._visits(), captions=self._captions)
 
     def _visits(self) -> list[Visit]:
-        tracks, visits = np.array(self._steps), []
+        """The stops of each goal, by the first robot that may take it and has made them all."""
+        times, tracks, visits = np.array(self._times), np.array(self._steps).T, []
         for index, goal in enumerate(self._problem.goals):
-            if found := first_visit(tracks, complex(*goal.point), VISIT_TOLERANCE):
-                visits.append(Visit(self._times[found[0]], index, self._names[found[1]]))
+            stops = [(complex(*stop.point), stop.stay) for stop in goal.stops]
+            complete = [
+                (stays, name)
+                for name, track in zip(self._names, tracks, strict=True)
+                if goal.allows(name)
+                and len(stays := find_stays(times, track, stops, VISIT_TOLERANCE)) == len(stops)
+            ]
+            stays, name = min(complete, default=([], ""))
+            for stop, (begun, ended) in enumerate(stays):
+                visits.append(Visit(begun, index, name, stop, until=ended))
         return visits
+
+    def _goals_done(self) -> int:
+        return len({visit.goal for visit in self._visits()})
 
     def _now(self) -> float:
         return max(0.0, time.time() - self._started)
