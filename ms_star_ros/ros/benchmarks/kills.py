@@ -29,8 +29,10 @@ from ms_star_ros.srv import FinishStop
 
 _MAP = str(Path(__file__).parents[1] / "demo" / "floor.yaml")
 _ROBOTS, _SPEED, _OPEN_GOALS = 4, 2.0, 8
-# Seconds: at most between two kills, before a call is made again, and for the last goals to end.
-_LONGEST_LIFE, _RETRY_AFTER, _PATIENCE = 6.0, 0.5, 180.0
+# Seconds: at most before a kill, before a call is made again, and for the last goals to end.
+_LONGEST_LIFE, _RETRY_AFTER, _PATIENCE = 2.0, 0.3, 120.0
+# The share of the kills that do not wait for the fleet to be at work again.
+_EARLY_SHARE = 0.25
 _VICTIMS = (("planner",), ("dispatcher",), ("planner", "dispatcher"))
 
 
@@ -38,6 +40,7 @@ class Auditor:
     """Keeps the fleet supplied, and holds the nodes to all that they have ever said."""
 
     def __init__(self, node: Node, controller: Controller, goals: Iterator[Place]) -> None:
+        self.has_news = False  # of a finished stop
         self.accepted: set[str] = set()
         self.repeated: set[tuple[str, int]] = set()
         self.confirmations: Counter[str] = Counter()
@@ -89,6 +92,7 @@ class Auditor:
     def _note(self, teller: str, name: str, finished_stops: int) -> None:
         if finished_stops < self._told.get((teller, name), 0):
             self.repeated.add((name, finished_stops))
+        self.has_news |= teller == "planner" and finished_stops > self._told.get((teller, name), 0)
         self._told[teller, name] = finished_stops
 
 
@@ -117,6 +121,10 @@ def kill_at_random(
     dice, children = random.Random(given.seed), {kind: start(kind) for kind in parameters}
     try:
         for kills in range(1, given.kills + 1):
+            if dice.random() > _EARLY_SHARE:
+                auditor.has_news = False
+                if not controller.wait(_PATIENCE, lambda: is_over(adding=True) or auditor.has_news):
+                    sys.exit(f"the fleet did not go on after kill {kills - 1}")
             controller.wait(dice.uniform(0, _LONGEST_LIFE), partial(is_over, adding=True))
             victims = dice.choice(_VICTIMS)
             for kind in victims:

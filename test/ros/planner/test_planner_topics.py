@@ -13,6 +13,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ms_star_ros.drawing.palette import FAULT_COLOUR
 from ms_star_ros.msg import Plan, RobotArray
 from ms_star_ros.ros.conversions import pose_message, yaw_of
+from ms_star_ros.ros.paths import spaced_poses
 from ms_star_ros.ros.qos import VOLATILE
 from support.missions import NORTH_DOOR, SOUTH_DOOR
 from support.planner import (
@@ -38,8 +39,8 @@ def shown(markers, namespace):
 
 
 def uses_south_door(plan):
-    points = [xy(pose) for robot in plan.robots for pose in robot.waypoints]
-    return any(abs(x - 4) < 0.3 and y < 2 for x, y in points)
+    tours = [spaced_poses([xy(pose) for pose in robot.waypoints], {}) for robot in plan.robots]
+    return any(abs(x - 4) < 0.3 and y < 2 for x, y, _ in np.vstack(tours))
 
 
 def test_it_says_what_it_waits_for_and_then_publishes_paths_and_markers(stage):
