@@ -13,6 +13,7 @@ from ms_star_ros.search.guide import AvoidingGuide, Guide
 from ms_star_ros.search.improving import PlanSearch
 from ms_star_ros.search.incumbent import Incumbent
 from ms_star_ros.search.ms_star import MsStar
+from ms_star_ros.search.obstruction import wary_tours
 from ms_star_ros.search.routing import Routing
 from ms_star_ros.search.states import StateSpace
 from ms_star_ros.search.turns import Turns
@@ -85,11 +86,11 @@ class _Run:
 
     def anytime(self) -> Generator[None, None, None]:
         sequences, deadline, options = self._sequences, self._deadline, self._options
-        self._best.offer(
-            first_solution(self._tasks, sequences.tours, deadline, options.memory_limit)
-        )
+        wary = wary_tours(self._tasks, sequences.tours, deadline)
+        tours = sequences.tours if wary is None else wary.tours
+        self._best.offer(first_solution(self._tasks, tours, deadline, options.memory_limit))
         yield
-        plans = PlanSearch(sequences, self._best, self.leave_if_good_enough)
+        plans = PlanSearch(sequences, wary, self._best, self.leave_if_good_enough)
         distances = self._instance.graph.distances
         try:
             with Turns(

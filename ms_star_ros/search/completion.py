@@ -36,7 +36,8 @@ def first_solution(tasks: Tasks, tours: Tours, deadline: Deadline, megabytes: in
         routing.repair(min(2**attempt, _MOST_EFFORT))
         if solution := routing.solution():
             return solution
-        until = 2 * deadline.work - began
+        # Its paths are far dearer, so routing has a second try first.
+        until = 2 * deadline.work - began if attempt else 0
         try:
             while deadline.work < until:
                 next(complete_search)

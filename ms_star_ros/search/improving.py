@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.search.incumbent import Incumbent
+from ms_star_ros.search.obstruction import WaryTours
 from ms_star_ros.search.routing import Routing
 from ms_star_ros.sequencing.sequences import Sequences
 from ms_star_ros.sequencing.tasks import Tours
@@ -14,23 +16,38 @@ _EFFORT_TO_EXPLORE, _MOST_EFFORT = 8, 64
 _SMALL_GAP = 4
 _GREATEST_SHARE = 4
 _LEAST_STEP = 100_000
+# The best tours are not routed if parked robots seem to make them this much dearer than the plan.
+_HOPELESS = 1.2
+
+
+@dataclass
+class _Attempt:
+    """The routing of some tours of a certain cost, and the effort of its next round."""
+
+    cost: float = math.inf
+    routing: Routing | None = None
+    effort: int = 1
 
 
 class PlanSearch:
     """While it runs it touches only copies, which `exchange` brings up to date both ways."""
 
     def __init__(
-        self, sequences: Sequences, best: Incumbent, after_exchange: Callable[[], None]
+        self,
+        sequences: Sequences,
+        wary: WaryTours | None,
+        best: Incumbent,
+        after_exchange: Callable[[], None],
     ) -> None:
         self._shared_sequences, self._shared_best = sequences, best
         self._after_exchange = after_exchange
         self._tasks = tasks = sequences.tasks
+        self._wary = wary
         self._best = Incumbent(tasks.instance)
         self._tours, self._tours_cost = sequences.tours, sequences.cost
         self._tours_bound, self._tour_search = sequences.bound, sequences.search
-        self._routing: Routing | None = None
+        self._of_best, self._of_wary = _Attempt(), _Attempt()
         self._routed_cost = math.inf
-        self._effort = self._seed = 1
 
     @property
     def has_routed_best_tours(self) -> bool:
@@ -50,57 +67,72 @@ class PlanSearch:
         return max(self._routing_share(), 1)
 
     def run(self, deadline: Deadline) -> None:
-        credit = 0.0
+        credit = 0.0  # the work that routing is owed
         while True:
             began = deadline.work
-            search = self._tour_search if self._tours_bound < self._tours_cost else None
-            can_route = self._best.cost > max(self._tours_cost, self._best.bound)
-            if can_route and (credit >= 0 or search is None):
+            if credit >= 0 and self._best.cost > self._least_to_hope_for():
                 self._route(deadline)
-                credit = min(credit, 0) * (search is not None) - (deadline.work - began)
-            elif search is not None:
-                work = max(deadline.work // 20, _LEAST_STEP)
-                self._offer_tours(search.step(self._tours, self._tours_bound, work, deadline))
+                credit = began - deadline.work
+            elif self._improve_tours(deadline):
                 credit += self._routing_share() * (deadline.work - began)
+            elif credit < 0:
+                credit = 0
             else:
                 self._routed_cost = self._tours_cost
                 deadline.check(_LEAST_STEP)
             deadline.check(1)
 
-    def _offer_tours(self, tours: Tours) -> None:
-        if (cost := self._tasks.cost_of(tours)) < self._tours_cost:
-            self._tours, self._tours_cost = tours, cost
+    def _improve_tours(self, deadline: Deadline) -> bool:
+        work = max(deadline.work // 20, _LEAST_STEP)
+        search = self._tour_search if self._tours_bound < self._tours_cost else None
+        if search is not None:
+            tours = search.step(self._tours, self._tours_bound, work, deadline)
+            if (cost := self._tasks.cost_of(tours)) < self._tours_cost:
+                self._tours, self._tours_cost = tours, cost
+        if self._wary is not None:
+            self._wary.step(work, deadline)
+        return search is not None or self._wary is not None
 
     def _route(self, deadline: Deadline) -> None:
-        """Route the best tours, or try harder if they are the same as last time."""
-        tours_cost = self._tours_cost
-        if self._routing is None or not self.has_routed_best_tours:
-            self._routing, self._effort = Routing(self._tasks, self._tours, deadline), 1
-        if self._effort > 1:
-            self._routing.aim_at(self._makespan_to_aim_at())
-        if self._effort < _EFFORT_TO_EXPLORE:
-            self._routing.avoid(self._effort)
-        else:
-            self._routing.explore(self._effort)
-        self._best.offer(self._routing.solution())
-        if not self._tasks.instance.is_plain and self._effort > 1:
-            self._polish(deadline)
-        self._routed_cost = tours_cost
-        self._effort = min(2 * self._effort, _MOST_EFFORT)
+        tours, cost, wary = self._tours, self._tours_cost, self._wary
+        if wary is None or wary.estimate(tours) < _HOPELESS * self._best.cost:
+            self._go_on(self._of_best, tours, cost, deadline)
+        self._routed_cost = cost
+        if wary is not None:
+            self._go_on(self._of_wary, wary.tours, wary.cost, deadline)
+        effort = max(self._of_best.effort, self._of_wary.effort)
+        is_open = self._best.cost > self._least_to_hope_for()
+        if is_open and effort > 2 and not self._tasks.instance.is_plain:
+            self._polish(effort // 2, deadline)
 
-    def _polish(self, deadline: Deadline) -> None:
+    def _go_on(self, attempt: _Attempt, tours: Tours, cost: float, deadline: Deadline) -> None:
+        """Route the tours, or try harder if they are the same as last time."""
+        if attempt.routing is None or cost < attempt.cost:
+            attempt.cost, attempt.effort = cost, 1
+            attempt.routing = Routing(self._tasks, tours, deadline)
+        else:
+            attempt.routing.aim_at(self._makespan_to_aim_at())
+        if attempt.effort < _EFFORT_TO_EXPLORE:
+            attempt.routing.avoid(attempt.effort)
+        else:
+            attempt.routing.explore(attempt.effort)
+        self._best.offer(attempt.routing.solution())
+        attempt.effort = min(2 * attempt.effort, _MOST_EFFORT)
+
+    def _polish(self, effort: int, deadline: Deadline) -> None:
         """In a crowd, routing afresh may never get back to paths without conflicts."""
         assert self._best.solution is not None
-        if self._best.cost > max(self._tours_cost, self._best.bound):
-            self._seed += 1
-            routing = Routing.of(self._tasks, self._best.solution, deadline, self._seed)
-            routing.aim_at(self._makespan_to_aim_at())
-            routing.polish(self._effort, 0.5)
-            self._best.offer(routing.solution())
+        routing = Routing.of(self._tasks, self._best.solution, deadline, seed=deadline.work)
+        routing.aim_at(self._makespan_to_aim_at())
+        routing.polish(effort, heat=0.5)
+        self._best.offer(routing.solution())
+
+    def _least_to_hope_for(self) -> float:
+        return max(self._tours_cost, self._best.bound)
 
     def _makespan_to_aim_at(self) -> float:
         """A little below the best. Lower, and the sum of the overruns would hide the greatest."""
-        least = max(self._tours_cost, self._best.bound)
+        least = self._least_to_hope_for()
         aim = least + 0.7 * (self._best.cost - least)
         return math.floor(aim) if self._tasks.has_whole_costs else aim
 

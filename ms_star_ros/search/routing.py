@@ -13,7 +13,8 @@ _PHASES = ((1e-3, 0.0), (1.5, 0.3), (3.0, 0.2), (20.0, 0.0))
 _EXPLORING_PHASES = ((1.5, 0.35), (1.5, 0.3), (2.0, 0.25), (3.0, 0.2), (20.0, 0.1))
 # For the makespan: enough to buy a delay that a robot can spare, and none that it cannot.
 _PENALTY_WITHIN_LIMIT = 0.9
-_FIRST_REPAIR_PENALTY, _REPAIRS = 20.0, 4
+# The penalty, and the share of effort, of each phase that only removes conflicts.
+_REPAIRS = ((20.0, 4), (100.0, 4), (500.0, 4), (5000.0, 16))
 _PROHIBITIVE = 1e6
 # Counted in waits. On a grid, the least by which tours can get longer.
 _SLACK = 2
@@ -88,9 +89,8 @@ class Routing:
 
     def repair(self, effort: int) -> None:
         """Remove conflicts at any cost, where robots cannot settle them by trading."""
-        for attempt in range(0 if self._instance.is_plain else _REPAIRS):
-            penalty = _FIRST_REPAIR_PENALTY * 4**attempt
-            self._improve(penalty, penalty / 10, 4 * effort, only_conflicts=True)
+        for penalty, share in () if self._instance.is_plain else _REPAIRS:
+            self._improve(penalty, penalty / 10, share * effort, only_conflicts=True)
 
     def paths(self) -> list[Path]:
         return self._router.paths()

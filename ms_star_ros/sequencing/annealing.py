@@ -1,5 +1,7 @@
 """Good tours for any objective and rights, by runs of ruin and recreate that grow longer."""
 
+from collections.abc import Sequence
+
 from ms_star_ros import _native
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.sequencing.heuristics import assigned_ends, least_in_rows
@@ -15,17 +17,17 @@ _HEAT = 0.5
 
 
 class Annealing:
-    def __init__(self, tasks: Tasks, deadline: Deadline) -> None:
+    def __init__(self, tasks: Tasks, deadline: Deadline, urgency: Sequence[float] = ()) -> None:
+        """With `urgency`, each node also costs its entry times the time at which it is done."""
         self._tasks = tasks
         near: list[list[int]] = []
         if tasks.goals:
             between = tasks.costs[tasks.robots :, : tasks.goals]
             near = (least_in_rows(between, _NEIGHBOURS, deadline) + tasks.robots).tolist()
         unit = 1 if tasks.has_whole_costs else 0.01 * tasks.instance.graph.typical_cost
-        self._search = _native.RuinAndRecreate(tasks.table, near, unit, 1)
+        self._search = _native.RuinAndRecreate(tasks.table, near, urgency, unit, 1)
         self._rounds = _FIRST_ROUNDS
         self._is_running = False
-        self.runs = 0
 
     def first_tours(self, bound: float, deadline: Deadline) -> Tours:
         tasks = self._tasks
@@ -46,7 +48,6 @@ class Annealing:
             self._search.start(best, self._rounds * self._tasks.goals, _HEAT, bound)
         trials = min(work * _TRIALS_PER_WORK, _TRIALS_BETWEEN_CHECKS)
         self._is_running = not self._search.anneal(trials)
-        self.runs += not self._is_running
         deadline.check(trials // _TRIALS_PER_WORK)
         return self._search.tours()
 

@@ -32,6 +32,11 @@ void bind_graph(py::module_& module) {
              return Itinerary(self, std::move(waypoints)).shortest_path();
            })
       .def("components", [](const Distances& self) { return to_array(self.graph().components); })
+      .def("components_without",
+           [](const Distances& self, const std::vector<int>& closed) {
+             int depth = 0;
+             return to_array(self.graph().components_without(closed, depth));
+           })
       .def("cost_of", [](const Distances& self,
                          const std::vector<int>& path) { return self.graph().cost_of(path); })
       .def("keep_only", &Distances::keep_only)

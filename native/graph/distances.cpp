@@ -4,7 +4,6 @@
 #include <future>
 #include <numeric>
 #include <unordered_set>
-#include <utility>
 
 Graph::Graph(int size_, const std::vector<int>& ends, const std::vector<double>& edge_costs,
              double wait_cost_)
@@ -13,7 +12,6 @@ Graph::Graph(int size_, const std::vector<int>& ends, const std::vector<double>&
       costs(ends.size()),
       wait_cost(wait_cost_),
       cheapest_step(wait_cost_),
-      components(size_, -1),
       counts_steps(true) {
   for (const int vertex : ends) ++first_edge[vertex + 1];
   std::partial_sum(first_edge.begin(), first_edge.end(), first_edge.begin());
@@ -27,22 +25,30 @@ Graph::Graph(int size_, const std::vector<int>& ends, const std::vector<double>&
       counts_steps = counts_steps && costs[e] == 1;
     }
   }
-  std::vector<int> frontier, next;
+  int depth = 0;
+  components = components_without({}, depth);
+  // No two vertices are further apart than twice the depth of a search.
+  if (depth >= INT16_MAX) counts_steps = false;
+}
+
+std::vector<int> Graph::components_without(const std::vector<int>& closed, int& depth) const {
+  std::vector<int> labels(size(), -1), frontier, next;
+  for (const int vertex : closed) labels[vertex] = vertex;
   for (int root = 0; root < size(); ++root) {
-    if (components[root] >= 0) continue;
-    components[root] = root;
+    if (labels[root] >= 0) continue;
+    labels[root] = root;
     frontier = {root};
-    for (int depth = 0; !frontier.empty(); ++depth, frontier.swap(next)) {
-      // No two vertices are further apart than twice their depth.
-      if (depth >= INT16_MAX) counts_steps = false;
+    for (int layer = 0; !frontier.empty(); ++layer, frontier.swap(next)) {
+      depth = std::max(depth, layer);
       next.clear();
       for (const int vertex : frontier) {
         for_each_step(vertex, [&](int head, double) {
-          if (std::exchange(components[head], root) < 0) next.push_back(head);
+          if (labels[head] < 0) labels[head] = root, next.push_back(head);
         });
       }
     }
   }
+  return labels;
 }
 
 double Graph::cost_of(const std::vector<int>& path) const {

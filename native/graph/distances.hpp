@@ -21,6 +21,9 @@ struct Graph {
     step(vertex, wait_cost);
   }
 
+  // A label for each vertex, equal for those that are joined by way of none that is `closed`.
+  // `depth` is raised to that of the deepest search.
+  std::vector<int> components_without(const std::vector<int>& closed, int& depth) const;
   double cost_of(const std::vector<int>& path) const;
 
   std::vector<int> first_edge, heads;

@@ -39,7 +39,8 @@ void bind_jobs(py::module_& module) {
   module.def("best_tours_by_subsets", &best_tours_by_subsets, WithoutGil());
 
   py::class_<RuinAndRecreate>(module, "RuinAndRecreate")
-      .def(py::init<CostTable, std::vector<std::vector<int>>, double, uint64_t>(),
+      .def(py::init<CostTable, std::vector<std::vector<int>>, std::vector<double>, double,
+                    uint64_t>(),
            py::keep_alive<1, 2>())
       .def("start", &RuinAndRecreate::start, WithoutGil())
       .def("anneal", &RuinAndRecreate::anneal, WithoutGil())

@@ -14,10 +14,11 @@ constexpr double kWeightOfTotal = 0.2;
 
 }  // namespace
 
-RuinAndRecreate::RuinAndRecreate(CostTable costs, std::vector<std::vector<int>> near, double unit,
-                                 uint64_t seed)
+RuinAndRecreate::RuinAndRecreate(CostTable costs, std::vector<std::vector<int>> near,
+                                 std::vector<double> urgency, double unit, uint64_t seed)
     : costs_(costs),
       near_(std::move(near)),
+      urgency_(std::move(urgency)),
       unit_(unit),
       random_(seed),
       lengths_(costs.robots),
@@ -31,6 +32,15 @@ double RuinAndRecreate::weigh(double length) const {
   if (!costs_.makespan) return length;
   const double beyond = std::max(length - limit_, 0.0);
   return kWeightOfTotal * length + beyond * (1 + beyond / (0.1 * limit_ + unit_));
+}
+
+double RuinAndRecreate::lateness(const Tour& tour) const {
+  double time = 0, total = 0;
+  for (int i = 1; i < count(tour) && !urgency_.empty(); ++i) {
+    time += costs_.arc(tour[i - 1], tour[i]);
+    total += time * urgency_[tour[i]];
+  }
+  return total;
 }
 
 Tour& RuinAndRecreate::edit(int robot) {
@@ -176,13 +186,20 @@ void RuinAndRecreate::insert(int goal, bool blinks) {
     const Tour& tour = tours_[robot];
     const double before = weigh(lengths_[robot]);
     double shortest = costs_.makespan ? least / kWeightOfTotal : least;
-    for (int i = 1; i < count(tour); ++i) {
+    double time = 0, ahead = 0;  // at node `timed`, and the urgency of all that follows it
+    for (int i = 1; i < count(tour) && !urgency_.empty(); ++i) ahead += urgency_[tour[i]];
+    for (int i = 1, timed = 0; i < count(tour); ++i) {
       const double detour = costs_.arc(tour[i - 1], goal) + costs_.arc(goal, tour[i]) -
                             costs_.arc(tour[i - 1], tour[i]);
       if (detour >= shortest) continue;
-      const double rise = weigh(lengths_[robot] + detour) - before;
+      double rise = weigh(lengths_[robot] + detour) - before;
+      if (!urgency_.empty()) {
+        for (; timed < i - 1; ++timed)
+          time += costs_.arc(tour[timed], tour[timed + 1]), ahead -= urgency_[tour[timed + 1]];
+        rise += detour * ahead + urgency_[goal] * (time + costs_.arc(tour[i - 1], goal));
+      }
       if (rise < least && blinks && random_.below(50) == 0) continue;
-      shortest = detour;
+      shortest = urgency_.empty() ? detour : std::min(rise, least);
       if (rise < least) least = rise, its_detour = detour, host = robot, position = i;
     }
     work_ += count(tour);
@@ -253,7 +270,10 @@ void RuinAndRecreate::assign_ends() {
 
 void RuinAndRecreate::accept(double temperature) {
   double rise = 0;
-  for (const int robot : edited_) rise += weigh(lengths_[robot]) - weigh(old_lengths_[robot]);
+  for (const int robot : edited_) {
+    rise += weigh(lengths_[robot]) - weigh(old_lengths_[robot]) + lateness(tours_[robot]) -
+            lateness(old_tours_[robot]);
+  }
   if (rise <= -temperature * std::log(random_.fraction())) {
     for (const int robot : edited_) measure(robot);
     keep_if_best();
@@ -270,6 +290,8 @@ void RuinAndRecreate::accept(double temperature) {
 void RuinAndRecreate::keep_if_best() {
   double longest = 0, total = 0;
   for (const double length : lengths_) longest = std::max(longest, length), total += length;
+  for (int robot = 0; robot < costs_.robots && !urgency_.empty(); ++robot)
+    total += lateness(tours_[robot]);
   const std::pair cost(costs_.makespan ? longest : total, total);
   if (cost < best_cost_) best_cost_ = cost, best_ = tours_;
 }

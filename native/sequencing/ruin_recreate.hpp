@@ -7,7 +7,9 @@
 class RuinAndRecreate {
  public:
   // `near` lists other goals for each goal, nearest first. `unit` is the least gain worth having.
-  RuinAndRecreate(CostTable costs, std::vector<std::vector<int>> near, double unit, uint64_t seed);
+  // With `urgency`, the total also counts the time at which each node is done, times its entry.
+  RuinAndRecreate(CostTable costs, std::vector<std::vector<int>> near, std::vector<double> urgency,
+                  double unit, uint64_t seed);
 
   // Begins a run of `rounds` from these tours, and inserts the goals that they lack. The first
   // temperature is `heat` times the mean arc. No makespan below `bound` is sought.
@@ -19,6 +21,7 @@ class RuinAndRecreate {
 
  private:
   double weigh(double length) const;
+  double lateness(const Tour& tour) const;
   Tour& edit(int robot);
   void measure(int robot);
   int choose_seed();
@@ -34,6 +37,7 @@ class RuinAndRecreate {
 
   CostTable costs_;
   std::vector<std::vector<int>> near_;
+  std::vector<double> urgency_;
   double unit_;
   Random random_;
 
