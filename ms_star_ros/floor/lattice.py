@@ -22,6 +22,9 @@ _NEAR = 1.42
 _LONGEST_DETOUR = 10
 _MOST_HOPS = 60
 
+Edge = tuple[int, int]
+"""Two vertices, the lower first."""
+
 
 class Anchor(NamedTuple):
     """`leg` leads from a point where a robot fits to a vertex."""
@@ -38,7 +41,7 @@ class Lattice:
     """Every edge costs one step, though one that bends through a door is somewhat longer.
 
     `shift` moves the lattice's lines along each axis by that share of the pitch. With
-    `avoids_pinches`, a gap with less than half the margin has no edge if a wider way is near.
+    `avoids_bottlenecks`, a gap with less than half the margin has no edge if a wider way is near.
     """
 
     def __init__(
@@ -47,10 +50,11 @@ class Lattice:
         deadline: Deadline,
         shift: complex = 0j,
         *,
-        avoids_pinches: bool = True,
+        avoids_bottlenecks: bool = True,
     ) -> None:
         self.obstacles = obstacles
-        self._wide_enough = _native.PINCH * obstacles.margin if avoids_pinches else 0
+        self.avoids_bottlenecks = avoids_bottlenecks
+        self._wide_enough = _native.PINCH * obstacles.margin if avoids_bottlenecks else 0
         least_pitch = max(
             2 * obstacles.radius, math.sqrt(obstacles.grid.values.size / _MOST_VERTICES), 1
         )
@@ -62,6 +66,7 @@ class Lattice:
         self.points, self._ends = self.native.points(), self._edges()
         deadline.check()
         self.graph = Graph(len(self.points), self._ends)
+        self._narrowed: tuple[set[Edge], Graph] | None = None
 
     def update(self, floor: Floor, options: Options, deadline: Deadline) -> None:
         """Redo what has changed on a floor that the obstacles `can_read`.
@@ -74,6 +79,18 @@ class Lattice:
             # A graph that is as it was keeps its distances.
             if size != len(self.points) or not np.array_equal(ends, self._ends):
                 self.graph, self._ends = Graph(len(self.points), ends), ends
+                self._narrowed = None
+
+    def graph_without(self, edges: set[Edge]) -> Graph:
+        """The last such graph is kept, with its distances."""
+        if not edges:
+            return self.graph
+        if self._narrowed is None or self._narrowed[0] != edges:
+            ends = self._ends.reshape(-1, 2)
+            touched = np.flatnonzero(np.isin(ends[:, 0], list(edges)))
+            gone = [row for row in touched if (min(ends[row]), max(ends[row])) in edges]
+            self._narrowed = edges, Graph(len(self.points), np.delete(ends, gone, axis=0))
+        return self._narrowed[1]
 
     def crowd(self, points: list[complex]) -> _native.Crowd:
         return _native.Crowd(self.obstacles.clearance, self.pitch, points)

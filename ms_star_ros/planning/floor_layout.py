@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ms_star_ros.checking.trajectories import trajectory_faults
-from ms_star_ros.floor.lattice import Lattice
+from ms_star_ros.floor.bottlenecks import barred_edges
+from ms_star_ros.floor.lattice import Anchor, Lattice
 from ms_star_ros.floor.obstacles import Obstacles
 from ms_star_ros.floor.placement import Placement, StuckError
 from ms_star_ros.floor.refusals import Refusals
@@ -25,6 +26,8 @@ from ms_star_ros.search.settling import settle
 _SHIFTS = [complex(step, 3 * step % 8) / 8 for step in (0, 4, 2, 6, 1, 5, 3, 7)]
 # In pitches: what a step comes to, on average, once a path is straightened.
 _STEP_LENGTH = 0.85
+# Seconds. Waiting out a shorter stay costs too little to be worth another graph.
+_LONG_STAY = 10
 
 
 class FloorLayouts:
@@ -54,7 +57,9 @@ class FloorLayouts:
             lattice = Lattice(Obstacles(floor, options), deadline)
         self._lattice = lattice
         if attempt:
-            lattice = Lattice(lattice.obstacles, deadline, _SHIFTS[attempt], avoids_pinches=False)
+            lattice = Lattice(
+                lattice.obstacles, deadline, _SHIFTS[attempt], avoids_bottlenecks=False
+            )
         return FloorLayout(problem, floor, lattice, options, deadline)
 
 
@@ -78,7 +83,8 @@ class FloorLayout:
             message = f"{problem.describe(fault)} {words}"
             raise InfeasibleError(message, fault, proved=proved) from None
         self._placement = placement
-        self.graph = lattice.graph
+        stays = self._long_stays() if lattice.avoids_bottlenecks else []
+        self.graph = lattice.graph_without(barred_edges(lattice, stays))
         self.starts = placement.start_vertices
         self.jobs = [
             job_of(problem, goal, [own.vertex if own else None for own in anchors], self._waits)
@@ -118,6 +124,15 @@ class FloorLayout:
 
     def faults(self, plan: Plan) -> list[str]:
         return trajectory_faults(self._problem, plan, self._floor, self._obstacles, self._options)
+
+    def _long_stays(self) -> list[Anchor]:
+        found = {
+            anchor.point: anchor
+            for goal, anchors in zip(self._problem.goals, self._placement.stops, strict=True)
+            for stop, anchor in zip(goal.stops, anchors, strict=True)
+            if anchor and (stop.stay >= _LONG_STAY or stop.confirm)
+        }
+        return list(found.values())
 
     def _waits(self, seconds: float) -> int:
         steps = seconds * self._floor.speed / (_STEP_LENGTH * self._cell_size)

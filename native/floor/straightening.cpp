@@ -13,6 +13,15 @@ constexpr double kPenalty = 16;
 constexpr double kSmallLack = 0.05;
 // A straight way may have this much more penalty than the bent one that it replaces.
 constexpr double kWorthOfAStraightLine = 1.05;
+// A robot is oncoming if it drives against another's way, within this many times their distance.
+constexpr double kCosineOfOncoming = -0.7, kOncomingReach = 3;
+
+// A point of a robot's track that others keep the margin from, for some turns.
+struct Stand {
+  int robot, index;
+  int first_turn, last_turn;
+  Point point = {};  // where that is when a leg is taken in hand
+};
 
 // One robot's points. The rest is about the move that leads to each.
 struct Track {
@@ -20,13 +29,7 @@ struct Track {
   std::vector<int> turns;  // its place in the order
   std::vector<double> lengths, penalties;
   double longest = kTouch;
-};
-
-// A robot that stands for long, at a stop or at its end.
-struct Stand {
-  int robot;
-  Point point;
-  int first_turn, last_turn;
+  std::vector<Stand> oncoming = {};
 };
 
 // Minimises the sum of lengths and penalties, one leg between pinned points at a time.
@@ -49,6 +52,7 @@ class Straightener {
     // Robots that need not move at all have the first claim to their places.
     for_each_leg([&](int first, int last) { drop_loop(first, last); });
     for (int robot = 0; robot < count(tracks_); ++robot) find_stands(robot);
+    find_oncoming();
     for_each_leg([&](int first, int last) { improve(first, last); });
     for (const Track& track : tracks_) {
       for (int i = 1; i < count(track.points); ++i) {
@@ -78,6 +82,7 @@ class Straightener {
     return adopt(first, kInfinity);
   }
 
+  // Where the robot stands for long: at a stop, or at its end.
   void find_stands(int robot) {
     const Track& track = tracks_[robot];
     const int size = count(track.points);
@@ -85,7 +90,7 @@ class Straightener {
     // An idle robot that steps aside might stay where it is, if the others kept clear.
     if (track.points.front() == track.points.back() &&
         std::none_of(track.turns.begin() + 1, track.turns.end() - (size > 1), has_stop)) {
-      stands_.push_back({robot, track.points.front(), -1, kNever});
+      stands_.push_back({robot, 0, -1, kNever});
       return;
     }
     for (int first = 0, next = 1; next <= size; ++next) {
@@ -93,9 +98,34 @@ class Straightener {
       const auto stays = [&](int turn) { return moves_[turn].seconds > 0.01; };
       if (next == size || std::any_of(&track.turns[first] + 1, &track.turns[next], stays)) {
         const int last_turn = next < size ? track.turns[next] : kNever;
-        stands_.push_back({robot, track.points[first], track.turns[first], last_turn});
+        stands_.push_back({robot, first, track.turns[first], last_turn});
       }
       first = next;
+    }
+  }
+
+  // Robots that follow or cross each other are parted by time, and a margin would only bend them.
+  void find_oncoming() {
+    const double reach = kOncomingReach * (2 * clearance_.radius() + margin_);
+    std::vector<int> reached(tracks_.size());
+    Polyline places;
+    for (const Track& track : tracks_) places.push_back(track.points[0]);
+    for (const Move& move : moves_) {
+      Track& own = tracks_[move.robot];
+      const int index = ++reached[move.robot];
+      places[move.robot] = own.points[index];
+      const Point step = own.points[index] - own.points[index - 1];
+      for (int robot = 0; robot < count(tracks_); ++robot) {
+        if (robot == move.robot || squared(places[robot] - own.points[index]) > reach * reach)
+          continue;
+        const Track& other = tracks_[robot];
+        const int at = reached[robot], size = count(other.points);
+        const Point theirs =
+            other.points[std::min(at + 1, size - 1)] - other.points[std::max(at - 1, 0)];
+        if (dot(step, theirs) >= kCosineOfOncoming * length(step) * length(theirs)) continue;
+        const int last_turn = other.turns[std::min(at + 2, size - 1)];
+        own.oncoming.push_back({robot, at, other.turns[std::max(at - 1, 0)], last_turn});
+      }
     }
   }
 
@@ -108,8 +138,8 @@ class Straightener {
     // A way that hugs a wall for no reason must not make a tight shortcut look good.
     push_all(first, last);
     // Ever shorter windows, which overlap, pull the line tight round its corners.
-    for (int window = last - first; window >= 2; window = window * 2 / 3) {
-      for (int from = first; from + window < last; from += std::max(1, window / 4)) {
+    for (int window = last - first; window >= 2; window = window > 3 ? window / 2 : window - 1) {
+      for (int from = first; from + window < last; from += window / 2) {
         shortcut(from, from + window);
       }
       shortcut(last - window, last);
@@ -122,12 +152,16 @@ class Straightener {
     near_stands_.clear();
     const double reach = std::accumulate(&track_->lengths[first] + 1, &track_->lengths[last] + 1,
                                          4 * (clearance_.radius() + margin_));
-    for (const Stand& stand : stands_) {
-      const bool is_meanwhile =
-          stand.first_turn < track_->turns[last] && stand.last_turn > track_->turns[first];
-      const double via =
-          length(stand.point - track_->points[first]) + length(stand.point - track_->points[last]);
-      if (stand.robot != robot_ && is_meanwhile && via < reach) near_stands_.push_back(stand);
+    for (const auto* stands : {&stands_, &track_->oncoming}) {
+      for (Stand stand : *stands) {
+        const bool is_meanwhile =
+            stand.first_turn < track_->turns[last] && stand.last_turn > track_->turns[first];
+        if (stand.robot == robot_ || !is_meanwhile) continue;
+        stand.point = tracks_[stand.robot].points[stand.index];
+        const double via = length(stand.point - track_->points[first]) +
+                           length(stand.point - track_->points[last]);
+        if (via < reach) near_stands_.push_back(stand);
+      }
     }
   }
 

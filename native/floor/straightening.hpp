@@ -1,9 +1,10 @@
-// Shortens the robots' ways, and moves them away from what stands still.
+// Shortens the robots' ways, and moves them away from what they pass.
 #pragma once
 
 #include "floor/clearance.hpp"
 #include "floor/moves.hpp"
 
 // Shifts the moves' ends that are not pinned. The order stays safe. Ways keep `margin` beyond the
-// radius from walls and from robots that stand, and less only where there is no room for it.
+// radius from walls and from robots that stand or are oncoming, and less only where there is no
+// room for it.
 void straighten(const Clearance& clearance, double margin, const Polyline& starts, Moves& moves);

@@ -101,6 +101,19 @@ def test_a_stay_in_a_door_is_waited_for():
     assert 20 < plan.finish_time < 30
 
 
+@pytest.mark.parametrize("x", [3.9, 4.0, 4.1, 4.25])
+@pytest.mark.parametrize("y", [1.0, 1.1, 1.2, 1.35])
+def test_a_long_stay_between_the_lanes_of_a_door_sends_others_through_another(x, y):
+    sketch = Sketch(8, 6).line((4, 0), (4, 6), 0.2)
+    for door in (y, 5):
+        sketch.values[round(door / 0.05) - 12 : round(door / 0.05) + 12] = 0
+    stay = Place((x, y), stay=56, robots=("r0",), begun=True)
+    task = mission(sketch.floor(), [(x, y), (2, 1)], stay, Place((6, 1), robots=("r1",)))
+    plan = solve(task, time_limit=60, suboptimality=0.2)
+    assert_drivable(task, plan)
+    assert plan.robots["r1"].trajectory[-1][0] < 25
+
+
 @pytest.mark.parametrize("spacing", [0.441, 0.47, 0.65])
 def test_each_robot_returns_to_its_own_dock_in_a_tight_row(spacing):
     docks = [(0.3 + spacing * i, 0.26) for i in range(6)]

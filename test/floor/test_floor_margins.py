@@ -1,9 +1,12 @@
 """Trajectories keep a margin wherever the floor has room for one."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from ms_star_ros import solve
+from ms_star_ros.model.problem import Place
 from support.geometry import assert_drivable, length, positions, sample_times, wall_distances
 from support.small_worlds import Sketch, problem
 
@@ -50,3 +53,13 @@ def test_a_tight_gap_is_taken_only_if_no_wider_way_is_near(at, door, takes_the_g
     sketch = Sketch(6, 15).line((3, 0), (3, at - 0.3)).line((3, at + 0.3), (3, door - 0.6))
     task = problem(sketch.line((3, door + 0.6), (3, 15)).floor(), [(1, 2)], [(5, 2)])
     assert (driven(task)[1][:, 1].max() < 3) == takes_the_gap
+
+
+@pytest.mark.parametrize("y", [2.0, 2.1, 2.2, 2.3])
+def test_oncoming_robots_pass_with_the_margin(y):
+    ends = Place((9, y), robots=("r0",)), Place((1, 2), robots=("r1",))
+    task = replace(problem(Sketch(10, 4).floor(), [(1, y), (9, 2)]), destinations=ends)
+    plan, track = driven(task)
+    gaps = np.linalg.norm(track - positions(plan.robots["r1"], sample_times(plan)), axis=1)
+    assert gaps.min() > 2 * RADIUS + NEARLY_THE_MARGIN
+    assert plan.finish_time < 1.1 * 16
