@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from ms_star_ros.bench.lengths import metres_driven
 from ms_star_ros.cli.console import table
 from ms_star_ros.model.errors import Fault
-from ms_star_ros.model.plan import Plan, RobotPlan
+from ms_star_ros.model.plan import MovedPlace, Plan, RobotPlan
 from ms_star_ros.model.problem import Place, Problem, format_position
 
 MOST_GOALS_LISTED = 12
@@ -16,13 +16,17 @@ def summary(problem: Problem, plan: Plan) -> list[str]:
         return [f"{plan.status}: {plan.message}"]
     lines = [_headline(plan), plan.message, "", *_tours(problem, plan)]
     lines += [f"skipped {problem.describe(Fault('goal', goal))}" for goal in plan.skipped_goals]
-    lines += [
-        f"moved {f'stop {move.stop} of ' if move.stop else ''}"
-        f"{problem.describe(Fault(move.role, move.index))} by {move.distance:.2f} m, "
-        f"to {format_position(move.to)}"
-        for move in plan.moved
-    ]
+    lines += [_move(problem, move) for move in plan.moved]
     return [*lines, *_advice(problem, plan)]
+
+
+def _move(problem: Problem, move: MovedPlace) -> str:
+    what = problem.describe(Fault(move.role, move.index))
+    if move.stop:
+        goal = problem.goals[move.index]
+        asked = format_position(goal.stops[move.stop].position)
+        what = f"stop {move.stop} of goal {goal.name or move.index} at {asked}"
+    return f"moved {what} by {move.distance:.2f} m, to {format_position(move.to)}"
 
 
 def _headline(plan: Plan) -> str:

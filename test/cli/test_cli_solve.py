@@ -46,7 +46,7 @@ def test_a_moved_later_stop_is_told_saved_and_checked(tmp_path):
     goals = {"parcel": {"at": [2, 1], "then": [{"at": [3.8, 1], "stay": 2}]}}
     write_lines(tmp_path / "room.json", {"map": "room.yaml", "robots": [[1, 1]], "goals": goals})
     outcome = ms_star("solve", "room.json", "--output", "plan.json", "--plot", "plan.svg")
-    assert "moved stop 1 of goal parcel at (2, 1) by 0." in outcome.out
+    assert "moved stop 1 of goal parcel at (3.8, 1) by 0." in outcome.out
     assert ms_star("check", "room.json", "plan.json").out == "valid\n"
 
 
