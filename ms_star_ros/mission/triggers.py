@@ -154,8 +154,13 @@ class Triggers:
         return [len(self._state.tracker.tour(name)) for name in robots]
 
     def _is_full(self) -> bool:
-        lengths = self._tour_lengths()
-        return bool(lengths) and min(lengths) > 0 and sum(lengths) >= capacity(len(lengths))
+        """Whether all robots have work, and the last plan had no room for more."""
+        lengths, made_at = self._tour_lengths() or [0], self._plans.made_at
+        has_queue = any(
+            goal.state is GoalState.PENDING and goal.opened_at < made_at - _LONGEST_BURST
+            for goal in self._state.tracker.open.values()
+        )
+        return min(lengths) > 0 and (has_queue or sum(lengths) >= capacity(len(lengths)))
 
     def _is_short_of_work(self) -> bool:
         """Whether goals wait that robots could be given. Room is let gather, to spare plans."""

@@ -30,6 +30,7 @@ _NODE = "import sys; from ms_star_ros.ros.planner.main import main; sys.exit(mai
 # Seconds: for any answer, and between two reads of a parameter.
 _PATIENCE = 60.0
 _READ_PERIOD = 0.02
+_MAP_CHANGES = 10
 
 
 class Client:
@@ -50,6 +51,19 @@ class Client:
         self._map.publish(grid_message(grid, "map"))
         self._map.wait_for_all_acked(Duration(seconds=_PATIENCE))
         self._read_parameter()
+
+    def publish_changes(self, grid: OccupancyGrid, reads: list[float]) -> None:
+        """As SLAM does: each second the whole map again, with one more patch changed."""
+        message = grid_message(grid, "map")
+        cells = np.frombuffer(message.data, np.int8).reshape(grid.values.shape)
+        for change in range(_MAP_CHANGES):
+            cells[100:110, 100 + 20 * change : 110 + 20 * change] = 100
+            self._map.publish(message)
+            end = time.monotonic() + 1
+            while (began := time.monotonic()) < end:
+                self._read_parameter()
+                reads.append(time.monotonic() - began)
+                time.sleep(_READ_PERIOD)
 
     def request(self, problem: Problem, seconds: float, reads: list[float]) -> str:
         """The answer's status. The seconds that each read took are added to `reads`."""
@@ -101,6 +115,9 @@ def measure(client: Client, node: psutil.Process, count: int) -> bool:
     large = serve_floor(client, side=200)
     statuses[client.request(large.mission(20, 50, seed=0), 30.0, reads)] += 1
     print(f"parameter reads during 20 x 50 on 200 m: {describe_reads(reads)}")
+    reads = []
+    client.publish_changes(floor_plan(200, 200, seed=0), reads)
+    print(f"parameter reads while that map changes each second: {describe_reads(reads)}")
     print("answers:", ", ".join(f"{number} {status}" for status, number in statuses.items()))
     return "unanswered" not in statuses
 
