@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ms_star_ros.files.document import MAX_NESTING
-from ms_star_ros.files.problem_file import read_problem
+from ms_star_ros.files.problem_file import PROBLEM_FORMAT, read_problem
 from ms_star_ros.files.reading import PathLike, blaming
 from ms_star_ros.files.values import as_number, as_row
 from ms_star_ros.model import limits
@@ -37,6 +37,8 @@ def make_problem(
     keepout: PathLike | NDArray[Any] | None = None,
     wait_cost: float | None = None,
     name: str = "",
+    reference: object = None,
+    format: int = PROBLEM_FORMAT,
     skip_unreachable: bool = False,
 ) -> Problem:
     """Build a problem from the keys of a problem file. Raises ProblemError, naming key and cause.
@@ -44,7 +46,7 @@ def make_problem(
     An array as `grid` is cells, `grid[y, x]`, and all but 0 and False are blocked. An array as
     `map` or `keepout` is an occupancy grid in metres, with row 0 at `origin` and cells of
     `resolution`: True or 100 is a wall, and -1 is unknown. Paths start from the working folder.
-    `skip_unreachable` is as for `load_problem`.
+    `reference` is never read, and `skip_unreachable` is as for `load_problem`.
     """
     keys: dict[str, Any] = {
         "robots": robots,
@@ -60,6 +62,7 @@ def make_problem(
         "keepout": keepout,
         "wait_cost": wait_cost,
         "name": name,
+        "format": format,
     }
     arrays = [key for key in ("map", "keepout") if isinstance(keys[key], np.ndarray)]
     if not arrays and (resolution is not None or origin is not None):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import yaml
 
 from ms_star_ros import ProblemError, load_problem, make_problem
 from ms_star_ros.model.problem import Place
@@ -15,6 +16,13 @@ def test_keywords_give_the_problem_that_the_file_gives():
         name="http://site/a /* kept */",
     )
     assert content(problem) == content(load_problem(SAMPLES / "comments.json"))
+
+
+@pytest.mark.parametrize("name", ["metres.yaml", "jobs.yaml"])
+def test_a_parsed_file_serves_as_the_keywords(monkeypatch, name):
+    monkeypatch.chdir(SAMPLES)
+    keys = yaml.safe_load((SAMPLES / name).read_bytes())
+    assert content(make_problem(**keys)) == content(load_problem(name))
 
 
 def test_an_array_of_cells_is_blocked_where_it_is_not_zero():
