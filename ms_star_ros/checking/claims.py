@@ -2,11 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ms_star_ros.model.errors import Fault
 from ms_star_ros.model.plan import Plan, RobotPlan, Status
-from ms_star_ros.model.problem import Problem
+from ms_star_ros.model.problem import Place, Problem
 
 
 def roster_faults(problem: Problem, plan: Plan) -> Iterator[str]:
@@ -68,11 +68,13 @@ def _credit_faults(problem: Problem, plan: Plan) -> Iterator[str]:
 
 def allowed_ends(problem: Problem, robot: str, own: RobotPlan) -> list[int]:
     """Indices into `problem.ends`: the one that the plan names, or else all the robot may take."""
-    return [
-        index
-        for index, place in enumerate(problem.ends)
-        if own.destination in (None, index) and place.allows(robot)
-    ]
+    candidates: Iterable[int] = range(len(problem.ends))
+    if own.destination is not None:
+        candidates = [own.destination]
+    elif problem.return_home:
+        # Homes are in the order of the robots.
+        candidates = problem.rights(Place(own.path[0], robots=(robot,))) or candidates
+    return [index for index in candidates if problem.ends[index].allows(robot)]
 
 
 def cost_faults(problem: Problem, plan: Plan, robot_costs: Sequence[float]) -> Iterator[str]:

@@ -27,15 +27,20 @@ def discrete_faults(problem: Problem, plan: Plan, world: DiscreteGraph) -> list[
 
 
 def _skips_of_reachable_goals(problem: Problem, plan: Plan, world: DiscreteGraph) -> Iterator[str]:
+    if not plan.skipped_goals:
+        return
+
     def component(position: Position) -> int | None:
         vertex = world.vertex(position)
         return None if vertex is None else int(world.graph.components[vertex])
 
+    starts = {robot.name: component(robot.position) for robot in problem.robots}
+    served_by_any = set(starts.values())
     for index in plan.skipped_goals:
         goal = problem.goals[index]
         needed = {component(stop.position) for stop in goal.stops}
-        takers = (robot for robot in problem.robots if goal.allows(robot.name))
-        if None not in needed and any(needed == {component(robot.position)} for robot in takers):
+        served = {starts[name] for name in goal.robots} or served_by_any
+        if len(needed) == 1 and None not in needed and needed <= served:
             yield f"{problem.describe(Fault('goal', index))} is skipped, but can be reached"
 
 
