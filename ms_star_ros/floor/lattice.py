@@ -18,7 +18,7 @@ from ms_star_ros.model.worlds import Floor
 _MOST_VERTICES = 2_000_000
 # In pitches: as far as the corners of the square that a point lies in.
 _NEAR = 1.42
-# Metres that a robot goes round to avoid a pinch.
+# Metres that a robot goes round to avoid the widest of pinches.
 _LONGEST_DETOUR = 10
 _MOST_HOPS = 60
 

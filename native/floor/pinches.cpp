@@ -6,6 +6,7 @@ namespace {
 
 // Obstacles at a smaller angle than this, as seen from between them, form a corner and no gap.
 constexpr double kCosineOfAGap = -0.5;
+constexpr double kMostDetourFactor = 10;
 
 double width_at(const Clearance& clearance, Point point, double enough) {
   const Margin near = clearance.margin_along({point, point}, enough);
@@ -80,14 +81,16 @@ std::vector<int> ends_without_pinches(const Lattice& lattice, double enough, int
     const Polyline way = lattice.way_along({ends[2 * edge], ends[2 * edge + 1]});
     const double width = width_of(lattice.clearance(), way, enough);
     if (width >= enough) continue;
-    pinches.emplace_back(-width, edge);
+    pinches.emplace_back(width, edge);
     is_closed[edge] = true;
   }
   if (pinches.empty()) return ends;
-  std::sort(pinches.begin(), pinches.end());
+  std::sort(pinches.rbegin(), pinches.rend());
   DetourSearch search(lattice, is_closed);
-  for (const auto& [_, edge] : pinches) {
-    is_closed[edge] = search.connects(ends[2 * edge], ends[2 * edge + 1], hops);
+  for (const auto& [width, edge] : pinches) {
+    const double factor = 1 / std::max(std::pow(width / enough, 2), 1 / kMostDetourFactor);
+    is_closed[edge] =
+        search.connects(ends[2 * edge], ends[2 * edge + 1], static_cast<int>(hops * factor));
   }
   std::vector<int> kept;
   kept.reserve(ends.size());

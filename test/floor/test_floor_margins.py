@@ -48,10 +48,12 @@ def test_a_standing_robot_is_passed_with_the_margin(y):
 
 
 @pytest.mark.parametrize("at", [2.0, 2.1, 2.2, 2.3])
-@pytest.mark.parametrize(("door", "takes_the_gap"), [(4.5, False), (14, True)])
-def test_a_tight_gap_is_taken_only_if_no_wider_way_is_near(at, door, takes_the_gap):
-    sketch = Sketch(6, 15).line((3, 0), (3, at - 0.3)).line((3, at + 0.3), (3, door - 0.6))
-    task = problem(sketch.line((3, door + 0.6), (3, 15)).floor(), [(1, 2)], [(5, 2)])
+@pytest.mark.parametrize(
+    ("half", "door", "takes_the_gap"), [(0.35, 4.5, False), (0.35, 14, True), (0.3, 14, False)]
+)
+def test_a_tight_gap_is_taken_only_if_no_wider_way_is_near(at, half, door, takes_the_gap):
+    sketch = Sketch(6, 15).line((3, 0), (3, at - half)).line((3, at + half), (3, door - 0.6))
+    task = problem(sketch.line((3, door + 0.6), (3, 15)).floor(0.24), [(1, 2)], [(5, 2)])
     assert (driven(task)[1][:, 1].max() < 3) == takes_the_gap
 
 
