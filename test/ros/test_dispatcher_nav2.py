@@ -135,10 +135,13 @@ def test_a_missing_server_a_rejection_an_abort_and_a_false_arrival_are_tried_aga
     floor.at["ada"] = 1
     ada.end("abort")
     floor.until_robot("ada", lambda robot: "aborted" in robot.message)
-    assert ada.goal(2).points[0] == pytest.approx(1)
-
+    short_step = ada.goal(2).points
+    assert (short_step[0], short_step[-1]) == pytest.approx((1, 1.4))
     ada.end("succeed")
     assert ada.goal(3).points[-1] == 2
+
+    ada.end("succeed")
+    assert ada.goal(4).points[-1] == 2
     assert floor.progress[-1].state == Progress.RUNNING
 
 

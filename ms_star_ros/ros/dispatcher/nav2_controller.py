@@ -2,6 +2,7 @@
 
 from __future__ import annotations  # rclpy's classes are generic only from Kilted on
 
+import cmath
 import math
 import time
 from collections.abc import Callable, Mapping
@@ -25,6 +26,9 @@ from ms_star_ros.ros.qos import VOLATILE
 RETRY_PAUSE, ANSWER_TIMEOUT = 1.0, 2.0
 # Seconds between looks for a server that was restarted.
 _LOOK_PERIOD = 0.5
+# Metres that are sent after an abort. A controller that aims far ahead cuts corners, and aborts
+# again on the same piece. This is less than its usual lookahead, and more than its goal tolerance.
+_SHORT_STEP = 0.4
 NO_ANSWER = "its FollowPath server does not answer"
 # By the error codes of FollowPath. Jazzy's server sends no words of its own.
 _ABORT_REASONS = {
@@ -84,6 +88,7 @@ class Nav2Controller:
         self._requests = 0  # answers to any but the last one are out of date
         self._asked_at = self._retry_at = self._feedback_at = math.inf
         self._driving = False
+        self._has_aborted = self._is_short_step = False
 
     def send(self, piece: Piece, frame: str) -> None:
         self._piece, self._unsent, self._retry_at = (piece, frame), True, math.inf
@@ -146,6 +151,12 @@ class Nav2Controller:
             # With no id this cancels every goal, also one that an earlier dispatcher left running.
             self._when_done(self._cancels.call_async(CancelGoal.Request()), self._answered)
         else:
+            self._is_short_step = self._has_aborted and piece.line.length > _SHORT_STEP
+            if self._is_short_step:
+                line = piece.line
+                piece = Piece(
+                    line.between(0, _SHORT_STEP), cmath.phase(line.direction(_SHORT_STEP))
+                )
             goal = self._action.Goal(path=path_message(poses_of(piece), frame), **self._plugins)
             hear = partial(self._hear_feedback, self._requests)
             self._when_done(self._goals.send_goal_async(goal, hear), self._goal_answered)
@@ -176,9 +187,13 @@ class Nav2Controller:
         self._answered()
 
     def _goal_ended(self, outcome: Any) -> None:
+        self._has_aborted = outcome.status == GoalStatus.STATUS_ABORTED
         if outcome.status == GoalStatus.STATUS_CANCELED:
             self._driving = False
             self._dispatcher.take_out_of_service(self._name, "was stopped by another client")
+        elif outcome.status == GoalStatus.STATUS_SUCCEEDED and self._is_short_step:
+            self._driving = False
+            self._dispatcher.repeat_piece(self._name)
         elif outcome.status == GoalStatus.STATUS_SUCCEEDED:
             self._dispatcher.note_piece_done(self._name)
             self._try_again("")  # in case its goal checker is looser than arrival_tolerance
