@@ -70,3 +70,5 @@ add_development_tools() {
 
 is_built || build
 export PATH="$venv/bin:$PATH"
+# Where PYTHONDONTWRITEBYTECODE is set, each command would else compile the checkout anew.
+python -m compileall -q "$root/ms_star_ros"
