@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ms_star_ros.dispatch.geometry import Polyline
 from ms_star_ros.drawing.palette import FAULT_COLOUR, Colour
 from ms_star_ros.mission.goals import GoalState, GoalStatus
 from ms_star_ros.mission.run import PlanResult
@@ -97,7 +98,7 @@ def _goal(
     if number:
         yield _label("goal_order", str(number), stops[0].point, 1.5 * size, paint)
     if state not in (GoalState.PENDING, GoalState.ASSIGNED):
-        words = f"{status.name}: {state.name.lower()} {status.message}"
+        words = f"{status.name}: {state.name.lower().replace('_', ' ')} {status.message}"
         yield _label("goal_states", words, stops[0].point, -size, paint)
 
 
@@ -112,13 +113,20 @@ def _robot(name: str, view: MissionView, paint: Colour) -> Iterator[Marker]:
     if name in view.faults:
         yield _label("robot_faults", view.faults[name], pose.point, -size, FAULT_COLOUR)
     if progress and len(progress.piece) > 1:
-        yield _line("pieces", progress.piece, size / 1.5, paint)
+        yield _line("pieces", _ahead_of(pose.point, progress.piece), size / 1.5, paint)
     if progress and progress.waiting_for in view.robots:
         arrow = _line(
             "waits", [pose.point, view.robots[progress.waiting_for].point], size / 5, _WAITING
         )
         arrow.type, arrow.scale.y, arrow.pose.position.z = Marker.ARROW, size, 2 * _ROBOT_HEIGHT
         yield arrow
+
+
+def _ahead_of(point: worlds.Point, piece: Iterable[worlds.Point]) -> list[worlds.Point]:
+    """The dispatcher tells of a piece when it is released, and not as it is driven."""
+    line = Polyline(complex(*corner) for corner in piece)
+    along, _ = line.nearest(complex(*point))
+    return [(corner.real, corner.imag) for corner in line.between(along, line.length).points]
 
 
 def _marker(namespace: str, kind: int, colour: Colour) -> Marker:
