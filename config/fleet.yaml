@@ -12,7 +12,7 @@
 /**/ms_star_planner:
   ros__parameters:
     objective: makespan  # finish soonest; total: drive least
-    robot_radius: 0.22   # metres
+    robot_radius: 0.3    # metres: the footprint, here 0.22, and 0.08 for the controller to err by
     speed: 0.5           # metres a second; give the controller the same
     time_limit: 2.0      # seconds that a fleet may have to wait for a plan
 

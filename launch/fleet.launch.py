@@ -4,6 +4,7 @@ import re
 
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch_ros.actions import SetRemap
 
 from ms_star_ros.ros.launching import config_file, fleet_node, rviz_if_asked
 
@@ -12,6 +13,7 @@ ARGUMENTS = (
     ("controller", "", "topic or nav2. If not given: as in params_file"),
     ("pose_type", "", "Such as TF. If not given: as in params_file"),
     ("params_file", config_file("fleet.yaml"), "The parameters of both nodes"),
+    ("map_topic", "map", "Such as /ada/map"),
     ("namespace", "", "The fleet's namespace"),
     ("use_sim_time", "false", "Take the time from /clock"),
     ("rviz", "false", "Also start RViz, showing the map and the fleet"),
@@ -27,6 +29,7 @@ def nodes(context: LaunchContext) -> list:
         shared["robot_names"] = re.findall(r"""[^\s,'"\[\]]+""", given["robot_names"]) or [""]
     driving = {"controller": given["controller"]} if given["controller"] else {}
     return [
+        SetRemap("map", given["map_topic"]),
         fleet_node("planner", given["params_file"], clock | shared),
         fleet_node("dispatcher", given["params_file"], clock | shared | driving),
         rviz_if_asked(clock),
