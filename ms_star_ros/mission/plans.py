@@ -177,6 +177,10 @@ class Plans:
             self._leave_out(run, plan)
         elif refused and not plan.found:
             self._go_on_without_click(run)
+        elif run.is_search and any(at.is_begun and at in run.planned.goals for at in blocked):
+            # A search would fail, or give its robot other goals. A running mission lets it wait.
+            self._state.mission = replace(self._state.mission, is_running=True)
+            self._begin(run)
         elif run.tries < _MOST_TRIES and self._is_outdated(run.planned, plan, blocked):
             limit = min(run.settings.options.time_limit, _RETRY_TIME_LIMIT)
             options = replace(run.settings.options, time_limit=limit)

@@ -127,7 +127,7 @@ class Triggers:
         return is_click or (bool(plans.due) and plans.run.is_search and not plans.run.caller)
 
     def _note_ended_goals(self, settings: PlannerSettings) -> None:
-        tracker, now = self._state.tracker, self._host.now()
+        tracker = self._state.tracker
         ended, tracker.just_ended = tracker.just_ended, []
         last, run = self._plans.last, self._plans.run
         planned = {goal for at in (last, run) if at and at.planned for goal in at.planned.goals}
@@ -137,17 +137,16 @@ class Triggers:
         if ended and self._state.mission.is_running and self._is_short_of_work():
             self._plans.due |= Reason.GOALS
         self._state.forget_ended(repeat=settings.repeat)
-        if (
-            settings.repeat
-            and now - self._repeated_at >= _SHORTEST_ROUND
-            and not self._state.before
-        ):
-            goals = [
-                goal for goal in self._state.mission.goals or () if not goal.is_blocked or goal.end
-            ]
-            if goals and not any(goal.is_open for goal in goals):
-                self._repeated_at = now
-                self._manager.repeat()
+        if settings.repeat and not self._state.before:
+            self._repeat_if_over()
+
+    def _repeat_if_over(self) -> None:
+        goals, now = self._state.mission.goals or (), self._host.now()
+        states = {goal.state for goal in goals if goal.is_open}
+        is_over = states <= {GoalState.BLOCKED} and not all(goal.is_open for goal in goals)
+        if is_over and now - self._repeated_at >= _SHORTEST_ROUND:
+            self._repeated_at = now
+            self._manager.repeat()
 
     def _tour_lengths(self) -> list[int]:
         robots = self._plans.last.plan.robots if self._plans.last else {}

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from ms_star_ros.mission.goals import GoalState
 from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.model.errors import ProblemError
 from support.missions import FLEET, Planning, goal
@@ -27,7 +28,7 @@ def half_done(path):
 
 
 def assert_carries_on(planning):
-    assert planning.status("parcel")[2:5] == (3, "ada", 1)
+    assert planning.status("parcel")[2:5] == (GoalState.UNDER_WAY, "ada", 1)
     assert [each.name for each in planning.last.goals] == ["parcel", "goal_1"]
     assert planning.last.planned.problem.goals[1].heading == 1
     assert planning.ends() == FLEET

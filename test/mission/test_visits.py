@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from ms_star_ros.mission.goals import GoalState
 from ms_star_ros.mission.jumps import JumpFilter
 from ms_star_ros.model.errors import ProblemError
 from support.missions import EAST_GOALS, FLEET, Planning, goal, rooms
@@ -27,7 +28,7 @@ def test_one_false_pose_visits_nothing_but_one_that_lasts_does():
     planning.move(ada=FLEET["ada"])
     assert len(planning.tracker.open) == 2
     planning.move(ada=EAST_GOALS[0])
-    assert planning.status("goal_1")[2:4] == (5, "ada")
+    assert planning.status("goal_1")[2:4] == (GoalState.DONE, "ada")
 
 
 def test_a_robot_that_drives_on_after_a_jump_is_believed_within_a_second():

@@ -134,6 +134,8 @@ def _workload(
     numbers = {robot.name: number for number, robot in enumerate(problem.robots)}
     allowed, tours = allowed.copy(), []
     for name, robot in numbers.items():
+        if name in begun and not allowed[robot, begun[name]]:
+            allowed[robot] = False  # it may do nothing else before that goal's last stop
         later = [goal for goal in task.tours.get(name, ()) if not problem.goals[goal].begun]
         tour = [begun[name], *later] if name in begun else later
         tours.append([goal for goal in tour if allowed[robot, goal]])
