@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
+from ms_star_ros.mission.plans.run import PlanResult
 from ms_star_ros.mission.progress import Handover
-from ms_star_ros.mission.run import PlanResult
 from ms_star_ros.mission.settings import PlannerSettings
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from ms_star_ros.mission.goals import (
+from ms_star_ros.mission.goals.goal import (
     Goal,
     GoalState,
     Origin,
@@ -14,14 +14,14 @@ from ms_star_ros.mission.goals import (
 from ms_star_ros.mission.host import Host
 from ms_star_ros.mission.mission import Mission, RequestedRobots
 from ms_star_ros.mission.naming import FramedGrid, FramedPlace
-from ms_star_ros.mission.plans import Plans, Reason
-from ms_star_ros.mission.problems import NoRobotError, state_problem
-from ms_star_ros.mission.run import Answer, Caller, PlanningRun
+from ms_star_ros.mission.plans.loop import PlanningLoop, Reason
+from ms_star_ros.mission.plans.problems import NoRobotError, state_problem
+from ms_star_ros.mission.plans.run import Answer, Caller, PlanningRun
 from ms_star_ros.mission.settings import PlannerSettings
-from ms_star_ros.mission.site import Site
+from ms_star_ros.mission.site.site import Site
 from ms_star_ros.mission.solver.process import Solver
 from ms_star_ros.mission.solver.tasks import Solve
-from ms_star_ros.mission.state import MissionState
+from ms_star_ros.mission.state.state import MissionState
 from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.mission.topic_lists import TopicLists, matched
 from ms_star_ros.model import limits
@@ -51,7 +51,7 @@ class MissionManager:
         self.site = site
         self.lists = TopicLists()
         self.state = MissionState(site.fleet, file, host.now())
-        self.plans = Plans(self.state, site, solver, host)
+        self.plans = PlanningLoop(self.state, site, solver, host)
         # Whether there is a mission that no checkpoint of an earlier one may replace.
         self.is_decided = self.mission.goals is not None
         self.plans.due = Reason.LIST if self.is_decided else Reason.NONE

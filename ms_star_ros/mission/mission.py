@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from ms_star_ros.mission.goals import Goal
+from ms_star_ros.mission.goals.goal import Goal
 from ms_star_ros.mission.naming import FramedGrid, FramedPlace
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from ms_star_ros.mission.goals import Goal, GoalState, identity
+from ms_star_ros.mission.goals.goal import Goal, GoalState, identity
 from ms_star_ros.mission.mission import Mission
 from ms_star_ros.mission.naming import FramedPlace
 

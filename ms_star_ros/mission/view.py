@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ms_star_ros.mission.goals import GoalStatus
+from ms_star_ros.mission.goals.goal import GoalStatus
 from ms_star_ros.mission.manager import MissionManager
 from ms_star_ros.mission.naming import FramedPlace
 from ms_star_ros.mission.progress import FleetProgress

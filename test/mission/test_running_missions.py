@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import pytest
 
-from ms_star_ros.mission.goals import GoalState
+from ms_star_ros.mission.goals.goal import GoalState
+from ms_star_ros.mission.goals.tracker import ENDED_GOALS_KEPT
 from ms_star_ros.mission.manager import Request
 from ms_star_ros.mission.naming import FramedGrid, FramedPlace
+from ms_star_ros.mission.plans.run import Caller
 from ms_star_ros.mission.progress import GoalProgress, Handover, RobotProgress, StopState
-from ms_star_ros.mission.run import Caller
-from ms_star_ros.mission.tracker import ENDED_GOALS_KEPT
 from ms_star_ros.model.errors import ProblemError
 from support.missions import (
     EAST_GOALS,

@@ -7,8 +7,8 @@ import numpy as np
 from ms_star_ros.bench.shift.host import SimulatedPlanner
 from ms_star_ros.mission.manager import Request
 from ms_star_ros.mission.naming import FramedGrid, FramedPlace
+from ms_star_ros.mission.plans.run import Caller
 from ms_star_ros.mission.progress import FleetProgress, GoalProgress, StopState
-from ms_star_ros.mission.run import Caller
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.mission.topic_lists import PlaceList

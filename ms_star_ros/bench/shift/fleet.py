@@ -8,8 +8,8 @@ from ms_star_ros.dispatch.fleet_plan import FleetPlan
 from ms_star_ros.dispatch.geometry import Pose
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.mission.naming import FramedGrid, FramedPlace
+from ms_star_ros.mission.plans.run import Caller, PlanResult
 from ms_star_ros.mission.progress import FleetProgress, Handover, RobotProgress
-from ms_star_ros.mission.run import Caller, PlanResult
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Status

@@ -5,14 +5,14 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 from ms_star_ros.mission.manager import MissionManager
+from ms_star_ros.mission.plans.run import PlanResult
 from ms_star_ros.mission.progress import Handover
-from ms_star_ros.mission.run import PlanResult
 from ms_star_ros.mission.settings import PlannerSettings
-from ms_star_ros.mission.site import Site
+from ms_star_ros.mission.site.site import Site
 from ms_star_ros.mission.solver.performing import perform
 from ms_star_ros.mission.solver.process import Submission
 from ms_star_ros.mission.state_file import StateFile
-from ms_star_ros.mission.triggers import Triggers
+from ms_star_ros.mission.triggers.triggers import Triggers
 from ms_star_ros.planning.planner import Planner
 
 _REVIEW_PERIOD = 0.5

@@ -10,7 +10,7 @@ import numpy as np
 
 from ms_star_ros.bench.shift.fleet import RunningFleet
 from ms_star_ros.bench.shift.orders import FAILING_SHARE, STAY, Order
-from ms_star_ros.mission.goals import GoalState
+from ms_star_ros.mission.goals.goal import GoalState
 from ms_star_ros.mission.progress import GoalProgress, StopState
 from ms_star_ros.simulation.confirmer import Confirmer
 from ms_star_ros.simulation.motion_checks import least_gap

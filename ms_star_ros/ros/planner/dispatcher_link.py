@@ -6,8 +6,8 @@ from typing import Any
 
 from rclpy.node import Node
 
-from ms_star_ros.mission.listener import Listener
 from ms_star_ros.mission.progress import FleetProgress, Handover, RobotProgress
+from ms_star_ros.mission.triggers.listener import Listener
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.msg import Progress
 from ms_star_ros.ros.conversions import goal_progress_from_messages, robots_from_messages

@@ -10,8 +10,8 @@ from visualization_msgs.msg import MarkerArray
 
 from ms_star_ros import msg
 from ms_star_ros.drawing.palette import Colour, robot_colour
-from ms_star_ros.mission.goals import Goal, GoalStatus
-from ms_star_ros.mission.run import PlanResult
+from ms_star_ros.mission.goals.goal import Goal, GoalStatus
+from ms_star_ros.mission.plans.run import PlanResult
 from ms_star_ros.mission.view import MissionView
 from ms_star_ros.model.plan import Status
 from ms_star_ros.ros.planner.markers import mission_markers

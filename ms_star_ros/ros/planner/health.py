@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
-from ms_star_ros.mission.goals import GoalState
+from ms_star_ros.mission.goals.goal import GoalState
 from ms_star_ros.mission.manager import MissionManager
-from ms_star_ros.mission.run import PlanResult
-from ms_star_ros.mission.triggers import Triggers
+from ms_star_ros.mission.plans.run import PlanResult
+from ms_star_ros.mission.triggers.triggers import Triggers
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Health
 

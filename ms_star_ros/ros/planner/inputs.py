@@ -7,9 +7,9 @@ from geometry_msgs.msg import PointStamped, PoseArray, PoseStamped, Quaternion
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
-from ms_star_ros.mission.listener import Listener
 from ms_star_ros.mission.naming import FramedGrid, FramedPlace
 from ms_star_ros.mission.topic_lists import PlaceList
+from ms_star_ros.mission.triggers.listener import Listener
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.ros.conversions import grid_from_message, place_from_pose

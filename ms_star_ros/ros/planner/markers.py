@@ -9,8 +9,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ms_star_ros.dispatch.geometry import Polyline
 from ms_star_ros.drawing.palette import FAULT_COLOUR, Colour
-from ms_star_ros.mission.goals import GoalState, GoalStatus
-from ms_star_ros.mission.run import PlanResult
+from ms_star_ros.mission.goals.goal import GoalState, GoalStatus
+from ms_star_ros.mission.plans.run import PlanResult
 from ms_star_ros.mission.view import MissionView
 from ms_star_ros.model import worlds
 from ms_star_ros.model.problem import Place

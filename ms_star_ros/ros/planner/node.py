@@ -9,13 +9,13 @@ from collections.abc import Callable, Sequence
 from rcl_interfaces.msg import SetParametersResult
 
 from ms_star_ros.mission.manager import MissionManager
+from ms_star_ros.mission.plans.run import PlanResult
 from ms_star_ros.mission.progress import Handover
-from ms_star_ros.mission.run import PlanResult
 from ms_star_ros.mission.settings import PlannerSettings
-from ms_star_ros.mission.site import Site
+from ms_star_ros.mission.site.site import Site
 from ms_star_ros.mission.solver.process import SolverProcess
 from ms_star_ros.mission.state_file import StateFile
-from ms_star_ros.mission.triggers import Triggers
+from ms_star_ros.mission.triggers.triggers import Triggers
 from ms_star_ros.mission.view import MissionView, open_statuses, view_of
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.ros.fleet_poses import FleetPoses, Report

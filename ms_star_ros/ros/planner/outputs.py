@@ -11,7 +11,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from ms_star_ros import msg
-from ms_star_ros.mission.run import Caller, PlanResult
+from ms_star_ros.mission.plans.run import Caller, PlanResult
 from ms_star_ros.model.errors import Fault
 from ms_star_ros.model.plan import MovedPlace, RobotPlan, Status
 from ms_star_ros.model.problem import Problem, format_position

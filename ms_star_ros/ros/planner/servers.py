@@ -12,7 +12,7 @@ from rclpy.node import Node
 from ms_star_ros import msg
 from ms_star_ros.action import ComputeMissionPlan
 from ms_star_ros.mission.manager import MissionManager, Request
-from ms_star_ros.mission.run import Caller, PlanningRun
+from ms_star_ros.mission.plans.run import Caller, PlanningRun
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan

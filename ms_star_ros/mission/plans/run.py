@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ms_star_ros.mission.naming import FramedPlace
-from ms_star_ros.mission.problems import BadPlaceError, MissionProblem
+from ms_star_ros.mission.plans.problems import BadPlaceError, MissionProblem
 from ms_star_ros.mission.progress import GoalProgress
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.solver.process import Interrupted, Solver, Submission

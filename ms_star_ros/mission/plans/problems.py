@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ms_star_ros.mission.goals import Goal
+from ms_star_ros.mission.goals.goal import Goal
 from ms_star_ros.mission.mission import Mission
 from ms_star_ros.mission.naming import FramedGrid, FramedPlace, check_frame, same_frame
 from ms_star_ros.mission.progress import Handover, StopState
 from ms_star_ros.mission.settings import PlannerSettings
-from ms_star_ros.mission.site import Site
+from ms_star_ros.mission.site.site import Site
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import Place, Problem, format_position
 from ms_star_ros.model.worlds import Floor

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from ms_star_ros.mission.goals import Goal, GoalState, Origin, check_goal
+from ms_star_ros.mission.goals.goal import Goal, GoalState, Origin, check_goal
 from ms_star_ros.mission.mission import Mission
 from ms_star_ros.mission.naming import FramedPlace
 from ms_star_ros.model.problem import Place

@@ -2,16 +2,16 @@
 
 import math
 
-from ms_star_ros.mission.goals import GoalState
+from ms_star_ros.mission.goals.goal import GoalState
 from ms_star_ros.mission.host import Host
-from ms_star_ros.mission.listener import Listener
 from ms_star_ros.mission.manager import MissionManager
-from ms_star_ros.mission.map_checks import MapChecks
 from ms_star_ros.mission.naming import FramedPlace
-from ms_star_ros.mission.plans import Reason, capacity
-from ms_star_ros.mission.problems import BadPlaceError, NoRobotError, state_problem
+from ms_star_ros.mission.plans.loop import Reason, capacity
+from ms_star_ros.mission.plans.problems import BadPlaceError, NoRobotError, state_problem
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.solver.process import Solver
+from ms_star_ros.mission.triggers.listener import Listener
+from ms_star_ros.mission.triggers.map_checks import MapChecks
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import format_position
 

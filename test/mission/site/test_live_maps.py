@@ -7,7 +7,7 @@ import pytest
 from scipy import ndimage
 
 from ms_star_ros.floor.obstacles import is_costmap
-from ms_star_ros.mission.robot_marks import without_robots
+from ms_star_ros.mission.site.robot_marks import without_robots
 from ms_star_ros.model.options import Options
 from support.missions import EAST_GOALS, NORTH_DOOR, SOUTH_DOOR, Planning, goal, rooms
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from ms_star_ros.mission.host import Host
 from ms_star_ros.mission.manager import MissionManager
-from ms_star_ros.mission.plans import Reason
-from ms_star_ros.mission.problems import MissionProblem, state_problem
-from ms_star_ros.mission.run import PlanResult
+from ms_star_ros.mission.plans.loop import Reason
+from ms_star_ros.mission.plans.problems import MissionProblem, state_problem
+from ms_star_ros.mission.plans.run import PlanResult
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.solver.blockage import Blockage
 from ms_star_ros.mission.solver.process import Solver, Submission

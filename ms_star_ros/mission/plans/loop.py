@@ -7,17 +7,17 @@ from dataclasses import replace
 from enum import Flag, auto
 from functools import partial
 
-from ms_star_ros.mission.goals import Goal, GoalState, Origin
+from ms_star_ros.mission.goals.goal import Goal, GoalState, Origin
 from ms_star_ros.mission.host import Host
-from ms_star_ros.mission.problems import BadPlaceError, MissionProblem, state_problem
+from ms_star_ros.mission.plans.problems import BadPlaceError, MissionProblem, state_problem
+from ms_star_ros.mission.plans.run import Answer, Caller, PlanningRun, PlanResult
 from ms_star_ros.mission.progress import GoalProgress, Handover
-from ms_star_ros.mission.run import Answer, Caller, PlanningRun, PlanResult
 from ms_star_ros.mission.settings import PlannerSettings
-from ms_star_ros.mission.site import Site
+from ms_star_ros.mission.site.site import Site
 from ms_star_ros.mission.solver.assignment import Policy, assign_soonest
 from ms_star_ros.mission.solver.process import Solver
 from ms_star_ros.mission.solver.tasks import Extend, Extended, HemmedIn, Solve
-from ms_star_ros.mission.state import MissionState
+from ms_star_ros.mission.state.state import MissionState
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.model.problem import format_position
@@ -49,7 +49,7 @@ def capacity(robots: int) -> int:
     return max(_GOALS_PER_ROBOT * robots, _LEAST_CAPACITY)
 
 
-class Plans:
+class PlanningLoop:
     """`due` is what has happened since the last run began. Every result goes to the host."""
 
     def __init__(self, state: MissionState, site: Site, solver: Solver, host: Host) -> None:

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ms_star_ros.mission.goals import Goal
+from ms_star_ros.mission.goals.goal import Goal
+from ms_star_ros.mission.goals.tracker import GoalTracker
 from ms_star_ros.mission.naming import FramedPlace
 from ms_star_ros.mission.progress import GoalProgress, StopState
-from ms_star_ros.mission.tracker import GoalTracker
 from ms_star_ros.model.problem import Place
 
 # Radians.

@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ms_star_ros.mission.goals.visits import Visits
 from ms_star_ros.mission.host import Host
 from ms_star_ros.mission.jumps import JumpFilter
 from ms_star_ros.mission.manager import MissionManager
-from ms_star_ros.mission.map_checks import MapChecks
 from ms_star_ros.mission.naming import FramedGrid, FramedPlace, check_frame
-from ms_star_ros.mission.plans import Reason
-from ms_star_ros.mission.problems import BadPlaceError
+from ms_star_ros.mission.plans.loop import Reason
+from ms_star_ros.mission.plans.problems import BadPlaceError
 from ms_star_ros.mission.progress import FleetProgress, GoalProgress
 from ms_star_ros.mission.topic_lists import PlaceList
-from ms_star_ros.mission.visits import Visits
+from ms_star_ros.mission.triggers.map_checks import MapChecks
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import format_position
 

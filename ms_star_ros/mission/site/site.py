@@ -1,4 +1,4 @@
-"""What is known of the floor and the fleet."""
+"""The subscribed map and mask, and which poses make sense on them."""
 
 import math
 from collections import deque
@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ms_star_ros.mission.fleet import Fleet
 from ms_star_ros.mission.mission import Mission
 from ms_star_ros.mission.naming import FramedGrid, FramedPlace, check_frame
-from ms_star_ros.mission.robot_marks import without_robots
 from ms_star_ros.mission.settings import PlannerSettings
+from ms_star_ros.mission.site.fleet import Fleet
+from ms_star_ros.mission.site.robot_marks import without_robots
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.problem import format_position
 from ms_star_ros.model.worlds import Point

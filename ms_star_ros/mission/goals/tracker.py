@@ -5,7 +5,7 @@ import time
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
-from ms_star_ros.mission.goals import Goal, GoalState
+from ms_star_ros.mission.goals.goal import Goal, GoalState
 from ms_star_ros.mission.progress import GoalProgress, StopState
 from ms_star_ros.model.plan import Plan, RobotPlan
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ms_star_ros.mission import records
-from ms_star_ros.mission.fleet import Fleet
-from ms_star_ros.mission.goals import Goal, GoalState, Origin, identity
+from ms_star_ros.mission.goals.goal import Goal, GoalState, Origin, identity
+from ms_star_ros.mission.goals.tracker import GoalTracker
 from ms_star_ros.mission.mission import Mission
-from ms_star_ros.mission.records import Membership, Restored
+from ms_star_ros.mission.site.fleet import Fleet
+from ms_star_ros.mission.state import records
+from ms_star_ros.mission.state.records import Membership, Restored
 from ms_star_ros.mission.state_file import StateFile
-from ms_star_ros.mission.tracker import GoalTracker
 from ms_star_ros.model.errors import ProblemError
 
 

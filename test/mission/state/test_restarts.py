@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from ms_star_ros.mission.goals import GoalState
+from ms_star_ros.mission.goals.goal import GoalState
 from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.model.errors import ProblemError
 from support.missions import FLEET, Planning, goal

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from ms_star_ros.mission.goals import GoalState
+from ms_star_ros.mission.goals.goal import GoalState
 from ms_star_ros.mission.jumps import JumpFilter
 from ms_star_ros.model.errors import ProblemError
 from support.missions import EAST_GOALS, FLEET, Planning, goal, rooms

@@ -1,0 +1,1 @@
+"""From a mission to the plan in force."""

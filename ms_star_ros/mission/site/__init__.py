@@ -1,0 +1,1 @@
+"""What is known of the floor and the fleet."""

@@ -1,0 +1,1 @@
+"""The current mission, and how it outlasts the node."""

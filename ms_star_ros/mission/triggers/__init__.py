@@ -1,0 +1,1 @@
+"""What the topics say, and which of it calls for a plan."""
