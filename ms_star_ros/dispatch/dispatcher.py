@@ -25,6 +25,8 @@ from ms_star_ros.mission.progress import GoalProgress
 from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.model.worlds import DEFAULT_SPEED
 
+NO_TURN = "has not turned to the heading of a stop, and goes on: can it turn on the spot?"
+
 
 class Dispatcher:
     """The fleet drives while there is `_execution`. Otherwise it holds, for `_why_holding`."""
@@ -134,6 +136,8 @@ class Dispatcher:
         self._saved.save_pause(paused=True)
 
     def resume(self) -> None:
+        if self._paused and self._execution is not None:
+            self._execution.resume()
         self._paused = False
         self._saved.save_pause(paused=False)
         # No plan can leave all robots out, so none could call them back either.
@@ -269,4 +273,5 @@ class Dispatcher:
         status = self._execution.status_of(name, paused=self._paused)
         robot, tracker = self._fleet.robots[name], self._execution.trackers[name]
         piece = robot.piece if status.state is RobotState.DRIVING else None
-        return replace(status, advice=robot.advice, plan_time=tracker.plan_time, piece=piece)
+        advice = NO_TURN if tracker.stops.has_skipped_a_turn else robot.advice
+        return replace(status, advice=advice, plan_time=tracker.plan_time, piece=piece)

@@ -1,5 +1,6 @@
 """What is worth a line in the log: each fault, and each wait that lasts."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ class StatusLog:
     def __init__(self) -> None:
         self._since: dict[Line, float] = {}
         self._logged: set[Line] = set()
-        self._advised: set[str] = set()
+        self._advised: set[tuple[str, str]] = set()
         self._faulty: set[str] = set()
 
     def news(self, status: FleetStatus, troubles: Mapping[str, str], now: float) -> list[Line]:
@@ -29,8 +30,9 @@ class StatusLog:
         lines = list(_fleet_lines(status))
         for name, robot in status.robots.items():
             lines += _robot_lines(name, robot)
-            if robot.advice and name not in self._advised:
-                self._advised.add(name)
+            advice = name, re.sub(r"\d", "", robot.advice)  # once, whatever its figures
+            if robot.advice and advice not in self._advised:
+                self._advised.add(advice)
                 lines.append(Line(f"{name} {robot.advice}", is_warning=True))
         for name, trouble in troubles.items():
             if trouble:

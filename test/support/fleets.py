@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import random
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +13,8 @@ from ms_star_ros.dispatch.geometry import Piece, Pose
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import Floor, OccupancyGrid
-from ms_star_ros.simulation.fleet_simulation import FleetSimulation
+from ms_star_ros.simulation.fleet_simulation import STEP, FleetSimulation
+from ms_star_ros.simulation.motion_checks import find_stays
 
 RADIUS = 0.22
 SPEED = 0.5
@@ -139,3 +142,19 @@ def delivery(stay=0, confirm=False, **more):
     stops = [pick_up(1, stay=stay, confirm=confirm), drop_off(3, stay=stay, confirm=confirm)]
     ada = tour((0, 0), (1, 0), stay or 1, (3, 0), stay or 1, (4, 0), stops=stops)
     return fleet_plan(ada=ada, **more)
+
+
+def with_jobs(problem, seed):
+    """The goals become deliveries with stays, and each robot returns home."""
+    dice = random.Random(seed)
+    stops = [replace(goal, stay=dice.choice([1, 3, 12])) for goal in problem.goals]
+    pairs = zip(stops[::2], stops[1::2], strict=False)
+    goals = tuple(replace(first, then=(second,)) for first, second in pairs)
+    return replace(problem, goals=goals, destinations=(), return_home=True, objective="makespan")
+
+
+def is_done_in_full(run, goal):
+    """By the poses alone: some robot has made all its stops, in order and with their stays."""
+    tracks, stops = run.tracks, [(complex(*stop.point), stop.stay) for stop in goal.stops]
+    times = STEP * np.arange(len(tracks))
+    return any(len(find_stays(times, track, stops, 0.1)) == len(stops) for track in tracks.T)

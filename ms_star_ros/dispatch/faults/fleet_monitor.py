@@ -147,7 +147,8 @@ class FleetMonitor:
             self.closures.open_position(name)
         if tracker is None:
             return False
-        robot.note_route_kept(strayed=tracker.has_strayed, now=now)
+        if tracker.has_strayed:
+            robot.note_stray(tracker.route, now)
         tracker.attend(now)
         # A stalled robot keeps its piece: it may get going again before a plan leaves it out.
         fit = robot.fault is None or robot.fault.state is RobotState.STALLED

@@ -28,7 +28,7 @@ class RobotMonitor:
         self._done_after = math.inf  # the last report before its controller's success
         # Movement is measured from here, so that a pose that jitters counts as standing.
         self._anchor = self._failed_near = pose.position
-        self._is_astray = False
+        self._strayed_from: object = None
 
     @property
     def awaits_final_pose(self) -> bool:
@@ -57,10 +57,11 @@ class RobotMonitor:
     def note_piece_done(self) -> None:
         self._done_after = self.heard_at
 
-    def note_route_kept(self, *, strayed: bool, now: float) -> None:
-        if strayed and not self._is_astray:
+    def note_stray(self, route: object, now: float) -> None:
+        """It counts once for each route, as a pose may jitter about the tolerance."""
+        if route is not self._strayed_from:
+            self._strayed_from = route
             self._count_failure("has left its route", now)
-        self._is_astray = strayed
 
     def clear_fault(self, state: RobotState) -> None:
         if self.fault is not None and self.fault.state is state:

@@ -73,6 +73,10 @@ class PlanExecution:
                         self._waits_briefly.add(name)
             tracker.release(min(allowed, self.held_at.get(name, allowed)))
 
+    def resume(self) -> None:
+        for tracker in self._trackers:
+            tracker.stops.restart_turn()
+
     def outsiders_in_the_way(self) -> set[str]:
         """Robots outside the plan that stand on its routes."""
         standing = {closure.owner for _, closure in self.obstructions.values() if closure.lasts}

@@ -38,7 +38,9 @@ class Outbox:
             can_wait = age < EXTENSION_PERIOD or left > LONGEST_PIECE / 2
             if sent.end < tracker.end and left > AMPLE_SECONDS * speed and can_wait:
                 return
-        piece = tracker.piece()
+        # A lengthened piece must end in a stop: it leads too far.
+        is_driving = sent is not None and sent.tracker.done_at != sent.end and not sent.overrun
+        piece = tracker.piece(is_driving=is_driving)
         if piece is None:
             self.stop(name, pose)
         else:

@@ -32,6 +32,7 @@ class PendingStops:
         self._route = route
         self._records = records
         self._settings = settings
+        self.has_skipped_a_turn = False
         self._stops = deque(each for each in route.stops if not records.is_over(each[1]))
         if self._stops:
             (waypoint, stop), points = self._stops[0], route.line.points
@@ -68,7 +69,12 @@ class PendingStops:
             self._least_turn, self._turned_at = turn, now
         idle = now - max(self._turned_at, advanced_at)
         if turn <= self._settings.heading_tolerance or idle > TURNING_PATIENCE:
+            self.has_skipped_a_turn |= turn > self._settings.heading_tolerance
             self.heading = None
+
+    def restart_turn(self) -> None:
+        """The robot was not allowed to turn for a while."""
+        self._least_turn = math.inf
 
     def attend(self, passed: int, arrived: int, *, stands: bool, now: float) -> None:
         """The robot has `passed` one waypoint, and has `arrived` at one that ended a piece."""

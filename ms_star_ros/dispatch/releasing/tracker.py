@@ -11,6 +11,8 @@ from ms_star_ros.dispatch.settings import Settings
 
 # Seconds after which a robot that comes no closer to the end of its piece stands there.
 SETTLING_TIME = 0.3
+# Metres that are not worth a piece.
+_NO_DISTANCE = 0.002
 
 
 class RouteTracker:
@@ -69,7 +71,13 @@ class RouteTracker:
 
     @property
     def has_strayed(self) -> bool:
-        return self.offset > self._settings.stray_tolerance
+        if self.offset <= (tolerance := self._settings.stray_tolerance):
+            return False
+        # It may still be on the end of the last piece, which it was allowed to skip.
+        return (
+            self.route.line.nearest(self._pose.position, self.along, self.piece_start)[1]
+            > tolerance
+        )
 
     @property
     def finished(self) -> bool:
@@ -94,18 +102,25 @@ class RouteTracker:
     def is_beyond(self, waypoint: int) -> bool:
         return self.route.line.marks[waypoint] < self.piece_start - ROUNDING
 
-    def piece(self) -> Piece | None:
-        """None if it is to stand where it is."""
-        if self._is_cut_off or not (self.must_move or self._is_closing_in):
+    def piece(self, *, is_driving: bool) -> Piece | None:
+        """None if it is to stand where it is. One that `is_driving` is never stopped short."""
+        if self._is_cut_off:
             return None
+        position, heading = self._pose.position, self.heading
         points = self.route.line.between(self.piece_start, self.route.line.marks[self.end]).points
         if self.overrun and self.short_by:
-            way = (points[-1] - self._pose.position) / self.short_by
-            points = [self._pose.position, points[-1] + way * self.overrun]
-        if len(points) == 1:
-            return None if self.heading is None else Piece(Polyline(points * 2), self.heading)
-        onward = cmath.phase(points[-1] - points[-2])
-        return Piece(Polyline(points), onward if self.heading is None else self.heading)
+            points = [position, points[-1] + (points[-1] - position) / self.short_by * self.overrun]
+        if self.must_move and len(points) > 1:
+            onward = cmath.phase(points[-1] - points[-2])
+            return Piece(Polyline(points), onward if heading is None else heading)
+        if heading is not None:
+            return Piece(Polyline(points * 2), heading)
+        is_near = self.short_by <= self._settings.arrival_tolerance
+        is_open = is_driving or (len(points) > 1 and self.done_at != self.end)
+        closes_in = self.must_move or (is_open and is_near and self.stops.current is None)
+        if closes_in and self.short_by > _NO_DISTANCE:
+            return Piece(Polyline([position, points[-1]]), self._pose.yaw)
+        return None
 
     def shortfall(self, segments: int) -> Polyline | None:
         """The way from where it really is back onto its route, and past so many segments."""
@@ -154,11 +169,6 @@ class RouteTracker:
     def _is_cut_off(self) -> bool:
         return self.is_beyond(self.end)
 
-    @property
-    def _is_closing_in(self) -> bool:
-        is_open = self._passed < self.end != self.done_at
-        return is_open and self.short_by <= self._settings.arrival_tolerance
-
     def _has_reached_end(self) -> bool:
         tolerance = self._settings.arrival_tolerance
         if self.done_at == self.end and not self.overrun:
@@ -183,7 +193,7 @@ class RouteTracker:
         self._tracked = position, start, limit
         reach = start + DETOUR * abs(position - line.point_at(start))
         along, self.offset = line.nearest(position, start, min(reach, limit))
-        if self.has_strayed:
+        if self.offset > self._settings.stray_tolerance:
             # After a gap in its reports it may be far on, round a bend.
             further, offset = line.nearest(position, start, limit)
             if offset > self._settings.arrival_tolerance:

@@ -110,6 +110,17 @@ def test_a_robot_that_cannot_turn_is_not_waited_for_for_ever():
     fleet.move(ada=1)
     fleet.move(3.0, ada=1)
     assert fleet.end("ada") == 2
+    assert "has not turned" in fleet.status("ada").advice
+
+
+def test_a_pause_does_not_use_up_the_time_for_a_turn():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0), (2, 0), headings={1: 3.0})))
+    fleet.move(ada=1)
+    fleet.dispatcher.pause()
+    fleet.move(60.0)
+    fleet.dispatcher.resume()
+    fleet.move()
+    assert (fleet.end("ada"), fleet.pieces["ada"].yaw) == (1, 3.0)
 
 
 def test_a_turn_on_the_spot_is_no_stop():
@@ -282,3 +293,37 @@ def test_a_long_route_is_sent_in_parts_and_seldom():
     assert len(lengths) <= 7
     assert 12 < min(lengths) <= max(lengths) < 25.5
     assert fleet.end("ada") == 100
+
+
+def test_a_robot_that_is_closing_in_on_where_it_must_wait_is_not_stopped_short_by_a_new_plan():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (2, 0))))
+    fleet.move(ada=0.92)
+    fleet.dispatcher.offer(fleet_plan(ada=tour((1, 0))), fleet.now)
+    assert fleet.move(ada=0.92)["ada"].line.points == [0.92, 1]
+
+
+def test_a_robot_beside_the_end_of_its_piece_is_sent_across_to_it():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0))))
+    fleet.move(ada=1 + 0.2j)
+    fleet.dispatcher.repeat_piece("ada")
+    assert fleet.move()["ada"].line.points == [1 + 0.2j, 1]
+
+
+def test_a_step_aside_that_is_shorter_than_the_tolerance_is_still_sent():
+    fleet = ManualFleet(fleet_plan(ada=tour((0.38, 0), (0.44, 0)), bob=tour((0, -1), (0, 1))))
+    assert fleet.end("ada") == pytest.approx(0.44)
+
+
+def test_a_pose_that_jitters_about_the_stray_tolerance_holds_no_robot():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (4, 0))))
+    for offset in (0.31j, 0.29j) * 5:
+        fleet.move(ada=1 + offset)
+    assert fleet.status("ada").state is RobotState.DRIVING
+
+
+def test_a_robot_that_stopped_short_of_a_tip_has_not_strayed_from_what_follows():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0), (0.8, 1))))
+    fleet.dispatcher.note_piece_done("ada")
+    fleet.move(ada=0.72)
+    fleet.move(ada=0.68 - 0.05j)
+    assert (fleet.status("ada").state, fleet.end("ada")) == (RobotState.DRIVING, 0.8 + 1j)

@@ -1,6 +1,7 @@
 """New plans that are taken over in motion."""
 
 import random
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,7 +12,17 @@ from ms_star_ros.mission.progress import GoalProgress, StopState
 from ms_star_ros.planning.planner import Planner
 from ms_star_ros.simulation.fleet_simulation import FleetSimulation
 from ms_star_ros.simulation.motion_checks import first_visit, least_gap
-from support.fleets import RADIUS, at, crossing, delivery, fleet_plan, started, tour
+from support.fleets import (
+    RADIUS,
+    at,
+    crossing,
+    delivery,
+    fleet_plan,
+    is_done_in_full,
+    started,
+    tour,
+    with_jobs,
+)
 
 
 def prepared(run, seconds=5.0):
@@ -89,3 +100,18 @@ def test_a_crowded_fleet_with_delays_is_replanned_again_and_again_and_never_hold
     assert run.requests == []
     assert least_gap(run.tracks) >= 2 * run.floor.robot_radius - dispatch.CONTACT_SLACK
     assert all(first_visit(run.tracks, complex(*goal.point), 0.25) for goal in problem.goals)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_no_stay_is_cut_short_and_no_delivery_changes_hands_however_often_it_is_replanned(seed):
+    problem, dice = with_jobs(dispatch.crowded_floor(seed), seed), random.Random(seed)
+    solve = partial(Planner().solve, suboptimality=2.0)
+    run = FleetSimulation(problem, dispatch.DELAYS, seed, solve=solve)
+    run.replan()
+    for _ in range(10):
+        run.run(dice.uniform(0.1, 6))
+        run.replan(steps=dice.randrange(10))
+    assert run.run(900)
+    assert run.requests == []
+    assert least_gap(run.tracks) >= 2 * run.floor.robot_radius - dispatch.CONTACT_SLACK
+    assert all(is_done_in_full(run, goal) for goal in problem.goals)
