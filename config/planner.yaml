@@ -54,6 +54,8 @@
     suboptimality: 0.0
     # Megabytes that the open states of a search may take before it stops.
     memory_limit: 256
+    # 1: the proof and the search for plans take turns. More: they run side by side.
+    threads: 2
     # exact, or lkh, which needs the extra of that name.
     sequencer: exact
     # The LKH program. If empty: LKH on the PATH, or else elkai.
