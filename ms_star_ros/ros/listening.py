@@ -23,7 +23,7 @@ _COPY_LAG = 2.0
 # next makes up for a lost one, and a reliable copy of each would only cost time.
 _STREAM_LENGTH = 10
 # Seconds between looks for latched publishers, and the most topics that one look takes in.
-_LOOK_PERIOD, _TOPICS_PER_LOOK = 0.05, 10
+_LOOK_PERIOD, _TOPICS_PER_LOOK = 0.1, 20
 _LATCHED, _RELIABLE, _BEST_EFFORT = range(3)
 
 
