@@ -28,8 +28,7 @@ controller_server:
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
       desired_linear_vel: 0.5               # the planner's speed
       lookahead_dist: 0.3                   # cuts corners half as much as the default
-      use_rotate_to_heading: true
-      rotate_to_heading_min_angle: 0.785
+      stateful: false                       # or it may stand just outside the goal's tolerance
       approach_velocity_scaling_dist: 0.2   # brakes late for the end of a piece
       min_approach_linear_velocity: 0.1
       regulated_linear_scaling_min_radius: 0.4

@@ -145,6 +145,17 @@ def test_a_missing_server_a_rejection_an_abort_and_a_false_arrival_are_tried_aga
     assert floor.progress[-1].state == Progress.RUNNING
 
 
+def test_an_abort_is_forgotten_if_the_robot_has_arrived(stage, dispatch):
+    floor, ada = Floor(stage, ALONE), Server(stage, "ada")
+    dispatch(ALONE)
+    ada.goal(1)
+    floor.at["ada"] = 2
+    floor.until_fleet(Progress.FINISHED)
+    ada.end("abort")
+    floor.until_robot("ada", lambda robot: "aborted" in robot.message)
+    floor.until_robot("ada", lambda robot: not robot.message)
+
+
 def test_a_robot_that_another_client_cancels_is_out_of_service(stage, dispatch):
     floor, ada = Floor(stage, ALONE), Server(stage, "ada")
     dispatch(ALONE)

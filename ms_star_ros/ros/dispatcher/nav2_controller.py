@@ -81,6 +81,7 @@ class Nav2Controller:
         self._find_servers = partial(node.get_publishers_info_by_topic, f"{topic}/_action/status")
         self._servers: set[bytes] | None = None
         self._look_at = -math.inf
+        self._discovered_by = time.monotonic() + ANSWER_TIMEOUT
         lifecycle = f"{name}/controller_server/transition_event"
         node.create_subscription(TransitionEvent, lifecycle, self._hear_transition, VOLATILE)
         self._piece: tuple[Piece, str] | None = None
@@ -111,8 +112,10 @@ class Nav2Controller:
             self._look_for_restart()
         if now >= self._retry_at:
             self._retry_at = math.inf
+            if self._has_aborted:
+                self.trouble = ""  # a robot that has arrived gets no piece that would clear it
             self._dispatcher.repeat_piece(self._name)
-        if not self._has_server():
+        if not self._has_server() and now > self._discovered_by:
             self.trouble = self._no_server
             if self._driving:
                 self._try_again(self._no_server)
