@@ -268,6 +268,16 @@ def test_a_point_cancels_the_goal_beside_it():
     assert not planning.last.planned.goals
 
 
+def test_a_robot_that_rolls_on_after_it_was_left_out_is_avoided_where_it_stands():
+    planning = Planning(fleet={"ada": (1.0, 3.0), "bob": (2.0, 3.8)})
+    planning.add(goal("a", (3.0, 3.0)))
+    planning.replan("bob")
+    planning.move(bob=(2.0, 4.0))
+    assert len(planning.results) == 2
+    planning.move(bob=(2.0, 3.35))
+    assert [result.unavailable[0].point for result in planning.results[1:]] == [(2, 3.8), (2, 3.35)]
+
+
 def test_the_dispatchers_replans_call_back_no_robot_that_was_taken_out_by_hand():
     planning = Planning(fleet={"ada": FLEET["ada"]}, names=("ada", "bob"))
     planning.send_list(EAST_GOALS)

@@ -40,7 +40,7 @@ class Reason(Flag):
     CLICK = auto()
     FLEET = auto()
     MAP = auto()
-    WAY_OPENED = auto()
+    WAY_CHANGED = auto()  # one has opened, or a robot out of service has come to stand near one
     ADDED = auto()
     GOALS = auto()  # one has ended, is overdue, or has opened again
 

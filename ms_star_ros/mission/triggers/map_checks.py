@@ -57,7 +57,7 @@ class MapChecks:
             problem = state_problem(self._manager.site, alone, settings).problem
             if problem.goals:
                 task = Reach(problem, settings.options)
-                self._solver.submit(Submission(task, self._conclusion(last, Reason.WAY_OPENED)))
+                self._solver.submit(Submission(task, self._conclusion(last, Reason.WAY_CHANGED)))
 
     def _conclusion(self, last: PlanResult, reason: Reason) -> Callable[[object], None]:
         def conclude(answer: object) -> None:

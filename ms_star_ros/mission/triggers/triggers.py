@@ -9,6 +9,7 @@ from ms_star_ros.mission.naming import FramedPlace
 from ms_star_ros.mission.plans.loop import Reason, capacity
 from ms_star_ros.mission.plans.problems import BadPlaceError, NoRobotError, state_problem
 from ms_star_ros.mission.settings import PlannerSettings
+from ms_star_ros.mission.solver.blockage import distance_to_tour
 from ms_star_ros.mission.solver.process import Solver
 from ms_star_ros.mission.triggers.listener import Listener
 from ms_star_ros.mission.triggers.map_checks import MapChecks
@@ -23,7 +24,9 @@ _OVERSTAY_PATIENCE = 3.0
 _SHORTEST_ROUND = 1.0
 # Seconds for a better plan, while robots drive towards a handover at which they would stop.
 _HANDOVER_SEARCH = 0.6
-_SMALL_CHANGES = Reason.CLICK | Reason.WAY_OPENED | Reason.GOALS
+# Metres that the pose of a standing robot may wander.
+_POSE_NOISE = 0.03
+_SMALL_CHANGES = Reason.CLICK | Reason.WAY_CHANGED | Reason.GOALS
 _OVERTAKING = Reason.LIST | Reason.FLEET
 _DESPITE_NO_AUTO_PLAN = Reason.ADDED | Reason.GOALS
 
@@ -100,7 +103,9 @@ class Triggers:
         if plans.run and plans.run.planned.handover_id and plans.reasons in _SMALL_CHANGES:
             plans.run.hurry(_HANDOVER_SEARCH)
         if not plans.run:
-            plans.due |= self._overstays() | self._changes_of_fitness(settings)
+            plans.due |= (
+                self._overstays() | self._changes_of_fitness(settings) | self._moved_obstacles()
+            )
         if settings.auto_plan:
             self._checks.start_if_needed(settings)
         if plans.due == Reason.ADDED and not plans.run and self._is_full():
@@ -179,6 +184,21 @@ class Triggers:
                 has_queue = len(self._state.tracker.tour(goal.robot)) > 1
                 if goal.robot in awaited or (has_queue and self._state.mission.is_running):
                     return Reason.GOALS
+        return Reason.NONE
+
+    def _moved_obstacles(self) -> Reason:
+        """A robot that was left out in motion comes to rest beyond where the plan avoids it."""
+        last, poses = self._plans.last, self._site.fleet.poses(self._state.mission)
+        if not (last and last.planned and self._state.tracker.open):
+            return Reason.NONE
+        for robot in last.unavailable:
+            at = poses.get(robot.name, robot).point
+            if math.dist(at, robot.point) > _POSE_NOISE and not self.listener.jumps.doubts(
+                robot.name
+            ):
+                gaps = (distance_to_tour(at, tour) for tour in last.plan.robots.values())
+                if min(gaps, default=math.inf) < 2 * last.planned.floor.robot_radius:
+                    return Reason.WAY_CHANGED
         return Reason.NONE
 
     def _changes_of_fitness(self, settings: PlannerSettings) -> Reason:

@@ -129,6 +129,8 @@ def main() -> int:
     if count < 1:
         parser.error("--requests must be at least 1")
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
     namespace = f"/planner_load_{os.getpid()}"
     ros_arguments = ["--ros-args", "-r", f"__ns:={namespace}", "--log-level", "warn"]
     with subprocess.Popen([sys.executable, "-c", _NODE, *ros_arguments]) as node:
