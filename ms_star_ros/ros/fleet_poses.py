@@ -86,7 +86,7 @@ class FleetPoses:
         self._warn_at = time.monotonic() + _PATIENCE
 
         if parameters["pose_type"] == "TF":
-            self._tf = TfListener(node, self.names, self._base_frame, on_error)
+            self._tf = TfListener(node, self.names, self._base_frame)
         if not self.names:
             listen(node, RobotArray, "robots", self._hear_fleet, best_effort=True)
             self._awaited[""] = node.resolve_topic_name("robots")

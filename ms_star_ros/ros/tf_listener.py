@@ -1,6 +1,6 @@
 """Robots' poses and other frames from TF, whether each robot has a tree or all share one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
@@ -22,13 +22,7 @@ class _Unattended(MutuallyExclusiveCallbackGroup):
 class TfListener:
     """Reads `/tf` and each `<robot>/tf`, with their `tf_static`, whenever `update` is called."""
 
-    def __init__(
-        self,
-        node: Node,
-        names: Sequence[str],
-        base_frame: str,
-        on_error: Callable[[ProblemError], None],
-    ) -> None:
+    def __init__(self, node: Node, names: Sequence[str], base_frame: str) -> None:
         try:
             from tf2_msgs.msg import TFMessage
         except ImportError:
@@ -36,7 +30,7 @@ class TfListener:
                 "pose_type TF needs the package tf2_msgs; source a ROS installation that has it"
             ) from None
         self._base_frame = base_frame.lstrip("/")
-        self._on_error = on_error
+        self._logger = node.get_logger()
         self._shared = TransformTree()
         self._trees = {name: TransformTree(self._shared) for name in names}
         self._sources: list[tuple[Any, TransformTree, bool]] = []
@@ -86,4 +80,5 @@ class TfListener:
             try:
                 tree.add(link.header.frame_id, link.child_frame_id, pose, stamp)
             except ProblemError as error:
-                self._on_error(error)
+                # Only a warning: the frame may be a camera's, and nothing to do with the fleet.
+                self._logger.warning(f"ignored: {error}", throttle_duration_sec=10)

@@ -78,6 +78,7 @@ def test_both_layouts_of_tf_need_no_setting(stage, broadcast):
     broadcast("ada/tf", ("map", "odom", 1, 0, QUARTER), ("odom", "base_footprint", 2, 0, 0))
     broadcast("/tf", ("map", "bob/odom", 5, 5, 0), ("bob/odom", "bob/base_link", 1, 0, 1))
     broadcast("/tf", ("map", "base_link", 9, 9, 0))  # some other robot's
+    broadcast("/tf", ("map", "broken_camera", math.nan, 0, 0))
     fleet = Fleet(stage, pose_type="TF", robot_names=["ada", "bob", "cy"])
     stage.until(lambda: len(fleet.of("ada")) > 2 and len(fleet.of("bob")) > 2)
     assert fleet.of("ada")[-1] == pytest.approx((1, 2.5, QUARTER))
