@@ -3,7 +3,7 @@
 <package format="3">
   <name>ms_star_ros</name>
   <version>0.1.0</version>
-  <description>Conflict-free tours for a fleet of robots, at least total cost and with a proof.</description>
+  <description>Conflict-free tours for a fleet of robots, soonest or at least total cost, with a proof.</description>
   <!-- The format demands an address. The project has none, and this one cannot receive mail. -->
   <maintainer email="maintainers@ms-star-ros.invalid">The ms_star_ros project</maintainer>
   <license>Apache-2.0</license>

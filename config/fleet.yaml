@@ -8,6 +8,8 @@
     robot_names: ['']
     # Each robot's pose is read from <robot>/amcl_pose. TF is better wherever there is one.
     pose_type: PoseWithCovarianceStamped
+    # A path at which the mission is kept, so that it outlasts both nodes.
+    state_file: ''
 
 /**/ms_star_planner:
   ros__parameters:
