@@ -12,6 +12,7 @@ from ms_star_ros.mission.plans.run import Caller, PlanResult
 from ms_star_ros.mission.progress import FleetProgress, Handover, RobotProgress
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import Status
 from ms_star_ros.model.problem import Place
 from ms_star_ros.model.worlds import Floor
@@ -27,7 +28,7 @@ class RunningFleet:
     """`replans` has the reason for each plan that the dispatcher has asked for."""
 
     def __init__(self, floor: Floor, starts: Sequence[Place], delays: Delays, seed: int) -> None:
-        settings = PlannerSettings(robot_radius=floor.robot_radius, speed=floor.speed)
+        settings = PlannerSettings(Options(threads=1), floor.robot_radius, floor.speed)
         self.planner = SimulatedPlanner(settings, latency=_PLANNING_LATENCY)
         self.dispatcher = Dispatcher(Settings())
         self.robots = {at.name: SimulatedRobot.at(at, floor.speed, delays, seed) for at in starts}

@@ -43,9 +43,7 @@ class PlannerNode(StoppableNode):
     def __init__(self) -> None:
         super().__init__("ms_star_planner")
         if importlib.util.find_spec("highspy") is None:  # only the solver's process imports it
-            raise ProblemError(
-                "planning needs the package highspy; install it with: python3 -m pip install highspy"
-            )
+            raise ProblemError("planning needs the package highspy: python3 -m pip install highspy")
         # Each time that a callback calls into ROS, it waits this long for the outputs' thread.
         sys.setswitchinterval(_THREAD_SWITCH_INTERVAL)
         self._declared = parameters = Parameters(self, SETTINGS)
