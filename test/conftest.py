@@ -17,6 +17,8 @@ def pytest_configure(config):
     config.add_cleanup(lock.close)
     os.environ["ROS_DOMAIN_ID"] = str(domain)
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":  # it knows no discovery range
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
     os.environ["FASTDDS_DEFAULT_PROFILES_FILE"] = str(QUICK_DISCOVERY)
     for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         os.environ.pop(name, None)

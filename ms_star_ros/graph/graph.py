@@ -13,7 +13,8 @@ Path = list[int]
 """One vertex for each step, from a robot's start to its last arrival."""
 
 _DISTANCE_CACHE_BYTES = 256 * 2**20
-_VERTICES_BETWEEN_CHECKS = 6_000_000
+_BYTES_PER_DISTANCE = 2
+_VERTICES_BETWEEN_CHECKS = 12_000_000
 
 
 class Graph:
@@ -65,12 +66,19 @@ class Graph:
     def distance_table(
         self, sources: Sequence[int], targets: Sequence[int], deadline: Deadline
     ) -> NDArray[np.float64]:
-        """A row for each source. The searches from the sources are kept for later calls."""
-        distinct, row_of = np.unique(np.asarray(sources, dtype=int), return_inverse=True)
-        table = np.empty((len(distinct), len(targets)))
+        """A row for each source. The searches from the sources are kept, if there is room."""
+        row_of = {source: row for row, source in enumerate(sources)}
+        distinct, keeps = list(row_of), self.can_keep(len(row_of))
+        table = np.empty((len(sources), len(targets)))
         batch = max(2, _VERTICES_BETWEEN_CHECKS // max(self.size, len(targets), 1))
         for first in range(0, len(distinct), batch):
             deadline.check()
-            rows = slice(first, first + batch)
-            table[rows] = self.distances.table(distinct[rows].tolist(), targets, self.threads)
-        return table[row_of]
+            some = distinct[first : first + batch]
+            rows = [row_of[source] for source in some]
+            table[rows] = self.distances.table(some, targets, keeps, self.threads)
+        for row, source in enumerate(sources) if len(distinct) < len(sources) else ():
+            table[row] = table[row_of[source]]
+        return table
+
+    def can_keep(self, searches: int) -> bool:
+        return searches * self.size * _BYTES_PER_DISTANCE <= _DISTANCE_CACHE_BYTES

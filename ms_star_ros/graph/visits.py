@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from typing import NamedTuple
 
 from ms_star_ros.graph.graph import Path
@@ -41,8 +42,11 @@ def visits_along(path: Path, order: Sequence[int], jobs: Sequence[Job | None]) -
         assert job is not None
         for stop, (vertex, stay) in enumerate(zip(job.vertices, job.stays, strict=True)):
             step = path.index(vertex, step)
-            while path[step : step + stay + 1].count(vertex) <= stay:
-                step = path.index(vertex, step + 1)
+            for last in count(step):
+                if path[last] != vertex:
+                    step = last + 1
+                elif last - step == stay:
+                    break
             yield Visit(goal, stop, step, stay)
             step += stay
 

@@ -82,7 +82,8 @@ class OccupancyGrid:
         return self.to_metres([(0, 0), (width, 0), (width, height), (0, height)])
 
     def contains(self, point: Point) -> bool:
-        x, y = self.to_cells(point)
+        with np.errstate(over="ignore", invalid="ignore"):
+            x, y = self.to_cells(point)
         return bool(0 <= x < self.values.shape[1] and 0 <= y < self.values.shape[0])
 
     def same_as(self, other: "OccupancyGrid | None") -> bool:

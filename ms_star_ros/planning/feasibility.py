@@ -105,9 +105,10 @@ def _check_ends(problem: Problem, layout: Layout, instance: Instance, usable: se
             )
             raise InfeasibleError(message + _lost_destination(problem, layout, usable), fault)
     if group := instance.robots_short_of_destinations():
-        message = (
-            f"{problem.name_robots(group)} may end at only {len(group) - 1} usable destination(s)"
-        )
+        names = problem.name_robots(group)
+        message = f"{names} may end at only {len(group) - 1} usable destination(s) between them"
+        if len(group) == 1:
+            message = f"no usable destination allows {names}"
         fault = Fault("robot", group[-1])
         raise InfeasibleError(message + _lost_destination(problem, layout, usable), fault)
 

@@ -90,6 +90,9 @@ class DiscreteLayout:
             return "is on a blocked cell"
         if None in vertices:
             return f"has stop {vertices.index(None)} on a blocked cell"
+        parts = self.graph.components[[vertex for vertex in vertices if vertex is not None]]
+        if (apart := parts != parts[0]).any():
+            return f"has no way on to its stop {apart.argmax()}"
         return f"cannot be reached by any robot{' that may take it' if place.robots else ''}"
 
     def proves(self, fault: Fault | None) -> bool:

@@ -1,6 +1,7 @@
 """The one way in: `solve`, and a `Planner` that keeps what it knows of a map."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -65,7 +66,7 @@ class Planner:
         problem = _as_asked(problem, chosen)
         refusal = None
         with own_thread_pool(), _sequencer(chosen) as sequencer:
-            for attempt in range(FloorLayouts.ATTEMPTS if isinstance(problem.world, Floor) else 1):
+            for attempt in range(_attempts(problem)):
                 plan = self._attempt(problem, chosen, sequencer, deadline, on_plan, attempt)
                 if plan.status != Status.TIMEOUT:
                     return plan
@@ -118,13 +119,20 @@ class Planner:
         stops = [vertex for job in instance.jobs for vertex in job.vertices]
         instance.graph.distances.keep_only([*stops, *instance.destinations])
         reporter = Reporter(problem, layout, instance, goals, skipped, options, deadline, on_plan)
+        # Another lattice may have the room that this one lacks, so it must not use up the time.
+        is_last = attempt == _attempts(problem) - 1
+        patience = math.inf if is_last else deadline.elapsed() + deadline.remaining() / 3
         try:
-            search(instance, options, sequencer, reporter.best, deadline)
+            search(instance, options, sequencer, reporter.best, deadline, patience)
         except StoppedError as stop:
             return reporter.final(stop)
         except BlockedError as blocked:
             return failure(problem, blocked_refusal(problem, layout, goals, blocked), deadline)
         return reporter.final(None)
+
+
+def _attempts(problem: Problem) -> int:
+    return FloorLayouts.ATTEMPTS if isinstance(problem.world, Floor) else 1
 
 
 def _as_asked(problem: Problem, options: Options) -> Problem:

@@ -1,6 +1,7 @@
 """The three algorithms. Each improves an incumbent until it is good enough or must stop."""
 
 import contextlib
+import math
 from collections.abc import Generator, Iterator
 from itertools import count
 
@@ -18,7 +19,7 @@ from ms_star_ros.search.routing import Routing
 from ms_star_ros.search.states import StateSpace
 from ms_star_ros.search.turns import Turns
 from ms_star_ros.sequencing.annealing import Annealing
-from ms_star_ros.sequencing.branch_and_price import BranchAndPrice
+from ms_star_ros.sequencing.branch_and_price import MOST_NODES, BranchAndPrice
 from ms_star_ros.sequencing.branching import BranchAndCut
 from ms_star_ros.sequencing.exact import suits_arcs
 from ms_star_ros.sequencing.sequences import Sequencer, Sequences, sequence_alone
@@ -35,14 +36,20 @@ class _GoodEnough(Exception):  # noqa: N818
 
 
 def search(
-    instance: Instance, options: Options, sequencer: Sequencer, best: Incumbent, deadline: Deadline
+    instance: Instance,
+    options: Options,
+    sequencer: Sequencer,
+    best: Incumbent,
+    deadline: Deadline,
+    patience: float = math.inf,
 ) -> None:
     """Raises StoppedError if it is cut short, and BlockedError if there is no plan.
 
-    Each job and destination must be within reach of a robot that may take it.
+    Each job and destination must be within reach of a robot that may take it. `patience` is
+    when, in seconds, a hard search for a first plan gives up.
     """
     run = _Run(instance, options, sequencer, best, deadline)
-    stages = run.anytime() if options.algorithm == "anytime" else run.as_in_the_paper()
+    stages = run.anytime(patience) if options.algorithm == "anytime" else run.as_in_the_paper()
     with contextlib.suppress(_GoodEnough), contextlib.closing(stages):
         for _ in stages:
             run.leave_if_good_enough()
@@ -67,6 +74,7 @@ class _Run:
         self._deadline = deadline
         self._tasks = Tasks.of(instance, deadline)
         self._sequences = Sequences(self._tasks, deadline)
+        self._proof_needs_distances = False
         best.prove(self._sequences.bound)
 
     def leave_if_good_enough(self) -> None:
@@ -84,26 +92,26 @@ class _Run:
             # Coupling only the robots that collide is not complete. Coupling all of them is.
             yield from self._ms_star(conservative=True)
 
-    def anytime(self) -> Generator[None, None, None]:
+    def anytime(self, patience: float) -> Generator[None, None, None]:
         sequences, deadline, options = self._sequences, self._deadline, self._options
         wary = wary_tours(self._tasks, sequences.tours, deadline)
         tours = sequences.tours if wary is None else wary.tours
-        self._best.offer(first_solution(self._tasks, tours, deadline, options.memory_limit))
+        self._best.offer(
+            first_solution(self._tasks, tours, deadline, options.memory_limit, patience)
+        )
         yield
         plans = PlanSearch(sequences, wary, self._best, self.leave_if_good_enough)
-        distances = self._instance.graph.distances
         try:
-            with Turns(
-                plans, deadline, self._instance.graph.threads, lambda: distances.set_shared(True)
-            ) as turns:
+            with Turns(plans, deadline, self._prepare_overlap) as turns:
                 yield from self._proving(self._sequencer(sequences, deadline))
                 turns.yield_until(lambda: plans.has_routed_best_tours)
+                self._proof_needs_distances = True
                 yield from self._prove_delays()
         except StoppedError:
             plans.exchange()
             raise
         finally:
-            distances.set_shared(False)
+            self._instance.graph.distances.set_shared(False)
 
     def lower_the_total(self) -> None:
         """Robots with time to spare have had little reason to save it."""
@@ -116,6 +124,14 @@ class _Run:
             each.aim_at(best.cost)
             improve(1)
             best.offer(each.solution())
+
+    def _prepare_overlap(self) -> bool:
+        graph = self._instance.graph
+        if self._options.threads == 1 or not self._proof_needs_distances:
+            return self._options.threads > 1
+        has_room = graph.can_keep(sum(map(len, self._tasks.stops[self._tasks.robots :])))
+        graph.distances.set_shared(has_room)
+        return has_room
 
     def _proving(self, sequencing: Iterator[None]) -> Iterator[None]:
         for _ in sequencing:
@@ -152,6 +168,9 @@ class _Run:
             if not tree.is_within_reach():
                 deadline.check(_LEAST_TURN_OF_MS_STAR)
                 return
+        elif self._tasks.nodes > MOST_NODES:
+            deadline.check(_LEAST_TURN_OF_MS_STAR)
+            return
         else:
             judge = DelayJudge(sequences.generation.program, self._best, deadline, effort)
             tree = BranchAndPrice(sequences.generation, judge)

@@ -1,5 +1,6 @@
 """Finds a first plan wherever there is one, or proves that there is none."""
 
+import math
 from collections.abc import Generator
 from itertools import count
 
@@ -7,7 +8,7 @@ from ms_star_ros import _native
 from ms_star_ros.graph.graph import Path
 from ms_star_ros.graph.instance import Instance
 from ms_star_ros.graph.visits import Orders
-from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.search.incumbent import Solution
 from ms_star_ros.search.routing import Routing
 from ms_star_ros.sequencing.tasks import Tasks, Tours
@@ -26,11 +27,18 @@ class BlockedError(Exception):
         self.job = job
 
 
-def first_solution(tasks: Tasks, tours: Tours, deadline: Deadline, megabytes: int) -> Solution:
-    """Routing finds good paths, but may fail. A complete search therefore takes turns with it."""
+def first_solution(
+    tasks: Tasks, tours: Tours, deadline: Deadline, megabytes: int, patience: float = math.inf
+) -> Solution:
+    """Routing finds good paths, but may fail. A complete search therefore takes turns with it.
+
+    If both have failed a few times when `patience` seconds of the deadline are gone, it stops.
+    """
     complete_search = _search_each_component(tasks, tours, deadline, megabytes)
     routing = Routing(tasks, tours, deadline)
     for attempt in count():
+        if attempt > 2 and deadline.elapsed() > patience:
+            raise StoppedError("the robots found no way past each other in time")
         began = deadline.work
         routing.avoid_without_delay(1)
         routing.repair(min(2**attempt, _MOST_EFFORT))

@@ -22,6 +22,7 @@ from ms_star_ros.sequencing.tour_program import TourProgram
 Group = tuple[int, ...]
 
 _LARGEST_GROUP = 6
+_WHOLE_FLEET = 4
 _MOST_VARIANTS = 40
 _STEPS_PER_GROUP = 300_000
 _WORK_PER_STEP = 3
@@ -61,6 +62,8 @@ class DelayJudge:
             groups = _groups(meetings)
             if attempt:
                 groups += _with_followers(groups, routing.paths())
+            if attempt and self._tasks.robots <= _WHOLE_FLEET:
+                groups.append(tuple(range(self._tasks.robots)))
             routing.avoid(2**attempt)
             self._incumbent.offer(routing.solution())
             if self.round_up(claimed) >= self.cost:

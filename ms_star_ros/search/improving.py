@@ -53,7 +53,7 @@ class PlanSearch:
     def has_routed_best_tours(self) -> bool:
         return self._routed_cost <= self._tours_cost
 
-    def exchange(self) -> float:
+    def exchange(self) -> None:
         sequences = self._shared_sequences
         if self._tours_cost < sequences.cost:
             sequences.adopt(self._tours)
@@ -64,7 +64,6 @@ class PlanSearch:
         self._best.take_from(self._shared_best)
         self._best.prove(self._shared_best.bound)
         self._after_exchange()
-        return max(self._routing_share(), 1)
 
     def run(self, deadline: Deadline) -> None:
         credit = 0.0  # the work that routing is owed
@@ -137,7 +136,7 @@ class PlanSearch:
         return math.floor(aim) if self._tasks.has_whole_costs else aim
 
     def _routing_share(self) -> float:
-        """Routing gets several times the others' work where delays make up most of the gap."""
+        """Routing gets several times the tours' work where delays make up most of the gap."""
         delays = self._best.cost - self._tours_cost
         small = _SMALL_GAP * self._tasks.instance.graph.typical_cost
         rest = max(self._tours_cost - self._best.bound, small)

@@ -1,5 +1,7 @@
 """Turns tours into paths that avoid each other at as little cost as it can find."""
 
+import math
+
 from ms_star_ros import _native
 from ms_star_ros.graph.graph import Path
 from ms_star_ros.model.deadline import Deadline
@@ -14,13 +16,12 @@ _EXPLORING_PHASES = ((1.5, 0.35), (1.5, 0.3), (2.0, 0.25), (3.0, 0.2), (20.0, 0.
 # For the makespan: enough to buy a delay that a robot can spare, and none that it cannot.
 _PENALTY_WITHIN_LIMIT = 0.9
 # The penalty, and the share of effort, of each phase that only removes conflicts.
-_REPAIRS = ((20.0, 4), (100.0, 4), (500.0, 4), (5000.0, 16))
+_REPAIRS = ((20.0, 4), (100.0, 4), (500.0, 4), (math.inf, 16))
 _PROHIBITIVE = 1e6
 # Counted in waits. On a grid, the least by which tours can get longer.
 _SLACK = 2
 _LEAST_STATES_BETWEEN_CHECKS, _MOST_STATES_BETWEEN_CHECKS = 20_000, 100_000
 _STATES_PER_STEP = 10
-WORK_PER_STATE = 6
 
 
 def shortest_paths(tasks: Tasks, tours: Tours, deadline: Deadline) -> list[Path]:
@@ -51,6 +52,7 @@ class Routing:
             distances, tasks.table, tasks.stops, tours, paths, instance.may_rotate, seed
         )
         self._sweep = _STATES_PER_STEP * sum(map(len, paths))
+        self._work_per_lookup = 0.4 + len(tours) / 3000  # a large fleet outgrows the cache
         self.aim_at(tasks.cost_of(tours))
 
     @classmethod
@@ -90,6 +92,7 @@ class Routing:
     def repair(self, effort: int) -> None:
         """Remove conflicts at any cost, where robots cannot settle them by trading."""
         for penalty, share in () if self._instance.is_plain else _REPAIRS:
+            penalty = min(penalty, 5000 + self._sweep)  # more than any wait that could help
             self._improve(penalty, penalty / 10, share * effort, only_conflicts=True)
 
     def paths(self) -> list[Path]:
@@ -126,8 +129,8 @@ class Routing:
             # Long slices spare a second thread the wait for the interpreter.
             most = max(self._deadline.work // 200, _LEAST_STATES_BETWEEN_CHECKS)
             asked = min(left, most, _MOST_STATES_BETWEEN_CHECKS)
-            done = self._router.improve(
+            done, lookups = self._router.improve(
                 penalty * unit, temperature * unit, retour, slack * unit, only_conflicts, asked
             )
-            self._deadline.check(WORK_PER_STATE * done + 500)
+            self._deadline.check(int(lookups * self._work_per_lookup) + 500)
             left = left - done if done >= asked else 0

@@ -21,21 +21,18 @@ class Task(Protocol):
     def run(self, deadline: Deadline) -> None:
         """Work until the deadline raises StoppedError."""
 
-    def exchange(self) -> float:
-        """Called on the calling thread, while `run` is paused. Returns the task's share of work."""
+    def exchange(self) -> None:
+        """Called on the calling thread, while `run` is paused."""
 
 
 class Turns:
-    """A context in which each `deadline.check` may give the task a turn."""
+    """A context in which each `deadline.check` may give the task a turn of equal work."""
 
-    def __init__(
-        self, task: Task, deadline: Deadline, threads: int, on_overlap: Callable[[], None]
-    ) -> None:
-        """`on_overlap` is called before the task and the caller run at once."""
+    def __init__(self, task: Task, deadline: Deadline, prepare_overlap: Callable[[], bool]) -> None:
+        """`prepare_overlap` says whether the task and the caller may now run at once."""
         self._task = task
         self._deadline = deadline
-        self._may_overlap = threads > 1
-        self._on_overlap = on_overlap
+        self._prepare_overlap = prepare_overlap
         self._own = Deadline(cancelled=lambda: self._is_over)
         self._own.on_check = self._pause_if_due
         self._began = self._met = deadline.work
@@ -73,15 +70,14 @@ class Turns:
         if since < self._turn:
             return
         self._await_pause()
-        share = self._task.exchange()
+        self._task.exchange()
         self._met = self._deadline.work
         last, self._turn = self._turn, (self._met - self._began) // 4
         self._turn = min(max(self._turn, _SHORTEST_TURN), _LONGEST_TURN)
         is_long = self._turn >= _SHORTEST_TURN_AT_ONCE
-        if is_long and self._may_overlap:
-            self._on_overlap()
-        self._resume(share * (self._turn + since - last))
-        if not (is_long and self._may_overlap):
+        overlaps = is_long and self._prepare_overlap()
+        self._resume(self._turn + since - last)
+        if not overlaps:
             self._await_pause()
         if not is_long:
             self._task.exchange()

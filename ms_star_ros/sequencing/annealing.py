@@ -9,7 +9,7 @@ from ms_star_ros.sequencing.tasks import Tasks, Tours
 
 _NEIGHBOURS = 60
 _TRIALS_BETWEEN_CHECKS = 2_000_000
-_TRIALS_PER_WORK = 3
+_TRIALS_PER_WORK = 4
 # Rounds for each goal: of the first run, and of the longest.
 _FIRST_ROUNDS, _MOST_ROUNDS = 20, 1_500
 _MOST_FIRST_TRIALS = 6_000_000

@@ -18,6 +18,8 @@ from ms_star_ros.sequencing.bounds import greatest_below
 from ms_star_ros.sequencing.branching import MOST_OPEN_BRANCHES, Judge
 from ms_star_ros.sequencing.column_generation import ColumnGeneration
 
+# With more, its tables would take much memory, and not even its root would be solved in time.
+MOST_NODES = 2_500
 _WHOLE = 1e-5
 _ROUNDS_OF_CYCLES = 10, 1  # at the root, and below it
 # With real costs, the root's makespan is narrowed down to this share of it.
@@ -105,8 +107,8 @@ class BranchAndPrice:
         tasks, program, judge = self._tasks, self._program, self._judge
         costs, rights = self._restricted(decisions)
         makespan = tasks.instance.makespan
-        longest = most - (0 if makespan else self._direct.sum() - self._direct)
-        longest = np.full(tasks.robots, longest * (1 + 1e-13))
+        of_others = np.zeros(tasks.robots) if makespan else self._direct.sum() - self._direct
+        longest = most * (1 + 1e-13) - of_others
         most_total = most * tasks.robots * (1 + 1e-9) if makespan else most
 
         def is_settled(total: float) -> bool:

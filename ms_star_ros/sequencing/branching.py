@@ -61,7 +61,7 @@ class BranchAndCut:
 
     def is_within_reach(self) -> bool:
         """Whether the program can hold all the arcs that better tours could use."""
-        return int(self._useful_arcs().sum()) <= _MOST_ARCS
+        return len(self._useful_arcs()[0]) <= _MOST_ARCS
 
     def bounds(self, bound: float = -math.inf) -> Generator[float, None, None]:
         """Yield the proved bound after each branch, from `bound` up, until none is left."""
@@ -71,7 +71,8 @@ class BranchAndCut:
         ]
         # The least bound of the leaves whose tours the judge could neither realise nor refute.
         leaves = math.inf
-        self._program.add_arcs(self._useful_arcs())
+        assert self.is_within_reach(), "the list of useful arcs would be cut short"
+        self._program.add_arcs(*self._useful_arcs())
         try:
             while open_branches and judge.round_up(open_branches[0][0]) < judge.cost:
                 bound, _, decisions = heapq.heappop(open_branches)
@@ -96,20 +97,22 @@ class BranchAndCut:
             self._decide(())
         yield judge.round_up(leaves)
 
-    def _useful_arcs(self) -> NDArray[np.bool_]:
+    def _useful_arcs(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         relaxation, cost = self._relaxation, self._judge.cost
         # Bisect for the greatest bound that still rounds to less than the cost in hand.
         low, high = min(relaxation.bound, cost), cost
         for _ in range(30):
             middle = (low + high) / 2
             low, high = (middle, high) if self._judge.round_up(middle) < cost else (low, middle)
-        return relaxation.surcharges <= high - relaxation.bound
+        self._deadline.check(relaxation.tasks.costs.size // 10)
+        limit = high - relaxation.bound
+        return relaxation.scanner.within(limit, _MOST_ARCS, self._deadline.raise_if_over)[:2]
 
     def _solve(self, decisions: Decisions) -> float:
         program, judge = self._program, self._judge
         if judge.cost < self._pruned_arcs_at:
             self._pruned_arcs_at = judge.cost
-            program.keep_arcs(self._useful_arcs())
+            program.keep_arcs(*self._useful_arcs())
         self._decide(decisions)
         comb_rounds = _COMB_ROUNDS
         while True:

@@ -14,7 +14,7 @@ from ms_star_ros.sequencing.tour_program import Tour, TourProgram
 
 _FIRST_MEMORY, _MOST_MEMORY = 8, 20
 _MOST_PRICING_WORK = 15_000_000
-_WORK_PER_ROUND = 30_000
+_WORK_PER_ROUND = 60_000
 # Prices swing widely from one solve to the next. This much of the steadier ones is kept.
 _SMOOTHING = 0.7
 _GREATEST_FINE = 1e5
@@ -118,7 +118,7 @@ class ColumnGeneration:
             exact,
             _MOST_PRICING_WORK,
         )
-        self._deadline.check(priced.work // 2 + _WORK_PER_ROUND)
+        self._deadline.check(4 * priced.work // 5 + _WORK_PER_ROUND)
         return priced.tours, self.program.bound(prices, priced.least), priced.is_exhaustive
 
     def _gaining(self, tours: Tours, duals: NDArray[np.float64]) -> Tours:

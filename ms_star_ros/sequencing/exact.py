@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ms_star_ros.model.deadline import Deadline
-from ms_star_ros.sequencing.branch_and_price import BranchAndPrice
+from ms_star_ros.sequencing.branch_and_price import MOST_NODES, BranchAndPrice
 from ms_star_ros.sequencing.branching import BranchAndCut
 from ms_star_ros.sequencing.heuristics import LocalSearch, tours_near
 from ms_star_ros.sequencing.sequences import Sequences
@@ -34,9 +34,10 @@ def sequence_exactly(sequences: Sequences, deadline: Deadline) -> Iterator[None]
     if suits_arcs(tasks):
         tree = BranchAndCut(sequences.relaxation, sequences, deadline)
         while not (sequences.is_optimal or tree.is_within_reach()):
-            deadline.check(_IDLE_WORK)  # until the local search has narrowed the gap
-            yield
+            yield from _leave_to_local_search(sequences, deadline)
     else:
+        while not sequences.is_optimal and tasks.nodes > MOST_NODES:
+            yield from _leave_to_local_search(sequences, deadline)
         tree = BranchAndPrice(sequences.generation, sequences)
         for bound in tree.root_bounds(sequences.bound):
             sequences.prove(bound)
@@ -47,6 +48,14 @@ def sequence_exactly(sequences: Sequences, deadline: Deadline) -> Iterator[None]
             yield
 
 
+def _leave_to_local_search(sequences: Sequences, deadline: Deadline) -> Iterator[None]:
+    """Wait until it has found better tours."""
+    cost = sequences.cost
+    while sequences.cost == cost:
+        deadline.check(_IDLE_WORK)
+        yield
+
+
 def _relax(sequences: Sequences, deadline: Deadline) -> Iterator[None]:
     tasks, program = sequences.tasks, sequences.relaxation.program
     began, next_rounding = deadline.work, _WORK_BEFORE_ROUNDING
@@ -55,27 +64,26 @@ def _relax(sequences: Sequences, deadline: Deadline) -> Iterator[None]:
             sequences.offer(program.tours())
         if sequences.is_optimal:
             return
-        if deadline.work - began > next_rounding and tasks.instance.is_plain:
+        is_due = deadline.work - began > next_rounding and sequences.relaxation.sure_arcs
+        if is_due and tasks.instance.is_plain:
             next_rounding = 2 * (deadline.work - began)
-            _round_flow(sequences, deadline)
+            _guide_local_search(sequences, deadline)
         yield
     if tasks.instance.is_plain:
-        _round_flow(sequences, deadline)
-        sequences.search = _guided_search(sequences, sequences.tours, deadline)
+        _guide_local_search(sequences, deadline)
         yield
 
 
-def _round_flow(sequences: Sequences, deadline: Deadline) -> None:
-    program = sequences.relaxation.program
-    sure = program.flow > 0.5 + 1e-6
-    tours = tours_near(sequences.tasks, program.tails[sure], program.heads[sure], deadline)
+def _guide_local_search(sequences: Sequences, deadline: Deadline) -> None:
+    """Round the program's flow to tours, and search on from the best with its prices."""
+    tasks, scanner = sequences.tasks, sequences.relaxation.scanner
+    sure_arcs = sequences.relaxation.sure_arcs
+    tours = sure_arcs and tours_near(tasks, *sure_arcs, deadline)
+    search = None
     if tours is not None:
-        search = _guided_search(sequences, tours, deadline)
-        sequences.offer(search.descend(deadline))
-        sequences.search = search
-
-
-def _guided_search(sequences: Sequences, tours: list[list[int]], deadline: Deadline) -> LocalSearch:
-    """An arc's surcharge says best whether good tours use it. Its length breaks the many ties."""
-    closeness = sequences.relaxation.surcharges + 0.05 * sequences.tasks.costs
-    return LocalSearch(sequences.tasks, tours, closeness, deadline)
+        search = LocalSearch(tasks, tours, scanner, deadline)
+        tours = search.descend(deadline)
+        sequences.offer(tours)
+    if search is None or sequences.tours is not tours:
+        search = LocalSearch(tasks, sequences.tours, scanner, deadline)
+    sequences.search = search

@@ -10,15 +10,14 @@ from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.sequencing.tasks import Tasks, Tours, follow
 
 _NEIGHBOURS = 8
-_JOINS_BETWEEN_CHECKS = 1_000_000
-_JOINS_PER_WORK = 2
+_WORK_BETWEEN_CHECKS = 1_000_000
 
 
 def first_tours(tasks: Tasks, deadline: Deadline) -> Tours:
     """Assign ends to the starts, insert the goals, and descend. It takes no LP."""
     successors = np.array([*assigned_ends(tasks, deadline), *range(tasks.robots, tasks.first_end)])
     tours = _patch_cycles(tasks, successors, deadline)
-    return LocalSearch(tasks, tours, tasks.costs, deadline).descend(deadline)
+    return LocalSearch(tasks, tours, None, deadline).descend(deadline)
 
 
 def assigned_ends(tasks: Tasks, deadline: Deadline) -> list[int]:
@@ -29,7 +28,7 @@ def assigned_ends(tasks: Tasks, deadline: Deadline) -> list[int]:
 
 
 def tours_near(
-    tasks: Tasks, tails: NDArray[np.int64], heads: NDArray[np.int64], deadline: Deadline
+    tasks: Tasks, tails: NDArray[np.integer], heads: NDArray[np.integer], deadline: Deadline
 ) -> Tours | None:
     """Tours that keep most of these arcs, which may form cycles but share no tail or head."""
     kept = tasks.capacities[heads - tasks.robots] == 1
@@ -39,8 +38,9 @@ def tours_near(
     rows = np.flatnonzero(successors < 0)
     columns = np.setdiff1d(np.arange(costs.shape[1]), heads[kept] - tasks.robots)
     # A goal may follow itself, at a price, and is then patched in like any other cycle.
-    dearest = 2 * costs[np.isfinite(costs)].max() + 1
-    rest = costs[np.ix_(rows, columns)] - 2 * dearest * (columns < tasks.goals)
+    rest = costs[np.ix_(rows, columns)]
+    dearest = 2 * rest.max(initial=0, where=np.isfinite(rest)) + 1
+    rest -= 2 * dearest * (columns < tasks.goals)
     rest[rows[:, None] == columns + tasks.robots] = -dearest
     chosen = _native.assign(rest, deadline.check)
     if len(chosen) < len(rows):
@@ -77,13 +77,13 @@ def _patch_cycles(tasks: Tasks, successors: NDArray[np.int64], deadline: Deadlin
 
 
 class LocalSearch:
-    """Iterated k-opt that tries to join the nodes whose `closeness` (shaped as costs) is least."""
+    """Iterated k-opt that tries to join near nodes, or those cheap at the `scanner`'s prices."""
 
     def __init__(
-        self, tasks: Tasks, tours: Tours, closeness: NDArray[np.float64], deadline: Deadline
+        self, tasks: Tasks, tours: Tours, scanner: _native.ArcScanner | None, deadline: Deadline
     ) -> None:
         self._tasks = tasks
-        near = _nearest(tasks, closeness, deadline)
+        near = _nearest(tasks, scanner, deadline)
         self._search = _native.TourSearch(
             tasks.one_column_per_end, tasks.split_copies(tours), near, seed=1
         )
@@ -91,15 +91,19 @@ class LocalSearch:
     def descend(self, deadline: Deadline) -> Tours:
         while not self._search.at_local_optimum():
             deadline.check()
-            self._search.improve(_JOINS_BETWEEN_CHECKS, enough=0, kicks=False)
+            self._search.improve(self._joins(_WORK_BETWEEN_CHECKS), enough=0, kicks=False)
         return self._tasks.merge_copies(self._search.tours())
 
     def step(self, best: Tours, bound: float, work: int, deadline: Deadline) -> Tours:
         """Search on from its own tours, unless they meet the bound."""
-        joins = min(work * _JOINS_PER_WORK, _JOINS_BETWEEN_CHECKS)
-        self._search.improve(joins, bound, kicks=True)
-        deadline.check(joins // _JOINS_PER_WORK)
+        work = min(work, _WORK_BETWEEN_CHECKS)
+        self._search.improve(self._joins(work), bound, kicks=True)
+        deadline.check(work)
         return self._tasks.merge_copies(self._search.tours())
+
+    def _joins(self, work: int) -> int:
+        """Each trial join reads the table, which is slower the less of it the cache holds."""
+        return 1 + int(work / (1 + math.sqrt(self._tasks.costs.size) / 900))
 
 
 def least_in_rows(
@@ -118,13 +122,21 @@ def least_in_rows(
     return np.concatenate(parts)
 
 
-def _nearest(tasks: Tasks, closeness: NDArray[np.float64], deadline: Deadline) -> list[list[int]]:
+def _nearest(
+    tasks: Tasks, scanner: _native.ArcScanner | None, deadline: Deadline
+) -> list[list[int]]:
+    """An arc's surcharge says best whether good tours use it. Its length breaks the many ties."""
+    length_weight = 0.05 if scanner else 100.0
+    scanner = scanner or _native.ArcScanner(tasks.table, np.zeros(tasks.costs.shape[1]), [], [])
+    tails, heads, surcharges, _ = scanner.cheapest(
+        _NEIGHBOURS, length_weight, deadline.raise_if_over
+    )
+    keys = surcharges + length_weight * tasks.costs[tails, heads - tasks.robots]
+    order = keys.argsort(kind="stable")
+    near: list[dict[int, None]] = [{} for _ in range(tasks.nodes)]
     # A shared end is equally near to everything, so it would crowd out the real neighbours.
-    nodes = tasks.first_end if tasks.ends_anywhere else tasks.nodes
-    table = np.full((nodes, nodes), math.inf, dtype=np.float32)
-    table[: tasks.first_end, tasks.robots :] = closeness[:, : nodes - tasks.robots]
-    deadline.check()
-    table = np.minimum(table, table.T)
-    least = least_in_rows(table, _NEIGHBOURS, deadline)
-    possible = np.isfinite(np.take_along_axis(table, least, axis=1))
-    return [row[keep].tolist() for row, keep in zip(least, possible, strict=True)]
+    shared = tasks.first_end if tasks.ends_anywhere else -1
+    for tail, head in zip(tails[order].tolist(), heads[order].tolist(), strict=True):
+        if head != shared:
+            near[tail][head] = near[head][tail] = None
+    return [list(own)[:_NEIGHBOURS] for own in near[: tasks.nodes - tasks.ends_anywhere]]

@@ -61,7 +61,7 @@ class Program:
         self.tasks = tasks
         self.rows: list[Row] = []
         self.tails = self.heads = np.empty(0, dtype=np.int64)
-        self.has_arc = np.zeros(tasks.costs.shape, dtype=bool)
+        self.has_arc: NDArray[np.bool_] = np.zeros(tasks.costs.shape, dtype=bool)
         self.flow = self.delays = np.empty(0)
         self._degree_rows = sum(tasks.costs.shape)
         degrees = np.concatenate([np.ones(tasks.robots), tasks.capacities])
@@ -91,11 +91,10 @@ class Program:
         """The nodes that good tours may go on to."""
         return sorted(self.heads[self.tails == tail].tolist())
 
-    def add_arcs(self, wanted: NDArray[np.bool_]) -> None:
-        """Add the arcs of a mask shaped as the costs, unless they are there already."""
-        tails, columns = np.nonzero(wanted & ~self.has_arc)
-        possible = np.isfinite(self.tasks.costs[tails, columns])
-        tails, columns = tails[possible], columns[possible]
+    def add_arcs(self, tails: NDArray[np.integer], heads: NDArray[np.integer]) -> None:
+        """Add these arcs, unless they are there already."""
+        numbers = np.unique(self._numbers(tails, heads))
+        tails, columns = np.divmod(numbers[~self.has_arc.flat[numbers]], self.has_arc.shape[1])
         if len(tails):
             heads, own = columns + self.tasks.robots, np.arange(len(tails))
             rows, arcs, values = self._coefficients(self.rows, tails, heads)
@@ -109,12 +108,13 @@ class Program:
             self.tails, self.heads = np.append(self.tails, tails), np.append(self.heads, heads)
             self.has_arc[tails, columns] = True
 
-    def keep_arcs(self, wanted: NDArray[np.bool_]) -> None:
-        """Remove the arcs outside a mask. The flow is then stale until the next solve."""
-        kept = wanted[self.tails, self.heads - self.tasks.robots]
+    def keep_arcs(self, tails: NDArray[np.integer], heads: NDArray[np.integer]) -> None:
+        """Remove all other arcs. The flow is then stale until the next solve."""
+        numbers = self._numbers(self.tails, self.heads)
+        kept = np.isin(numbers, self._numbers(tails, heads))
         self.simplex.keep_columns(np.append(np.ones(self.tasks.robots, bool), kept))
         self.tails, self.heads = self.tails[kept], self.heads[kept]
-        self.has_arc &= wanted
+        self.has_arc.flat[numbers[~kept]] = False
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         lines, arcs, values = self._coefficients(rows, self.tails, self.heads)
@@ -172,7 +172,12 @@ class Program:
         most = 10 + self.tasks.first_end // 8
         return [Row.of(cut) for cut in self.separator.broken_combs(most)]
 
+    def _numbers(self, tails: NDArray[np.integer], heads: NDArray[np.integer]) -> NDArray[np.int64]:
+        return np.asarray(
+            tails.astype(np.int64) * self.has_arc.shape[1] + heads - self.tasks.robots
+        )
+
     def _coefficients(
-        self, rows: Sequence[Row], tails: NDArray[np.int64], heads: NDArray[np.int64]
+        self, rows: Sequence[Row], tails: NDArray[np.integer], heads: NDArray[np.integer]
     ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]:
         return _native.cut_matrix([row.cut for row in rows], tails, heads, self.tasks.nodes)

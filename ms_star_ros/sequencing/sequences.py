@@ -46,7 +46,7 @@ class Sequences:
     @cached_property
     def relaxation(self) -> Relaxation:
         """It bounds the total, and ignores rights."""
-        return Relaxation(self.tasks, self.tours)
+        return Relaxation(self.tasks, self.tours, self._deadline)
 
     @cached_property
     def generation(self) -> ColumnGeneration:

@@ -51,8 +51,12 @@ class Tasks:
         jobs += [index for index, job in enumerate(instance.jobs) if not job.begun]
         stops += [list(zip(job.vertices, job.stays, strict=True)) for job in others]
         heads = [own[0][0] for own in stops[robots:]] + list(instance.destinations)
-        # Searching from the heads keeps the distances useful after the robots have moved.
-        costs = graph.distance_table(heads, [own[-1][0] for own in stops], deadline).T
+        tails = [own[-1][0] for own in stops]
+        if graph.can_keep(len(heads)):
+            # Searching from the heads keeps the distances useful after the robots have moved.
+            costs = graph.distance_table(heads, tails, deadline).T
+        else:
+            costs = graph.distance_table(tails, heads, deadline)
         if not instance.destinations:
             costs = np.column_stack([costs, np.zeros(len(stops))])
         costs = np.ascontiguousarray(costs)

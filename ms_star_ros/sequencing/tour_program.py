@@ -79,7 +79,9 @@ class TourProgram:
             self.simplex.set_range(goal, 1, 1)
 
     def add_tours(self, tours: Tours) -> None:
-        rows, columns, values = [], [], []
+        rows: list[int] = []
+        columns: list[int] = []
+        values: list[int] = []
         for column, tour in enumerate(tours):
             entries = Counter(tour)
             for length in range(2, len(tour) + 1) if self._delays else ():
@@ -92,7 +94,7 @@ class TourProgram:
         robots = np.array([tour[0] for tour in tours])[owners]
         tails, heads = arcs_of(tours)
         arcs = [owners + len(self.tours), robots, tails, heads - self.tasks.robots]
-        self._arcs = np.append(self._arcs, arcs, axis=1)
+        self._arcs = np.hstack([self._arcs, np.array(arcs)])
         self.tours += map(tuple, tours)
 
     def add_delay(self, delay: Delay) -> None:

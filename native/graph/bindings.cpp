@@ -18,12 +18,12 @@ void bind_graph(py::module_& module) {
       .def("set_shared", &Distances::set_shared)
       .def("table",
            [](Distances& self, const std::vector<int>& sources, const std::vector<int>& targets,
-              int threads) {
+              bool keeps_fields, int threads) {
              Array<double> table({sources.size(), targets.size()});
              double* entries = table.mutable_data();
              {
                py::gil_scoped_release without_gil;
-               self.fill_table(sources, targets, threads, entries);
+               self.fill_table(sources, targets, keeps_fields, threads, entries);
              }
              return table;
            })

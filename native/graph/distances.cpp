@@ -5,6 +5,25 @@
 #include <numeric>
 #include <unordered_set>
 
+namespace {
+
+// A whole breadth-first search, on plain arrays that the caller uses again.
+void count_all_steps(const Graph& graph, int source, std::vector<uint16_t>& steps,
+                     std::vector<int>& queue) {
+  steps.assign(graph.size(), UINT16_MAX);
+  queue.resize(graph.size() + 1);
+  steps[queue[0] = source] = 0;
+  const int *first_edge = graph.first_edge.data(), *heads = graph.heads.data();
+  for (int *next = queue.data(), *end = next + 1; next < end; ++next) {
+    const uint16_t depth = steps[*next] + 1;
+    for (int e = first_edge[*next], last = first_edge[*next + 1]; e < last; ++e) {
+      if (steps[heads[e]] == UINT16_MAX) steps[*end++ = heads[e]] = depth;
+    }
+  }
+}
+
+}  // namespace
+
 Graph::Graph(int size_, const std::vector<int>& ends, const std::vector<double>& edge_costs,
              double wait_cost_)
     : first_edge(size_ + 1, 0),
@@ -160,23 +179,31 @@ std::shared_ptr<Field> Distances::find_or_start(int source) {
 }
 
 void Distances::fill_table(const std::vector<int>& sources, const std::vector<int>& targets,
-                           int most_threads, double* table) {
+                           bool keeps_fields, int most_threads, double* table) {
   const std::lock_guard lock(mutex_);
-  const bool has_room = bytes() < budget_;
+  keeps_fields = keeps_fields && bytes() < budget_;
   std::vector<std::shared_ptr<Field>> rows;
   size_t work = 0;
   for (const int source : sources) {
     const bool known = fields_.count(source);
     work += known ? 0 : graph_.size();
-    fields_started_ += !known && !has_room;
-    rows.push_back(known || has_room ? find_or_start(source)
-                                     : std::make_shared<Field>(graph_, source));
+    fields_started_ += !known && !keeps_fields;
+    rows.push_back(known || keeps_fields ? find_or_start(source) : nullptr);
   }
 
   std::atomic<size_t> next_row{0};
   const auto fill_rows = [&] {
+    std::vector<uint16_t> steps;
+    std::vector<int> queue;
     for (size_t row; (row = next_row++) < rows.size(); rows[row].reset()) {
       double* entry = table + row * targets.size();
+      if (!rows[row] && graph_.counts_steps && count(targets) > 1) {
+        count_all_steps(graph_, sources[row], steps, queue);
+        for (const int target : targets)
+          *entry++ = steps[target] == UINT16_MAX ? kInfinity : steps[target];
+        continue;
+      }
+      if (!rows[row]) rows[row] = std::make_shared<Field>(graph_, sources[row]);
       for (const int target : targets) *entry++ = rows[row]->at(target);
     }
   };

@@ -76,9 +76,10 @@ class Distances {
   std::shared_ptr<Field> field(int source);
   // While it is shared between threads, a field is filled whole before it is handed out.
   void set_shared(bool is_shared) { is_shared_ = is_shared; }
-  // Fills one row for each source. The sources must be distinct.
+  // Fills one row for each source. The sources must be distinct. Searches that are not
+  // kept for later calls are quicker.
   void fill_table(const std::vector<int>& sources, const std::vector<int>& targets,
-                  int most_threads, double* table);
+                  bool keeps_fields, int most_threads, double* table);
   void keep_only(const std::vector<int>& sources);
   int fields_started() const { return fields_started_; }
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <tuple>
+#include <utility>
 
 #include "search/retour.hpp"
 
@@ -110,6 +111,7 @@ double Router::lift(const std::vector<int>& group, double penalty) {
   double total = 0;
   for (const int robot : group) {
     const Route& route = routes_[robot];
+    work_ += count(route.path) / 16;
     traffic_.remove(robot, route.path);
     total += weigh_(route.cost) + penalty * count(traffic_.conflicts(robot, route.path));
   }
@@ -188,7 +190,7 @@ void Router::call_up(const Phase& phase) {
   random_.shuffle(waiting_);
 }
 
-int64_t Router::improve(const Phase& phase, int64_t work) {
+std::pair<int64_t, int64_t> Router::improve(const Phase& phase, int64_t work) {
   for (work_ = 0; work_ < work;) {
     if (waiting_.empty()) call_up(phase);
     if (waiting_.empty()) break;
@@ -197,5 +199,5 @@ int64_t Router::improve(const Phase& phase, int64_t work) {
     const bool roams = phase.slack > 0 && !phase.only_conflicts;
     if (roams || in_trouble(robot, phase)) reroute(robot, phase);
   }
-  return work_;
+  return {work_, std::exchange(traffic_.lookups, 0)};
 }

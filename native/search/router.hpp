@@ -26,8 +26,8 @@ class Router {
 
   // Searches for about `work` states, or until the paths have no conflict and cost no more than
   // the tours that it was given.
-  // Returns the work done.
-  int64_t improve(const Phase& phase, int64_t work);
+  // Returns the states opened, and the lookups in the traffic.
+  std::pair<int64_t, int64_t> improve(const Phase& phase, int64_t work);
   // Minimises the makespan from now on: robots may cost this much at little weight.
   void aim_at(double makespan) { weigh_.limit = makespan; }
 

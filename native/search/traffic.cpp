@@ -40,7 +40,7 @@ std::vector<int> Traffic::conflicts(int robot, const std::vector<int>& path) con
 std::vector<int> Traffic::crossers(int robot, const std::vector<int>& path) const {
   std::vector<int> others;
   for (const int vertex : path) {
-    for (const Visit& visit : visits_.get(vertex)) {
+    for (const Visit& visit : visits(vertex)) {
       if (visit.robot != robot && !contains(others, visit.robot)) others.push_back(visit.robot);
     }
   }

@@ -19,7 +19,14 @@ class Traffic {
   void add(int robot, const std::vector<int>& path);
   void remove(int robot, const std::vector<int>& path);
 
-  const std::vector<Visit>& visits(int vertex) const { return visits_.get(vertex); }
+  const std::vector<Visit>& visits(int vertex) const {
+    const auto& own = visits_.get(vertex);
+    lookups += 2 + own.size();
+    return own;
+  }
+  // Nearly all of routing's time goes with these, so they measure it.
+  mutable int64_t lookups = 0;
+
   // Nobody moves after this step.
   int horizon() const { return horizon_; }
 

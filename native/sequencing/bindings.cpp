@@ -1,6 +1,8 @@
 #include <pybind11/functional.h>
 #include "python.hpp"
 
+#include "sequencing/arc_scan.hpp"
+#include "sequencing/ascent.hpp"
 #include "sequencing/assignment.hpp"
 #include "sequencing/cuts.hpp"
 #include "sequencing/parity.hpp"
@@ -14,6 +16,16 @@ namespace {
 
 CostTable cost_table(const Borrowed<double>& costs, int robots) {
   return {costs.data(), robots, static_cast<int>(costs.shape(0)), static_cast<int>(costs.shape(1))};
+}
+
+py::tuple scanned(const std::function<Scan()>& pass) {
+  Scan scan;
+  {
+    py::gil_scoped_release without_gil;
+    scan = pass();
+  }
+  return py::make_tuple(to_array(scan.tails), to_array(scan.heads), to_array(scan.surcharges),
+                        to_array(scan.least));
 }
 
 void bind_jobs(py::module_& module) {
@@ -80,15 +92,37 @@ void bind_sequencing(py::module_& module) {
     const CutMatrix matrix = cut_matrix(cuts, {to_vector(tails), to_vector(heads)}, nodes);
     return std::tuple(to_array(matrix.cuts), to_array(matrix.arcs), to_array(matrix.values));
   });
-  module.def(
-      "add_cut_prices",
-      [](Borrowed<double> table, int robots, const std::vector<const Cut*>& cuts,
-         Array<double> prices) {
-        const CostTable shape = cost_table(table, robots);
-        add_cut_prices(cuts, to_vector(prices), robots, shape.rows, shape.columns,
-                       table.mutable_data());
-      },
-      py::arg("table").noconvert(), py::arg("robots"), py::arg("cuts"), py::arg("prices"));
+
+  py::class_<ArcScanner>(module, "ArcScanner")
+      .def(py::init([](CostTable costs, Array<double> prices, std::vector<Cut> cuts,
+                       Array<double> cut_prices) {
+             return std::make_unique<ArcScanner>(costs, to_vector(prices), std::move(cuts),
+                                                 to_vector(cut_prices));
+           }),
+           py::keep_alive<1, 2>())
+      .def("cheapest",
+           [](const ArcScanner& self, int few, double length_weight,
+              const std::function<void()>& check) {
+             return scanned([&] { return self.cheapest(few, length_weight, check); });
+           })
+      .def("within",
+           [](const ArcScanner& self, double limit, int most, const std::function<void()>& check) {
+             return scanned([&] { return self.within(limit, most, check); });
+           });
+
+  py::class_<Ascent>(module, "Ascent")
+      .def(py::init<CostTable, std::vector<double>, bool, std::vector<double>>(),
+           py::keep_alive<1, 2>())
+      .def("use_arcs", [](Ascent& self, Array<int> tails,
+                          Array<int> heads) { self.use_arcs(to_vector(tails), to_vector(heads)); })
+      .def("sure_arcs",
+           [](const Ascent& self) {
+             const Arcs arcs = self.sure_arcs();
+             return std::pair(to_array(arcs.tails), to_array(arcs.heads));
+           })
+      .def("climb", &Ascent::climb, WithoutGil())
+      .def("prices", [](const Ascent& self) { return to_array(self.prices()); })
+      .def("cuts", &Ascent::cuts);
 
   py::class_<Separator>(module, "Separator")
       .def(py::init([](Borrowed<double> costs, int robots, Array<int> most_edges) {

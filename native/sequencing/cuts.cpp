@@ -30,22 +30,3 @@ CutMatrix cut_matrix(const std::vector<const Cut*>& cuts, const Arcs& arcs, int 
   }
   return matrix;
 }
-
-void add_cut_prices(const std::vector<const Cut*>& cuts, const std::vector<double>& prices,
-                    int robots, int rows, int columns, double* table) {
-  for (int index = 0; index < count(cuts); ++index) {
-    if (prices[index] == 0) continue;
-    for (const auto& [tail, head] : cuts[index]->single_arcs) {
-      table[static_cast<size_t>(tail) * columns + head - robots] += prices[index];
-    }
-    for (const auto& set : cuts[index]->sets) {
-      for (const int tail : set) {
-        if (tail >= rows) continue;
-        double* row = table + static_cast<size_t>(tail) * columns;
-        for (const int head : set) {
-          if (head >= robots) row[head - robots] += prices[index];
-        }
-      }
-    }
-  }
-}

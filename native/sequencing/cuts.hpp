@@ -20,7 +20,3 @@ struct CutMatrix {
   std::vector<double> values;
 };
 CutMatrix cut_matrix(const std::vector<const Cut*>& cuts, const Arcs& arcs, int nodes);
-
-// Adds each cut's price to the entries of a cost table that it counts.
-void add_cut_prices(const std::vector<const Cut*>& cuts, const std::vector<double>& prices,
-                    int robots, int rows, int columns, double* table);

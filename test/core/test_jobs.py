@@ -106,6 +106,12 @@ def test_stays_at_one_place_add_up_and_count_at_the_last():
     assert (plan.status, plan.cost) == ("optimal", 9)
 
 
+def test_stays_of_hours_at_one_place_are_queued():
+    goals = [{"at": [1, 0], "stay": 10_000}, {"at": [1, 0], "stay": 5_000}]
+    task = make_problem(grid=["....", "...."], robots=[[0, 0], [3, 0]], goals=goals)
+    assert solve(task, objective="makespan", suboptimality=1, time_limit=60).cost <= 15_003
+
+
 def test_an_idle_robot_steps_off_its_dock_and_comes_back():
     task = make_problem(
         grid=[".....", "@@.@@"],
@@ -131,7 +137,7 @@ def test_an_idle_robot_steps_off_its_dock_and_comes_back():
         ),
         (
             {"destinations": [{"at": [x, 0], "robots": ["ada"]} for x in (8, 9)]},
-            "robot bob may end at only 0 usable",
+            "no usable destination allows robot bob",
         ),
     ],
 )

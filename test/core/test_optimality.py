@@ -1,5 +1,7 @@
 """The three algorithms against a brute-force search."""
 
+import random
+
 import pytest
 
 from ms_star_ros import solve
@@ -87,3 +89,19 @@ def test_the_unit_of_cost_changes_nothing(seed, unit):
         "optimal",
         pytest.approx(unit * solve(task).cost, rel=1e-9, abs=0),
     )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_bound_passes_a_plan_when_costs_differ_in_the_ninth_digit(seed):
+    """The order of the goals changes the rounding errors, and must not change what is proved."""
+    rng = random.Random(seed)
+    side = rng.randint(4, 7)
+    world = cells(*["." * side] * side)
+    edges = tuple((str(a), str(b), 10**9 - rng.randint(0, 5)) for a, b, _ in edges_of(world))
+    vertices = sorted({end for edge in edges for end in edge[:2]})
+    robots, goals = rng.sample(vertices, 2), rng.sample(vertices, len(vertices) // 2)
+    plans = []
+    for _ in range(3):
+        rng.shuffle(goals)
+        plans.append(solve(problem(EdgeList(edges, 10**9), robots, goals), time_limit=60))
+    assert max(plan.lower_bound for plan in plans) <= min(plan.cost for plan in plans)

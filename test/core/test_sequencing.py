@@ -5,10 +5,16 @@ import random
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 
+from ms_star_ros import _native
+from ms_star_ros.graph.discrete import graph_of
 from ms_star_ros.graph.instance import Instance, Job
 from ms_star_ros.model.deadline import Deadline
-from ms_star_ros.sequencing import branching
+from ms_star_ros.planning.feasibility import state_instance
+from ms_star_ros.planning.layouts import DiscreteLayout
+from ms_star_ros.sequencing import annealing, branching, column_generation, relaxation
+from ms_star_ros.sequencing import sequences as sequencing
 from ms_star_ros.sequencing.bounds import round_up
 from ms_star_ros.sequencing.branching import BranchAndCut
 from ms_star_ros.sequencing.exact import sequence_exactly
@@ -16,7 +22,7 @@ from ms_star_ros.sequencing.program import Program
 from ms_star_ros.sequencing.sequences import Sequences
 from ms_star_ros.sequencing.tasks import Tasks, arcs_of
 from support import brute_force
-from support.small_worlds import grid_problem, instance_of
+from support.small_worlds import grid_problem, instance_of, with_jobs
 
 
 def tasks_for(seed, robots, goals):
@@ -66,13 +72,13 @@ def test_branching_finds_the_optimum_from_poor_tours_and_no_combs(monkeypatch):
 def test_surcharges_and_parity_hold_for_all_tours(seed):
     tasks = tasks_for(seed, robots=2, goals=5)
     sequences = tightened(tasks)
-    relaxation = sequences.relaxation
+    relaxed = sequences.relaxation
+    surcharges = np.full((tasks.nodes, tasks.nodes), np.inf)
+    tails, heads, values, _ = relaxed.scanner.within(np.inf, 10**6, lambda: None)
+    surcharges[tails, heads] = values
     for tours, cost in brute_force.all_tours(tasks):
         tails, heads = arcs_of(tours)
-        assert (
-            cost
-            >= relaxation.bound + relaxation.surcharges[tails, heads - tasks.robots].sum() - 1e-6
-        )
+        assert cost >= relaxed.bound + surcharges[tails, heads].sum() - 1e-6
         assert (cost - sequences.cost) % tasks.granularity == 0
 
 
@@ -134,3 +140,39 @@ def test_prices_bound_the_tours_wherever_the_robots_stand(seed):
 )
 def test_rounding_up_forgives_only_rounding_errors(bound, cost, granularity, expected):
     assert round_up(bound, cost, granularity) == expected
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_ascent_comes_near_the_optimum_and_never_passes_it(seed, monkeypatch):
+    monkeypatch.setattr(relaxation, "_NODES_FOR_ASCENT", 0)
+    tasks = tasks_for(seed, robots=3, goals=8)
+    sequences = Sequences(tasks, Deadline())
+    list(itertools.islice(sequences.tighten(Deadline()), relaxation._ASCENT_ROUNDS))
+    optimum = brute_force.least_tour_cost(tasks)
+    assert 0.75 * optimum <= sequences.relaxation.bound <= optimum
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_assignment_is_as_cheap_as_scipy_s(seed):
+    rng = np.random.default_rng(seed)
+    costs = rng.integers(-5, 9, (12, 12 + seed % 3)).astype(float)
+    costs[rng.random(costs.shape) < 0.3] = np.inf
+    columns = _native.assign(costs, lambda: None)
+    assert len(set(columns)) == 12
+    assert costs[range(12), columns].sum() == costs[linear_sum_assignment(costs)].sum()
+
+
+@pytest.mark.parametrize("seed", range(34))
+def test_branch_and_price_agrees_with_the_search_over_subsets(seed, monkeypatch):
+    """Here goals remember too few others to rule out cycles, and no local search helps."""
+    monkeypatch.setattr(column_generation, "_FIRST_MEMORY", 2)
+    monkeypatch.setattr(annealing, "_FIRST_ROUNDS", 0)
+    task = with_jobs(grid_problem(seed, 12, 12, robots=4, goals=9), seed)
+    layout = DiscreteLayout(task, graph_of(task.world))
+    tasks = Tasks.of(state_instance(task, layout, skip_unreachable=False)[0], Deadline())
+    optimum = tasks.cost_of(_native.best_tours_by_subsets(tasks.table))
+    monkeypatch.setattr(sequencing, "_MOST_STEPS_OVER_SUBSETS", 0)
+    sequences = Sequences(tasks, Deadline())
+    for _ in sequence_exactly(sequences, Deadline()):
+        assert sequences.bound <= optimum <= sequences.cost
+    assert sequences.bound == optimum == sequences.cost

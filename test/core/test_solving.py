@@ -177,3 +177,26 @@ def test_settling_makes_any_paths_conflict_free(seed):
 def test_solving_imports_no_ros():
     script = "import sys, ms_star_ros; ms_star_ros.solve; assert 'rclpy' not in sys.modules"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("order", ["ours(); theirs(); ours()", "theirs(); ours(); theirs()"])
+def test_a_caller_may_use_highs_with_other_threads(order):
+    script = f"""
+import highspy, ms_star_ros
+
+def theirs():
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("threads", 3)
+    highs.minimize(highs.addVariable(lb=2))
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+def ours():
+    goals = [[x, y] for x in (1, 4, 7) for y in (2, 5, 8)]
+    grid, robots, ends = ["." * 9] * 9, [[0, 0], [8, 0]], [[3, 3], [6, 0]]
+    task = ms_star_ros.make_problem(grid=grid, robots=robots, goals=goals, destinations=ends)
+    assert ms_star_ros.solve(task).status == "optimal"
+
+{order}
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -41,7 +41,7 @@ def optimum(edges, wait_cost, starts, goals, destinations):
 def all_tours(tasks):
     """Every set of tours of a sequencing problem, with its cost."""
     goals = range(tasks.robots, tasks.first_end)
-    ends = range(tasks.first_end, len(tasks.vertices))
+    ends = range(tasks.first_end, tasks.nodes)
     if tasks.ends_anywhere:
         endings = [(tasks.first_end,) * tasks.robots]
     else:
