@@ -91,6 +91,7 @@ class Dispatcher:
             return
         self._stop_fleet("a new plan has come", now, replan=False)
         self._records.note_plan(plan)
+        self._fleet.note_left_out(self._members - plan.tours.keys(), now)
         self._takeover, self._members = takeover, list(plan.tours)
         stops = (stop for tour in plan.tours.values() for stop in tour.stops)
         self._last_stops = [stop for stop in stops if stop.completes is not None]

@@ -42,6 +42,11 @@ class FleetMonitor:
         self.closures.open_position(name)
         self.closures.shorten_lines(name, -math.inf)
 
+    def note_left_out(self, names: set[str], now: float) -> None:
+        """A new plan has dropped these robots. Those of the plan before may still be rolling."""
+        rolling = self.moving(self.closures.just_left_out, now)
+        self.closures.just_left_out = names.union(rolling)
+
     def call_back(self, name: str) -> None:
         was_held = self.held.pop(name, None) is not None
         if name in self.robots:

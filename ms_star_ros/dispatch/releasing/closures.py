@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass, field
 
 from ms_star_ros.dispatch.geometry import Polyline
-from ms_star_ros.dispatch.releasing.precedence import Precedence
+from ms_star_ros.dispatch.releasing.precedence import SLACK, Precedence
 
 # Metres between the points that stand for a line, and that a robot must move to be closed anew.
 GRAIN = 0.02
@@ -27,9 +27,13 @@ class Closure:
 
 
 class Closures:
-    """No piece leads nearer to a closure than two radii, less `tolerance`. They outlast plans."""
+    """No piece leads nearer to a closure than two radii, less `tolerance`. They outlast plans.
+
+    The robots that were `just_left_out` get no tolerance: the plan cannot know where they stop.
+    """
 
     def __init__(self, tolerance: float) -> None:
+        self.just_left_out: set[str] = set()
         self._tolerance = tolerance
         self._positions: dict[str, Closure] = {}
         self._lines: list[Closure] = []
@@ -60,7 +64,8 @@ class Closures:
         first = None
         for closure in (*self._positions.values(), *self._lines):
             if closure.judged_in is not precedence:
-                clearance = precedence.spacing - self._tolerance
+                tolerance = SLACK if closure.owner in self.just_left_out else self._tolerance
+                clearance = precedence.spacing - tolerance
                 closure.segments = precedence.approaching(closure.points, clearance)
                 closure.judged_in = precedence
             closed = closure.segments.get(robot)

@@ -115,3 +115,14 @@ def test_no_stay_is_cut_short_and_no_delivery_changes_hands_however_often_it_is_
     assert run.requests == []
     assert least_gap(run.tracks) >= 2 * run.floor.robot_radius - dispatch.CONTACT_SLACK
     assert all(is_done_in_full(run, goal) for goal in problem.goals)
+
+
+@pytest.mark.parametrize("seconds", [3.0, 3.1, 3.2, 3.3])
+def test_a_robot_keeps_two_radii_from_one_ahead_that_the_new_plan_leaves_out(seconds):
+    run = started(fleet_plan(ada=tour((0, 0), (8, 0)), bob=tour((-0.9, 0), (7, 0))), seconds)
+    handover, starts = prepared(run)
+    plan = fleet_plan(["ada"], handover.id, bob=tour(starts["bob"], (starts["bob"][0], 3)))
+    run.dispatcher.offer(plan, run.now)
+    assert not run.run(10)
+    assert run.requests[0].reason == "the way is blocked by ada"
+    assert least_gap(run.tracks) >= 2 * RADIUS - 0.005
