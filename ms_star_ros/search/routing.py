@@ -51,7 +51,9 @@ class Routing:
         self._router = _native.Router(
             distances, tasks.table, tasks.stops, tours, paths, instance.may_rotate, seed
         )
-        self._sweep = _STATES_PER_STEP * sum(map(len, paths))
+        self._steps = sum(map(len, paths))
+        stays = sum(stay for stops in tasks.stops for _, stay in stops)
+        self._sweep = _STATES_PER_STEP * (self._steps - stays)
         self._work_per_lookup = 0.4 + len(tours) / 3000  # a large fleet outgrows the cache
         self.aim_at(tasks.cost_of(tours))
 
@@ -92,7 +94,7 @@ class Routing:
     def repair(self, effort: int) -> None:
         """Remove conflicts at any cost, where robots cannot settle them by trading."""
         for penalty, share in () if self._instance.is_plain else _REPAIRS:
-            penalty = min(penalty, 5000 + self._sweep)  # more than any wait that could help
+            penalty = min(penalty, 5000 + 10 * self._steps)  # more than any wait that could help
             self._improve(penalty, penalty / 10, share * effort, only_conflicts=True)
 
     def paths(self) -> list[Path]:
