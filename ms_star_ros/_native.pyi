@@ -174,9 +174,8 @@ class Lacam:
 
 def least_delay(
     distances: Distances,
-    stops: Sequence[_Stops],
-    parks: list[bool],
-    spare: list[float],
+    options: list[list[tuple[list[tuple[int, int]], bool, float]]],
+    own_limits: bool,
     enough: float,
     work: int,
     /,

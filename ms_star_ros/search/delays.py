@@ -6,12 +6,9 @@ time, a cut charges that delay to every set of tours with the same first legs. F
 makespan, it forbids those legs if they cannot all be driven sooner than the best plan ends.
 """
 
-import math
-from itertools import product
-
-from ms_star_ros import _native
 from ms_star_ros.graph.graph import Path
 from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.search.delay_proofs import DelayProver
 from ms_star_ros.search.incumbent import Incumbent
 from ms_star_ros.search.routing import Routing
 from ms_star_ros.sequencing.bounds import Delay, greatest_below
@@ -23,9 +20,6 @@ Group = tuple[int, ...]
 
 _LARGEST_GROUP = 6
 _WHOLE_FLEET = 4
-_MOST_VARIANTS = 40
-_STEPS_PER_GROUP = 300_000
-_WORK_PER_STEP = 3
 _ROUTINGS = 3
 _CLOSE_BEHIND = 2
 
@@ -40,7 +34,7 @@ class DelayJudge:
         self._instance = program.tasks.instance
         self._incumbent = incumbent
         self._deadline = deadline
-        self._effort = effort
+        self._prover = DelayProver(program.tasks, incumbent, deadline, effort)
 
     @property
     def cost(self) -> float:
@@ -82,69 +76,10 @@ class DelayJudge:
             own = [tours[robot] for robot in group]
             charged = program.delays[list(group)].sum()
             enough = self.cost - min(self._incumbent.bound, program.value - charged)
-            delay = self._least_delay(own, min(enough, program.most_delay))
-            if delay * (1 - 1e-6) > charged + program.least_delay:
-                cuts.append(self._cut(self._fewest_legs(own, delay), delay))
+            cost = self._prover.least_delay(own, min(enough, program.most_delay))
+            if cost * (1 - 1e-6) > charged + program.least_delay:
+                cuts.append(self._prover.generalised(own, cost, program.successors))
         return cuts
-
-    def _fewest_legs(self, tours: Tours, delay: float) -> Tours:
-        """The beginnings of the tours that are enough to cause the delay."""
-        legs = list(tours)
-        for robot, tour in enumerate(tours):
-            # The delay grows with the legs that are kept, so bisect. One node means no robot.
-            too_few, kept = 0, len(tour)
-            while too_few + 1 < kept:
-                trial = (too_few + kept) // 2
-                legs[robot] = tour[:trial]
-                holds = self._causes([nodes for nodes in legs if len(nodes) > 1], delay)
-                too_few, kept = (too_few, trial) if holds else (trial, kept)
-            legs[robot] = tour[:kept]
-        return [nodes for nodes in legs if len(nodes) > 1]
-
-    def _cut(self, legs: Tours, delay: float) -> Delay:
-        """The last legs may also lead to any other nodes for which the delay is as sure.
-
-        Robots that leave by the same corridor meet whatever lies beyond it. Without this, the
-        program would try every pair of those places in turn.
-        """
-        last_nodes = [[nodes[-1]] for nodes in legs]
-        taken = {node for nodes in legs for node in nodes[:-1]}
-        for robot, nodes in enumerate(legs):
-            for head in self._program.successors(nodes[-2]):
-                if head in taken or head == nodes[-1] or not self._tasks.allows(nodes[0], head):
-                    continue
-                choices = [*last_nodes[:robot], [head], *last_nodes[robot + 1 :]]
-                if math.prod(map(len, choices)) <= _MOST_VARIANTS and all(
-                    self._causes(
-                        [[*own[:-1], last] for own, last in zip(legs, lasts, strict=True)], delay
-                    )
-                    for lasts in product(*choices)
-                    if self._tasks.ends_anywhere or len(set(lasts)) == len(lasts)
-                ):
-                    last_nodes[robot].append(head)
-        return Delay([nodes[:-1] for nodes in legs], last_nodes, delay)
-
-    def _causes(self, tours: Tours, delay: float) -> bool:
-        return self._least_delay(tours, delay) >= delay
-
-    def _least_delay(self, tours: Tours, enough: float) -> float:
-        tasks = self._tasks
-        stops = [tasks.stops_of(tour) for tour in tours]
-        parks = [tour[-1] >= tasks.first_end for tour in tours]
-        spare = self._spare(tours) if self._instance.makespan else []
-        distances, most_steps = self._instance.graph.distances, self._effort * _STEPS_PER_GROUP
-        delay, steps = _native.least_delay(distances, stops, parks, spare, enough, most_steps)
-        self._deadline.check(_WORK_PER_STEP * steps + 1_000)
-        return delay
-
-    def _spare(self, tours: Tours) -> list[float]:
-        """What each robot may lose on the beginning of a tour, and still beat the best makespan."""
-        tasks, most = self._tasks, greatest_below(self.cost, self.granularity)
-        rests = [
-            0 if tour[-1] >= tasks.first_end else tasks.least_to_end(tour[0])[tour[-1]]
-            for tour in tours
-        ]
-        return list(most - tasks.lengths(tours) - rests) if tours else []
 
 
 def _groups(meetings: set[tuple[int, int]]) -> list[Group]:

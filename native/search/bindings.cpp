@@ -7,12 +7,6 @@ namespace {
 
 using Stops = std::vector<std::vector<Stop>>;
 
-std::vector<Itinerary> itineraries(Distances& distances, const Stops& stops) {
-  std::vector<Itinerary> result;
-  for (const auto& own : stops) result.emplace_back(distances, own);
-  return result;
-}
-
 }  // namespace
 
 void bind_search(py::module_& module) {
@@ -36,7 +30,9 @@ void bind_search(py::module_& module) {
   py::class_<Lacam>(module, "Lacam")
       .def(py::init([](Distances& distances, const Stops& stops, std::vector<std::vector<int>> ends,
                        bool may_rotate, uint64_t seed) {
-             return std::make_unique<Lacam>(distances.graph(), itineraries(distances, stops),
+             std::vector<Itinerary> itineraries;
+             for (const auto& own : stops) itineraries.emplace_back(distances, own);
+             return std::make_unique<Lacam>(distances.graph(), std::move(itineraries),
                                             std::move(ends), may_rotate, seed);
            }),
            py::keep_alive<1, 2>())
@@ -50,11 +46,16 @@ void bind_search(py::module_& module) {
 
   module.def(
       "least_delay",
-      [](Distances& distances, const Stops& stops, const std::vector<bool>& parks,
-         const std::vector<double>& spare, double enough, int64_t work) {
+      [](Distances& distances,
+         const std::vector<std::vector<std::tuple<std::vector<Stop>, bool, double>>>& given,
+         bool own_limits, double enough, int64_t work) {
+        std::vector<std::vector<Option>> options(given.size());
+        for (int robot = 0; robot < count(given); ++robot) {
+          for (const auto& [stops, parks, spare] : given[robot])
+            options[robot].push_back({{distances, stops}, parks, spare});
+        }
         int64_t left = work;
-        const double delay = least_delay(distances.graph(), itineraries(distances, stops), parks,
-                                         spare, enough, left);
+        const double delay = least_delay(distances.graph(), options, own_limits, enough, left);
         return std::pair(delay, work - left);
       },
       WithoutGil());

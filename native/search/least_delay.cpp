@@ -6,34 +6,85 @@ namespace {
 
 constexpr int kDone = -1, kNowhere = -1;
 
+// What a robot with several options has yet to pay, less their lengths: 0 at its start, and
+// lowered by each step at most by that step's cost. What it is not lowered by is lost.
+class Outlook {
+ public:
+  Outlook(const Graph& graph, const std::vector<Option>& options)
+      : options_(options), wait_cost_(graph.wait_cost), last_leg_(graph.size(), kInfinity) {
+    for (const Option& option : options) spare = std::max(spare, option.spare);
+    for (const Option& option : options) {
+      const double length = option.way.remaining(0, option.way.start());
+      offsets_.push_back(spare - option.spare - length);
+      rounding = std::max(rounding, 1e-12 * length);
+      longest = std::max(longest, length);
+    }
+  }
+
+  // The stops that all options share.
+  const Itinerary& way() const { return options_[0].way; }
+
+  double at(const Walker& walker) {
+    if (walker.stage < way().last()) return least(walker) - wait_cost_ * walker.waited;
+    double& known = last_leg_.edit(walker.vertex);
+    if (known == kInfinity) known = least(walker);
+    return known;
+  }
+
+  // Calls end(parks, loss) for each option that may end here.
+  template <typename End>
+  void for_each_end(const Walker& walker, End end) {
+    for (int i = 0; i < count(options_) && walker.stage == way().last(); ++i) {
+      if (options_[i].way.may_end(walker.stage, walker.vertex))
+        end(options_[i].parks, offsets_[i] - at(walker));
+    }
+  }
+
+  double spare = -kInfinity, rounding = 0, longest = 0;
+
+ private:
+  double least(const Walker& walker) const {
+    double result = kInfinity;
+    for (int i = 0; i < count(options_); ++i) {
+      result =
+          std::min(result, options_[i].way.remaining(walker.stage, walker.vertex) + offsets_[i]);
+    }
+    return result;
+  }
+
+  const std::vector<Option>& options_;
+  double wait_cost_;
+  std::vector<double> offsets_;
+  PagedArray<double, 8> last_leg_;
+};
+
 // A search of the joint moves that lose at most an allowance, the most advanced state first.
 class BoundedSearch {
  public:
-  BoundedSearch(const Graph& graph, const std::vector<Itinerary>& itineraries,
-                const std::vector<bool>& parks, const std::vector<double>& spare, int64_t& work)
+  BoundedSearch(const Graph& graph, const std::vector<std::vector<Option>>& options,
+                bool own_limits, int64_t& work)
       : graph_(graph),
-        itineraries_(itineraries),
-        parks_(parks),
-        spare_(spare),
         work_(work),
-        robots_(count(itineraries)),
-        accounts_(spare.empty() ? 1 : robots_),
-        joints_(3 * robots_) {}
+        own_limits_(own_limits),
+        robots_(count(options)),
+        accounts_(own_limits ? robots_ : 1),
+        joints_(3 * robots_) {
+    for (const auto& own : options) rounding_ += outlooks_.emplace_back(graph, own).rounding;
+  }
 
   // True only if every joint move was tried in vain.
   bool proves_impossible(double allowance) {
-    allowance_ = spare_.empty() ? std::vector{allowance} : spare_;
+    allowance_.clear();
     least_refused_ = kInfinity;
-    rounding_ = 0;
     joints_.clear();
     newest_.clear();
     states_.clear();
     losses_.clear();
     to_.clear();
     loss_.assign(accounts_, 0);
-    for (const Itinerary& way : itineraries_) {
-      to_.push_back(Walker::at_start(way));
-      rounding_ += 1e-12 * way.remaining(to_.back().stage, way.start());
+    for (const Outlook& outlook : outlooks_) {
+      to_.push_back(Walker::at_start(outlook.way()));
+      allowance_.push_back(own_limits_ ? outlook.spare : allowance);
     }
     open_ = {};
     push();
@@ -62,28 +113,25 @@ class BoundedSearch {
     int joint, rival;  // the state before it with the same joint position
   };
 
-  double remaining(int robot, const Walker& walker) const {
-    if (walker.stage == kDone) return 0;
-    return itineraries_[robot].remaining(walker.stage, walker.vertex) -
-           graph_.wait_cost * walker.waited;
-  }
-
   void move_next_robot() {
     const int robot = count(to_);
     if (--work_ < 0) return;
     if (robot == robots_) return push();
-    const Itinerary& way = itineraries_[robot];
+    Outlook& outlook = outlooks_[robot];
     const Walker walker = from_[robot];
     if (walker.stage == kDone) return attempt(walker, 0);
-    const bool may_end = way.may_end(walker.stage, walker.vertex);
-    if (may_end && !parks_[robot]) return attempt({kDone, kNowhere, 0}, 0);
-    const double before = remaining(robot, walker);
-    graph_.for_each_step(walker.vertex, [&](int vertex, double cost) {
-      if (vertex != walker.vertex && !way.may_move(walker.stage)) return;
-      const Walker next = walker.after_step(way, vertex);
-      attempt(next, std::max(0.0, cost - (before - remaining(robot, next))));
+    bool has_vanished = false;
+    outlook.for_each_end(walker, [&](bool parks, double loss) {
+      attempt({kDone, parks ? walker.vertex : kNowhere, 0}, loss);
+      has_vanished = has_vanished || (!parks && loss <= 0);
     });
-    if (may_end) attempt({kDone, walker.vertex, 0}, 0);
+    if (has_vanished) return;
+    const double before = outlook.at(walker);
+    graph_.for_each_step(walker.vertex, [&](int vertex, double cost) {
+      if (vertex != walker.vertex && !Itinerary::may_move(walker.stage)) return;
+      const Walker next = walker.after_step(outlook.way(), vertex);
+      attempt(next, std::max(0.0, cost - (before - outlook.at(next))));
+    });
   }
 
   void attempt(const Walker& next, double lost) {
@@ -122,8 +170,10 @@ class BoundedSearch {
       if (std::equal(loss_.begin(), loss_.end(), &losses_[rival * accounts_], is_no_less)) return;
     }
     double to_go = 0;
-    for (int robot = 0; robot < robots_; ++robot)
-      to_go += remaining(robot, to_[robot]) + (to_[robot].stage != kDone) * 1e-3;
+    for (int robot = 0; robot < robots_; ++robot) {
+      Outlook& outlook = outlooks_[robot];
+      if (to_[robot].stage != kDone) to_go += outlook.at(to_[robot]) + outlook.longest + 1e-3;
+    }
     for (const double loss : loss_) to_go += 2 * loss;
     open_.emplace(-to_go, count(states_));
     states_.push_back({joint, newest_[joint]});
@@ -132,10 +182,9 @@ class BoundedSearch {
   }
 
   const Graph& graph_;
-  const std::vector<Itinerary>& itineraries_;
-  const std::vector<bool>& parks_;
-  const std::vector<double>& spare_;
   int64_t& work_;
+  bool own_limits_;
+  std::vector<Outlook> outlooks_;
   int robots_, accounts_;  // losses are added up in one account, or in one for each robot
   std::vector<double> allowance_, loss_, losses_;
   double rounding_ = 0, least_refused_ = kInfinity;
@@ -148,11 +197,11 @@ class BoundedSearch {
 
 }  // namespace
 
-double least_delay(const Graph& graph, const std::vector<Itinerary>& itineraries,
-                   const std::vector<bool>& parks, const std::vector<double>& spare, double enough,
-                   int64_t& work) {
-  BoundedSearch search(graph, itineraries, parks, spare, work);
-  if (!spare.empty()) return search.proves_impossible(0) ? kInfinity : 0;
+double least_delay(const Graph& graph, const std::vector<std::vector<Option>>& options,
+                   bool own_limits, double enough, int64_t& work) {
+  if (options.empty()) return 0;
+  BoundedSearch search(graph, options, own_limits, work);
+  if (own_limits) return search.proves_impossible(0) ? kInfinity : 0;
   double delay = 0;
   while (delay < enough) {
     if (!search.proves_impossible(delay)) return delay;

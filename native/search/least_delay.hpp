@@ -3,12 +3,19 @@
 
 #include "graph/itinerary.hpp"
 
-// A lower bound on the least cost, beyond that of their shortest paths, at which the robots can
-// follow their itineraries without conflict. A robot that `parks` stays where it ends; any other
-// vanishes there. The bound is exact unless it reaches `enough` or the work runs out.
+// One way for a robot to go. If it `parks` it stays where it ends, and otherwise it vanishes there.
+// It may lose `spare` on it, if each robot has a limit of its own.
+struct Option {
+  Itinerary way;
+  bool parks;
+  double spare;
+};
+
+// Each robot has some options, which differ only in their last stop. This is a lower bound on the
+// least cost, beyond that of the shortest paths of the options taken, at which the robots can
+// follow them without conflict. It is exact unless it reaches `enough` or the work runs out.
 //
-// With `spare`, each robot may lose up to its entry and no more. The answer is then 0, or infinite
-// if that is proved impossible. `work` is lowered by what is spent.
-double least_delay(const Graph& graph, const std::vector<Itinerary>& itineraries,
-                   const std::vector<bool>& parks, const std::vector<double>& spare, double enough,
-                   int64_t& work);
+// With `own_limits`, the answer is 0, or infinite if it is proved that some robot must lose more
+// than it can spare. `work` is lowered by what is spent.
+double least_delay(const Graph& graph, const std::vector<std::vector<Option>>& options,
+                   bool own_limits, double enough, int64_t& work);
