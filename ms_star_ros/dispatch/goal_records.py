@@ -66,7 +66,7 @@ class GoalRecords:
 
     def finish_stop(self, name: str, *, succeeded: bool) -> GoalProgress:
         """Returns the stop that was waiting. Raises ProblemError if none of that goal is."""
-        for record in self._records.values():
+        for record in reversed(self._records.values()):  # an older namesake was cancelled
             goal = record.progress
             if goal.name == name and goal.state is StopState.AT_STOP:
                 if not record.confirm:
@@ -90,7 +90,8 @@ class GoalRecords:
         robots = {stop.goal_id: name for name, tour in plan.tours.items() for stop in tour.stops}
         for record in list(self._records.values()):
             goal, robot = record.progress, robots.get(record.progress.id)
-            record.missed_plans = 0 if robot else record.missed_plans + 1
+            still_waits = goal.state is StopState.AT_STOP and goal.robot in plan.unavailable
+            record.missed_plans = 0 if robot or still_waits else record.missed_plans + 1
             if record.missed_plans >= PLANS_TO_OUTLAST:
                 self._drop(goal)
             elif goal.state is StopState.AT_STOP and _frees(plan, goal, robot):

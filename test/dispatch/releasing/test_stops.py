@@ -186,3 +186,13 @@ def test_a_plan_that_cannot_be_taken_over_does_not_end_a_wait_for_confirmation()
     fleet.move(1.0, ada=1 + 0.2j)
     assert fleet.dispatcher.state is FleetState.HOLDING
     assert fleet.dispatcher.goals == record(0, StopState.AT_STOP)
+
+
+def test_the_stop_of_a_robot_that_is_left_out_can_be_confirmed_after_any_number_of_plans():
+    fleet = ManualFleet(delivery(confirm=True, bob=tour((5, 5))))
+    fleet.move(ada=1)
+    for _ in range(4):
+        fleet.dispatcher.offer(fleet_plan(["ada"], bob=tour((5, 5))), fleet.now)
+        fleet.move()
+    fleet.dispatcher.finish_stop("parcel", True)
+    assert fleet.dispatcher.goals == record(1)
