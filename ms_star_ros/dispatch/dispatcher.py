@@ -14,7 +14,7 @@ from ms_star_ros.dispatch.fleet_plan import FleetPlan, Stop, UnsafePlanError
 from ms_star_ros.dispatch.geometry import Piece, Pose
 from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.execution import PlanExecution
-from ms_star_ros.dispatch.replanning.handover import Handover, HandoverPoses
+from ms_star_ros.dispatch.replanning.handover import HandoverPoses, PendingHandover
 from ms_star_ros.dispatch.replanning.reasons import ReplanReasons
 from ms_star_ros.dispatch.replanning.requests import ReplanRequest, ReplanRequests
 from ms_star_ros.dispatch.replanning.takeover import Takeover
@@ -42,7 +42,7 @@ class Dispatcher:
         self._fleet = FleetMonitor(settings, dict(self._saved.held))
         self._requests = ReplanRequests(settings.replan_time_limit)
         self._reasons = ReplanReasons(self._fleet, settings.stop_time)
-        self._handover: Handover | None = None
+        self._handover: PendingHandover | None = None
         self._takeover: Takeover | None = None
         self._execution: PlanExecution | None = None
         self._members: list[str] = []  # the robots of the newest plan
@@ -50,7 +50,7 @@ class Dispatcher:
         self._last_stops: list[Stop] = []  # of the newest plan's goals
         self._why_holding = ""
         self._hold_takes_a_replan = False
-        self._held_at = -math.inf
+        self._holding_since = -math.inf
 
     @property
     def state(self) -> FleetState:
@@ -75,7 +75,7 @@ class Dispatcher:
             return HandoverPoses(0, {}, self.goals)
         number = 1 + uuid.uuid4().int % (2**32 - 1)  # unlike those from before a restart
         fleet = self._fleet
-        self._handover = handover = Handover(
+        self._handover = handover = PendingHandover(
             number, self._execution, fleet.robots, fleet.faults(), self._settings, now + seconds
         )
         goals = {goal.id: goal for goal in (*self.goals, *handover.arrivals)}
@@ -129,7 +129,7 @@ class Dispatcher:
     def end_handover(self) -> None:
         """No plan will come of it, so the robots may drive on."""
         if self._handover is not None:
-            self._handover.release_robots()
+            self._handover.lift_limits()
             self._handover = None
 
     def pause(self) -> None:
@@ -187,7 +187,7 @@ class Dispatcher:
         if self._takeover is not None:
             self._take_over(self._takeover, now)
         if self._handover is not None:
-            self._handover.hold_robots(now)
+            self._handover.limit_pieces(now)
             if not now < self._handover.expires_at:  # also if that is no number
                 self.end_handover()
         execution = self._execution
@@ -195,7 +195,7 @@ class Dispatcher:
         if execution is not None and not self._paused:
             driving = self._fleet.drive(execution, now)
             under_way = {name for name in driving if execution.trackers[name].under_way}
-        elif execution is None and now - self._held_at > self._settings.stall_timeout:
+        elif execution is None and now - self._holding_since > self._settings.stall_timeout:
             self._fleet.flag_moving(self._members, now)
         pieces = self._fleet.collect_pieces(self._commanded - driving, now)
         self._fleet.examine(under_way, now)
@@ -242,7 +242,7 @@ class Dispatcher:
 
     def _stop_fleet(self, reason: str, now: float, *, replan: bool = True) -> None:
         if self._execution is not None or not self._why_holding:
-            self._held_at = now
+            self._holding_since = now
         self._execution, self._why_holding, self._hold_takes_a_replan = None, reason, replan
         self._handover = None
 

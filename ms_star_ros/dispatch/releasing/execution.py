@@ -15,7 +15,7 @@ from ms_star_ros.dispatch.status import RobotState, RobotStatus
 
 
 class PlanExecution:
-    """No robot drives beyond its waypoint in `held_at`.
+    """No robot drives beyond its waypoint in `handover_limits`.
 
     `obstructions` holds, for each robot that has one, the first closure on its route and the
     segment that meets it. Those `in_the_way` have stopped short, where another must pass.
@@ -31,7 +31,7 @@ class PlanExecution:
         self.trackers = {tracker.route.name: tracker for tracker in self._trackers}
         self.top_speed = max(route.top_speed() for route in precedence.routes)
         self.finished = False
-        self.held_at: dict[str, int] = {}
+        self.handover_limits: dict[str, int] = {}
         self.obstructions: dict[str, tuple[int, Closure]] = {}
         self.in_the_way: set[str] = set()
         self._awaited: dict[str, str] = {}
@@ -61,7 +61,7 @@ class PlanExecution:
         """An `unsettled` robot that stands just short of a piece's end may yet drive up to it."""
         self.obstructions.clear()
         self.in_the_way.clear()
-        self._waits_briefly = set(self.held_at)
+        self._waits_briefly = set(self.handover_limits)
         for robot, (name, tracker) in enumerate(self.trackers.items()):
             self._awaited[name] = self._free_segments(robot, tracker, unsettled)
             allowed = tracker.free
@@ -71,7 +71,7 @@ class PlanExecution:
                     allowed, self._awaited[name] = segment, closure.owner
                     if not closure.lasts:
                         self._waits_briefly.add(name)
-            tracker.release(min(allowed, self.held_at.get(name, allowed)))
+            tracker.release(min(allowed, self.handover_limits.get(name, allowed)))
 
     def resume(self) -> None:
         for tracker in self._trackers:

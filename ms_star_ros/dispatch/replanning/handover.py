@@ -32,7 +32,7 @@ class HandoverPoses:
     goals: tuple[GoalProgress, ...]
 
 
-class Handover:
+class PendingHandover:
     """`arrivals` are the stops that robots will stand at. It is void from `expires_at` on."""
 
     def __init__(
@@ -56,23 +56,23 @@ class Handover:
             if at == waypoint and stop.goal_id and trackers[name].stops.current is None
         ]
         # The others are planned from where they are, so they must stay there.
-        execution.held_at = {
+        execution.handover_limits = {
             name: 0 if tracker.under_way else tracker.end
             for name, tracker in trackers.items()
             if name not in self._waypoints
         }
 
-    def hold_robots(self, now: float) -> None:
+    def limit_pieces(self, now: float) -> None:
         """End a piece at its robot's waypoint, but not before the robot must brake for it."""
         for name, waypoint in self._waypoints.items():
             tracker = self._execution.trackers[name]
             unheard_for = now - self._robots[name].heard_at if tracker.under_way else 0.0
             braking = self._execution.top_speed * (unheard_for + self._settings.stop_time)
             if tracker.route.line.marks[waypoint] - tracker.piece_start <= braking:
-                self._execution.held_at[name] = waypoint
+                self._execution.handover_limits[name] = waypoint
 
-    def release_robots(self) -> None:
-        self._execution.held_at = {}
+    def lift_limits(self) -> None:
+        self._execution.handover_limits = {}
 
     def lead_ins(self, plan: FleetPlan) -> dict[str, Trajectory] | None:
         """The way of each robot to the start of its tour, on a clock that is at -1 s by then.

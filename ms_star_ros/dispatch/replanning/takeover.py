@@ -5,7 +5,7 @@ from ms_star_ros.dispatch.fleet_plan import FleetPlan, UnsafePlanError
 from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.execution import PlanExecution
 from ms_star_ros.dispatch.releasing.precedence import Precedence
-from ms_star_ros.dispatch.replanning.handover import Handover
+from ms_star_ros.dispatch.replanning.handover import PendingHandover
 from ms_star_ros.dispatch.settings import Settings
 
 
@@ -19,7 +19,7 @@ class Takeover:
     def __init__(
         self,
         plan: FleetPlan,
-        handover: Handover | None,
+        handover: PendingHandover | None,
         records: GoalRecords,
         settings: Settings,
         now: float,

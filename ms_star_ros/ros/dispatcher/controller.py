@@ -17,7 +17,7 @@ from ms_star_ros.ros.paths import serialized_path, spaced_poses
 from ms_star_ros.ros.qos import LATCHED
 
 
-class Controller(Protocol):
+class RobotLink(Protocol):
     """The link to one robot. `trouble` says what is wrong with it, if anything."""
 
     trouble: str

@@ -18,7 +18,7 @@ from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.msg import Progress
 from ms_star_ros.ros.diagnostics import Diagnostics, Health
-from ms_star_ros.ros.dispatcher.controller import Controller, TopicController
+from ms_star_ros.ros.dispatcher.controller import RobotLink, TopicController
 from ms_star_ros.ros.dispatcher.nav2_controller import Nav2Controller, follow_path_type
 from ms_star_ros.ros.dispatcher.planner_link import PlannerLink
 from ms_star_ros.ros.dispatcher.reports import health, progress_message
@@ -49,7 +49,7 @@ class DispatcherNode(StoppableNode):
             state_file=StateFile(path, "dispatcher") if path else None,
         )
         self._connect = self._way_to_connect(parameters)
-        self._controllers: dict[str, Controller] = {}
+        self._controllers: dict[str, RobotLink] = {}
         self._absent: set[str] = set()
         self._bad_poses = ""
         self._jumps = JumpFilter()
@@ -72,7 +72,7 @@ class DispatcherNode(StoppableNode):
         steady_timer(self, RELEASE_PERIOD, self._release)
         steady_timer(self, REPORT_PERIOD, self._supervise)
 
-    def _way_to_connect(self, parameters: Parameters) -> Callable[[str], Controller]:
+    def _way_to_connect(self, parameters: Parameters) -> Callable[[str], RobotLink]:
         if parameters["controller"] == "topic":
             return partial(TopicController, self, dispatcher=self._dispatcher)
         plugins = {name: parameters[name] for name in NAV2_PLUGINS if parameters[name]}
