@@ -69,6 +69,7 @@ def price_tours(
     longest: list[float],
     exact: bool,
     most_work: int,
+    check: Callable[[], None],
     /,
 ) -> Priced: ...
 

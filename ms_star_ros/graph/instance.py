@@ -27,7 +27,7 @@ class Job:
     @property
     def is_instant(self) -> bool:
         """Whether passing through its vertex does it."""
-        return self.stays == (0,)
+        return not any(self.stays) and len(set(self.vertices)) == 1
 
     def allows(self, robot: int) -> bool:
         return self.robots is None or robot in self.robots
@@ -58,7 +58,7 @@ class Instance:
         return (
             self.may_trade
             and not self.makespan
-            and all(job.is_instant and not job.begun for job in self.jobs)
+            and all(job.stays == (0,) and not job.begun for job in self.jobs)
             and all(robots is None for robots in rights)
         )
 

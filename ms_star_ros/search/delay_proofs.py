@@ -1,4 +1,4 @@
-"""Proves that a few tours must lose time to each other, and finds all the tours that do so alike."""
+"""Proves that a few tours must lose time to each other, and finds the others that do so alike."""
 
 from collections.abc import Callable
 

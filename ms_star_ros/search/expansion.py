@@ -97,7 +97,7 @@ class Expansion:
         assert self.state.policy is not None
         (path, begins), time = self.state.policy[robot], self.state.steps_into_policy
         vertex = path[time + 1] if time + 1 < len(path) else None
-        step = self._space.step(self.state, robot, begins.get(time, ()), vertex)
+        step = self._space.step(self.state, robot, begins.get(time), vertex)
         assert step is not None, "a policy ends where its robot may finish"
         return step
 

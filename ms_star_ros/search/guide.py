@@ -100,13 +100,13 @@ class AvoidingGuide(Guide):
 
 def _beginnings(
     instance: Instance, path: Path, order: list[int], jobs: list[int]
-) -> dict[int, tuple[int, ...]]:
+) -> dict[int, int]:
     """The steps at which the path begins the jobs that take more than passing through."""
-    begins: dict[int, tuple[int, ...]] = {}
+    begins: dict[int, int] = {}
     for index, stop, step, _ in (
         () if instance.is_plain else visits_along(path, order, instance.jobs)
     ):
         job = instance.jobs[index]
         if stop == 0 and not (job.is_instant or job.begun):
-            begins[step] = (*begins.get(step, ()), jobs[index])
+            begins[step] = jobs[index]
     return begins

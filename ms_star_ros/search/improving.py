@@ -51,7 +51,7 @@ class PlanSearch:
 
     @property
     def has_routed_best_tours(self) -> bool:
-        return self._routed_cost <= self._tours_cost
+        return min(self._routed_cost, self._best.cost) <= self._tours_cost
 
     def exchange(self) -> None:
         sequences = self._shared_sequences
@@ -77,7 +77,6 @@ class PlanSearch:
             elif credit < 0:
                 credit = 0
             else:
-                self._routed_cost = self._tours_cost
                 deadline.check(_LEAST_STEP)
             deadline.check(1)
 

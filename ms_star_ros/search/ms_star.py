@@ -98,7 +98,9 @@ class MsStar:
             if state not in dominator.back_set:
                 dominator.back_set.append(state)
         # With free steps, two policies could each lead to the other's state, and neither go on.
-        if dominators and neighbour.g == state.g and neighbour.policy is not None:
+        # The makespan hides the cost of a step by any robot but the dearest.
+        is_free = neighbour.g == state.g or self._space.instance.makespan
+        if dominators and is_free and neighbour.policy is not None:
             self._back_propagate(state, self._everyone)
 
     def _back_propagate(self, state: State, robots: int) -> None:

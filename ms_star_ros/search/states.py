@@ -29,10 +29,10 @@ class Step(NamedTuple):
 
 
 class Policy(NamedTuple):
-    """One robot's path, and the jobs with stays or further stops that it begins at each step."""
+    """One robot's path, and by step the jobs that it begins and that take time."""
 
     path: Path
-    begins: dict[int, tuple[int, ...]]
+    begins: dict[int, int]
 
 
 @dataclass(eq=False, slots=True)
@@ -108,26 +108,28 @@ class StateSpace:
             job = self.instance.jobs[here.duty.job]
             is_held = job.begun and job.vertices[0] == self.instance.starts[robot]
             choices = (here.vertex,) if is_held else choices
-        for begins in self._beginnings(robot, here.vertex, here.duty, state.claimed):
+        for begins in (
+            None,
+            *(() if here.duty else self._open_jobs(robot, here.vertex, state.claimed)),
+        ):
             for vertex in choices:
                 if step := self.step(state, robot, begins, vertex):
                     yield step
 
-    def step(
-        self, state: State, robot: int, begins: tuple[int, ...], vertex: int | None
-    ) -> Step | None:
-        """The robot begins some jobs, and goes to a vertex, or finishes if it may."""
+    def step(self, state: State, robot: int, begins: int | None, vertex: int | None) -> Step | None:
+        """The robot may begin a job, and goes to a vertex, or finishes if it may."""
         here, duty = state.steps[robot].vertex, state.steps[robot].duty
-        for job in begins:
-            duty = self._advanced(Duty(job), here)
+        claims = () if begins is None else (begins,)
+        if begins is not None:
+            duty = self._advanced(Duty(begins), here)
         if vertex is None:
             may_finish = duty is None and self._may_finish_at(robot, here)
-            return Step(here, 0.0, True, begins) if may_finish else None
+            return Step(here, 0.0, True) if may_finish else None
         if duty is not None:
             is_staying = vertex == here == self.instance.jobs[duty.job].vertices[duty.stop]
             duty = duty._replace(waited=duty.waited + 1 if is_staying else 0)
         cost = self.instance.graph.steps(here)[vertex]
-        return self._arrive(robot, vertex, cost, begins, duty, state.claimed)
+        return self._arrive(robot, vertex, cost, claims, duty, state.claimed)
 
     def is_final(self, state: State) -> bool:
         return state.claimed.bit_count() == len(self.instance.jobs) and all(
@@ -167,16 +169,6 @@ class StateSpace:
         jobs = self.instance.jobs
         here = self._jobs_at.get(vertex, ())
         return [job for job in here if not claimed >> job & 1 and jobs[job].allows(robot)]
-
-    def _beginnings(
-        self, robot: int, vertex: int, duty: Duty | None, claimed: int
-    ) -> Iterator[tuple[int, ...]]:
-        """What a robot may begin before its next step. Some jobs are over at once."""
-        yield ()
-        for job in self._open_jobs(robot, vertex, claimed) if duty is None else ():
-            duty = self._advanced(Duty(job), vertex)
-            for more in self._beginnings(robot, vertex, duty, claimed | 1 << job):
-                yield (job, *more)
 
     def _arrive(
         self,

@@ -1,5 +1,6 @@
 """Good tours for any objective and rights, by runs of ruin and recreate that grow longer."""
 
+import itertools
 from collections.abc import Sequence
 
 from ms_star_ros import _native
@@ -14,6 +15,8 @@ _TRIALS_PER_WORK = 4
 _FIRST_ROUNDS, _MOST_ROUNDS = 20, 1_500
 _MOST_FIRST_TRIALS = 6_000_000
 _HEAT = 0.5
+# A cool run refines the best tours, and a hot one may find quite different ones.
+_HEATS = (_HEAT, 4 * _HEAT)
 
 
 class Annealing:
@@ -27,6 +30,7 @@ class Annealing:
         unit = 1 if tasks.has_whole_costs else 0.01 * tasks.instance.graph.typical_cost
         self._search = _native.RuinAndRecreate(tasks.table, near, urgency, unit, 1)
         self._rounds = _FIRST_ROUNDS
+        self._heats = itertools.cycle(_HEATS)
         self._is_running = False
 
     def first_tours(self, bound: float, deadline: Deadline) -> Tours:
@@ -45,7 +49,7 @@ class Annealing:
         """Search on, and return the best tours of the current run."""
         if not self._is_running:
             self._rounds = min(2 * self._rounds, _MOST_ROUNDS)
-            self._search.start(best, self._rounds * self._tasks.goals, _HEAT, bound)
+            self._search.start(best, self._rounds * self._tasks.goals, next(self._heats), bound)
         trials = min(work * _TRIALS_PER_WORK, _TRIALS_BETWEEN_CHECKS)
         self._is_running = not self._search.anneal(trials)
         deadline.check(trials // _TRIALS_PER_WORK)

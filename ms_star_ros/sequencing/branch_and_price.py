@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from ms_star_ros.model.deadline import StoppedError
 from ms_star_ros.sequencing.bounds import greatest_below
 from ms_star_ros.sequencing.branching import MOST_OPEN_BRANCHES, Judge
+from ms_star_ros.sequencing.tasks import Tasks
 from ms_star_ros.sequencing.column_generation import ColumnGeneration
 
 # With more, its tables would take much memory, and not even its root would be solved in time.
@@ -44,6 +45,7 @@ class BranchAndPrice:
         self._judge = judge
         self._tasks = tasks = generation.tasks
         self._program = generation.program
+        self._costs = _in_one_order(tasks)
         self._direct = tasks.costs[: tasks.robots, tasks.goals :].min(axis=1)
         # Where a node goes matters more, the further it lies from the others.
         self._remoteness = np.sort(tasks.costs, axis=0)[:3].clip(max=judge.cost).mean(axis=0)
@@ -127,7 +129,7 @@ class BranchAndPrice:
 
     def _restricted(self, decisions: Decisions) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
         tasks = self._tasks
-        costs = tasks.costs.copy()
+        costs = self._costs.copy()
         rights = np.isfinite(costs[: tasks.robots])
         for is_arc, row, column, holds in decisions:
             if not holds and is_arc:
@@ -138,7 +140,7 @@ class BranchAndPrice:
                 costs[row] = math.inf
                 if tasks.capacities[column] == 1:
                     costs[:, column] = math.inf
-                costs[row, column] = tasks.costs[row, column]
+                costs[row, column] = self._costs[row, column]
             else:
                 rights[:, column] = False
                 if column >= tasks.goals:
@@ -157,3 +159,16 @@ class BranchAndPrice:
                 row, column = divmod(int((weights * (doubt > _WHOLE)).argmax()), flows.shape[1])
                 return Decision(is_arc, row, column, holds=True)
         return None
+
+
+def _in_one_order(tasks: Tasks) -> NDArray[np.float64]:
+    """The costs, but goals that take no time on one vertex follow each other only by number."""
+    costs = tasks.costs.copy()
+    earlier: dict[tuple[int, int], list[int]] = {}
+    for goal in range(tasks.robots, tasks.first_end):
+        stop, *others = set(tasks.stops[goal])
+        if not others and stop[1] == 0:
+            columns = earlier.setdefault(stop, [])
+            costs[goal, columns] = math.inf
+            columns.append(goal - tasks.robots)
+    return costs

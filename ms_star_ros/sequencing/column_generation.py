@@ -117,6 +117,7 @@ class ColumnGeneration:
             longest.tolist(),
             exact,
             _MOST_PRICING_WORK,
+            self._deadline.raise_if_over,
         )
         self._deadline.check(4 * priced.work // 5 + _WORK_PER_ROUND)
         return priced.tours, self.program.bound(prices, priced.least), priced.is_exhaustive

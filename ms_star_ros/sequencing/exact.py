@@ -38,6 +38,8 @@ def sequence_exactly(sequences: Sequences, deadline: Deadline) -> Iterator[None]
     else:
         while not sequences.is_optimal and tasks.nodes > MOST_NODES:
             yield from _leave_to_local_search(sequences, deadline)
+        if sequences.is_optimal:
+            return
         tree = BranchAndPrice(sequences.generation, sequences)
         for bound in tree.root_bounds(sequences.bound):
             sequences.prove(bound)

@@ -97,7 +97,7 @@ Sequencer = Callable[[Sequences, Deadline], Iterator[None]]
 def fits_subsets(tasks: Tasks) -> bool:
     ends = tasks.nodes - tasks.first_end
     steps: int = tasks.robots * ends * 2**ends * 3**tasks.goals
-    return steps <= _MOST_STEPS_OVER_SUBSETS
+    return steps + tasks.robots * tasks.nodes * (1 << tasks.goals) <= _MOST_STEPS_OVER_SUBSETS
 
 
 def sequence_alone(

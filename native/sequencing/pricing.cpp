@@ -4,13 +4,13 @@
 
 namespace {
 
-constexpr int kToursPerRobot = 3;
+constexpr int kToursPerRobot = 3, kLabelsBetweenChecks = 20'000;
 
 // A way from a node to an end. Its value includes the node's price, but not the arc into it.
 struct Label {
   double length, value;
   uint32_t memory;
-  int node, next;
+  int node, next, goals;
 };
 
 struct Question {
@@ -21,6 +21,7 @@ struct Question {
   const std::vector<double>& longest;
   bool exact;
   int64_t most_work;
+  const std::function<void()>& check;
   std::vector<int8_t> bits;  // for each pair of goals, where the first remembers the second, or -1
 
   int bit(int goal, int other) const {
@@ -47,16 +48,21 @@ class Labelling {
       if (room >= 0 && costs_.allows(robots[0], goal)) goals_.emplace_back(goal, room);
     }
     for (int end = costs_.rows; end < costs_.nodes(); ++end) {
-      if (costs_.allows(robots[0], end)) open_.push({0, -q_.prices[end], 0, end, -1});
+      if (costs_.allows(robots[0], end)) open_.push({0, -q_.prices[end], 0, end, -1, 0});
     }
     while (!open_.empty() && work_ < q_.most_work) {
       const Label label = open_.top();
       open_.pop();
-      if (!is_dominated(label)) settle(label);
+      // Edges that cost nothing allow cycles without end.
+      if (label.goals > 4 * costs_.goals()) {
+        is_cut_short_ = true;
+      } else if (!is_dominated(label)) {
+        settle(label);
+      }
     }
   }
 
-  bool is_complete() const { return open_.empty(); }
+  bool is_complete() const { return open_.empty() && !is_cut_short_; }
 
   // Adds the robot's best tours, and returns the least value.
   double finish(int robot, std::vector<Tour>& tours) {
@@ -92,6 +98,7 @@ class Labelling {
   void settle(const Label& label) {
     const int index = count(labels_);
     labels_.push_back(label);
+    if (count(labels_) % kLabelsBetweenChecks == 0) q_.check();
     settled_[label.node].push_back(index);
     auto& frontier = frontier_[label.node];
     const std::pair entry(label.value, label.memory);
@@ -109,8 +116,9 @@ class Labelling {
         const int bit = q_.bit(goal, q_.memories[label.node - costs_.robots][__builtin_ctz(rest)]);
         if (bit >= 0) memory |= 1u << bit;
       }
-      const Label longer{label.length + arc, label.value + arc - q_.prices[goal], memory, goal,
-                         index};
+      const Label longer{
+          label.length + arc, label.value + arc - q_.prices[goal], memory, goal, index,
+          label.goals + 1};
       if (!is_dominated(longer)) open_.push(longer), work_ += 5;
     }
   }
@@ -163,6 +171,7 @@ class Labelling {
   const Question& q_;
   const CostTable& costs_;
   int64_t& work_;
+  bool is_cut_short_ = false;
   std::vector<std::pair<int, double>> goals_;  // with the longest way on that a robot has room for
   std::vector<Label> labels_;
   std::vector<std::vector<int>> settled_;
@@ -176,8 +185,8 @@ class Labelling {
 Priced price_tours(const CostTable& costs, const CostTable& direct,
                    const std::vector<double>& prices, const std::vector<std::vector<int>>& memories,
                    const std::map<Tour, double>& charges, const std::vector<double>& longest,
-                   bool exact, int64_t most_work) {
-  Question question{costs, direct, prices, memories, charges, longest, exact, most_work, {}};
+                   bool exact, int64_t most_work, const std::function<void()>& check) {
+  Question question{costs, direct, prices, memories, charges, longest, exact, most_work, check, {}};
   question.bits.assign(static_cast<size_t>(costs.goals()) * costs.goals(), -1);
   for (size_t goal = 0; goal < memories.size(); ++goal) {
     for (int bit = 0; bit < count(memories[goal]); ++bit) {

@@ -5,6 +5,7 @@
 // Mingozzi and Roberti. That only lowers the least value, so bounds from it hold.
 #pragma once
 
+#include <functional>
 #include <map>
 
 #include "sequencing/tours.hpp"
@@ -21,7 +22,8 @@ struct Priced {
 // `charges` are paid by the tours that begin with their nodes. No tour is longer than its robot's
 // entry in `longest`. `direct` is a table that bounds the way from each start to each goal.
 // A search that is not `exact` is much quicker. Either gives up after `most_work`.
+// `check` is called now and then, and may throw.
 Priced price_tours(const CostTable& costs, const CostTable& direct,
                    const std::vector<double>& prices, const std::vector<std::vector<int>>& memories,
                    const std::map<Tour, double>& charges, const std::vector<double>& longest,
-                   bool exact, int64_t most_work);
+                   bool exact, int64_t most_work, const std::function<void()>& check);

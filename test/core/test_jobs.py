@@ -112,6 +112,13 @@ def test_stays_of_hours_at_one_place_are_queued():
     assert solve(task, objective="makespan", suboptimality=1, time_limit=60).cost <= 15_003
 
 
+def test_many_goals_on_one_cell_are_proved():
+    goals = [[0, 11], [11, 0], [11, 11], [3, 8], [8, 3], [9, 9], *[[5, 5]] * 12]
+    goals += [{"at": [5, 5], "then": [[5, 5]]}] * 12
+    task = make_problem(grid=["." * 12] * 12, robots=[[0, 0], [1, 0], [0, 1]], goals=goals)
+    assert solve(task, objective="makespan", time_limit=60).status == "optimal"
+
+
 def test_an_idle_robot_steps_off_its_dock_and_comes_back():
     task = make_problem(
         grid=[".....", "@@.@@"],
