@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from ms_star_ros.model.deadline import StoppedError
 from ms_star_ros.sequencing.bounds import greatest_below
 from ms_star_ros.sequencing.branching import MOST_OPEN_BRANCHES, Judge
-from ms_star_ros.sequencing.tasks import Tasks
 from ms_star_ros.sequencing.column_generation import ColumnGeneration
+from ms_star_ros.sequencing.tasks import Tasks
 
 # With more, its tables would take much memory, and not even its root would be solved in time.
 MOST_NODES = 2_500

@@ -28,34 +28,35 @@ def sequence_exactly(sequences: Sequences, deadline: Deadline) -> Iterator[None]
         sequences.prove(bottleneck_bound(tasks, sequences.bound, deadline))
         yield
     yield from _relax(sequences, deadline)
-    if sequences.is_optimal:
-        return
-    tree: BranchAndCut | BranchAndPrice
-    if suits_arcs(tasks):
-        tree = BranchAndCut(sequences.relaxation, sequences, deadline)
-        while not (sequences.is_optimal or tree.is_within_reach()):
-            yield from _leave_to_local_search(sequences, deadline)
-    else:
-        while not sequences.is_optimal and tasks.nodes > MOST_NODES:
-            yield from _leave_to_local_search(sequences, deadline)
+    branch = _branch_and_cut if suits_arcs(tasks) else _branch_and_price
+    for bound in () if sequences.is_optimal else branch(sequences, deadline):
+        sequences.prove(bound)
+        yield
         if sequences.is_optimal:
             return
-        tree = BranchAndPrice(sequences.generation, sequences)
-        for bound in tree.root_bounds(sequences.bound):
-            sequences.prove(bound)
-            yield
-    if not sequences.is_optimal:
-        for bound in tree.bounds(sequences.bound):
-            sequences.prove(bound)
-            yield
 
 
-def _leave_to_local_search(sequences: Sequences, deadline: Deadline) -> Iterator[None]:
+def _branch_and_cut(sequences: Sequences, deadline: Deadline) -> Iterator[float]:
+    tree = BranchAndCut(sequences.relaxation, sequences, deadline)
+    while not tree.is_within_reach():
+        yield from _leave_to_local_search(sequences, deadline)
+    yield from tree.bounds(sequences.bound)
+
+
+def _branch_and_price(sequences: Sequences, deadline: Deadline) -> Iterator[float]:
+    while sequences.tasks.nodes > MOST_NODES:
+        yield from _leave_to_local_search(sequences, deadline)
+    tree = BranchAndPrice(sequences.generation, sequences)
+    yield from tree.root_bounds(sequences.bound)
+    yield from tree.bounds(sequences.bound)
+
+
+def _leave_to_local_search(sequences: Sequences, deadline: Deadline) -> Iterator[float]:
     """Wait until it has found better tours."""
     cost = sequences.cost
     while sequences.cost == cost:
         deadline.check(_IDLE_WORK)
-        yield
+        yield sequences.bound
 
 
 def _relax(sequences: Sequences, deadline: Deadline) -> Iterator[None]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-PACKAGE = Path(__file__).parents[2] / "ms_star_ros"
+PACKAGE = Path(__file__).parents[1] / "ms_star_ros"
 # Each may import those before it.
 LAYERS = (
     "model files graph sequencing search floor checking planning mission dispatch simulation "
