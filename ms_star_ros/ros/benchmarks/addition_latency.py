@@ -108,16 +108,17 @@ def main() -> int:
     parser.add_argument("map", help="a map_server YAML file")
     parser.add_argument("--robots", type=int, default=20, help="default: %(default)s")
     parser.add_argument("--additions", type=int, default=100, help="default: %(default)s")
+    parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
     floor = Floor(load_map(given.map)[0])
     ground = Ground(floor)
-    orders = random_orders(ground, given.robots + given.additions, 1, seed=0)
+    orders = random_orders(ground, given.robots + given.additions, 1, given.seed)
     # With no stay at the stops, the fleet keeps up with the additions, and all its robots move.
     goals = [
         replace(order.goal, stay=0, then=(Place(order.goal.then[0].point),)) for order in orders
     ]
     with tempfile.TemporaryDirectory() as folder:
-        starts = ground.mission(given.robots, 0, seed=0).robots
+        starts = ground.mission(given.robots, 0, given.seed).robots
         problem = write_problem(folder, given.map, starts, floor.speed)
         simulator = {"problem": problem, "publish_mission": False, "stall_rate": 0, "rate": 10}
         nodes = {"planner": {}, "dispatcher": {}, "simulator": simulator}
