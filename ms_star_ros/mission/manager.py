@@ -107,9 +107,11 @@ class MissionManager:
         """Returns their names. With a state file, they are on the disk by then."""
         tracker, now = self.state.tracker, self._host.now()
         limits.check_count(len(places), limits.MAX_GOALS, "goals")
+        places = self.site.locate(places, "goal", self.mission)
+        goals = self._goals_to_add(places)
         if self.state.before:  # a request that is being planned, and whose names count
             self.state.commit(now)
-        goals = self._goals_to_add(self.site.locate(places, "goal", self.mission))
+            goals = self._goals_to_add(places)
         if new := [goal for goal in dict.fromkeys(goals) if not goal.id]:
             names = {goal.place.name for goal in new}
             kept = [at for at in self.mission.goals or () if at.is_open or at.name not in names]
@@ -129,6 +131,8 @@ class MissionManager:
     def cancel_goals(self, names: Sequence[str], message: str = "cancelled by name") -> None:
         tracker = self.state.tracker
         if self.state.before:
+            for name in set(names) - {goal.place.name for goal in self.mission.open_goals()}:
+                self._open_goal(name)  # a refusal must leave the request uncommitted
             self.state.commit(self._host.now())
         goals = [self._open_goal(name) for name in dict.fromkeys(names)]
         ends = enumerate(goals, start=tracker.ended[-1].end_number + 1 if tracker.ended else 1)

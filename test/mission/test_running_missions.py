@@ -136,6 +136,46 @@ def test_a_robot_that_cannot_finish_its_delivery_does_nothing_else_meanwhile(by_
     assert planning.status("parcel")[2:4] == (GoalState.UNDER_WAY, "ada")
 
 
+def test_a_robot_finishes_the_stop_that_it_stands_at_though_the_next_is_shut_off():
+    planning = Planning(return_home=True)
+    planning.add(replace(PARCEL, confirm=True))
+    planning.move(ada=PARCEL.point)
+    planning.tell(planning.record("parcel", 0, StopState.AT_STOP))
+    planning.show(rooms(SOUTH_DOOR, NORTH_DOOR))
+    assert (planning.states(), planning.tours()["ada"]) == ({"parcel": "AT_STOP"}, ["parcel"])
+    planning.tell(planning.record("parcel", 1), plan_id=planning.last.plan_id, visited=(0,))
+    assert planning.states() == {"parcel": "BLOCKED"}
+    planning.show(rooms())
+    assert planning.states() == {"parcel": "UNDER_WAY"}
+
+
+def test_a_dispatcher_that_starts_late_revives_no_goal_and_may_take_an_arrival_back():
+    planning = Planning()
+    planning.add(goal("a", (2.0, 5.0)), PARCEL)
+    planning.move(bob=(2.0, 5.0))
+    told = {"plan_id": planning.last.plan_id, "checkpoint": planning.last.checkpoint}
+    planning.tell(planning.record("parcel", 0, StopState.AT_STOP), **told)
+    assert [status.state.name for status in planning.statuses()] == ["DONE", "AT_STOP"]
+    planning.tell(plan_id=planning.last.plan_id)
+    assert planning.states()["parcel"] == "ASSIGNED"
+
+
+def test_without_auto_plan_a_new_list_starts_no_plan():
+    planning = Planning(auto_plan=False)
+    planning.request(goal("a", (2.0, 2.0)))
+    planning.send_list(EAST_GOALS)
+    assert len(planning.results) == 1
+
+
+def test_a_goal_is_taken_up_once_the_robot_that_barred_it_is_pushed_clear():
+    planning = Planning(floor=rooms(NORTH_DOOR), fleet={"ada": (1.0, 1.0), "bob": (4.0, 1.0)})
+    planning.add(goal("a", (7.0, 1.0)))
+    planning.replan("bob")
+    assert planning.states() == {"a": "BLOCKED"}
+    planning.move(bob=(6.0, 4.0))
+    assert planning.states() == {"a": "ASSIGNED"}
+
+
 def test_a_failed_stop_ends_the_goal_and_its_other_stops_are_dropped():
     planning = Planning()
     planning.add(PARCEL)

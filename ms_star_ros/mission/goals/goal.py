@@ -62,6 +62,7 @@ class Goal:
     stop: int = 0
     message: str = ""
     is_blocked: bool = False
+    cut_at: int | None = None  # the stop that its robot stands at, while a later one is blocked
     was_planned: bool = False
     end: GoalState | None = None
     end_number: int = 0
@@ -95,7 +96,7 @@ class Goal:
 
     def rest(self) -> FramedPlace:
         """The stops that are still to do."""
-        if not self.stop:
+        if not self.stop and self.cut_at is None:
             return self.place
         first, *then = self.place.stops[self.stop :]
         return replace(
@@ -104,7 +105,7 @@ class Goal:
             heading=first.heading,
             stay=first.stay,
             confirm=first.confirm,
-            then=tuple(then),
+            then=() if self.cut_at == self.stop else tuple(then),
         )
 
     def stay_left(self, now: float) -> float:

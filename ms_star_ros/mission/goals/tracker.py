@@ -131,7 +131,8 @@ class GoalTracker:
         entries = (tour.trajectory[at] for at in tour.stop_waypoints or tour.goal_waypoints)
         for index in tour.goals:
             goal = goals[index]
-            numbers = range(first_stops[index], len(goal.place.stops))
+            last = len(goal.place.then) if goal.cut_at is None else goal.cut_at
+            numbers = range(first_stops[index], last + 1)
             arrivals = {n: (t, (x, y)) for n, (t, x, y) in zip(numbers, entries, strict=False)}
             if not goal.is_open or (goal.is_begun and goal.robot != robot):
                 continue

@@ -177,6 +177,8 @@ class PlanningLoop:
             self._leave_out(run, plan)
         elif refused and not plan.found:
             self._go_on_without_click(run)
+        elif self._cut_short(blocked, run.planned):
+            self._begin(run)
         elif run.is_search and any(at.is_begun and at in run.planned.goals for at in blocked):
             # A search would fail, or give its robot other goals. A running mission lets it wait.
             self._state.mission = replace(self._state.mission, is_running=True)
@@ -201,6 +203,15 @@ class PlanningLoop:
         if plan.fault and plan.fault.role == "goal":
             blocked[planned.goals[plan.fault.index]] = plan.message
         return blocked
+
+    def _cut_short(self, blocked: Collection[Goal], planned: MissionProblem) -> bool:
+        """A robot that stands at a stop must finish it, so that much stays in the plan."""
+        robots = {robot.name for robot in planned.problem.robots}
+        waiting = (goal for goal in blocked if goal.arrived_at is not None and goal.robot in robots)
+        goals = [goal for goal in waiting if goal.is_open and goal.rest().then]
+        for goal in goals:
+            goal.cut_at = goal.stop
+        return bool(goals)
 
     def _refuse_clicks(self, blocked: dict[Goal, str]) -> bool:
         clicks = [
@@ -248,15 +259,17 @@ class PlanningLoop:
         states = {goal.state for goal in state.tracker.open.values()}
         if newly_blocked and plan.found and GoalState.PENDING in states:
             self.due |= Reason.GOALS  # they took the place of goals that can be done
+        # The end of a goal that is cut short is no visit.
+        ids = [goal.id if goal.cut_at is None else 0 for goal in planned.goals]
         progress = zip(planned.goals, planned.first_stops, strict=True)
         self.last = replace(
             run.result(plan),
             plan_id=self._next_id(),
-            checkpoint=state.checkpoint(planned.goals),
+            checkpoint=state.checkpoint(ids),
             goals=tuple(GoalProgress(goal.id, goal.name, stop=stop) for goal, stop in progress),
         )
         self.run, self.last_settings, self.made_at = None, run.settings, now
-        self.goal_ids[self.last.plan_id] = [goal.id for goal in planned.goals]
+        self.goal_ids[self.last.plan_id] = ids
         if len(self.goal_ids) > _REMEMBERED_PLANS:
             self.goal_ids.popitem(last=False)
         self.send(self.last)

@@ -14,6 +14,8 @@ from ms_star_ros.mission.state.records import Membership, Restored
 from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.model.errors import ProblemError
 
+REPLACED = "another mission replaced it"
+
 
 class MissionState:
     """A requested mission is only proposed at first, as the solver may yet find it invalid.
@@ -50,7 +52,7 @@ class MissionState:
             if goal.is_begun:
                 mission = replace(mission, leftovers=(*mission.leftovers, goal))
             else:
-                self.tracker.end(goal, GoalState.CANCELLED, "another mission replaced it")
+                self.tracker.end(goal, GoalState.CANCELLED, REPLACED)
         self.before, self.mission = None, mission
         new = [goal for goal in mission.open_goals() if goal.id not in self.tracker.open]
         self.tracker.accept(new, now)
@@ -92,12 +94,12 @@ class MissionState:
             self._file.write(changes)
         self._saved = parts
 
-    def checkpoint(self, planned: Sequence[Goal]) -> str:
-        """What a planner needs to carry on from a plan with these goals."""
+    def checkpoint(self, planned: Sequence[int]) -> str:
+        """What a planner needs to carry on from a plan with the goals of these ids."""
         members = self._members(self.mission).items()
         saved = {key: records.goal_record(*goal) for key, goal in members if goal[1] != "history"}
         mission = self._mission_record(self.mission)
-        return json.dumps({**saved, "mission": mission, "planned": [goal.id for goal in planned]})
+        return json.dumps({**saved, "mission": mission, "planned": list(planned)})
 
     def adopt(self, checkpoint: str, now: float) -> list[int]:
         """Carry on from another planner, with the goals added here. Returns its plan's ids."""

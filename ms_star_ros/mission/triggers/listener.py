@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ms_star_ros.mission.goals.goal import GoalState
 from ms_star_ros.mission.goals.visits import Visits
 from ms_star_ros.mission.host import Host
 from ms_star_ros.mission.jumps import JumpFilter
@@ -11,7 +12,7 @@ from ms_star_ros.mission.manager import MissionManager
 from ms_star_ros.mission.naming import FramedGrid, FramedPlace, check_frame
 from ms_star_ros.mission.plans.loop import Reason
 from ms_star_ros.mission.plans.problems import BadPlaceError
-from ms_star_ros.mission.progress import FleetProgress, GoalProgress
+from ms_star_ros.mission.progress import FleetProgress, GoalProgress, StopState
 from ms_star_ros.mission.topic_lists import PlaceList
 from ms_star_ros.mission.triggers.map_checks import MapChecks
 from ms_star_ros.model.errors import ProblemError
@@ -124,6 +125,7 @@ class Listener:
         self.progress, revision = progress, tracker.revision
         for record in progress.goals:
             tracker.note_progress(record, now)
+        self._note_departures(progress)
         ids = self._plans.goal_ids.get(progress.plan_id, ())
         for index in progress.visited:
             if index < len(ids) and (goal := tracker.open.get(ids[index])):
@@ -142,9 +144,19 @@ class Listener:
             self._plans.refuse(error)
         self._mistakes[str(error)] = now
 
+    def _note_departures(self, progress: FleetProgress) -> None:
+        """The dispatcher takes an arrival back if the robot is moved off its stop."""
+        last, tracker = self._plans.last, self._state.tracker
+        # During a run, the handover may have told of an arrival that this progress is older than.
+        if last and last.plan_id == progress.plan_id and not self._plans.run:
+            standing = {at.id for at in progress.goals if at.state is StopState.AT_STOP}
+            for goal in tracker.open.values():
+                if goal.state is GoalState.AT_STOP and goal.id not in standing:
+                    tracker.note_departure(goal)
+
     def _carry_on_from(self, progress: FleetProgress) -> None:
         self._plans.last_id = max(self._plans.last_id, progress.plan_id)
-        if progress.plan_id and not self._manager.is_decided:
+        if progress.plan_id and not (self._manager.is_decided or self._plans.last):
             try:
                 self._manager.adopt(progress.checkpoint, progress.plan_id)
             except ProblemError as error:

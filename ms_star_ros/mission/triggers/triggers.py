@@ -11,6 +11,7 @@ from ms_star_ros.mission.plans.problems import BadPlaceError, NoRobotError, stat
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.solver.blockage import distance_to_tour
 from ms_star_ros.mission.solver.process import Solver
+from ms_star_ros.mission.state.state import REPLACED
 from ms_star_ros.mission.triggers.listener import Listener
 from ms_star_ros.mission.triggers.map_checks import MapChecks
 from ms_star_ros.model.errors import ProblemError
@@ -137,7 +138,11 @@ class Triggers:
         last, run = self._plans.last, self._plans.run
         planned = {goal for at in (last, run) if at and at.planned for goal in at.planned.goals}
         for goal in ended:
-            if goal.end is not GoalState.DONE and goal in planned:
+            if goal.end is not GoalState.DONE and goal.message != REPLACED and goal in planned:
+                self._plans.due |= Reason.GOALS
+        for goal in tracker.open.values():
+            if goal.cut_at is not None and (goal.cut_at != goal.stop or goal.arrived_at is None):
+                goal.cut_at = None
                 self._plans.due |= Reason.GOALS
         if ended and self._state.mission.is_running and self._is_short_of_work():
             self._plans.due |= Reason.GOALS
@@ -171,6 +176,8 @@ class Triggers:
         lengths = self._tour_lengths() or [0]
         goals = self._state.tracker.open.values()
         has_pending = any(goal.state is GoalState.PENDING for goal in goals)
+        if max(lengths) == 0:
+            return bool(goals)  # robots that have come to rest may bar a blocked goal no more
         if min(lengths) == 0:
             return has_pending or max(lengths) > 1
         return has_pending and capacity(len(lengths)) - sum(lengths) > len(lengths) // 5
@@ -187,7 +194,7 @@ class Triggers:
         return Reason.NONE
 
     def _moved_obstacles(self) -> Reason:
-        """A robot that was left out in motion comes to rest beyond where the plan avoids it."""
+        """A robot out of service has rolled on towards a tour, or was pushed out of the way."""
         last, poses = self._plans.last, self._site.fleet.poses(self._state.mission)
         if not (last and last.planned and self._state.tracker.open):
             return Reason.NONE
@@ -197,15 +204,18 @@ class Triggers:
                 robot.name
             ):
                 gaps = (distance_to_tour(at, tour) for tour in last.plan.robots.values())
-                if min(gaps, default=math.inf) < 2 * last.planned.floor.robot_radius:
+                may_free = any(goal.is_blocked for goal in self._state.tracker.open.values())
+                if may_free or min(gaps, default=math.inf) < 2 * last.planned.floor.robot_radius:
                     return Reason.WAY_CHANGED
         return Reason.NONE
 
     def _changes_of_fitness(self, settings: PlannerSettings) -> Reason:
         """A robot whose pose has stopped making sense, or makes sense again."""
         last = self._plans.last
-        if not (last and last.planned):
-            return Reason.NONE
+        if not (last and last.planned) or (
+            self._state.mission.robots and not last.planned.misplaced
+        ):
+            return Reason.NONE  # a request's own robots are taken at its word
         misplaced = self._site.misplaced(self._state.mission, settings)
         if misplaced.keys() - last.planned.misplaced.keys():
             # The map may have shown a robot before its pose did.

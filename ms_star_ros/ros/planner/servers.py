@@ -97,7 +97,7 @@ class Servers:
 
     async def _plan_mission(self, request: Any, response: Any) -> Any:
         def begin(settings: PlannerSettings, caller: Caller) -> PlanningRun:
-            return self._manager.request(_read_request(request), settings, caller)
+            return self._request(request, settings, caller)
 
         response.plan = await self._answer(begin, request.time_limit)
         return response
@@ -123,7 +123,7 @@ class Servers:
 
         def begin(settings: PlannerSettings, caller: Caller) -> PlanningRun:
             caller.on_better = goal.improve
-            goal.run = self._manager.request(_read_request(handle.request), settings, caller)
+            goal.run = self._request(handle.request, settings, caller)
             if handle.is_cancel_requested:
                 goal.run.cancel()
             goal.send_feedback()
@@ -138,6 +138,15 @@ class Servers:
         else:
             handle.abort()
         return ComputeMissionPlan.Result(plan=plan)
+
+    def _request(self, request: Any, settings: PlannerSettings, caller: Caller) -> PlanningRun:
+        manager, plans = self._manager, self._manager.plans
+        is_restored = manager.is_decided and not (plans.last or plans.run or request.preview)
+        # A robot may have begun one while this node was down, and then it must not be cancelled.
+        has_deliveries = any(goal.place.then for goal in manager.mission.open_goals())
+        if is_restored and has_deliveries and self._dispatcher.may_yet_be_found():
+            raise ProblemError("the planner is still waiting for the dispatcher's progress")
+        return manager.request(_read_request(request), settings, caller)
 
     def _cancel(self, handle: Any) -> CancelResponse:
         goal = self._goals.get(bytes(handle.goal_id.uuid))
