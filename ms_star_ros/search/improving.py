@@ -110,6 +110,8 @@ class PlanSearch:
             attempt.routing = Routing(self._tasks, tours, deadline)
         else:
             attempt.routing.aim_at(self._makespan_to_aim_at())
+            known = self._tours_cost
+            attempt.routing.is_obsolete = lambda: self._tours_cost < known
         if attempt.effort < _EFFORT_TO_EXPLORE:
             attempt.routing.avoid(attempt.effort)
         else:

@@ -1,6 +1,7 @@
 """Turns tours into paths that avoid each other at as little cost as it can find."""
 
 import math
+from collections.abc import Callable
 
 from ms_star_ros import _native
 from ms_star_ros.graph.graph import Path
@@ -51,6 +52,8 @@ class Routing:
         self._router = _native.Router(
             distances, tasks.table, tasks.stops, tours, paths, instance.may_rotate, seed
         )
+        self.is_obsolete: Callable[[], bool] = lambda: False
+        """Once it is true, every method returns at once."""
         self._steps = sum(map(len, paths))
         stays = sum(stay for stops in tasks.stops for _, stay in stops)
         self._sweep = _STATES_PER_STEP * (self._steps - stays)
@@ -127,7 +130,7 @@ class Routing:
         only_conflicts: bool = False,
     ) -> None:
         left, unit = effort * self._sweep, self._instance.graph.typical_cost
-        while left > 0:
+        while left > 0 and not self.is_obsolete():
             # Long slices spare a second thread the wait for the interpreter.
             most = max(self._deadline.work // 200, _LEAST_STATES_BETWEEN_CHECKS)
             asked = min(left, most, _MOST_STATES_BETWEEN_CHECKS)

@@ -13,7 +13,7 @@ from ms_star_ros.model.deadline import Deadline, StoppedError
 
 _SHORTEST_TURN, _LONGEST_TURN = 150_000, 8_000_000
 # Shorter turns would be spent waiting for the interpreter's lock.
-_SHORTEST_TURN_AT_ONCE = 1_500_000
+_SHORTEST_TURN_AT_ONCE = 600_000
 _SECONDS_BETWEEN_POLLS = 0.02
 
 

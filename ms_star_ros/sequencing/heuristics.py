@@ -42,7 +42,7 @@ def tours_near(
     dearest = 2 * rest.max(initial=0, where=np.isfinite(rest)) + 1
     rest -= 2 * dearest * (columns < tasks.goals)
     rest[rows[:, None] == columns + tasks.robots] = -dearest
-    chosen = _native.assign(rest, deadline.check)
+    chosen = _native.assign(rest, lambda: deadline.check(_WORK_BETWEEN_CHECKS))
     if len(chosen) < len(rows):
         return None
     successors[rows] = columns[chosen] + tasks.robots
@@ -59,7 +59,7 @@ def _patch_cycles(tasks: Tasks, successors: NDArray[np.int64], deadline: Deadlin
     for first in np.flatnonzero(~on_tour).tolist():
         if on_tour[first]:
             continue
-        deadline.check()
+        deadline.check(len(on_tour) + 2_000)
         nodes = [first]
         while successors[nodes[-1]] != first:
             nodes.append(successors[nodes[-1]])
@@ -89,9 +89,10 @@ class LocalSearch:
         )
 
     def descend(self, deadline: Deadline) -> Tours:
+        work = min(200 * self._tasks.nodes, _WORK_BETWEEN_CHECKS)
         while not self._search.at_local_optimum():
-            deadline.check()
-            self._search.improve(self._joins(_WORK_BETWEEN_CHECKS), enough=0, kicks=False)
+            self._search.improve(self._joins(work), enough=0, kicks=False)
+            deadline.check(work)
         return self._tasks.merge_copies(self._search.tours())
 
     def step(self, best: Tours, bound: float, work: int, deadline: Deadline) -> Tours:
