@@ -33,11 +33,19 @@ def park(
     Where there is room, each robot's way to its vertex is clear of the others' ways. Then a robot
     that has nowhere to go need not move at all. The `staying` ones have the first claim to that.
     """
-    order = list(range(len(points)))
-    attempts = [_Lot(lattice, points, deadline).park_apart(order, staying)]
-    while None in attempts[-1].vertices and len(attempts) <= _ORDERS_TRIED:
-        order.sort(key=lambda robot: attempts[-1].vertices[robot] is not None)
-        attempts.append(_Lot(lattice, points, deadline).park(order))
+    order, attempts = list(range(len(points))), []
+    # Each attempt spares fewer robots a move, and begins with those that the last one left over.
+    ways: list[tuple[Sequence[int], bool]] = [(staying, True)]
+    ways += [(staying, False)] * bool(staying) + [((), False)] * _ORDERS_TRIED
+    for spared, keeps_apart in ways:
+        lot = _Lot(lattice, points, deadline, is_fine=not keeps_apart)
+        lot.spare(spared)
+        if keeps_apart:
+            lot.take_separate_legs(order)
+        attempts.append(parking := lot.park(order))
+        if None not in parking.vertices:
+            break
+        order.sort(key=[vertex is not None for vertex in parking.vertices].__getitem__)
     return min(attempts, key=lambda attempt: attempt.vertices.count(None))
 
 
@@ -50,7 +58,9 @@ def _take_leg(crowd: _native.Crowd, robot: int, anchors: Iterable[Anchor]) -> An
 
 
 class _Lot:
-    def __init__(self, lattice: Lattice, points: list[complex], deadline: Deadline) -> None:
+    def __init__(
+        self, lattice: Lattice, points: list[complex], deadline: Deadline, *, is_fine: bool
+    ) -> None:
         self._lattice = lattice
         self._points = points
         self._deadline = deadline
@@ -58,25 +68,24 @@ class _Lot:
         self._vertices: list[int | None] = [None] * len(points)
         # A robot that has shoved others is not shoved itself, or two might take turns for ever.
         self._fixed: list[int] = []
-        # Of the robots that park last. No other may take a vertex near them.
-        self._last_legs: list[list[complex]] = []
-        self._is_fine = True
+        # Of the robots that are spared. No other may take a vertex near these moves.
+        self._last_moves: list[_native.Move] = []
+        self._is_fine = is_fine
 
-    def park_apart(self, order: list[int], staying: Sequence[int]) -> Parking:
-        self._is_fine = False
-        alone, last = self._lattice.crowd([self._points[robot] for robot in staying]), []
-        for index, robot in enumerate(staying):
+    def spare(self, robots: Sequence[int]) -> None:
+        """These stand until all others have parked, and then drive straight to a vertex."""
+        alone = self._lattice.crowd([self._points[robot] for robot in robots])
+        for index, robot in enumerate(robots):
             if anchor := _take_leg(alone, index, self._lattice.in_sight(self._points[robot])):
                 self._vertices[robot] = anchor.vertex
                 self._fixed.append(robot)
-                self._last_legs.append(anchor.leg)
-                last.append(_native.Move(robot, anchor.point, anchor.leg[-1]))
+                self._last_moves.append(_native.Move(robot, anchor.point, anchor.leg[-1]))
+
+    def take_separate_legs(self, order: list[int]) -> None:
         for robot in order:
             near = filter(self._is_allowed, self._lattice.in_sight(self._points[robot]))
             if self._vertices[robot] is None and (anchor := _take_leg(self._crowd, robot, near)):
                 self._vertices[robot] = anchor.vertex
-        parking = self.park(order)
-        return Parking(parking.vertices, parking.moves + last)
 
     def park(self, order: list[int]) -> Parking:
         """Try the cheapest manoeuvre on all, and a dearer one only when that gets nobody on."""
@@ -92,7 +101,7 @@ class _Lot:
             if not self._shove_through(waiting[0]):
                 hopeless.add(waiting[0])
             level = 0
-        return Parking(self._vertices, self._crowd.moves())
+        return Parking(self._vertices, self._crowd.moves() + self._last_moves)
 
     def _drive_to_nearest(self, robot: int) -> bool:
         for vertex, way in self._ways_to_vertices(robot, 1):
@@ -103,7 +112,7 @@ class _Lot:
     def _go_round_to_near(self, robot: int) -> bool:
         self._deadline.check()
         here = self._crowd.position(robot)
-        near = self._ways_to_vertices(robot, _NEAR_VERTICES if self._is_fine else _FAR_VERTICES)
+        near = self._ways_to_vertices(robot, _NEAR_VERTICES)
         for vertex, way in sorted(near, key=lambda choice: abs(choice.leg[-1] - here)):
             if self._crowd.go_round(robot, way[-1], self._is_fine):
                 self._vertices[robot] = vertex
@@ -124,8 +133,9 @@ class _Lot:
 
     def _ways_to_vertices(self, robot: int, wanted: int) -> Iterator[Anchor]:
         ways = self._lattice.ways_from(self._crowd.position(robot))
-        return filter(self._is_allowed, islice(ways, wanted))
+        return islice(filter(self._is_allowed, ways), wanted)
 
     def _is_allowed(self, anchor: Anchor) -> bool:
         apart = 2 * self._lattice.obstacles.radius
-        return all(_native.distance_to_way(anchor.leg[-1], leg) >= apart for leg in self._last_legs)
+        legs = ((move.origin, move.target) for move in self._last_moves)
+        return all(_native.distance_to_way(anchor.leg[-1], leg) >= apart for leg in legs)
