@@ -154,7 +154,7 @@ void Flood::join_shares() {
       const Sample next = sample + kSampleSteps[step];
       const Label theirs = label(next);
       if (theirs.owner == Lattice::kNone || theirs.owner == own.owner) continue;
-      if (lattice_.within_hops(own.owner, theirs.owner, 1) || !can_step(sample, next)) continue;
+      if (lattice_.within(own.owner, theirs.owner, 1) || !can_step(sample, next)) continue;
       const Contact contact{own.distance + theirs.distance, sample, next};
       const auto [one, other] = std::minmax(own.owner, theirs.owner);
       Contact& best = shortest.emplace(pack(one, other), contact).first->second;
@@ -168,7 +168,9 @@ void Flood::join_shares() {
   for (const auto& [distance, near, far] : contacts) {
     if (++steps_ % kStepsBetweenChecks == 0) check_();
     const int one = label(near).owner, other = label(far).owner;
-    if (lattice_.within_hops(one, other, kShortWay)) continue;
+    const double direct = length(lattice_.points_[one] - lattice_.points_[other]);
+    const double round_a_square = direct + (kShortWay - 1) * lattice_.pitch() + kTouch;
+    if (lattice_.within(one, other, kShortWay, round_a_square)) continue;
     Polyline way = way_to_owner(near);
     std::reverse(way.begin(), way.end());
     for (const Point point : way_to_owner(far)) way.push_back(point);

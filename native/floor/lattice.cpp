@@ -81,10 +81,11 @@ void Lattice::add_bent_edge(BentEdge edge) {
   bent_edges_.push_back(std::move(edge));
 }
 
-bool Lattice::within_hops(int from, int to, int hops) const {
-  if (from == to || hops == 0) return from == to;
+bool Lattice::within(int from, int to, int hops, double distance) const {
+  if (from == to || hops == 0 || distance < 0) return from == to && distance >= 0;
   for (int end = first_end_[from]; end != kNone; end = next_end_[end]) {
-    if (within_hops(ends_[end ^ 1], to, hops - 1)) return true;
+    const int next = ends_[end ^ 1];
+    if (within(next, to, hops - 1, distance - length(points_[next] - points_[from]))) return true;
   }
   return false;
 }

@@ -52,7 +52,7 @@ class Lattice {
   int add_extra_vertex(Sample sample);
   void add_edge(int one, int other, bool is_single_lane);
   void add_bent_edge(BentEdge edge);
-  bool within_hops(int from, int to, int hops) const;
+  bool within(int from, int to, int hops, double distance = kInfinity) const;
   int vertex_at(int column, int row) const;
   int vertex_on(Point point) const;
 

@@ -7,6 +7,7 @@ namespace {
 // Obstacles at a smaller angle than this, as seen from between them, form a corner and no gap.
 constexpr double kCosineOfAGap = -0.5;
 constexpr double kMostDetourFactor = 10;
+constexpr float kClosed = -kInfinity;
 
 double width_at(const Clearance& clearance, Point point, double enough) {
   const Margin near = clearance.margin_along({point, point}, enough);
@@ -23,10 +24,10 @@ double width_at(const Clearance& clearance, Point point, double enough) {
 // Searches from both ends, as one of them often lies in a dead end.
 class DetourSearch {
  public:
-  DetourSearch(const Lattice& lattice, const std::vector<bool>& is_closed)
-      : lattice_(lattice), is_closed_(is_closed), seen_(lattice.points().size()) {}
+  DetourSearch(const Lattice& lattice, const std::vector<float>& widths)
+      : lattice_(lattice), widths_(widths), seen_(lattice.points().size()) {}
 
-  bool connects(int one, int other, int hops) {
+  bool connects(int one, int other, int hops, double least_width) {
     stamp_ += 2;
     std::array<std::vector<int>, 2> fronts{{{one}, {other}}};
     seen_[one] = stamp_;
@@ -37,7 +38,7 @@ class DetourSearch {
       std::vector<int> next;
       for (const int vertex : fronts[side]) {
         lattice_.for_each_edge(vertex, [&](int edge, int neighbour) {
-          if (is_closed_[edge]) return;
+          if (widths_[edge] < least_width) return;
           has_met |= seen_[neighbour] == stamp_ + !side;
           if (seen_[neighbour] >= stamp_) return;
           seen_[neighbour] = stamp_ + side;
@@ -52,7 +53,7 @@ class DetourSearch {
 
  private:
   const Lattice& lattice_;
-  const std::vector<bool>& is_closed_;
+  const std::vector<float>& widths_;
   std::vector<int> seen_;
   int stamp_ = 0;
 };
@@ -75,27 +76,29 @@ double width_of(const Clearance& clearance, const Polyline& way, double enough) 
 
 std::vector<int> ends_without_pinches(const Lattice& lattice, double enough, int hops) {
   const std::vector<int>& ends = lattice.ends();
-  std::vector<bool> is_closed(ends.size() / 2);
+  // A detour that is hardly wider gains nothing.
+  const double gain = enough / 2;
+  std::vector<float> widths(ends.size() / 2, kInfinity);
   std::vector<std::pair<double, int>> pinches;
   for (const int edge : lattice.single_lanes()) {
     const Polyline way = lattice.way_along({ends[2 * edge], ends[2 * edge + 1]});
-    const double width = width_of(lattice.clearance(), way, enough);
-    if (width >= enough) continue;
-    pinches.emplace_back(width, edge);
-    is_closed[edge] = true;
+    const double width = width_of(lattice.clearance(), way, enough + gain);
+    if (width < enough + gain) widths[edge] = width;
+    if (width < enough) pinches.emplace_back(width, edge);
   }
   if (pinches.empty()) return ends;
   std::sort(pinches.rbegin(), pinches.rend());
-  DetourSearch search(lattice, is_closed);
+  DetourSearch search(lattice, widths);
   for (const auto& [width, edge] : pinches) {
-    const double factor = 1 / std::max(std::pow(width / enough, 2), 1 / kMostDetourFactor);
-    is_closed[edge] =
-        search.connects(ends[2 * edge], ends[2 * edge + 1], static_cast<int>(hops * factor));
+    const int most =
+        static_cast<int>(hops / std::max(std::pow(width / enough, 2), 1 / kMostDetourFactor));
+    if (search.connects(ends[2 * edge], ends[2 * edge + 1], most, width + gain))
+      widths[edge] = kClosed;
   }
   std::vector<int> kept;
   kept.reserve(ends.size());
   for (int end = 0; end < count(ends); ++end) {
-    if (!is_closed[end / 2]) kept.push_back(ends[end]);
+    if (widths[end / 2] != kClosed) kept.push_back(ends[end]);
   }
   return kept;
 }

@@ -9,8 +9,6 @@ namespace {
 
 // Whole ticks keep "this move starts when that one ends" exact.
 constexpr double kTicksPerSecond = 1e6;
-// Robots in lockstep leave each other little room. Each timing spreads them out for the next pass.
-constexpr int kPasses = 3;
 
 struct Timed {
   Move move;
@@ -19,10 +17,10 @@ struct Timed {
 
 // Each move waits for the earlier ones that come within two radii of it. Moves that are far apart
 // may then overlap in time. The result is in the order of time.
-std::vector<Timed> earliest_times(const Moves& moves, int robots, double radius, double speed) {
+std::vector<Timed> earliest_times(const Moves& moves, std::vector<int64_t> free_from, double radius,
+                                  double speed) {
   std::unordered_map<uint64_t, std::vector<int>> in_square;
   const double side = std::max(8 * radius, 8.0);
-  std::vector<int64_t> free_from(robots);
   std::vector<Timed> timed;
   for (const Move& move : moves) {
     const Box box = Box::round(move.line());
@@ -50,6 +48,25 @@ std::vector<Timed> earliest_times(const Moves& moves, int robots, double radius,
   std::stable_sort(timed.begin(), timed.end(),
                    [](const Timed& a, const Timed& b) { return a.begins < b.begins; });
   return timed;
+}
+
+Moves without_times(const std::vector<Timed>& timed) {
+  Moves moves;
+  for (const Timed& one : timed) moves.push_back(one.move);
+  return moves;
+}
+
+// The order in which each move is as late as it can be, with no robot finishing later.
+Moves latest_order(const std::vector<Timed>& timed, int robots, double radius, double speed) {
+  int64_t finish = 0;
+  for (const Timed& one : timed) finish = std::max(finish, one.ends);
+  std::vector<int64_t> spare(robots);
+  for (const Timed& one : timed) spare[one.move.robot] = finish - one.ends;
+  Moves moves = without_times(timed);
+  std::reverse(moves.begin(), moves.end());
+  moves = without_times(earliest_times(moves, spare, radius, speed));
+  std::reverse(moves.begin(), moves.end());
+  return moves;
 }
 
 // Whether the move goes on in a straight line from an entry that nothing else needs.
@@ -83,12 +100,15 @@ void append(Trajectory& own, const Timed& timed, bool may_merge) {
 
 std::vector<Trajectory> make_trajectories(const Clearance& clearance, const Polyline& starts,
                                           Moves moves, double speed, double margin) {
-  std::vector<Timed> timed;
-  for (int pass = 0; pass < kPasses; ++pass) {
-    straighten(clearance, margin, starts, moves);
-    timed = earliest_times(moves, count(starts), clearance.radius(), speed);
-    std::transform(timed.begin(), timed.end(), moves.begin(), [](auto& one) { return one.move; });
-  }
+  const auto straighten_and_time = [&](Moves order) {
+    straighten(clearance, margin, starts, order);
+    return earliest_times(order, std::vector<int64_t>(starts.size()), clearance.radius(), speed);
+  };
+  // Robots in lockstep leave each other little room, and timing spreads them out. One that waits
+  // does so as near as it can to the robot that passes, unless its moves are made late.
+  std::vector<Timed> timed = straighten_and_time(std::move(moves));
+  timed = straighten_and_time(latest_order(timed, count(starts), clearance.radius(), speed));
+  timed = straighten_and_time(without_times(timed));
   std::vector<Trajectory> trajectories;
   for (const Point start : starts) trajectories.push_back({{start}, {0}, {}});
   // The way out of a place where a robot does not fit stays an entry of its own.

@@ -1,5 +1,6 @@
 """Stays, deliveries, rights and own docks in metres."""
 
+import cmath
 import math
 import random
 from dataclasses import replace
@@ -92,6 +93,20 @@ def test_a_robot_keeps_its_stop_while_others_queue_close_behind(x):
     plan = planned(mission(Sketch(5, 4).floor(), robots, *goals))
     assert plan.robots["r0"].trajectory[:2] == ((0, x, 0.3), (9, x, 0.3))
     assert plan.finish_time < 27 + 8
+
+
+def test_a_robot_keeps_its_stop_in_a_crowd_against_a_wall():
+    rng = random.Random(0)
+    for _ in range(10):
+        robots = [complex(rng.uniform(2, 3), rng.uniform(0.25, 0.8))]
+        while len(robots) < 5:
+            near = rng.choice(robots) + cmath.rect(0.45, rng.uniform(0, math.tau))
+            if near.imag > 0.23 and all(abs(near - other) > 0.441 for other in robots):
+                robots.append(near)
+        points = [(robot.real, robot.imag) for robot in robots]
+        stay = Place(points[0], stay=3, robots=("r0",), begun=True)
+        plan = planned(mission(Sketch(5, 4).floor(), points, stay))
+        assert length(plan.robots["r0"]) == 0
 
 
 def test_a_stay_in_a_door_is_waited_for():

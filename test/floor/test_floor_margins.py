@@ -35,6 +35,16 @@ def test_a_narrow_door_is_passed_in_its_middle(at):
     assert wall_distances(task.world.grid, driven(task)[1]).min() > RADIUS + 0.6 * room
 
 
+@pytest.mark.parametrize("radius", [0.27, 0.3, 0.33])
+def test_aisles_that_are_all_tight_all_stay_open(radius):
+    sketch = Sketch(6.6, 6.6)
+    for x, y in np.ndindex(7, 7):
+        sketch.line((1.1 * x, 1.1 * y), (1.1 * x, 1.1 * y), 0.36)
+    for y in (1.65, 2.75, 3.85):
+        plan, _ = driven(problem(sketch.floor(radius), [(0.55, y)], [(6.05, y)]))
+        assert length(plan.robots["r0"]) < 1.05 * 5.5
+
+
 def test_a_robot_leaves_a_wall_between_two_places_that_lie_against_it():
     task = problem(Sketch(8, 3).floor(), [(1, 0.23)], [(7, 0.23)])
     track = driven(task)[1]
