@@ -7,18 +7,24 @@ namespace {
 // Obstacles at a smaller angle than this, as seen from between them, form a corner and no gap.
 constexpr double kCosineOfAGap = -0.5;
 constexpr double kMostDetourFactor = 10;
+// Of `enough`. A gap as tight as this is not worth taking if there is any way that is no tighter.
+constexpr double kCrack = 0.4;
 constexpr float kClosed = -kInfinity;
 
+// Moves away from the nearest obstacle, by steps too short to jump another, until one is nearer.
 double width_at(const Clearance& clearance, Point point, double enough) {
   const Margin near = clearance.margin_along({point, point}, enough);
   if (near.size >= enough) return enough;
   const Point away = (point - near.obstacle) / length(point - near.obstacle);
-  const Point aside = point + away * (enough - near.size);
-  const Margin far = clearance.margin_along({aside, aside}, enough - kTouch);
-  const bool is_gap =
-      far.size < enough - kTouch &&
-      dot(away, aside - far.obstacle) < kCosineOfAGap * length(aside - far.obstacle);
-  return is_gap ? (enough + far.size) / 2 : enough;
+  for (double size = near.size; size < enough;) {
+    size = std::min(size + std::max(clearance.radius(), kCellRadius) / 2, enough);
+    const Point aside = point + away * (size - near.size);
+    const Margin far = clearance.margin_along({aside, aside}, size - kTouch);
+    if (far.size >= size - kTouch) continue;
+    const Point back = aside - far.obstacle;
+    if (dot(away, back) < kCosineOfAGap * length(back)) return (size + far.size) / 2;
+  }
+  return enough;
 }
 
 // Searches from both ends, as one of them often lies in a dead end.
@@ -26,6 +32,30 @@ class DetourSearch {
  public:
   DetourSearch(const Lattice& lattice, const std::vector<float>& widths)
       : lattice_(lattice), widths_(widths), seen_(lattice.points().size()) {}
+
+  bool has_detour(int edge, int hops, double least_width) {
+    const int one = mouth(lattice_.ends()[2 * edge], edge, hops, least_width);
+    const int other = mouth(lattice_.ends()[2 * edge + 1], edge, hops, least_width);
+    return one != other && connects(one, other, hops, least_width);
+  }
+
+ private:
+  // Follows a narrow passage away from one of its edges, until it widens or forks.
+  int mouth(int vertex, int came_by, int hops, double least_width) const {
+    for (const int first = came_by; hops > 0; --hops) {
+      int ways = 0, onward = 0, next = 0;
+      lattice_.for_each_edge(vertex, [&](int edge, int neighbour) {
+        if (edge == came_by || widths_[edge] == kClosed) return;
+        ++ways;
+        onward = edge;
+        next = neighbour;
+      });
+      if (ways != 1 || onward == first || widths_[onward] >= least_width) break;
+      vertex = next;
+      came_by = onward;
+    }
+    return vertex;
+  }
 
   bool connects(int one, int other, int hops, double least_width) {
     stamp_ += 2;
@@ -51,7 +81,6 @@ class DetourSearch {
     return false;
   }
 
- private:
   const Lattice& lattice_;
   const std::vector<float>& widths_;
   std::vector<int> seen_;
@@ -87,13 +116,14 @@ std::vector<int> ends_without_pinches(const Lattice& lattice, double enough, int
     if (width < enough) pinches.emplace_back(width, edge);
   }
   if (pinches.empty()) return ends;
-  std::sort(pinches.rbegin(), pinches.rend());
+  std::sort(pinches.begin(), pinches.end());
   DetourSearch search(lattice, widths);
   for (const auto& [width, edge] : pinches) {
     const int most =
         static_cast<int>(hops / std::max(std::pow(width / enough, 2), 1 / kMostDetourFactor));
-    if (search.connects(ends[2 * edge], ends[2 * edge + 1], most, width + gain))
-      widths[edge] = kClosed;
+    const double least_width = width < kCrack * enough ? width : width + gain;
+    widths[edge] = kClosed;
+    if (!search.has_detour(edge, most, least_width - kTouch)) widths[edge] = width;
   }
   std::vector<int> kept;
   kept.reserve(ends.size());
