@@ -26,7 +26,7 @@ is this many cells smaller in radius can go on the lattice."""
 _UNKNOWN_SPACE = "unknown space, which counts as wall unless allow_unknown is set"
 
 
-class Reason(NamedTuple):
+class Refusal(NamedTuple):
     """Words to follow the name of a robot or place. Without a proof, they may be our own limit."""
 
     words: str
@@ -43,19 +43,19 @@ class Refusals:
         self._deadline = deadline
         self._radius = max(floor.robot_radius, round(LEAST_RADIUS * floor.grid.resolution, 3))
 
-    def of_robot(self, stuck: StuckError, obstacles: Obstacles) -> Reason:
+    def of_robot(self, stuck: StuckError, obstacles: Obstacles) -> Refusal:
         if stuck.fits:
             words = "is hemmed in, and finds no way to a vertex of the lattice to itself"
-            return Reason(words, is_proved=False)
+            return Refusal(words, is_proved=False)
         unknown = self._in_unknown_space(self._problem.robots[stuck.robot].point, obstacles)
-        return unknown or Reason("is hemmed in, and has no safe way out to where it fits")
+        return unknown or Refusal("is hemmed in, and has no safe way out to where it fits")
 
-    def of_place(self, fault: Fault, placement: Placement) -> Reason:
+    def of_place(self, fault: Fault, placement: Placement) -> Refusal:
         """For a goal or destination that its robots cannot get to on the lattice."""
         if fault.role == "destination":
             return self._of_end(fault.index, placement)
         if fault.index in self._problem.off_map_goals:
-            return Reason("is off the map")
+            return Refusal("is off the map")
         goal, anchors = self._problem.goals[fault.index], placement.stops[fault.index]
         known = [anchor for anchor in anchors if anchor]
         if len(known) < len(anchors):
@@ -94,11 +94,11 @@ class Refusals:
                     return False
         return True
 
-    def _of_end(self, end: int, placement: Placement) -> Reason:
+    def _of_end(self, end: int, placement: Placement) -> Refusal:
         point, ends = placement.docks.points[end], self._problem.ends
         if point is not None and placement.docks.vertices[end] is None:
             words = "is hemmed in by other destinations, with no vertex of the lattice to itself"
-            return Reason(words, is_proved=False)
+            return Refusal(words, is_proved=False)
         if point is not None:
             return self._shut_off(self._starts(Fault("destination", end), placement), point)
         reason = self._no_room(ends[end].point, placement.lattice.obstacles)
@@ -108,50 +108,50 @@ class Refusals:
         gap = min(math.dist(ends[end].point, at.point) for at in (*ends[:end], *ends[end + 1 :]))
         is_tight = gap + 2 * self._options.goal_tolerance < 2 * self._floor.robot_radius - TOUCH
         is_proved = is_tight and len(ends) == len(self._problem.robots)
-        return Reason(f"{reason.words}, beside the other destinations", is_proved)
+        return Refusal(f"{reason.words}, beside the other destinations", is_proved)
 
     def _starts(self, fault: Fault, placement: Placement) -> list[complex]:
         place = self._problem.places(fault.role)[fault.index]
         robots = zip(self._problem.robots, placement.start_points, strict=True)
         return [point for robot, point in robots if place.allows(robot.name)]
 
-    def _no_room(self, point: Point, obstacles: Obstacles) -> Reason:
-        return self._in_unknown_space(point, obstacles) or Reason(
+    def _no_room(self, point: Point, obstacles: Obstacles) -> Refusal:
+        return self._in_unknown_space(point, obstacles) or Refusal(
             f"has no room for a robot of radius {self._radius:g} m within the goal_tolerance of "
             f"{self._options.goal_tolerance:g} m"
         )
 
-    def _in_unknown_space(self, point: Point, obstacles: Obstacles) -> Reason | None:
+    def _in_unknown_space(self, point: Point, obstacles: Obstacles) -> Refusal | None:
         if self._with_unknown is None:
             return None
         cell = complex(obstacles.to_cells(point)[0])
         if self._floor.grid.values[int(cell.imag), int(cell.real)] <= UNKNOWN:
-            return Reason(f"is in {_UNKNOWN_SPACE}")
+            return Refusal(f"is in {_UNKNOWN_SPACE}")
         if self._with_unknown.clearance.fits(cell) and not obstacles.clearance.fits(cell):
-            return Reason(f"is too near {_UNKNOWN_SPACE}")
+            return Refusal(f"is too near {_UNKNOWN_SPACE}")
         return None
 
-    def _shut_off(self, sources: Sequence[complex], place: complex) -> Reason:
+    def _shut_off(self, sources: Sequence[complex], place: complex) -> Refusal:
         try:
             if way := _way(self._for_a_smaller_robot, sources, place):
                 return self._too_close_to_call(way)
             if self._through_unknown and _way(self._through_unknown, sources, place):
-                return Reason(f"can be reached only through {_UNKNOWN_SPACE}")
+                return Refusal(f"can be reached only through {_UNKNOWN_SPACE}")
         except StoppedError:
             words = "cannot be reached on the lattice; there was no time to look at the pixels"
-            return Reason(words, is_proved=False)
+            return Refusal(words, is_proved=False)
         others = ", or blocked by a standing robot" if self._floor.standing_robots else ""
-        return Reason(
+        return Refusal(
             f"cannot be reached: every way is too narrow for a radius of {self._radius:g} m{others}"
         )
 
-    def _too_close_to_call(self, way: list[complex]) -> Reason:
+    def _too_close_to_call(self, way: list[complex]) -> Refusal:
         obstacles = self._for_a_smaller_robot.obstacles
         points = np.concatenate(
             [np.linspace(at, to, 2 + int(4 * abs(to - at))) for at, to in pairwise(way)]
         )
         (gap,) = obstacles.to_metres(points[[obstacles.clearance.margins(points, 1).argmin()]])
-        return Reason(
+        return Refusal(
             f"may be reachable on the pixels but is not on the lattice: the gap at "
             f"{format_position(gap)} is within {2 * _SHRINK * self._floor.grid.resolution:.2g} m "
             f"of the robot's width",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ms_star_ros import _native
 from ms_star_ros.floor.placement import Placement
-from ms_star_ros.graph.visits import Tour, Visit
+from ms_star_ros.graph.visits import CreditedPath, Visit
 from ms_star_ros.model.errors import Fault, InfeasibleError
 from ms_star_ros.model.plan import RobotPlan
 from ms_star_ros.model.problem import Problem, format_position
@@ -25,7 +25,7 @@ class _Arrival(NamedTuple):
 
 
 def drive(
-    problem: Problem, placement: Placement, tours: Sequence[Tour], speed: float
+    problem: Problem, placement: Placement, tours: Sequence[CreditedPath], speed: float
 ) -> list[RobotPlan]:
     """A plan for each robot. No robots may rotate in a cycle in the tours.
 
@@ -43,7 +43,7 @@ class _Driver:
         self._map_yaw = self._obstacles.grid.origin[2]
         self._arrivals: list[_Arrival] = []
 
-    def drive(self, tours: Sequence[Tour], speed: float) -> list[RobotPlan]:
+    def drive(self, tours: Sequence[CreditedPath], speed: float) -> list[RobotPlan]:
         placement, resolution = self._placement, self._obstacles.grid.resolution
         driven = _native.drive(
             self._lattice.native,
@@ -82,7 +82,7 @@ class _Driver:
             for robot in problem.robots
         ]
 
-    def _stops(self, robot: int, tour: Tour) -> list[_native.Stop]:
+    def _stops(self, robot: int, tour: CreditedPath) -> list[_native.Stop]:
         stops = []
         for visit in self._in_driving_order(robot, tour):
             goal = self._problem.goals[visit.goal]
@@ -100,7 +100,7 @@ class _Driver:
             )
         return stops
 
-    def _in_driving_order(self, robot: int, tour: Tour) -> Iterator[Visit]:
+    def _in_driving_order(self, robot: int, tour: CreditedPath) -> Iterator[Visit]:
         """Of goals that are only passed at one step, the next is the nearest."""
 
         def step_if_passed(visit: Visit) -> int | None:
@@ -125,7 +125,7 @@ class _Driver:
         assert anchor is not None
         return anchor.leg
 
-    def _end(self, tour: Tour) -> _native.Stop | None:
+    def _end(self, tour: CreditedPath) -> _native.Stop | None:
         if tour.destination is None:
             return None
         point = self._placement.docks.points[tour.destination]
@@ -141,7 +141,9 @@ class _Driver:
     def _on_the_map(self, heading: float | None) -> float | None:
         return None if heading is None else heading - self._map_yaw
 
-    def _plan(self, tour: Tour, driven: _native.Trajectory, heading: float | None) -> RobotPlan:
+    def _plan(
+        self, tour: CreditedPath, driven: _native.Trajectory, heading: float | None
+    ) -> RobotPlan:
         arrivals = [(self._arrivals[number], entry) for number, entry in driven.arrivals]
         wanted = {entry: own.heading for own, entry in arrivals if own.heading is not None}
         ends = [own.place for own, _ in arrivals if own.stop is None]

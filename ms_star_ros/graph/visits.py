@@ -22,7 +22,7 @@ class Visit(NamedTuple):
 
 
 @dataclass
-class Tour:
+class CreditedPath:
     """A path, the index of its destination, and its visits in order."""
 
     path: Path
@@ -77,7 +77,7 @@ def credit(
     jobs: Sequence[Job | None],
     destinations: Sequence[int | None],
     may_end_at: Callable[[int, int], bool],
-) -> list[Tour]:
+) -> list[CreditedPath]:
     """With no orders, each job goes to the robot that comes first."""
     at_vertex: dict[int | None, list[int]] = {}
     for index, vertex in enumerate(destinations):
@@ -86,5 +86,5 @@ def credit(
     for robot, order in enumerate(first_come_orders(paths, jobs) if orders is None else orders):
         path = paths[robot]
         ends = (end for end in at_vertex.get(path[-1], ()) if may_end_at(robot, end))
-        tours.append(Tour(path, next(ends, None), list(visits_along(path, order, jobs))))
+        tours.append(CreditedPath(path, next(ends, None), list(visits_along(path, order, jobs))))
     return tours

@@ -8,7 +8,7 @@ from ms_star_ros.checking.discrete import discrete_faults
 from ms_star_ros.graph.discrete import DiscreteGraph
 from ms_star_ros.graph.graph import Graph, Path
 from ms_star_ros.graph.instance import Job
-from ms_star_ros.graph.visits import Orders, Tour, credit
+from ms_star_ros.graph.visits import CreditedPath, Orders, credit
 from ms_star_ros.model.errors import Fault, InfeasibleError
 from ms_star_ros.model.plan import Plan, RobotPlan
 from ms_star_ros.model.problem import Place, Problem
@@ -59,7 +59,7 @@ def job_of(
 
 def tours_of(
     problem: Problem, layout: Layout, paths: Sequence[Path], orders: Orders | None
-) -> list[Tour]:
+) -> list[CreditedPath]:
     """Each robot's path with its visits. A tour's destination is an index into `problem.ends`."""
 
     def may_end_at(robot: int, end: int) -> bool:

@@ -15,6 +15,7 @@ from ms_star_ros.search.improving import PlanSearch
 from ms_star_ros.search.incumbent import Incumbent
 from ms_star_ros.search.ms_star import MsStar
 from ms_star_ros.search.obstruction import wary_tours
+from ms_star_ros.search.queues import queue_bound
 from ms_star_ros.search.routing import Routing
 from ms_star_ros.search.states import StateSpace
 from ms_star_ros.search.turns import Turns
@@ -75,7 +76,7 @@ class _Run:
         self._tasks = Tasks.of(instance, deadline)
         self._sequences = Sequences(self._tasks, deadline)
         self._proof_needs_distances = False
-        best.prove(self._sequences.bound)
+        best.prove(max(self._sequences.bound, queue_bound(instance, deadline)))
 
     def leave_if_good_enough(self) -> None:
         if self._best.is_good_enough:

@@ -119,6 +119,14 @@ def test_many_goals_on_one_cell_are_proved():
     assert solve(task, objective="makespan", time_limit=60).status == "optimal"
 
 
+def test_the_bound_knows_that_robots_queue_for_one_stop():
+    robots = {f"r{x}": [x, 0] for x in range(5)}
+    goals = [{"at": [2, 4], "stay": 30, "robots": [name]} for name in robots]
+    task = make_problem(grid=["." * 5] * 6, robots=robots, goals=goals, objective="makespan")
+    plan = solve(task, suboptimality=0.1, time_limit=60)
+    assert 4 + 5 * 30 <= plan.lower_bound <= 4 + 5 * 30 + 4 <= plan.cost
+
+
 def test_an_idle_robot_steps_off_its_dock_and_comes_back():
     task = make_problem(
         grid=[".....", "@@.@@"],
