@@ -114,8 +114,10 @@ class FleetMonitor:
         for name in driving:
             robot, tracker = self.robots[name], trackers[name]
             is_wanted_on = name in execution.in_the_way or tracker.overrun
-            if is_wanted_on and tracker.has_stopped_short and not robot.awaits_final_pose:
-                tracker.lengthen_piece()
+            is_short = tracker.has_stopped_short and not robot.awaits_final_pose
+            if is_wanted_on and is_short and tracker.reopen_piece():
+                robot.note_retry()
+                self.outbox.repeat(name)
             self.outbox.drive(name, robot.pose, tracker, execution.top_speed, now - robot.sent_at)
         execution.finished = all(tracker.finished for tracker in trackers.values())
         return driving

@@ -10,6 +10,8 @@ from ms_star_ros.dispatch.status import RobotState, RobotStatus
 RETRY_AFTER = 30.0
 # Metres that a robot must get away from a stall or a stray, for that to be forgotten.
 RECOVERY_DISTANCE = 1.0
+# Metres within which the pieces of two plans end in the same place, as a planner may round.
+_SAME_END = 0.005
 
 
 class RobotMonitor:
@@ -18,7 +20,7 @@ class RobotMonitor:
     def __init__(self, pose: Pose, now: float, settings: Settings) -> None:
         self.pose = pose
         self.piece: Piece | None = None
-        self.sent_at = -math.inf
+        self.sent_at = self._end_moved_at = -math.inf
         self.fault: RobotStatus | None = None
         self.failures = 0
         self.last_failure = ""
@@ -29,6 +31,7 @@ class RobotMonitor:
         # Movement is measured from here, so that a pose that jitters counts as standing.
         self._anchor = self._failed_near = pose.position
         self._strayed_from: object = None
+        self._why_retried = ""  # the advice that held then, until it moves
 
     @property
     def awaits_final_pose(self) -> bool:
@@ -46,16 +49,23 @@ class RobotMonitor:
         self.pose, self.heard_at = pose, now
         self.clear_fault(RobotState.SILENT)
         if abs(pose.position - self._anchor) > self._settings.arrival_tolerance:
-            self._anchor, self._moved_at = pose.position, now
+            self._anchor, self._moved_at, self._why_retried = pose.position, now, ""
             self.clear_fault(RobotState.STALLED)
             if abs(pose.position - self._failed_near) > RECOVERY_DISTANCE:
                 self.failures = 0
 
     def note_piece(self, piece: Piece, now: float) -> None:
+        before = self.piece.line.points[-1] if self.piece else math.inf
+        # The same end again does not count, or frequent plans would let no robot settle.
+        if not piece.is_stop and abs(piece.line.points[-1] - before) > _SAME_END:
+            self._end_moved_at = now
         self.piece, self.sent_at, self._done_after = piece, now, math.inf
 
     def note_piece_done(self) -> None:
         self._done_after = self.heard_at
+
+    def note_retry(self) -> None:
+        self._why_retried = self._why_retried or self.advice
 
     def note_stray(self, route: object, now: float) -> None:
         """It counts once for each route, as a pose may jitter about the tolerance."""
@@ -72,7 +82,8 @@ class RobotMonitor:
 
     def has_settled(self, now: float) -> bool:
         """Whether it stands where its piece leaves it, and is not just held up on the way."""
-        return self._done_after < math.inf or now - self._moved_at > self._settings.stall_timeout
+        idle = now - max(self._moved_at, self._end_moved_at)
+        return self._done_after < math.inf or idle > self._settings.stall_timeout
 
     def rest_of_piece(self) -> Polyline | None:
         """What it may yet drive, if anything."""
@@ -97,8 +108,9 @@ class RobotMonitor:
             state, message = RobotState.SILENT, f"has reported no pose for {silence:g} s"
         elif now - max(self._moved_at, self._idle_at) > stall:
             state, message = RobotState.STALLED, f"has not moved for {stall:g} s"
-            if self.advice or self._short_by() <= self._settings.stray_tolerance:
-                message += f", and {self._advice()}"
+            is_near = self._short_by() <= self._settings.stray_tolerance
+            if self._why_retried or self.advice or is_near:
+                message += f", and {self._why_retried or self._advice()}"
             self._count_failure(message, now)
         else:
             return None

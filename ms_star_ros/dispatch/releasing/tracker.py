@@ -39,6 +39,7 @@ class RouteTracker:
         self._limit = 0  # where the route's shape or a stop ends the piece
         self._skipped_to = 0.0  # how far along the last such end was that it has arrived at
         self._advanced_at = -math.inf
+        self._retried: tuple[int, float] | None = None  # `end` and `overrun` of that piece
         self._tracked: tuple[complex, float, float] | None = None
 
     @property
@@ -156,14 +157,22 @@ class RouteTracker:
         if self.end != (end := min(allowed, self._limit)):
             self.end, self.overrun = end, 0.0
 
-    def lengthen_piece(self) -> None:
-        """Its controller has stopped it so far short that it bars another robot's way.
+    def reopen_piece(self) -> bool:
+        """It has stopped so far short that it bars another's way. Returns whether it drives on.
 
         A goal checker stops a robot at a fixed distance from the end, so the end moves on by that.
+        A wall may be there. So the same piece is tried first: only a controller that again
+        leaves this distance undriven is sure to keep out of the added length.
         """
-        if self.stops.halt > self._arrived:  # but it finishes a stop first
+        if self.stops.halt <= self._arrived:
+            return False  # it finishes a stop first
+        if self._retried == (self.end, self.overrun):
             self.overrun = min(self.overrun + self.short_by, self._settings.stray_tolerance)
-            self._arrived, self.done_at = min(self._arrived, self.end - 1), -1
+            self._retried = None
+        else:
+            self._retried = self.end, self.overrun
+        self._arrived, self.done_at = min(self._arrived, self.end - 1), -1
+        return True
 
     @property
     def _is_cut_off(self) -> bool:

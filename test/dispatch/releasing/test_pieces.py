@@ -82,6 +82,24 @@ def test_a_robot_just_short_of_its_end_is_not_touched_while_it_may_only_be_held_
     assert fleet.end("bob") == 1j
 
 
+def test_the_patience_with_a_short_step_starts_when_it_is_sent_and_outlasts_plans():
+    def plan():
+        return fleet_plan(ada=tour((0.36, 0), (0.44, 0)), bob=tour((0, -1), (0, 1)))
+
+    def wait(seconds):
+        for _ in range(seconds):
+            fleet.move(1.0, ada=0.36, bob=-1j)
+
+    fleet = ManualFleet(fleet_plan(ada=tour((0.36, 0)), bob=tour((0, -1))))
+    wait(20)
+    for _ in range(2):
+        fleet.dispatcher.offer(plan(), fleet.now)
+        wait(4)
+        assert fleet.end("bob").imag < 0
+    wait(4)
+    assert fleet.end("bob") == 1j
+
+
 def test_a_robot_beyond_the_tolerance_has_not_arrived():
     fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0), visits={4: 1})))
     fleet.move(ada=1 + 0.15j)
@@ -267,12 +285,31 @@ def test_a_robot_that_stops_short_in_anothers_way_is_sent_further_once_its_pose_
     fleet.dispatcher.note_piece_done("ada")
     assert "ada" not in fleet.move(1.0)
     assert "ada" in fleet.dispatcher.poses_wanted(fleet.now)
-    fleet.move(ada=0.19)
+    assert fleet.move(ada=0.19)["ada"].line.points[-1] == pytest.approx(0.44)
+    fleet.dispatcher.note_piece_done("ada")
+    fleet.move(1.0, ada=0.19)
     assert fleet.end("ada") == pytest.approx(0.69)
     assert fleet.end("bob").imag < 0
 
     fleet.move(ada=0.44)
     assert fleet.pieces["ada"].is_stop
+    assert fleet.end("bob") == 1j
+
+
+@pytest.mark.parametrize("goal_tolerance", [0.05, 0.15, 0.25])
+def test_no_robot_drives_beyond_its_route_although_its_pose_is_set_back(goal_tolerance):
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (0.44, 0)), bob=tour((0, -1), 2, (0, 1))))
+    position = 0.44 - goal_tolerance
+    fleet.move(ada=position, bob=fleet.end("bob"))
+    fleet.dispatcher.note_piece_done("ada")
+    position = 0.19  # the localiser corrects itself
+    for _ in range(4):
+        piece = fleet.move(1.0, ada=position).get("ada")
+        if piece and not piece.is_stop:  # only its goal checker stops it
+            position = max(position, piece.line.points[-1].real - goal_tolerance)
+            fleet.move(ada=position)
+            fleet.dispatcher.note_piece_done("ada")
+        assert position <= 0.44 + 1e-9
     assert fleet.end("bob") == 1j
 
 
