@@ -26,6 +26,7 @@ from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.model.worlds import DEFAULT_SPEED
 
 NO_TURN = "has not turned to the heading of a stop, and goes on: can it turn on the spot?"
+_MOST_NAMES = 5
 
 
 class Dispatcher:
@@ -35,6 +36,7 @@ class Dispatcher:
         self, settings: Settings, *, paused: bool = False, state_file: StateFile | None = None
     ) -> None:
         self.top_speed = DEFAULT_SPEED  # or that of a faster plan
+        self.blocked_goals: tuple[str, ...] = ()  # which no plan holds, so the caller must tell
         self._settings = settings
         self._saved = SavedState(state_file)
         self._paused = paused or self._saved.paused
@@ -224,9 +226,16 @@ class Dispatcher:
         robots = {name: self._robot_status(name, faults.get(name)) for name in names}
         message = self.state.name.lower()
         message += f": {self._why_holding}" if self.state is FleetState.HOLDING else ""
+        blocked = self.blocked_goals if self.state is FleetState.FINISHED else ()
+        if blocked:
+            listed = ", ".join(blocked[:_MOST_NAMES]) + ", ..." * (len(blocked) > _MOST_NAMES)
+            message = f"the tours are driven, but {len(blocked)} goal(s) are blocked: {listed}"
+        needs_attention = bool(blocked) or self.state is FleetState.HOLDING
         done = (stop.completes for stop in self._last_stops if self._records.is_done(stop))
         visited = tuple(sorted(index for index in done if index is not None))
-        return FleetStatus(self.state, message, robots, visited, self.goals, self._saved.trouble)
+        return FleetStatus(
+            self.state, message, needs_attention, robots, visited, self.goals, self._saved.trouble
+        )
 
     def _take_over(self, takeover: Takeover, now: float) -> None:
         self._execution = takeover.attempt(self._fleet, now)

@@ -54,6 +54,7 @@ class FleetStatus:
 
     state: FleetState
     message: str
+    needs_attention: bool
     robots: Mapping[str, RobotStatus]
     visited_goals: tuple[int, ...]
     goals: tuple[GoalProgress, ...]

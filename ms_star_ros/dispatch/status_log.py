@@ -56,7 +56,7 @@ def _fleet_lines(status: FleetStatus) -> Iterator[Line]:
     elif status.state is FleetState.PAUSED:
         yield Line("paused: all robots stand until resume is called")
     else:
-        yield Line(status.message)
+        yield Line(status.message, is_warning=status.needs_attention)
     if status.trouble:
         yield Line(f"{status.trouble}; no robot leaves a stop meanwhile", is_warning=True)
 

@@ -13,7 +13,15 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from ms_star_ros.dispatch.fleet_plan import Stop
-from ms_star_ros.msg import GoalProgress, Plan, Progress, Robot, RobotProgress
+from ms_star_ros.msg import (
+    GoalProgress,
+    GoalState,
+    GoalStateArray,
+    Plan,
+    Progress,
+    Robot,
+    RobotProgress,
+)
 from ms_star_ros.ros.conversions import pose_message
 from ms_star_ros.ros.dispatcher.settings import SETTINGS
 from ms_star_ros.ros.qos import VOLATILE
@@ -80,6 +88,19 @@ def test_a_mission_is_released_piece_by_piece_and_can_be_paused(stage):
     progress = floor.until_fleet(Progress.FINISHED)
     assert (progress.plan_id, progress.checkpoint) == (plan.id, "opaque")
     assert (progress.mission, list(progress.visited_goals)) == (plan.mission, [0, 1])
+    assert progress.message == "finished"
+
+    states = [
+        GoalState(name="a", state=GoalState.DONE),
+        GoalState(name="b", state=GoalState.BLOCKED),
+    ]
+    stage.publish("goal_states", GoalStateArray(goals=states))
+    words = "the tours are driven, but 1 goal(s) are blocked: b"
+    assert until_diagnosed(stage, words).level == DiagnosticStatus.WARN
+    stage.until(lambda: floor.progress[-1].message == words)
+    assert floor.progress[-1].state == Progress.FINISHED
+    stage.publish("goal_states", GoalStateArray(goals=states[:1]))
+    stage.until(lambda: floor.progress[-1].message == "finished")
     assert node.stop(signal.SIGINT) == 0
 
 

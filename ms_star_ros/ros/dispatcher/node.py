@@ -108,6 +108,8 @@ class DispatcherNode(StoppableNode):
     def _release(self) -> None:
         for name, piece in self._dispatcher.update(self._now()).items():
             self._controllers[name].send(piece, self._planner.frame)
+        if self._dispatcher.state is FleetState.FINISHED:
+            self._dispatcher.blocked_goals = self._planner.blocked_goals()
         if self._dispatcher.goals != self._reported_goals:
             self._report()
 

@@ -1,17 +1,18 @@
-"""The dispatcher's side of the planner: plans in, and requests to replan out."""
+"""The dispatcher's side of the planner: plans and goal states in, and requests to replan out."""
 
 import time
 from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 
 from ms_star_ros.dispatch.dispatcher import Dispatcher
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, UnsafePlanError, tours_of
 from ms_star_ros.dispatch.replanning.requests import ANSWER_GRACE, ReplanRequest
 from ms_star_ros.mission.naming import check_robot_names
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.msg import Plan
+from ms_star_ros.msg import GoalState, GoalStateArray, Plan
 from ms_star_ros.ros.conversions import (
     goal_progress_from_messages,
     goals_from_messages,
@@ -20,6 +21,7 @@ from ms_star_ros.ros.conversions import (
     seconds_of,
 )
 from ms_star_ros.ros.listening import listen
+from ms_star_ros.ros.qos import LATCHED
 from ms_star_ros.srv import Replan
 
 FOUND = (Plan.OPTIMAL, Plan.FEASIBLE)
@@ -42,6 +44,12 @@ class PlannerLink:
         self._awaited_until = 0.0
         # A refusal may come right behind a plan, and must not push it out of the queue.
         listen(node, Plan, "mission_plan", self._hear, depth=8, in_order=True)
+        self._unread_states: bytes | None = None
+        self._blocked_goals: tuple[str, ...] = ()
+        # Raw, since decoding a thousand goals would hold up the pieces of a fleet that drives.
+        node.create_subscription(
+            GoalStateArray, "goal_states", self._keep_states, LATCHED, raw=True
+        )
 
     @property
     def frame(self) -> str:
@@ -69,6 +77,16 @@ class PlannerLink:
         self._awaited_until = time.monotonic() + self._time_limit + ANSWER_GRACE
         self._request.add_done_callback(self._answered)
         return True
+
+    def blocked_goals(self) -> tuple[str, ...]:
+        if self._unread_states is not None:
+            goals = deserialize_message(self._unread_states, GoalStateArray).goals
+            self._blocked_goals = tuple(at.name for at in goals if at.state == GoalState.BLOCKED)
+            self._unread_states = None
+        return self._blocked_goals
+
+    def _keep_states(self, serialized: Any, _: object) -> None:
+        self._unread_states = serialized
 
     def _answered(self, future: Any) -> None:
         # A plan is taken from the topic alone, where none can overtake another.

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from geometry_msgs.msg import Point
 
-from ms_star_ros.dispatch.status import FleetState, FleetStatus, RobotStatus
+from ms_star_ros.dispatch.status import FleetStatus, RobotStatus
 from ms_star_ros.msg import Plan, Progress, RobotProgress
 from ms_star_ros.ros.conversions import goal_progress_message
 from ms_star_ros.ros.diagnostics import OK, WARN, Health
@@ -45,7 +45,7 @@ def health(status: FleetStatus, troubles: Mapping[str, str], awaited: str) -> He
         )
         if complaint := _complaint(robot, troubles.get(name, "")):
             complaints.append(f"{name}: {complaint}")
-    level = WARN if complaints or status.state is FleetState.HOLDING else OK
+    level = WARN if complaints or status.needs_attention else OK
     return Health(level, "; ".join([status.message, *complaints]), values)
 
 
