@@ -71,6 +71,10 @@ class Site:
         """From the last map that was heard. To be called again when a new robot reports."""
         if (heard := self._heard_map) is None:
             return
+        # Whatever stands where a robot has left the fleet is an obstacle, be it that robot.
+        self._trails = {
+            name: self._trails[name] for name in self.fleet.names if name in self._trails
+        }
         for trail in self._trails.values():
             _shorten(trail, now)
         grid = without_robots(

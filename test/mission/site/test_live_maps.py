@@ -33,6 +33,14 @@ def test_the_robots_own_marks_start_no_plan(kind):
     assert result.plan.found and not result.plan.warnings
 
 
+def test_what_stands_where_a_robot_has_left_the_fleet_is_an_obstacle():
+    planning, crate = Planning(), rooms(mark(1, 5))
+    del planning.poses["bob"]
+    planning.move()
+    planning.show(crate)
+    assert planning.manager.site.map.same_as(crate)
+
+
 def test_a_mark_that_touches_a_wall_goes_and_the_wall_stays():
     before, marked = rooms().grid, rooms(mark(3.75, 3)).grid
     assert without_robots(marked, before, [[(3.72, 3.0)]], 0.22, 65).same_as(before)
