@@ -134,6 +134,7 @@ class MissionManager:
             for name in set(names) - {goal.place.name for goal in self.mission.open_goals()}:
                 self._open_goal(name)  # a refusal must leave the request uncommitted
             self.state.commit(self._host.now())
+            names = [name for name in names if tracker.named(name)]  # it has cancelled the others
         goals = [self._open_goal(name) for name in dict.fromkeys(names)]
         ends = enumerate(goals, start=tracker.ended[-1].end_number + 1 if tracker.ended else 1)
         self.state.write_ahead(

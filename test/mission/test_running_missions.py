@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 
+from ms_star_ros.dispatch.fleet_plan import FleetPlan
 from ms_star_ros.mission.goals.goal import GoalState
 from ms_star_ros.mission.goals.tracker import ENDED_GOALS_KEPT
 from ms_star_ros.mission.manager import Request
@@ -247,6 +248,41 @@ def test_a_home_that_is_taken_stops_no_work():
     planning.replan("bob")
     assert planning.tours() == {"ada": ["a"]}
     assert "do not go to their destinations" in planning.last.plan.warnings[0]
+
+
+@pytest.mark.parametrize("has_work", [False, True])
+def test_a_robot_that_is_shut_out_of_its_home_keeps_no_other_from_its_own(has_work):
+    planning = Planning(return_home=True)
+    planning.add(goal("first", (2.0, 3.0)))
+    planning.move(ada=(7.0, 3.0), bob=(2.0, 3.0))
+    planning.show(rooms(SOUTH_DOOR, NORTH_DOOR))
+    if has_work:
+        planning.add(goal("east", (6.0, 2.0)), goal("west", (3.0, 2.0), (3.0, 4.0)))
+    planning.replan()
+    assert planning.ends() == {"ada": (6, 2) if has_work else (7, 3), "bob": FLEET["bob"]}
+    [warning] = planning.last.plan.warnings
+    assert warning.startswith("robot ada cannot go to a destination")
+    last = planning.last
+    tours = FleetPlan.of(last.planned.problem, last.plan, progress=last.goals).tours
+    assert [stop.goal_name for stop in tours["bob"].stops] == ["west", "west"] * has_work
+
+
+def test_destinations_that_are_left_are_shared_out_among_the_robots():
+    planning = Planning(fleet={**FLEET, "eve": (1.0, 3.0)})
+    docks = tuple(map(FramedPlace, [(7.0, 3.0), (2.0, 0.8), (2.0, 5.2)]))
+    planning.request(goal("a", (3.0, 3.0)), destinations=docks)
+    planning.add(goal("b", (3.0, 3.5)))
+    planning.show(rooms(SOUTH_DOOR, NORTH_DOOR))
+    assert set(planning.ends().values()) > {(2.0, 0.8), (2.0, 5.2)}
+
+
+def test_a_cancel_holds_for_a_goal_that_a_request_is_about_to_drop():
+    planning = Planning()
+    planning.add(goal("kept", (2.0, 2.0)), goal("dropped", (3.0, 2.0)))
+    request = Request(goals=(goal("kept", (2.0, 2.0)),))
+    planning.manager.request(request, planning.parameters, Caller())
+    planning.cancel("dropped", "kept")
+    assert [status.state.name for status in planning.statuses()] == ["CANCELLED"] * 2
 
 
 def test_a_goal_that_another_robot_bars_for_good_is_blocked_and_the_rest_go_on():

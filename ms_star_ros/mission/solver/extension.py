@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -49,52 +49,79 @@ def extend(task: Extend, planner: Planner, cancelled: Callable[[], bool]) -> Ext
     work = _workload(task, layout, allowed, deadline)
     wanted = task.policy(work)
     failure = ""
-    for tours, keeps_ends in _fallbacks(task, wanted, work):
-        posed = task.problem if keeps_ends else problem
-        plan = _route(posed, tours, task.options, planner, deadline.remaining(), cancelled)
+    for tours, ends in _fallbacks(task, wanted, work, planner, deadline):
+        posed = task.problem if ends is None else problem
+        chains = _chains(problem, tours, ends or {})
+        plan = _route(posed, chains, task.options, planner, deadline.remaining(), cancelled)
         if plan.found or cancelled():
             break
         failure = failure or plan.message
-    goals = tuple(sorted(itertools.chain(*tours)))
+    goals, keeps_ends = tuple(sorted(itertools.chain(*tours))), ends is None
     plan = replace(plan, seconds=deadline.elapsed(), fault=None, lower_bound=None)
     if not plan.found:
         return Extended(plan, goals, blocked, keeps_ends)
     for goal in set(itertools.chain(*wanted)).difference(goals):
         blocked[goal] = f"cannot be reached past the other robots: {failure}"
-    if task.problem.ends and not keeps_ends:
-        warning = f"the robots do not go to their destinations: {failure}"
+    if ends is not None:
+        stranded = problem.name_robots([at for at in range(len(tours)) if at not in ends])
+        warning = (
+            f"{stranded} cannot go to a destination: {failure}"
+            if ends
+            else f"the robots do not go to their destinations: {failure}"
+        )
         plan = replace(plan, warnings=(*plan.warnings, warning))
     return Extended(_unchained(plan, problem, tours, goals), goals, blocked, keeps_ends)
 
 
-def _fallbacks(task: Extend, wanted: Tours, work: Workload) -> list[tuple[Tours, bool]]:
+def _fallbacks(
+    task: Extend, wanted: Tours, work: Workload, planner: Planner, deadline: Deadline
+) -> Iterator[tuple[Tours, Mapping[int, Place] | None]]:
     """Less and less to route, so that one impossible place does not hold the whole fleet.
 
-    Each has tours, and whether they lead on to the destinations.
+    Each has tours, and the ends that some robots go on to. None means the problem's own.
     """
     assigned = set(itertools.chain(*work.tours))
     trusted = set(range(len(work.ages))).difference(task.known_blocked) | assigned
-    choices = [(wanted, True)] + [(wanted, False)] * bool(task.problem.ends)
-    for kept in (trusted, assigned):
-        tours = [[goal for goal in tour if goal in kept] for tour in wanted]
-        if tours != choices[-1][0]:
-            choices += [(tours, True)] + [(tours, False)] * bool(task.problem.ends)
-    return choices
+    fewer = (
+        [[goal for goal in tour if goal in kept] for tour in wanted] for kept in (trusted, assigned)
+    )
+    for tours, _ in itertools.groupby([wanted, *fewer]):
+        yield tours, None
+        if task.problem.ends:
+            ends = _reachable_ends(task, tours, planner, deadline)
+            if 0 < len(ends) < len(tours):
+                yield tours, ends
+            yield tours, {}
+
+
+def _reachable_ends(
+    task: Extend, tours: Tours, planner: Planner, deadline: Deadline
+) -> dict[int, Place]:
+    """An end of its own for as many robots as can get to one, near their last stops."""
+    # Imported here, as it would slow the start of every solver's process.
+    from scipy.optimize import linear_sum_assignment
+
+    problem, ends = task.problem, task.problem.ends
+    as_goals = replace(problem, goals=ends, destinations=(), return_home=False)
+    allowed = allowed_robots(as_goals, planner.layout(as_goals, task.options, deadline))
+    lasts = (
+        problem.goals[tour[-1]].stops[-1] if tour else robot
+        for robot, tour in zip(problem.robots, tours, strict=True)
+    )
+    here, there = ([complex(*at.point) for at in places] for places in (lasts, ends))
+    metres = np.abs(np.subtract.outer(here, there))
+    pairs = linear_sum_assignment(np.where(allowed, metres, metres.sum() + 1))
+    return {int(robot): ends[end] for robot, end in zip(*pairs, strict=True) if allowed[robot, end]}
 
 
 def _route(
     problem: Problem,
-    tours: Tours,
+    chains: tuple[Place, ...],
     options: Options,
     planner: Planner,
     seconds: float,
     cancelled: Callable[[], bool],
 ) -> Plan:
-    chains = tuple(
-        _chain(robot.name, [problem.goals[goal] for goal in tour])
-        for robot, tour in zip(problem.robots, tours, strict=True)
-        if tour
-    )
     options = replace(
         options,
         algorithm="anytime",
@@ -148,6 +175,16 @@ def _workload(
     return Workload(travel, lasting, allowed, ages, tours, set(begun.values()), task.capacity)
 
 
+def _chains(problem: Problem, tours: Tours, ends: Mapping[int, Place]) -> tuple[Place, ...]:
+    """A problem has destinations for all robots or for none, so these `ends` go as last stops."""
+    chains = []
+    for number, (robot, tour) in enumerate(zip(problem.robots, tours, strict=True)):
+        places = [problem.goals[goal] for goal in tour] + ([ends[number]] if number in ends else [])
+        if places:
+            chains.append(_chain(robot.name, places))
+    return tuple(chains)
+
+
 def _chain(robot: str, goals: Sequence[Place]) -> Place:
     """One goal with all their stops, which leaves the search nothing to order."""
     first, *then = (replace(stop, then=(), begun=False) for goal in goals for stop in goal.stops)
@@ -159,10 +196,13 @@ def _unchained(plan: Plan, problem: Problem, tours: Tours, goals: Sequence[int])
     robots, moved = {}, [move for move in plan.moved if move.role != "goal"]
     for robot, tour in zip(problem.robots, tours, strict=True):
         own = plan.robots[robot.name]
-        offsets = itertools.accumulate((len(problem.goals[goal].stops) for goal in tour), initial=0)
-        waypoints = tuple(own.stop_waypoints[offset] for offset in list(offsets)[:-1])
+        counts = (len(problem.goals[goal].stops) for goal in tour)
+        *offsets, stops = itertools.accumulate(counts, initial=0)
+        waypoints = tuple(own.stop_waypoints[offset] for offset in offsets)
         indices = tuple(index_of[goal] for goal in tour)
-        robots[robot.name] = replace(own, goals=indices, goal_waypoints=waypoints)
+        robots[robot.name] = replace(
+            own, goals=indices, goal_waypoints=waypoints, stop_waypoints=own.stop_waypoints[:stops]
+        )
         for goal, waypoint in zip(tour, waypoints, strict=True):
             spot = own.trajectory[waypoint][1:]
             distance = math.dist(spot, problem.goals[goal].point)

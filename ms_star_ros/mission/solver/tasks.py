@@ -49,7 +49,7 @@ Task = Solve | Extend | Reach | Blockage
 
 @dataclass(frozen=True)
 class Extended:
-    """A plan for those `goals` of the task. Without `keeps_ends`, robots stop where they may."""
+    """A plan for those `goals` of the task. Unless it `keeps_ends`, it lists no destinations."""
 
     plan: Plan
     goals: tuple[int, ...]
