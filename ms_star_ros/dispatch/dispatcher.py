@@ -14,14 +14,15 @@ from ms_star_ros.dispatch.fleet_plan import FleetPlan, Stop, UnsafePlanError
 from ms_star_ros.dispatch.geometry import Piece, Pose
 from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.execution import PlanExecution
-from ms_star_ros.dispatch.replanning.handover import HandoverPoses, PendingHandover
+from ms_star_ros.dispatch.replanning.handover import PendingHandover
 from ms_star_ros.dispatch.replanning.reasons import ReplanReasons
 from ms_star_ros.dispatch.replanning.requests import ReplanRequest, ReplanRequests
 from ms_star_ros.dispatch.replanning.takeover import Takeover
 from ms_star_ros.dispatch.saved_state import SavedState
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.dispatch.status import FleetState, FleetStatus, RobotState, RobotStatus
-from ms_star_ros.mission.progress import GoalProgress
+from ms_star_ros.mission.naming import FramedPlace
+from ms_star_ros.mission.progress import GoalProgress, Handover
 from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.model.worlds import DEFAULT_SPEED
 
@@ -70,18 +71,20 @@ class Dispatcher:
     def report(self, name: str, pose: Pose, now: float) -> None:
         self._fleet.report(name, pose, now)
 
-    def prepare_handover(self, seconds: float, now: float) -> HandoverPoses:
+    def prepare_handover(self, seconds: float, now: float) -> Handover:
         """Where the next plan is to start. For so many seconds, no robot goes beyond."""
         self.end_handover()
         if self._execution is None or self.state is not FleetState.RUNNING:
-            return HandoverPoses(0, {}, self.goals)
+            return Handover(goals=self.goals)
         number = 1 + uuid.uuid4().int % (2**32 - 1)  # unlike those from before a restart
         fleet = self._fleet
         self._handover = handover = PendingHandover(
             number, self._execution, fleet.robots, fleet.faults(), self._settings, now + seconds
         )
         goals = {goal.id: goal for goal in (*self.goals, *handover.arrivals)}
-        return HandoverPoses(number, handover.poses, tuple(goals.values()))
+        poses = handover.poses.items()
+        robots = tuple(FramedPlace((at.real, at.imag), name, yaw) for name, (at, yaw) in poses)
+        return Handover(number, robots, tuple(goals.values()))
 
     def offer(self, plan: FleetPlan, now: float, *, stale: bool = False) -> None:
         """A new plan. A `stale` one may be partly done, so it is driven only if no other comes."""

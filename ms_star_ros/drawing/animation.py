@@ -12,7 +12,7 @@ from ms_star_ros.drawing.gif import FRAME_MILLISECONDS, Frame, encode_gif
 from ms_star_ros.drawing.marks import Marks, Paint, key_for, owner_colours
 from ms_star_ros.drawing.palette import robot_colour
 from ms_star_ros.drawing.sheet import Sheet
-from ms_star_ros.drawing.stops import Stops, Visit
+from ms_star_ros.drawing.stops import MadeStop, Stops
 from ms_star_ros.files.atomic import write_atomically
 from ms_star_ros.files.reading import PathLike
 from ms_star_ros.model.options import Options
@@ -20,7 +20,7 @@ from ms_star_ros.model.plan import MovedPlace
 from ms_star_ros.model.problem import Position, Problem
 from ms_star_ros.model.worlds import Floor
 
-__all__ = ["Track", "Visit", "animate_tracks"]
+__all__ = ["MadeStop", "Track", "animate_tracks"]
 
 T = TypeVar("T")
 
@@ -45,7 +45,7 @@ def animate_tracks(
     tracks: Mapping[str, Track],
     path: PathLike,
     *,
-    visits: Sequence[Visit] = (),
+    visits: Sequence[MadeStop] = (),
     captions: Sequence[tuple[float, str]] = (),
     moved: Sequence[MovedPlace] = (),
     options: Options | None = None,
@@ -69,7 +69,7 @@ class _Film:
         self,
         problem: Problem,
         tracks: Mapping[str, Track],
-        visits: Sequence[Visit],
+        visits: Sequence[MadeStop],
         captions: Sequence[tuple[float, str]],
         moved: Sequence[MovedPlace],
         options: Options,
@@ -123,7 +123,7 @@ class _Film:
         self._sheet.set_caption(caption)
         return self._sheet.render_over(self._page, [self._sheet.caption])
 
-    def _mark_robots(self, marks: Marks, points: Points, made: list[Visit], time: float) -> None:
+    def _mark_robots(self, marks: Marks, points: Points, made: list[MadeStop], time: float) -> None:
         broken = [track.broken_at is not None and track.broken_at <= time for track in self._tracks]
         colours: list[Paint] = [
             GRADED if is_broken else colour

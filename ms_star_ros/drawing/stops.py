@@ -13,7 +13,7 @@ from ms_star_ros.model.problem import Problem
 
 
 @dataclass(frozen=True)
-class Visit:
+class MadeStop:
     """`robot` reaches stop number `stop` of goal number `goal`, and stays there `until` then."""
 
     time: float
@@ -23,7 +23,7 @@ class Visit:
     until: float = 0.0
 
 
-def visits_of(problem: Problem, plan: Plan) -> list[Visit]:
+def visits_of(problem: Problem, plan: Plan) -> list[MadeStop]:
     """Each robot's in order. Times are steps, or seconds on a map in metres."""
     visits = []
     for name, part in plan.robots.items():
@@ -36,7 +36,7 @@ def visits_of(problem: Problem, plan: Plan) -> list[Visit]:
             (goal, *stop) for goal in part.goals for stop in enumerate(problem.goals[goal].stops)
         ]
         for time, (goal, number, stop) in zip(times, stops, strict=False):
-            visits.append(Visit(time, goal, name, number, time + stop.stay))
+            visits.append(MadeStop(time, goal, name, number, time + stop.stay))
     return visits
 
 
@@ -60,7 +60,7 @@ class Stops:
     def row(self, goal: int, stop: int = 0) -> int:
         return self._rows[goal, stop]
 
-    def mark_open(self, marks: Marks, made: Collection[Visit]) -> None:
+    def mark_open(self, marks: Marks, made: Collection[MadeStop]) -> None:
         done = {(visit.goal, visit.stop) for visit in made}
         rows = [row for row, key in enumerate(self._keys) if key not in done]
         colours = [self._owners[self._keys[row][0]] for row in rows]
@@ -73,7 +73,7 @@ class Stops:
         self._mark_stays(marks, rows, colours, is_open=True)
         marks.open_goals(self.points[rows], colours, later)
 
-    def mark_made(self, marks: Marks, made: Sequence[Visit]) -> None:
+    def mark_made(self, marks: Marks, made: Sequence[MadeStop]) -> None:
         """A goal's stops all bear its place in its robot's tour."""
         counts: Counter[str] = Counter()
         numbers: dict[int, int] = {}

@@ -89,8 +89,10 @@ class FleetSimulation:
             return
         handover = self.dispatcher.prepare_handover((steps + 1) * STEP, self.now)
         goals = self._goals_left(handover.goals, unavailable)
+        starts = {name: _point(pose) for name, pose in self._reported.items()}
+        starts |= {robot.name: robot.point for robot in handover.robots}
         try:
-            problem = self._problem_from({**self._reported, **handover.poses}, goals, unavailable)
+            problem = self._problem_from(starts, goals, unavailable)
         except ProblemError as error:
             self.dispatcher.replan_failed(str(error), self.now)
             return
@@ -130,12 +132,12 @@ class FleetSimulation:
 
     def _problem_from(
         self,
-        poses: Mapping[str, Pose],
+        starts: Mapping[str, Point],
         goals: Mapping[GoalProgress, Place],
         unavailable: frozenset[str],
     ) -> Problem:
         standing = tuple(_point(self._reported[name]) for name in sorted(unavailable))
-        robots = [Place(_point(at), name) for name, at in poses.items() if name not in unavailable]
+        robots = [Place(at, name) for name, at in starts.items() if name not in unavailable]
         ends = [
             replace(end, robots=able)
             for end in self._problem.ends

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ms_star_ros import Problem
-from ms_star_ros.drawing.animation import Track, Visit, animate_tracks
+from ms_star_ros.drawing.animation import MadeStop, Track, animate_tracks
 from ms_star_ros.drawing.gif import encode_gif
 from ms_star_ros.drawing.palette import FAULT_COLOUR, robot_colour
 from ms_star_ros.model.problem import Place
@@ -53,7 +53,7 @@ def test_a_robot_moves_evenly_and_one_with_no_track_stands(film):
 def test_a_visit_a_new_tour_and_a_new_caption_show_from_their_time(film):
     captions = [(0, "planned")]
     plain = film(Track(DRIVE), captions=captions)
-    visited = film(Track(DRIVE), captions=captions, visits=[Visit(2.5, 0, "bob")])
+    visited = film(Track(DRIVE), captions=captions, visits=[MadeStop(2.5, 0, "bob")])
     replanned = film(Track(DRIVE, tours=[(4.5, [(5, 1), (9, 3)])]), captions=captions)
     captioned = film(Track(DRIVE), captions=[*captions, (6.5, "on the way home")])
     changes = [first_that_differs(plain, frames) for frames in (visited, replanned, captioned)]
@@ -87,7 +87,7 @@ def test_a_gif_of_few_colours_plays_back_exactly_and_stores_only_changes():
 
 def test_a_stay_shows_its_progress_and_the_film_lasts_until_it_ends(film):
     standing = Track([(0, (1, 1))])
-    frames = film(standing, visits=[Visit(0, 0, "ada", until=10)])
+    frames = film(standing, visits=[MadeStop(0, 0, "ada", until=10)])
     dark = [(frame[:-40].max(axis=2) < 60).sum() for frame in frames]
     assert len(frames) == 11
     assert dark[1] < dark[5] < dark[9] > dark[10]

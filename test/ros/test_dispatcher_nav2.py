@@ -14,7 +14,7 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from ms_star_ros.msg import Progress, RobotProgress
-from ms_star_ros.ros.dispatcher.nav2_controller import abort_reason
+from ms_star_ros.ros.dispatcher.nav2_link import abort_reason
 from support.dispatching import Floor, plan_message, points_of
 from support.fleets import crossing, fleet_plan, tour
 

@@ -78,9 +78,7 @@ class RunningFleet:
                 self.dispatcher.replan_failed(str(error), self.now)
 
     def _prepare_handover(self, seconds: float) -> Handover:
-        handover = self.dispatcher.prepare_handover(seconds, self.now)
-        robots = tuple(_place(name, pose) for name, pose in handover.poses.items())
-        return Handover(handover.id, robots, handover.goals)
+        return self.dispatcher.prepare_handover(seconds, self.now)
 
     def _offer(self, result: PlanResult) -> None:
         plan, planned = result.plan, result.planned

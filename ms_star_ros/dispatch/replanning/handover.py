@@ -7,7 +7,6 @@ starts from those, and each new route begins with the old one's part up to there
 import bisect
 import cmath
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 
 from ms_star_ros.dispatch.faults.robot_monitor import RobotMonitor
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, Trajectory
@@ -21,15 +20,6 @@ from ms_star_ros.mission.progress import GoalProgress, StopState
 LOOKAHEAD = 1.5
 # Metres by which a tour may miss its pose, as a planner may round.
 _SAME_START = 0.005
-
-
-@dataclass(frozen=True)
-class HandoverPoses:
-    """The answer to the planner. With an `id` of 0, it is to plan from where the robots stand."""
-
-    id: int
-    poses: Mapping[str, Pose]
-    goals: tuple[GoalProgress, ...]
 
 
 class PendingHandover:

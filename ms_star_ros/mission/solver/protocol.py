@@ -22,39 +22,39 @@ class Packer:
     """Leaves out of each task the grids that the other end still holds."""
 
     def __init__(self) -> None:
-        self._held: dict[int, OccupancyGrid] = {}
+        self._grids: dict[int, OccupancyGrid] = {}
 
     def pack(self, task: Task) -> Package:
         pickled = io.BytesIO()
-        pickler = _GridPickler(pickled, self._held)
+        pickler = _GridPickler(pickled, self._grids)
         pickler.dump(task)
         used = pickler.used
-        grids = {number: None if number in self._held else grid for number, grid in used.items()}
-        self._held = used
+        grids = {number: None if number in self._grids else grid for number, grid in used.items()}
+        self._grids = used
         return pickled.getvalue(), grids
 
 
 class Unpacker:
     def __init__(self) -> None:
-        self._held: dict[int, OccupancyGrid] = {}
+        self._grids: dict[int, OccupancyGrid] = {}
 
     def unpack(self, package: Package) -> Task:
         pickled, grids = package
-        self._held = {number: grid or self._held[number] for number, grid in grids.items()}
-        task: Task = _GridUnpickler(pickled, self._held).load()
+        self._grids = {number: grid or self._grids[number] for number, grid in grids.items()}
+        task: Task = _GridUnpickler(pickled, self._grids).load()
         return task
 
 
 class _GridPickler(pickle.Pickler):
-    def __init__(self, file: io.BytesIO, held: dict[int, OccupancyGrid]) -> None:
+    def __init__(self, file: io.BytesIO, grids: dict[int, OccupancyGrid]) -> None:
         super().__init__(file)
-        self._held = held
+        self._grids = grids
         self.used: dict[int, OccupancyGrid] = {}
 
     def persistent_id(self, thing: object) -> int | None:
         if not isinstance(thing, OccupancyGrid):
             return None
-        known = self._held | self.used
+        known = self._grids | self.used
         equal = (number for number, grid in known.items() if thing.same_as(grid))
         number = next(equal, max(known, default=0) + 1)
         self.used[number] = thing

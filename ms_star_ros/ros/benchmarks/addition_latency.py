@@ -21,7 +21,7 @@ from ms_star_ros.files.map_server import load_map
 from ms_star_ros.model.problem import Place
 from ms_star_ros.model.worlds import Floor, Point
 from ms_star_ros.msg import GoalState, RobotArray
-from ms_star_ros.ros.benchmarks.controller import Controller, write_problem
+from ms_star_ros.ros.benchmarks.mission_client import MissionClient, write_problem
 from ms_star_ros.ros.demo.child_nodes import running_nodes
 from ms_star_ros.ros.qos import LATCHED
 
@@ -37,8 +37,8 @@ _AT_A_STOP = 0.6
 class Watch:
     """Sees robots stop, by their poses alone."""
 
-    def __init__(self, node: Node, controller: Controller, goals: Sequence[Place]) -> None:
-        self._controller, self._goals = controller, {goal.name: goal for goal in goals}
+    def __init__(self, node: Node, client: MissionClient, goals: Sequence[Place]) -> None:
+        self._client, self._goals = client, {goal.name: goal for goal in goals}
         self._positions: dict[str, deque[Point]] = {}
         self._stopped: set[str] = set()
         node.create_subscription(RobotArray, "robots", self._hear, LATCHED)
@@ -50,13 +50,13 @@ class Watch:
         """Whether a moving robot whose goals stay the same stops on the way, within the window."""
         moving, before, self._stopped = self.moving(), self._tours(), set()
         action()
-        self._controller.wait(_WINDOW)
+        self._client.wait(_WINDOW)
         after = self._tours()
         return any(before.get(name) == after.get(name, ()) for name in moving & self._stopped)
 
     def _tours(self) -> dict[str, set[str]]:
         tours: dict[str, set[str]] = {}
-        for name, goal in self._controller.states.items():
+        for name, goal in self._client.states.items():
             if goal.state < GoalState.DONE:
                 tours.setdefault(goal.robot, set()).add(name)
         return tours
@@ -73,21 +73,21 @@ class Watch:
                     self._stopped.add(robot.name)
 
 
-def measure(node: Node, controller: Controller, goals: Sequence[Place], at_once: int) -> None:
-    watch, sent_at, latencies = Watch(node, controller, goals), dict[str, float](), []
+def measure(node: Node, client: MissionClient, goals: Sequence[Place], at_once: int) -> None:
+    watch, sent_at, latencies = Watch(node, client, goals), dict[str, float](), []
 
     def add(goal: Place) -> None:
         sent_at[goal.name] = time.monotonic()
-        controller.add([goal])
+        client.add([goal])
 
     def note(state: GoalState) -> None:
         if state.state != GoalState.PENDING and state.name in sent_at:
             latencies.append(time.monotonic() - sent_at.pop(state.name))
 
-    controller.on_state = note
-    controller.wait(_PATIENCE, controller.adding.service_is_ready)
-    controller.add(goals[:at_once])
-    if not controller.wait(_PATIENCE, watch.moving):
+    client.on_state = note
+    client.wait(_PATIENCE, client.adding.service_is_ready)
+    client.add(goals[:at_once])
+    if not client.wait(_PATIENCE, watch.moving):
         sys.exit("the fleet did not start")
     with_addition, without, moving = 0, 0, []
     for goal in goals[at_once:]:
@@ -123,7 +123,7 @@ def main() -> int:
         simulator = {"problem": problem, "publish_mission": False, "stall_rate": 0, "rate": 10}
         nodes = {"planner": {}, "dispatcher": {}, "simulator": simulator}
         with running_nodes(nodes) as (node, serve):
-            measure(node, Controller(node, serve), goals, given.robots)
+            measure(node, MissionClient(node, serve), goals, given.robots)
     return 0
 
 

@@ -22,7 +22,7 @@ from ms_star_ros.files.map_server import load_map
 from ms_star_ros.model.problem import Place
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.msg import GoalProgress, GoalState, Progress
-from ms_star_ros.ros.benchmarks.controller import Controller, write_problem
+from ms_star_ros.ros.benchmarks.mission_client import MissionClient, write_problem
 from ms_star_ros.ros.demo.child_nodes import ChildNode, running_nodes
 from ms_star_ros.ros.qos import LATCHED
 from ms_star_ros.srv import FinishStop
@@ -39,40 +39,38 @@ _VICTIMS = (("planner",), ("dispatcher",), ("planner", "dispatcher"))
 class Auditor:
     """Keeps the fleet supplied, and holds the nodes to all that they have ever said."""
 
-    def __init__(self, node: Node, controller: Controller, goals: Iterator[Place]) -> None:
+    def __init__(self, node: Node, client: MissionClient, goals: Iterator[Place]) -> None:
         self.has_news = False  # of a finished stop
         self.accepted: set[str] = set()
         self.repeated: set[tuple[str, int]] = set()
         self.confirmations: Counter[str] = Counter()
-        self._controller, self._goals = controller, goals
+        self._client, self._goals = client, goals
         self._unanswered: Place | None = None
         self._waiting: list[str] = []
         self._told: dict[tuple[str, str], int] = {}
         self._called_at = 0.0
-        controller.on_state = self._hear_state
+        client.on_state = self._hear_state
         node.create_subscription(Progress, "mission_progress", self._hear_progress, LATCHED)
 
     def unfinished(self) -> set[str]:
-        states = self._controller.states
+        states = self._client.states
         return self.accepted - {name for name in states if states[name].state == GoalState.DONE}
 
     def act(self, *, adding: bool) -> None:
-        controller = self._controller
+        client = self._client
         if time.monotonic() - self._called_at < _RETRY_AFTER:
             return
         self._called_at = time.monotonic()
-        if self._unanswered and self._unanswered.name in {*self.accepted, *controller.states}:
+        if self._unanswered and self._unanswered.name in {*self.accepted, *client.states}:
             self.accepted.add(self._unanswered.name)
             self._unanswered = None
         if adding and not self._unanswered and len(self.unfinished()) < _OPEN_GOALS:
             self._unanswered = next(self._goals)
         if self._unanswered:
-            added = controller.add([self._unanswered])
+            added = client.add([self._unanswered])
             added.add_done_callback(lambda done: self.accepted.update(done.result().names))
         for name in self._waiting:
-            finished = controller.finishing.call_async(
-                FinishStop.Request(goal=name, succeeded=True)
-            )
+            finished = client.finishing.call_async(FinishStop.Request(goal=name, succeeded=True))
             finished.add_done_callback(partial(self._count_confirmation, name))
 
     def _count_confirmation(self, name: str, done: Any) -> None:
@@ -104,7 +102,7 @@ def deliveries(ground: Ground, seed: int) -> Iterator[Place]:
 
 def kill_at_random(
     node: Node,
-    controller: Controller,
+    client: MissionClient,
     auditor: Auditor,
     parameters: Mapping[str, Mapping[str, object]],
     given: argparse.Namespace,
@@ -123,16 +121,16 @@ def kill_at_random(
         for kills in range(1, given.kills + 1):
             if dice.random() > _EARLY_SHARE:
                 auditor.has_news = False
-                if not controller.wait(_PATIENCE, lambda: is_over(adding=True) or auditor.has_news):
+                if not client.wait(_PATIENCE, lambda: is_over(adding=True) or auditor.has_news):
                     sys.exit(f"the fleet did not go on after kill {kills - 1}")
-            controller.wait(dice.uniform(0, _LONGEST_LIFE), partial(is_over, adding=True))
+            client.wait(dice.uniform(0, _LONGEST_LIFE), partial(is_over, adding=True))
             victims = dice.choice(_VICTIMS)
             for kind in victims:
                 children[kind].kill()
             children |= {kind: start(kind) for kind in victims}
             if kills % 20 == 0:
                 print(f"{kills} kills, {len(auditor.accepted)} goals accepted", flush=True)
-        controller.wait(_PATIENCE, partial(is_over, adding=False))
+        client.wait(_PATIENCE, partial(is_over, adding=False))
     finally:
         for child in children.values():
             child.stop()
@@ -153,9 +151,9 @@ def main() -> int:
         kept: dict[str, object] = {"state_file": str(Path(folder, "state"))}
         parameters = {"planner": {**kept, "speed": _SPEED}, "dispatcher": kept}
         with running_nodes({"simulator": simulator}) as (node, serve):
-            controller = Controller(node, serve)
-            auditor = Auditor(node, controller, deliveries(ground, given.seed))
-            kill_at_random(node, controller, auditor, parameters, given)
+            client = MissionClient(node, serve)
+            auditor = Auditor(node, client, deliveries(ground, given.seed))
+            kill_at_random(node, client, auditor, parameters, given)
     lost = sorted(auditor.unfinished())
     print(f"{len(auditor.accepted)} goals accepted; not done: {len(lost)} {' '.join(lost)}")
     print(f"stops done twice: {len(auditor.repeated)}", *sorted(auditor.repeated))

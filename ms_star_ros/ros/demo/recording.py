@@ -11,7 +11,7 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from ms_star_ros.dispatch.settings import Settings
-from ms_star_ros.drawing.animation import Track, Visit, animate_tracks
+from ms_star_ros.drawing.animation import MadeStop, Track, animate_tracks
 from ms_star_ros.model.problem import Position, Problem
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.msg import Plan, Progress, RobotArray, RobotProgress
@@ -84,7 +84,7 @@ class Recording:
         }
         animate_tracks(self._problem, tracks, path, visits=self._visits(), captions=self._captions)
 
-    def _visits(self) -> list[Visit]:
+    def _visits(self) -> list[MadeStop]:
         """The stops of each goal, by the first robot that may take it and has made them all."""
         times, tracks, visits = np.array(self._times), np.array(self._steps).T, []
         for index, goal in enumerate(self._problem.goals):
@@ -97,7 +97,7 @@ class Recording:
             ]
             stays, name = min(complete, default=([], ""))
             for stop, (begun, ended) in enumerate(stays):
-                visits.append(Visit(begun, index, name, stop, until=ended))
+                visits.append(MadeStop(begun, index, name, stop, until=ended))
         return visits
 
     def _goals_done(self) -> int:

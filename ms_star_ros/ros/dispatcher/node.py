@@ -18,10 +18,10 @@ from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.msg import Progress
 from ms_star_ros.ros.diagnostics import Diagnostics, Health
-from ms_star_ros.ros.dispatcher.controller import RobotLink, TopicController
-from ms_star_ros.ros.dispatcher.nav2_controller import Nav2Controller, follow_path_type
+from ms_star_ros.ros.dispatcher.nav2_link import Nav2Link, follow_path_type
 from ms_star_ros.ros.dispatcher.planner_link import PlannerLink
 from ms_star_ros.ros.dispatcher.reports import health, progress_message
+from ms_star_ros.ros.dispatcher.robot_link import RobotLink, TopicLink
 from ms_star_ros.ros.dispatcher.services import GoalServices
 from ms_star_ros.ros.dispatcher.settings import NAV2_PLUGINS, SETTINGS
 from ms_star_ros.ros.fleet_poses import FleetPoses, Report
@@ -49,7 +49,7 @@ class DispatcherNode(StoppableNode):
             state_file=StateFile(path, "dispatcher") if path else None,
         )
         self._connect = self._way_to_connect(parameters)
-        self._controllers: dict[str, RobotLink] = {}
+        self._links: dict[str, RobotLink] = {}
         self._absent: set[str] = set()
         self._bad_poses = ""
         self._jumps = JumpFilter()
@@ -74,11 +74,11 @@ class DispatcherNode(StoppableNode):
 
     def _way_to_connect(self, parameters: Parameters) -> Callable[[str], RobotLink]:
         if parameters["controller"] == "topic":
-            return partial(TopicController, self, dispatcher=self._dispatcher)
+            return partial(TopicLink, self, dispatcher=self._dispatcher)
         plugins = {name: parameters[name] for name in NAV2_PLUGINS if parameters[name]}
         for name in plugins.keys() - follow_path_type().Goal.get_fields_and_field_types().keys():
             raise ProblemError(f"{name} is set, but this release of Nav2 has no such field")
-        return partial(Nav2Controller, self, dispatcher=self._dispatcher, plugins=plugins)
+        return partial(Nav2Link, self, dispatcher=self._dispatcher, plugins=plugins)
 
     def _now(self) -> float:
         """The node's clock, less any jump back, as when a simulation is reset."""
@@ -96,18 +96,18 @@ class DispatcherNode(StoppableNode):
             self._heard[robot.name] = pose = Pose(complex(*robot.point), robot.heading or 0.0)
             if self._jumps.accepts(robot.name, robot.point, now, self._dispatcher.top_speed):
                 self._dispatcher.report(robot.name, pose, now)
-            if robot.name not in self._controllers:
-                self._controllers[robot.name] = self._connect(robot.name)
+            if robot.name not in self._links:
+                self._links[robot.name] = self._connect(robot.name)
         self._bad_poses = ""
         if report.is_whole:
-            self._absent = self._controllers.keys() - {robot.name for robot in report.robots}
+            self._absent = self._links.keys() - {robot.name for robot in report.robots}
 
     def _hear_bad_poses(self, error: ProblemError) -> None:
         self._bad_poses = str(error)
 
     def _release(self) -> None:
         for name, piece in self._dispatcher.update(self._now()).items():
-            self._controllers[name].send(piece, self._planner.frame)
+            self._links[name].send(piece, self._planner.frame)
         if self._dispatcher.state is FleetState.FINISHED:
             self._dispatcher.blocked_goals = self._planner.blocked_goals()
         if self._dispatcher.goals != self._reported_goals:
@@ -119,8 +119,8 @@ class DispatcherNode(StoppableNode):
             self._dispatcher.report(name, self._heard[name], now)
         for name in self._dispatcher.poses_wanted(now):
             self._poses.refresh(name)
-        for controller in self._controllers.values():
-            controller.tend()
+        for link in self._links.values():
+            link.tend()
         # First, so that the planner knows which goals are done when it is asked.
         self._report()
         if self._planner.awaits_plan:
@@ -151,7 +151,7 @@ class DispatcherNode(StoppableNode):
 
     def _troubles(self) -> dict[str, str]:
         """Of each robot's controller, and under no name, of the poses."""
-        troubles = {name: controller.trouble for name, controller in self._controllers.items()}
+        troubles = {name: link.trouble for name, link in self._links.items()}
         return {**troubles, "": self._bad_poses}
 
     def _health(self) -> Health:

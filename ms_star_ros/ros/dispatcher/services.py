@@ -6,8 +6,7 @@ from rclpy.node import Node
 
 from ms_star_ros.dispatch.dispatcher import Dispatcher
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.msg import Robot
-from ms_star_ros.ros.conversions import goal_progress_message, pose_message
+from ms_star_ros.ros.conversions import goal_progress_message, robot_message
 from ms_star_ros.ros.qos import REQUESTS
 from ms_star_ros.srv import FinishStop, PrepareHandover
 
@@ -39,9 +38,6 @@ class GoalServices:
     ) -> PrepareHandover.Response:
         handover = self._dispatcher.prepare_handover(request.seconds, self._clock())
         response.id = handover.id
-        response.robots = [
-            Robot(name=name, pose=pose_message(position.real, position.imag, yaw))
-            for name, (position, yaw) in handover.poses.items()
-        ]
+        response.robots = [robot_message(robot) for robot in handover.robots]
         response.goals = [goal_progress_message(goal) for goal in handover.goals]
         return response

@@ -27,7 +27,7 @@ from support.fleets import (
 
 def prepared(run, seconds=5.0):
     handover = run.dispatcher.prepare_handover(seconds, run.now)
-    points = {name: (at.real, at.imag) for name, (at, _) in handover.poses.items()}
+    points = {robot.name: robot.point for robot in handover.robots}
     return handover, points
 
 

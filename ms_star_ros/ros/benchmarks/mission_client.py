@@ -24,7 +24,7 @@ def write_problem(folder: str, map_file: str, starts: Sequence[Place], speed: fl
     return str(path)
 
 
-class Controller:
+class MissionClient:
     """`states` has the newest state of each name, and `on_state` hears every change of one."""
 
     def __init__(self, node: Node, serve: Callable[[float], None]) -> None:

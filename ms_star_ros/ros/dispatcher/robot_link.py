@@ -28,7 +28,7 @@ class RobotLink(Protocol):
         """Called about ten times a second."""
 
 
-class TopicController:
+class TopicLink:
     def __init__(self, node: Node, name: str, dispatcher: Dispatcher) -> None:
         self.trouble = ""
         self._name = name

@@ -18,7 +18,7 @@ from rclpy.node import Node
 from ms_star_ros.dispatch.dispatcher import Dispatcher
 from ms_star_ros.dispatch.geometry import Piece
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.ros.dispatcher.controller import poses_of
+from ms_star_ros.ros.dispatcher.robot_link import poses_of
 from ms_star_ros.ros.paths import path_message
 from ms_star_ros.ros.qos import VOLATILE
 
@@ -59,7 +59,7 @@ def abort_reason(result: Any) -> str:
     return "; ".join(reasons) or "the log of its controller server says why"
 
 
-class Nav2Controller:
+class Nav2Link:
     """A new goal preempts the one before, and a stop cancels.
 
     Requests go one at a time, so that a cancel can neither overtake its goal nor hit the next one.
