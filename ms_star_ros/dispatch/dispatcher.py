@@ -144,6 +144,8 @@ class Dispatcher:
     def resume(self) -> None:
         if self._paused and self._execution is not None:
             self._execution.resume()
+            for robot in self._fleet.robots.values():
+                robot.forget_end()
         self._paused = False
         self._saved.save_pause(paused=False)
         # No plan can leave all robots out, so none could call them back either.

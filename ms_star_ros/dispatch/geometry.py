@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 Points = NDArray[np.complex128]
 # Metres within which two points are the same.
 ROUNDING = 1e-6
+# Metres within which two plans mean the same point, as a planner may round.
+SAME_POINT = 0.005
 # Metres from the origin that are beyond any map. Far greater numbers overflow in a k-d tree.
 FARTHEST = 1e10
 

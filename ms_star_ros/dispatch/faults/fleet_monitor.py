@@ -113,6 +113,7 @@ class FleetMonitor:
         execution.release(self.closures, unsettled)
         for name in driving:
             robot, tracker = self.robots[name], trackers[name]
+            robot.note_end(tracker.end_point, now)
             is_wanted_on = name in execution.in_the_way or tracker.overrun
             is_short = tracker.has_stopped_short and not robot.awaits_final_pose
             if is_wanted_on and is_short and tracker.reopen_piece():
@@ -148,6 +149,7 @@ class FleetMonitor:
         robot, tracker = self.robots[name], execution.trackers.get(name)
         if tracker is not None:
             tracker.observe(robot.pose, now)
+            robot.note_end(tracker.end_point, now)
         if tracker is None or tracker.offset > self._settings.arrival_tolerance:
             self.closures.close_position(name, robot.pose.position)
         else:

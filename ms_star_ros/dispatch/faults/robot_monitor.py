@@ -2,7 +2,7 @@
 
 import math
 
-from ms_star_ros.dispatch.geometry import Piece, Polyline, Pose
+from ms_star_ros.dispatch.geometry import SAME_POINT, Piece, Polyline, Pose
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.dispatch.status import RobotState, RobotStatus
 
@@ -10,8 +10,6 @@ from ms_star_ros.dispatch.status import RobotState, RobotStatus
 RETRY_AFTER = 30.0
 # Metres that a robot must get away from a stall or a stray, for that to be forgotten.
 RECOVERY_DISTANCE = 1.0
-# Metres within which the pieces of two plans end in the same place, as a planner may round.
-_SAME_END = 0.005
 
 
 class RobotMonitor:
@@ -21,6 +19,7 @@ class RobotMonitor:
         self.pose = pose
         self.piece: Piece | None = None
         self.sent_at = self._end_moved_at = -math.inf
+        self._end: complex | None = None
         self.fault: RobotStatus | None = None
         self.failures = 0
         self.last_failure = ""
@@ -54,11 +53,16 @@ class RobotMonitor:
             if abs(pose.position - self._failed_near) > RECOVERY_DISTANCE:
                 self.failures = 0
 
+    def note_end(self, end: complex, now: float) -> None:
+        """Where it is to drive. A new plan with the same end is no news, or none would settle."""
+        if self._end is None or abs(end - self._end) > SAME_POINT:
+            self._end, self._end_moved_at = end, now
+
+    def forget_end(self) -> None:
+        """It was not allowed to drive there for a while."""
+        self._end = None
+
     def note_piece(self, piece: Piece, now: float) -> None:
-        before = self.piece.line.points[-1] if self.piece else math.inf
-        # The same end again does not count, or frequent plans would let no robot settle.
-        if not piece.is_stop and abs(piece.line.points[-1] - before) > _SAME_END:
-            self._end_moved_at = now
         self.piece, self.sent_at, self._done_after = piece, now, math.inf
 
     def note_piece_done(self) -> None:
@@ -83,7 +87,8 @@ class RobotMonitor:
     def has_settled(self, now: float) -> bool:
         """Whether it stands where its piece leaves it, and is not just held up on the way."""
         idle = now - max(self._moved_at, self._end_moved_at)
-        return self._done_after < math.inf or idle > self._settings.stall_timeout
+        is_done = self._done_after < math.inf and self.sent_at >= self._end_moved_at
+        return is_done or idle > self._settings.stall_timeout
 
     def rest_of_piece(self) -> Polyline | None:
         """What it may yet drive, if anything."""

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ms_star_ros.dispatch.geometry import Piece, Pose
+from ms_star_ros.dispatch.geometry import SAME_POINT, Piece, Pose
 from ms_star_ros.dispatch.releasing.route import LONGEST_PIECE
 from ms_star_ros.dispatch.releasing.tracker import RouteTracker
 
@@ -41,11 +41,13 @@ class Outbox:
         # A lengthened piece must end in a stop: it leads too far.
         is_driving = sent is not None and sent.tracker.done_at != sent.end and not sent.overrun
         piece = tracker.piece(is_driving=is_driving)
-        if piece is None:
-            self.stop(name, pose)
-        else:
-            self._sent[name] = _Sent(tracker, tracker.end, tracker.overrun, heading)
+        if piece is not None:
             self._unsent[name] = piece
+        elif not (sent is not None and is_driving and _leads_to_its_stop(sent, tracker)):
+            self.stop(name, pose)
+            return
+        self._sent[name] = _Sent(tracker, tracker.end, tracker.overrun, heading)
+        tracker.sent_to = tracker.end
 
     def repeat(self, name: str) -> None:
         """Send what is left of the robot's piece again, if it has yet to arrive."""
@@ -60,3 +62,9 @@ class Outbox:
     def collect(self) -> dict[str, Piece]:
         pieces, self._unsent = self._unsent, {}
         return pieces
+
+
+def _leads_to_its_stop(sent: _Sent, tracker: RouteTracker) -> bool:
+    """Then it keeps that piece. It may be held up on the last bit, and must not stay short."""
+    is_same = abs(sent.tracker.route.line.points[sent.end] - tracker.end_point) <= SAME_POINT
+    return is_same and tracker.stops.current is not None and tracker.short_by > SAME_POINT

@@ -19,8 +19,8 @@ class RouteTracker:
     """All counts are of segments, and so are also waypoint numbers. None but `end` ever falls.
 
     The robot has left the first `cleared` segments behind. The first `free` are its turn to drive.
-    Its piece runs to waypoint `end`, and `overrun` metres on. Its controller has reported success
-    for a piece to waypoint `done_at`.
+    Its piece runs to waypoint `end`, and `overrun` metres on. Its last piece was `sent_to` a
+    waypoint, and its controller has reported success for a piece to waypoint `done_at`.
     """
 
     def __init__(
@@ -29,7 +29,7 @@ class RouteTracker:
         self.route = route
         self.stops = PendingStops(route, records, settings)
         self.cleared = self.free = self.end = 0
-        self.done_at = -1
+        self.sent_to = self.done_at = -1
         self.along = self.offset = self.overrun = 0.0
         self._pose = Pose(route.line.points[0])
         self._settings = settings
@@ -50,6 +50,10 @@ class RouteTracker:
     def position(self) -> complex:
         """Where on its route the robot is taken to be."""
         return self.route.line.point_at(self.piece_start)
+
+    @property
+    def end_point(self) -> complex:
+        return self.route.line.points[self.end]
 
     @property
     def under_way(self) -> bool:
@@ -87,7 +91,7 @@ class RouteTracker:
     @property
     def short_by(self) -> float:
         """Metres from the robot to the end of its piece."""
-        return abs(self._pose.position - self.route.line.points[self.end])
+        return abs(self._pose.position - self.end_point)
 
     @property
     def has_stopped_short(self) -> bool:
@@ -117,7 +121,9 @@ class RouteTracker:
         if heading is not None:
             return Piece(Polyline(points * 2), heading)
         is_near = self.short_by <= self._settings.arrival_tolerance
-        is_open = is_driving or (len(points) > 1 and self.done_at != self.end)
+        # After a short step forth and back, it is found at an end that it was never sent to.
+        is_new = self.sent_to != self.end and self.route.line.marks[self.end] > 0
+        is_open = is_driving or ((len(points) > 1 or is_new) and self.done_at != self.end)
         closes_in = self.must_move or (is_open and is_near and self.stops.current is None)
         if closes_in and self.short_by > _NO_DISTANCE:
             return Piece(Polyline([position, points[-1]]), self._pose.yaw)

@@ -10,16 +10,15 @@ from collections.abc import Collection, Mapping
 
 from ms_star_ros.dispatch.faults.robot_monitor import RobotMonitor
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, Trajectory
-from ms_star_ros.dispatch.geometry import Pose
+from ms_star_ros.dispatch.geometry import SAME_POINT, Pose
 from ms_star_ros.dispatch.releasing.execution import PlanExecution
+from ms_star_ros.dispatch.releasing.precedence import SLACK
 from ms_star_ros.dispatch.releasing.tracker import RouteTracker
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.mission.progress import GoalProgress, StopState
 
 # Seconds of driving that the planner has before a robot must brake for its waypoint.
 LOOKAHEAD = 1.5
-# Metres by which a tour may miss its pose, as a planner may round.
-_SAME_START = 0.005
 
 
 class PendingHandover:
@@ -64,7 +63,7 @@ class PendingHandover:
     def lift_limits(self) -> None:
         self._execution.handover_limits = {}
 
-    def lead_ins(self, plan: FleetPlan) -> dict[str, Trajectory] | None:
+    def lead_ins(self, plan: FleetPlan, now: float) -> dict[str, Trajectory] | None:
         """The way of each robot to the start of its tour, on a clock that is at -1 s by then.
 
         None if the plan does not start at these poses.
@@ -72,12 +71,19 @@ class PendingHandover:
         parts = {}
         for name in self._waypoints.keys() & plan.tours.keys():
             starts = plan.tours[name].trajectory[:1]
-            if not starts or abs(complex(*starts[0][1:]) - self.poses[name].position) > _SAME_START:
+            if not starts or abs(complex(*starts[0][1:]) - self.poses[name].position) > SAME_POINT:
                 return None
             tracker = self._execution.trackers[name]
             parts[name] = tracker.route.trajectory(tracker.piece_start, self._waypoints[name])
             if parts[name]:
                 parts[name][-1] = parts[name][-1][0], *starts[0][1:]
+        # One that has yet to close in on its route does so before all else, so others mind it.
+        first = min((part[0][0] for part in parts.values() if part), default=0.0)
+        for name, part in parts.items():
+            tracker, robot = self._execution.trackers[name], self._robots[name]
+            if tracker.offset > SLACK and not (tracker.under_way or robot.has_settled(now)):
+                at, onto = robot.pose.position, (part or plan.tours[name].trajectory)[0]
+                part[:0] = [(first - 2, at.real, at.imag), (first - 1, *onto[1:])]
         end = max((part[-1][0] for part in parts.values() if part), default=0.0) + 1
         return {name: [(t - end, x, y) for t, x, y in part] for name, part in parts.items()}
 

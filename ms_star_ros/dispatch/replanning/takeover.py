@@ -30,7 +30,7 @@ class Takeover:
         self.needs_replan = self.is_over = False
         self.names = list(plan.tours)
         is_prepared = handover is not None and handover.id == plan.handover_id
-        self._lead_ins = (handover.lead_ins(plan) if handover and is_prepared else None) or {}
+        self._lead_ins = (handover.lead_ins(plan, now) if handover and is_prepared else None) or {}
         try:
             self._precedence = Precedence(plan, self._lead_ins)
         except UnsafePlanError:

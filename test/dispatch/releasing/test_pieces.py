@@ -100,6 +100,26 @@ def test_the_patience_with_a_short_step_starts_when_it_is_sent_and_outlasts_plan
     assert fleet.end("bob") == 1j
 
 
+def test_a_short_step_forth_and_back_is_sent_and_waited_for():
+    fleet = ManualFleet(fleet_plan(ada=tour((0.38, 0)), bob=tour((0, -1))))
+    fleet.move(20.0, ada=0.38, bob=-1j)
+    ada = tour((0.38, 0), (0.46, 0), (0.44, 0))
+    fleet.dispatcher.offer(fleet_plan(ada=ada, bob=tour((0, -1), (0, 1))), fleet.now)
+    for _ in range(3):
+        fleet.move(1.0, ada=0.38, bob=-1j)
+        assert fleet.end("bob").imag < 0
+    assert fleet.end("ada") == pytest.approx(0.44)
+
+
+def test_a_robot_that_is_held_up_during_a_pause_is_still_waited_for():
+    fleet = stepping_aside(to=2 * RADIUS)
+    fleet.dispatcher.pause()
+    fleet.move(20.0)
+    fleet.dispatcher.resume()
+    fleet.move()
+    assert fleet.end("bob").imag < 0
+
+
 def test_a_robot_beyond_the_tolerance_has_not_arrived():
     fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0), visits={4: 1})))
     fleet.move(ada=1 + 0.15j)

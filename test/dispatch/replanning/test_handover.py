@@ -14,11 +14,13 @@ from ms_star_ros.simulation.fleet_simulation import FleetSimulation
 from ms_star_ros.simulation.motion_checks import first_visit, least_gap
 from support.fleets import (
     RADIUS,
+    ManualFleet,
     at,
     crossing,
     delivery,
     fleet_plan,
     is_done_in_full,
+    pick_up,
     started,
     tour,
     with_jobs,
@@ -70,6 +72,31 @@ def test_a_pose_is_never_beyond_the_next_stop_and_the_planner_is_told_of_the_arr
     assert handover.goals == (GoalProgress(7, "parcel", "ada", 0, StopState.ARRIVING),)
     run.run(2)
     assert prepared(run)[0].goals == (GoalProgress(7, "parcel", "ada", 0, StopState.AT_STOP),)
+
+
+def test_a_robot_that_is_held_up_just_short_of_its_stop_keeps_its_piece():
+    fleet = ManualFleet(delivery(stay=5))
+    fleet.move(ada=0.93)
+    fleet.move(1.0, ada=0.93)
+    handover, starts = prepared(fleet)
+    ada = tour(starts["ada"], 5, (3, 0), stops=[pick_up(0, stay=5)])
+    fleet.dispatcher.offer(fleet_plan(handover_id=handover.id, ada=ada), fleet.now)
+    assert fleet.move(ada=0.93) == {}
+    assert fleet.status("ada").stop.goal_name == "parcel"
+
+
+def test_a_robot_that_has_yet_to_close_in_on_its_route_is_minded_in_the_next_plan_too():
+    ada = tour((0, 0), (0.46, 0), (0.44, 0))
+    fleet = ManualFleet(fleet_plan(ada=ada, bob=tour((0, -1), 2, (0, 1))))
+    for _ in range(3):
+        fleet.move(0.5, ada=0.38, bob=fleet.end("bob"))
+    handover, starts = prepared(fleet)
+    tours = {"ada": tour(starts["ada"]), "bob": tour(starts["bob"], (0, 2))}
+    fleet.dispatcher.offer(fleet_plan(handover_id=handover.id, **tours), fleet.now)
+    fleet.move(1.0, ada=0.38, bob=fleet.end("bob"))
+    assert fleet.end("bob").imag < 0
+    fleet.move(ada=0.44)
+    assert fleet.end("bob") == 2j
 
 
 def test_a_plan_for_a_handover_that_is_void_stops_the_fleet_and_is_replaced():
