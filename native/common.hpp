@@ -56,6 +56,8 @@ class PagedArray {
  public:
   PagedArray(size_t size, T blank) : pages_((size >> kPageBits) + 1), blank_(std::move(blank)) {}
 
+  void extend_to(size_t size) { pages_.resize((size >> kPageBits) + 1); }
+
   const T& get(size_t index) const {
     const auto& page = pages_[index >> kPageBits];
     return page ? page[index & (kPageSize - 1)] : blank_;

@@ -17,7 +17,9 @@ from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.problem import Problem
 from ms_star_ros.model.worlds import Floor
+from ms_star_ros.planning.feasibility import state_instance
 from ms_star_ros.planning.planner import Planner
+from ms_star_ros.sequencing.tasks import Tasks
 
 _PATCH_CELLS = 20
 
@@ -30,15 +32,18 @@ def time_huge_floor(metres: float, radius: float, seed: int) -> dict[str, float]
     values[middle : middle + _PATCH_CELLS, middle : middle + _PATCH_CELLS] = OCCUPIED
     patched = replace(mission, world=replace(floor, grid=replace(floor.grid, values=values)))
     seconds = {"distance transform": _seconds(lambda: ndimage.distance_transform_edt(values == 0))}
-    for what, work in (("lattice", _lay_out), ("first plan", _plan_once)):
+    for what, work in (("lattice and distances", _prepare), ("first plan", _plan_once)):
         planner = Planner()
         for which, problem in (("new", mission), ("same", mission), ("patched", patched)):
             seconds[f"{what}, {which} map"] = _seconds(partial(work, planner, problem))
     return seconds
 
 
-def _lay_out(planner: Planner, problem: Problem) -> None:
-    planner.layout(problem, Options(), Deadline())
+def _prepare(planner: Planner, problem: Problem) -> None:
+    """All that a map costs, from reading its cells to the distances between the places."""
+    layout = planner.layout(problem, Options(), Deadline())
+    layout.graph.threads = Options().threads
+    Tasks.of(state_instance(problem, layout, skip_unreachable=False)[0], Deadline())
 
 
 def _plan_once(planner: Planner, problem: Problem) -> None:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ms_star_ros import _native
 from ms_star_ros.floor.obstacles import Obstacles
@@ -62,11 +61,10 @@ class Lattice:
         self.pitch = half_cells / 2
         across, up = int(shift.real * half_cells), int(shift.imag * half_cells)
         self.native = _native.Lattice(obstacles.clearance, half_cells, across, up)
-        self.native.update(None, deadline.check)
-        self.points, self._ends = self.native.points(), self._edges()
-        deadline.check()
-        self.graph = Graph(len(self.points), self._ends)
-        self._narrowed: tuple[set[Edge], Graph] | None = None
+        self.graph: Graph
+        self._barred: set[Edge]
+        self._lay_out(None, deadline)
+        self._searched = self.graph
 
     def update(self, floor: Floor, options: Options, deadline: Deadline) -> None:
         """Redo what has changed on a floor that the obstacles `can_read`.
@@ -74,23 +72,20 @@ class Lattice:
         If the deadline stops this, the lattice is of no more use.
         """
         if changes := self.obstacles.read(floor, options):
-            self.native.update(changes, deadline.check)
-            size, self.points, ends = len(self.points), self.native.points(), self._edges()
-            # A graph that is as it was keeps its distances.
-            if size != len(self.points) or not np.array_equal(ends, self._ends):
-                self.graph, self._ends = Graph(len(self.points), ends), ends
-                self._narrowed = None
+            self._lay_out(changes, deadline)
 
-    def graph_without(self, edges: set[Edge]) -> Graph:
-        """The last such graph is kept, with its distances."""
-        if not edges:
-            return self.graph
-        if self._narrowed is None or self._narrowed[0] != edges:
+    def graph_to_search(self, barred: set[Edge]) -> Graph:
+        """The graph less these edges. It takes over the distances of the last one."""
+        if barred != self._barred:
             ends = self._ends.reshape(-1, 2)
-            touched = np.flatnonzero(np.isin(ends[:, 0], list(edges)))
-            gone = [row for row in touched if (min(ends[row]), max(ends[row])) in edges]
-            self._narrowed = edges, Graph(len(self.points), np.delete(ends, gone, axis=0))
-        return self._narrowed[1]
+            touched = np.flatnonzero(np.isin(ends[:, 0], list(barred)))
+            gone = [row for row in touched if (min(ends[row]), max(ends[row])) in barred]
+            self._barred = barred
+            self._narrowed = Graph(self.graph.size, np.delete(ends, gone, axis=0))
+        if self._narrowed is not self._searched:
+            self._narrowed.distances.take_over(self._searched.distances)
+            self._searched = self._narrowed
+        return self._searched
 
     def crowd(self, points: list[complex]) -> _native.Crowd:
         return _native.Crowd(self.obstacles.clearance, self.pitch, points)
@@ -138,6 +133,11 @@ class Lattice:
                 seen.update(onward)
                 queue += [[*path, vertex] for vertex in onward]
 
-    def _edges(self) -> NDArray[np.int32]:
+    def _lay_out(self, changes: list[_native.Box] | None, deadline: Deadline) -> None:
+        self.native.update(changes, deadline.check)
         hops = _LONGEST_DETOUR / (self.pitch * self.obstacles.grid.resolution)
-        return self.native.ends(self._wide_enough, min(round(hops), _MOST_HOPS))
+        self.points = self.native.points()
+        self._ends = self.native.ends(self._wide_enough, min(round(hops), _MOST_HOPS))
+        deadline.check()
+        self.graph = self._narrowed = Graph(len(self.points), self._ends)
+        self._barred = set()

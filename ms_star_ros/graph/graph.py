@@ -28,10 +28,9 @@ class Graph:
         self.wait_cost = wait_cost
         self.threads = 1
         """How many may fill a table of distances."""
-        self._costs = np.broadcast_to(np.asarray(costs, float), len(pairs))
-        self.distances = _native.Distances(
-            size, pairs, self._costs, wait_cost, _DISTANCE_CACHE_BYTES
-        )
+        self._costs = np.atleast_1d(np.asarray(costs, float))[: len(pairs)]
+        each = None if (self._costs == 1).all() else np.broadcast_to(self._costs, len(pairs))
+        self.distances = _native.Distances(size, pairs, each, wait_cost, _DISTANCE_CACHE_BYTES)
 
     @cached_property
     def components(self) -> NDArray[np.int32]:

@@ -84,7 +84,7 @@ class FloorLayout:
             raise InfeasibleError(message, fault, proved=proved) from None
         self._placement = placement
         stays = self._long_stays() if lattice.avoids_bottlenecks else []
-        self.graph = lattice.graph_without(barred_edges(lattice, stays))
+        self.graph = lattice.graph_to_search(barred_edges(lattice, stays))
         self.starts = placement.start_vertices
         self.jobs = [
             job_of(problem, goal, [own.vertex if own else None for own in anchors], self._waits)

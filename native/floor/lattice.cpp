@@ -6,14 +6,23 @@
 #include "floor/ways.hpp"
 
 Lattice::Lattice(const Clearance& clearance, int pitch, Sample shift)
-    : clearance_(clearance), squares_(clearance, pitch, shift) {}
+    : clearance_(clearance),
+      squares_(clearance, pitch, shift),
+      vertex_at_(static_cast<size_t>(squares_.columns()) * squares_.rows(), kNone) {
+  points_.reserve(vertex_at_.size());
+  first_end_.reserve(vertex_at_.size());
+  ends_.reserve(4 * vertex_at_.size());
+  next_end_.reserve(4 * vertex_at_.size());
+}
 
 void Lattice::update(const std::vector<Box>& changes, const Check& check) {
   squares_.survey(changes, check);
   lay_out();
   check();
-  for (const Sample sample : std::exchange(extra_vertices_, {})) {
-    if (!squares_.is_stale(sample)) add_extra_vertex(sample);
+  extra_in_square_.clear();
+  for (const int vertex : std::exchange(extra_vertices_, {})) {
+    const bool is_stale = squares_.is_stale(Sample::nearest(points_[vertex]));
+    is_stale ? remove_vertex(vertex) : index_extra_vertex(vertex);
   }
   for (BentEdge& edge : std::exchange(bent_edges_, {})) {
     if (!squares_.is_stale(edge.found_at)) add_bent_edge(std::move(edge));
@@ -22,21 +31,18 @@ void Lattice::update(const std::vector<Box>& changes, const Check& check) {
 }
 
 void Lattice::lay_out() {
-  for (auto* list : {&ends_, &first_end_, &next_end_, &single_lanes_}) list->clear();
-  points_.clear();
-  extra_in_square_.clear();
+  for (auto* list : {&ends_, &next_end_, &single_lanes_}) list->clear();
+  std::fill(first_end_.begin(), first_end_.end(), kNone);
   corners_.clear();
   const int columns = squares_.columns(), rows = squares_.rows();
-  vertex_at_.assign(static_cast<size_t>(columns) * rows, kNone);
-  points_.reserve(vertex_at_.size());
-  first_end_.reserve(vertex_at_.size());
-  ends_.reserve(4 * vertex_at_.size());
-  next_end_.reserve(4 * vertex_at_.size());
   for (int row = 1; row < rows; ++row) {
     for (int column = 1; column < columns; ++column) {
-      if (!squares_.has(column, row, Squares::kVertex)) continue;
       int* vertex = &vertex_at_[row * columns + column];
-      *vertex = add_vertex(squares_.corner(column, row));
+      if (!squares_.has(column, row, Squares::kVertex)) {
+        if (*vertex != kNone) remove_vertex(std::exchange(*vertex, kNone));
+        continue;
+      }
+      if (*vertex == kNone) *vertex = add_vertex(squares_.corner(column, row));
       const bool is_inner = squares_.is_whole(column - 1, row - 1);
       if (squares_.has(column - 1, row, Squares::kBottomEdge)) {
         add_edge(*vertex, vertex[-1], !is_inner && !squares_.is_whole(column - 1, row));
@@ -49,18 +55,33 @@ void Lattice::lay_out() {
 }
 
 int Lattice::add_vertex(Sample sample) {
-  points_.push_back(sample.point());
-  first_end_.push_back(kNone);
-  return count(points_) - 1;
+  if (unused_vertices_.empty()) {
+    points_.push_back(sample.point());
+    first_end_.push_back(kNone);
+    return count(points_) - 1;
+  }
+  const int vertex = unused_vertices_.back();
+  unused_vertices_.pop_back();
+  points_[vertex] = sample.point();
+  return vertex;
+}
+
+void Lattice::remove_vertex(int vertex) {
+  points_[vertex] = {NAN, NAN};
+  unused_vertices_.push_back(vertex);
 }
 
 int Lattice::add_extra_vertex(Sample sample) {
   const int vertex = add_vertex(sample);
-  extra_vertices_.push_back(sample);
-  squares_.for_each_in({sample.point(), sample.point()}, [&](int column, int row) {
+  index_extra_vertex(vertex);
+  return vertex;
+}
+
+void Lattice::index_extra_vertex(int vertex) {
+  extra_vertices_.push_back(vertex);
+  squares_.for_each_in({points_[vertex], points_[vertex]}, [&](int column, int row) {
     extra_in_square_[pack(column, row)].push_back(vertex);
   });
-  return vertex;
 }
 
 void Lattice::add_edge(int one, int other, bool is_single_lane) {

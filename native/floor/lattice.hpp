@@ -14,11 +14,12 @@ class Lattice {
   Lattice(const Clearance& clearance, int pitch, Sample shift);
 
   // Makes the graph, or makes it again where the clearance has changed. If `check` throws, the
-  // lattice is of no more use.
+  // lattice is of no more use. A vertex keeps its number for as long as it is there.
   void update(const std::vector<Box>& changes, const Check& check);
 
   const Clearance& clearance() const { return clearance_; }
   double pitch() const { return squares_.side(); }
+  // A number that is not in use has no edge, and its point is not a number.
   const Polyline& points() const { return points_; }
   // The two ends of each edge, one after the other.
   const std::vector<int>& ends() const { return ends_; }
@@ -49,7 +50,9 @@ class Lattice {
 
   void lay_out();
   int add_vertex(Sample sample);
+  void remove_vertex(int vertex);
   int add_extra_vertex(Sample sample);
+  void index_extra_vertex(int vertex);
   void add_edge(int one, int other, bool is_single_lane);
   void add_bent_edge(BentEdge edge);
   bool within(int from, int to, int hops, double distance = kInfinity) const;
@@ -59,7 +62,7 @@ class Lattice {
   const Clearance& clearance_;
   Squares squares_;
   std::vector<int> vertex_at_;  // by the square whose lower left corner it is
-  std::vector<Sample> extra_vertices_;
+  std::vector<int> extra_vertices_, unused_vertices_;
   std::unordered_map<uint64_t, std::vector<int>> extra_in_square_;
   Polyline points_;
   std::vector<int> ends_, first_end_, next_end_;  // the last two link each vertex's edges

@@ -3,11 +3,13 @@
 
 void bind_graph(py::module_& module) {
   py::class_<Distances>(module, "Distances")
-      .def(py::init(
-          [](int size, Array<int> ends, Array<double> costs, double wait_cost, size_t budget) {
-            return std::make_unique<Distances>(
-                Graph(size, to_vector(ends), to_vector(costs), wait_cost), budget);
-          }))
+      .def(py::init([](int size, Array<int> ends, std::optional<Array<double>> costs,
+                       double wait_cost, size_t budget) {
+        const int edges = static_cast<int>(ends.size() / 2);
+        return std::make_unique<Distances>(
+            Graph(size, edges, ends.data(), costs ? costs->data() : nullptr, wait_cost), budget);
+      }))
+      .def("take_over", &Distances::take_over, WithoutGil())
       .def("steps",
            [](const Distances& self, int vertex) {
              std::vector<std::pair<int, double>> steps;

@@ -24,26 +24,24 @@ void count_all_steps(const Graph& graph, int source, std::vector<uint16_t>& step
 
 }  // namespace
 
-Graph::Graph(int size_, const std::vector<int>& ends, const std::vector<double>& edge_costs,
-             double wait_cost_)
-    : first_edge(size_ + 1, 0),
-      heads(ends.size()),
-      costs(ends.size()),
+Graph::Graph(int size_, int edges, const int* ends, const double* edge_costs, double wait_cost_)
+    : first_edge(size_ + 2, 0),
+      heads(2 * static_cast<size_t>(edges)),
+      costs(edge_costs ? heads.size() : 0),
       wait_cost(wait_cost_),
-      cheapest_step(wait_cost_),
-      counts_steps(true) {
-  for (const int vertex : ends) ++first_edge[vertex + 1];
+      cheapest_step(edge_costs ? wait_cost_ : std::min(wait_cost_, 1.0)),
+      counts_steps(!edge_costs) {
+  // Each entry is first that of the vertex before, and counts up to its own as the edges go in.
+  for (size_t end = 0; end < heads.size(); ++end) ++first_edge[ends[end] + 2];
   std::partial_sum(first_edge.begin(), first_edge.end(), first_edge.begin());
-  std::vector<int> next_free = first_edge;
   for (const int side : {0, 1}) {
-    for (int edge = 0; edge < count(edge_costs); ++edge) {
-      const int e = next_free[ends[2 * edge + side]]++;
+    for (int edge = 0; edge < edges; ++edge) {
+      const int e = first_edge[ends[2 * edge + side] + 1]++;
       heads[e] = ends[2 * edge + 1 - side];
-      costs[e] = edge_costs[edge];
-      cheapest_step = std::min(cheapest_step, costs[e]);
-      counts_steps = counts_steps && costs[e] == 1;
+      if (edge_costs) cheapest_step = std::min(cheapest_step, costs[e] = edge_costs[edge]);
     }
   }
+  first_edge.pop_back();
   int depth = 0;
   components = components_without({}, depth);
   // No two vertices are further apart than twice the depth of a search.
@@ -81,7 +79,7 @@ double Graph::cost_of(const std::vector<int>& path) const {
 }
 
 Field::Field(const Graph& graph, int source)
-    : graph_(graph),
+    : graph_(&graph),
       source_(source),
       steps_(graph.counts_steps ? graph.size() : 0, kUnseen),
       labels_(graph.counts_steps ? 0 : graph.size(), kInfinity) {
@@ -95,7 +93,7 @@ Field::Field(const Graph& graph, int source)
 }
 
 double Field::label(int vertex) const {
-  if (!graph_.counts_steps) return labels_.get(vertex);
+  if (!graph_->counts_steps) return labels_.get(vertex);
   return steps_.get(vertex) == kUnseen ? kInfinity : steps_.get(vertex);
 }
 
@@ -105,13 +103,13 @@ void Field::fill() {
 }
 
 double Field::search_breadth_first(int wanted) {
-  if (graph_.components[wanted] != graph_.components[source_]) return kInfinity;
+  if (graph_->components[wanted] != graph_->components[source_]) return kInfinity;
   while (steps_.get(wanted) == kUnseen) widen_frontier();
   return steps_.get(wanted);
 }
 
 void Field::widen_frontier() {
-  const int *first_edge = graph_.first_edge.data(), *heads = graph_.heads.data();
+  const int *first_edge = graph_->first_edge.data(), *heads = graph_->heads.data();
   const uint16_t depth = steps_.get(frontier_[0]) + 1;
   int found = 0;
   for (const int vertex : frontier_) {
@@ -138,11 +136,11 @@ void Field::settle_cheapest() {
   const auto [distance, vertex] = heap_.top();
   heap_.pop();
   if (distance > labels_.get(vertex)) return;
-  for (int e = graph_.first_edge[vertex]; e < graph_.first_edge[vertex + 1]; ++e) {
-    const int head = graph_.heads[e];
+  for (int e = graph_->first_edge[vertex]; e < graph_->first_edge[vertex + 1]; ++e) {
+    const int head = graph_->heads[e];
     double& label = labels_.edit(head);
-    if (distance + graph_.costs[e] >= label) continue;
-    label = distance + graph_.costs[e];
+    if (distance + graph_->cost(e) >= label) continue;
+    label = distance + graph_->cost(e);
     heap_.emplace(label, head);
     if (label == distance) toward_source_[head] = vertex;
   }
@@ -154,7 +152,7 @@ std::vector<int> Field::path_from(int vertex) {
   while (vertex != source_) {
     const double here = label(vertex);
     int next = -1;
-    graph_.for_each_step(vertex, [&](int head, double cost) {
+    graph_->for_each_step(vertex, [&](int head, double cost) {
       const double there = label(head);
       if (next < 0 && there < here && there + cost == here) next = head;
     });

@@ -9,15 +9,15 @@
 
 // The edges of vertex v are first_edge[v] up to first_edge[v + 1].
 struct Graph {
-  // `ends` has two vertices for each of `edge_costs`.
-  Graph(int size, const std::vector<int>& ends, const std::vector<double>& edge_costs,
-        double wait_cost);
+  // `ends` has two vertices for each edge. With no `edge_costs`, each edge costs 1.
+  Graph(int size, int edges, const int* ends, const double* edge_costs, double wait_cost);
   int size() const { return count(first_edge) - 1; }
+  double cost(int edge) const { return costs.empty() ? 1 : costs[edge]; }
 
   // Calls step(next, cost) for each move from the vertex, and then for the wait.
   template <typename Step>
   void for_each_step(int vertex, Step step) const {
-    for (int e = first_edge[vertex]; e < first_edge[vertex + 1]; ++e) step(heads[e], costs[e]);
+    for (int e = first_edge[vertex]; e < first_edge[vertex + 1]; ++e) step(heads[e], cost(e));
     step(vertex, wait_cost);
   }
 
@@ -38,7 +38,7 @@ class Field {
  public:
   Field(const Graph& graph, int source);
   double at(int vertex) {
-    if (!graph_.counts_steps) return search_cheapest_first(vertex);
+    if (!graph_->counts_steps) return search_cheapest_first(vertex);
     const uint16_t steps = steps_.get(vertex);
     return steps != kUnseen ? steps : search_breadth_first(vertex);
   }
@@ -46,6 +46,9 @@ class Field {
   void fill();
   // One shortest path to the source, or none.
   std::vector<int> path_from(int vertex);
+  // Repairs the distances for a graph in which the `changed` vertices have other edges. Both graphs
+  // count steps. It is false, and the field of no use, if over `most_changed` distances differ.
+  bool move_to(const Graph& graph, std::vector<int> changed, int most_changed);
   size_t bytes() const { return labels_.bytes() + steps_.bytes(); }
 
  private:
@@ -56,8 +59,9 @@ class Field {
   void settle_cheapest();
   double search_cheapest_first(int wanted);
   double label(int vertex) const;
+  int steps_by_way_of_neighbours(int vertex) const;
 
-  const Graph& graph_;
+  const Graph* graph_;
   int source_;
   PagedArray<uint16_t, 11> steps_;
   std::vector<int> frontier_, next_;
@@ -81,6 +85,8 @@ class Distances {
   void fill_table(const std::vector<int>& sources, const std::vector<int>& targets,
                   bool keeps_fields, int most_threads, double* table);
   void keep_only(const std::vector<int>& sources);
+  // Takes the fields of a graph with the same numbers for its vertices, if few edges differ.
+  void take_over(Distances& older);
   int fields_started() const { return fields_started_; }
 
  private:

@@ -74,7 +74,7 @@ void PathFinder::expand(int index) {
     const auto arrive = [&](int time) {
       int conflicts = state.conflicts;
       traffic_.on_move(state.vertex, next, time, [&](int) { ++conflicts; });
-      const double cost = state.cost + graph_.wait_cost * (time - state.time - 1) + graph_.costs[e];
+      const double cost = state.cost + graph_.wait_cost * (time - state.time - 1) + graph_.cost(e);
       reach({stage, next, time, conflicts, cost, index});
     };
     arrive(state.time + 1);

@@ -44,7 +44,8 @@ def room_on_half_cells(floor):
 
 
 def assert_is_right(lattice, floor):
-    room, points = room_on_half_cells(floor), lattice.points
+    in_use = np.isfinite(lattice.points)
+    room, points = room_on_half_cells(floor), lattice.points[in_use]
     tree = KDTree(np.c_[points.real, points.imag])
     assert not tree.query_pairs(2 * lattice.obstacles.radius)
     for edge in lattice.native.ends(0, 0).reshape(-1, 2).tolist():
@@ -52,7 +53,7 @@ def assert_is_right(lattice, floor):
         assert all(map(lattice.obstacles.clearance.is_clear, way, way[1:]))
     regions = ndimage.label(room > 0.02)[0]
     own = regions[(2 * points.imag).astype(int), (2 * points.real).astype(int)]
-    pairs = {pair for pair in zip(own, lattice.graph.components, strict=True) if pair[0]}
+    pairs = {pair for pair in zip(own, lattice.graph.components[in_use], strict=True) if pair[0]}
     assert len(pairs) == len({region for region, _ in pairs})
     fitting = np.argwhere(room > 0)[:, ::-1] / 2
     assert tree.query(fitting)[0].max() < 2.5 * lattice.pitch
@@ -95,12 +96,31 @@ def test_a_point_is_never_tied_to_a_sliver_when_it_sees_a_larger_part():
     assert all(sizes[lattice.attach(sliver).vertex] > 1 for sliver in slivers)
 
 
-def test_a_change_that_leaves_the_graph_as_it_was_keeps_its_distances():
-    sketch = Sketch(4, 4).line((2, 2), (2, 2), 1)
+def test_a_changed_lattice_keeps_its_vertices_and_repairs_their_distances():
+    sketch = Sketch(20, 20)
     lattice = lattice_of(sketch.floor())
-    graph = lattice.graph
-    lattice.update(sketch.line((2, 2), (2, 2), 0.2, value=0).floor(), Options(), Deadline())
-    assert lattice.graph is graph
+    points, before = lattice.points, lattice.graph_to_search(set())
+    sources = [lattice.attach(point).vertex for point in (50 + 200j, 350 + 200j)]
+    old = before.distance_table(sources, range(before.size), Deadline())
+    lattice.update(sketch.line((10, 9), (10, 11)).floor(), Options(), Deadline())
+    assert (lattice.points[sources] == points[sources]).all()
+    door = (sources[0], max(before.steps(sources[0])))
+    for barred in (set(), {door}, set()):
+        graph = lattice.graph_to_search(barred)
+        new = graph.distance_table(sources, range(graph.size), Deadline())
+        assert graph.distances.fields_started == 0
+        graph.distances.keep_only([])
+        assert (new == graph.distance_table(sources, range(graph.size), Deadline())).all()
+        assert new[0, sources[1]] > old[0, sources[1]]
+
+
+def test_a_floor_that_changes_back_and_forth_uses_its_numbers_again():
+    sketch = Sketch(6, 6)
+    lattice, sizes = lattice_of(sketch.floor()), set()
+    for value in (100, 0) * 5:
+        lattice.update(sketch.line((2, 2), (4, 3), 0.5, value).floor(), Options(), Deadline())
+        sizes.add(lattice.graph.size)
+    assert len(sizes) == 1
 
 
 def test_an_update_that_is_stopped_spoils_no_later_plan():
