@@ -128,6 +128,17 @@ class Separator:
     def broken_combs(self, most: int, /) -> list[Cut]: ...
     def fractional_sets(self, most: int, /) -> list[tuple[list[int], float]]: ...
 
+class Phase:
+    def __init__(
+        self,
+        penalty: float,
+        temperature: float,
+        retour: bool,
+        slack: float,
+        only_conflicts: bool,
+        /,
+    ) -> None: ...
+
 class Router:
     def __init__(
         self,
@@ -140,21 +151,46 @@ class Router:
         seed: int,
         /,
     ) -> None: ...
-    def improve(
-        self,
-        penalty: float,
-        temperature: float,
-        retour: bool,
-        slack: float,
-        only_conflicts: bool,
-        work: int,
-        /,
-    ) -> tuple[int, int]: ...
+    def improve(self, phase: Phase, work: int, /) -> tuple[int, int]: ...
+    def refine(self, phase: Phase, work: int, /) -> tuple[int, int]: ...
     def aim_at(self, makespan: float, /) -> None: ...
     def tours(self) -> list[list[int]]: ...
     def paths(self) -> list[list[int]]: ...
     def best(self) -> tuple[list[list[int]], list[list[int]]]: ...
     def conflicts(self) -> list[tuple[int, int]]: ...
+
+class Beginning:
+    @property
+    def nodes(self) -> list[int]: ...
+    @property
+    def slots(self) -> list[int]: ...
+    @property
+    def delay(self) -> int: ...
+    @property
+    def price(self) -> float: ...
+
+class TollSearch:
+    def __init__(
+        self,
+        distances: Distances,
+        vertices: Sequence[int],
+        robots: int,
+        first_end: int,
+        last_steps: Sequence[tuple[int, int]],
+        /,
+    ) -> None: ...
+    def robots(self) -> list[int]: ...
+    def states(self) -> int: ...
+    def cheapest(
+        self,
+        tails: ArrayLike,
+        heads: ArrayLike,
+        surcharges: ArrayLike,
+        tolls: ArrayLike,
+        most: float,
+        few: int,
+        /,
+    ) -> list[Beginning]: ...
 
 class Lacam:
     def __init__(
@@ -180,5 +216,6 @@ def least_delay(
     own_limits: bool,
     enough: float,
     work: int,
+    check: Callable[[], None],
     /,
 ) -> tuple[float, int]: ...

@@ -70,7 +70,7 @@ def tours_of(
 
 class DiscreteLayout:
     may_rotate = True
-    seconds_per_step = 1e-5
+    seconds_per_step = 1.5e-5
 
     def __init__(self, problem: Problem, world: DiscreteGraph) -> None:
         self._problem = problem

@@ -15,6 +15,8 @@ from ms_star_ros.search.incumbent import Incumbent, Solution
 
 # On a floor, robots may find no room to drive the best paths. Then earlier ones are tried.
 _PATHS_KEPT = 4
+# Both threads must first come to a check.
+_SECONDS_TO_STOP = 0.05
 
 
 def failure(problem: Problem, error: InfeasibleError | StoppedError, deadline: Deadline) -> Plan:
@@ -77,7 +79,9 @@ class Reporter:
         if solution is not None and solution is not self._newest:
             self._newest = solution
             self._untried.append((self.best.cost, solution))
-            self._deadline.reserve(self._layout.seconds_per_step * sum(map(len, solution.paths)))
+            to_stop = min(_SECONDS_TO_STOP, self._options.time_limit / 50)
+            to_complete = self._layout.seconds_per_step * sum(map(len, solution.paths))
+            self._deadline.reserve(to_stop + to_complete)
         if self._on_plan is not None and (plan := self._plan("still searching")):
             self._on_plan(plan)
 

@@ -3,33 +3,25 @@
 import contextlib
 import math
 from collections.abc import Generator, Iterator
-from itertools import count
+from itertools import takewhile
 
 from ms_star_ros.graph.instance import Instance
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.options import Options
 from ms_star_ros.search.completion import first_solution
-from ms_star_ros.search.delays import DelayJudge
-from ms_star_ros.search.guide import AvoidingGuide, Guide
-from ms_star_ros.search.improving import PlanSearch
+from ms_star_ros.search.improving import Findings, PlanSearch
 from ms_star_ros.search.incumbent import Incumbent
-from ms_star_ros.search.ms_star import MsStar
 from ms_star_ros.search.obstruction import wary_tours
+from ms_star_ros.search.proving import Prover
 from ms_star_ros.search.queues import queue_bound
 from ms_star_ros.search.routing import Routing
-from ms_star_ros.search.states import StateSpace
 from ms_star_ros.search.turns import Turns
 from ms_star_ros.sequencing.annealing import Annealing
-from ms_star_ros.sequencing.branch_and_price import MOST_NODES, BranchAndPrice
-from ms_star_ros.sequencing.branching import BranchAndCut
-from ms_star_ros.sequencing.exact import suits_arcs
 from ms_star_ros.sequencing.sequences import Sequencer, Sequences, sequence_alone
 from ms_star_ros.sequencing.tasks import Tasks
 
-# So few robots have few joint moves, and MS* closes the gap sooner than delay cuts do.
-_FEW_ROBOTS = 4
-_LEAST_TURN_OF_MS_STAR = 5_000_000
-_MOST_JUDGING_EFFORT = 16
+# With fewer robots or waits than these, the queues are left until the best tours are known.
+_LARGE_FLEET, _FEW_WAITS = 40, 4
 
 
 class _GoodEnough(Exception):  # noqa: N818
@@ -76,6 +68,7 @@ class _Run:
         self._tasks = Tasks.of(instance, deadline)
         self._sequences = Sequences(self._tasks, deadline)
         self._proof_needs_distances = False
+        self._prover = Prover(self._sequences, options, sequencer, best, deadline)
         best.prove(max(self._sequences.bound, queue_bound(instance, deadline)))
 
     def leave_if_good_enough(self) -> None:
@@ -83,36 +76,57 @@ class _Run:
             raise _GoodEnough
 
     def as_in_the_paper(self) -> Generator[None, None, None]:
-        sequences, deadline = self._sequences, self._deadline
+        sequences, deadline, prover = self._sequences, self._deadline, self._prover
         if not self._instance.is_plain:
             # MS* too would find that there is no plan, but only by running out of states.
             first_solution(self._tasks, sequences.tours, deadline, self._options.memory_limit)
-        yield from self._proving(sequence_alone(self._sequencer, sequences, deadline))
-        yield from self._ms_star(conservative=self._options.algorithm == "ms-star-c")
+        yield from prover.following(sequence_alone(self._sequencer, sequences, deadline))
+        yield from prover.ms_star(conservative=self._options.algorithm == "ms-star-c")
         if self._best.solution is None:
             # Coupling only the robots that collide is not complete. Coupling all of them is.
-            yield from self._ms_star(conservative=True)
+            yield from prover.ms_star(conservative=True)
 
     def anytime(self, patience: float) -> Generator[None, None, None]:
         sequences, deadline, options = self._sequences, self._deadline, self._options
+        prover = self._prover
         wary = wary_tours(self._tasks, sequences.tours, deadline)
         tours = sequences.tours if wary is None else wary.tours
         self._best.offer(
             first_solution(self._tasks, tours, deadline, options.memory_limit, patience)
         )
         yield
-        plans = PlanSearch(sequences, wary, self._best, self.leave_if_good_enough)
+        plans = PlanSearch(self._tasks, wary, self.news())
         try:
-            with Turns(plans, deadline, self._prepare_overlap) as turns:
-                yield from self._proving(self._sequencer(sequences, deadline))
-                turns.yield_until(lambda: plans.has_routed_best_tours)
+            with Turns(self, plans, deadline, self._prepare_overlap) as turns:
+                sequencing = prover.following(self._sequencer(sequences, deadline))
+                if prover.may_charge_congestion and self._tasks.robots >= _LARGE_FLEET:
+                    yield from self._charge_congestion_early(sequencing, turns)
+                yield from sequencing
+                turns.yield_until(lambda: plans.has_routed(sequences.cost))
                 self._proof_needs_distances = True
-                yield from self._prove_delays()
+                if prover.may_charge_congestion:
+                    yield from prover.following(sequences.tighten(deadline))
+                    yield from prover.charge_congestion()
+                yield from prover.prove_delays()
         except StoppedError:
-            plans.exchange()
+            self.learn(plans.news())
             raise
         finally:
             self._instance.graph.distances.set_shared(False)
+
+    def news(self) -> Findings:
+        sequences = self._sequences
+        self._best.prove(sequences.bound)
+        return Findings(
+            sequences.tours, sequences.cost, sequences.bound, self._best.copy(), sequences.search
+        )
+
+    def learn(self, news: Findings) -> None:
+        if news.tours_cost < self._sequences.cost:
+            self._sequences.adopt(news.tours)
+        self._best.prove(self._sequences.bound)
+        self._best.take_from(news.best)
+        self.leave_if_good_enough()
 
     def lower_the_total(self) -> None:
         """Robots with time to spare have had little reason to save it."""
@@ -134,68 +148,14 @@ class _Run:
         graph.distances.set_shared(has_room)
         return has_room
 
-    def _proving(self, sequencing: Iterator[None]) -> Iterator[None]:
-        for _ in sequencing:
-            self._best.prove(self._sequences.bound)
-            yield
-        self._best.prove(self._sequences.bound)
-        yield
-
-    def _prove_delays(self) -> Iterator[None]:
-        ms_star = self._ms_star(conservative=True)
-        if self._instance.is_plain:
-            if self._options.sequencer == "exact" and self._tasks.robots > _FEW_ROBOTS:
-                yield from self._charge_delays(effort=1)
-            yield from ms_star
-            return
-        # Here MS* has no prices to guide it, so the cuts get further turns, each with more effort.
-        deadline = self._deadline
-        for attempt in count():
-            began = deadline.work
-            yield from self._charge_delays(min(4**attempt, _MOST_JUDGING_EFFORT))
-            if self._tasks.robots <= _FEW_ROBOTS or attempt > 3:
-                until = deadline.work + max(deadline.work - began, _LEAST_TURN_OF_MS_STAR)
-                while deadline.work < until:
-                    if next(ms_star, "ended") == "ended":
-                        return
-                    yield
-
-    def _charge_delays(self, effort: int) -> Iterator[None]:
-        sequences, deadline = self._sequences, self._deadline
-        tree: BranchAndCut | BranchAndPrice
-        if suits_arcs(self._tasks):
-            judge = DelayJudge(sequences.relaxation.program, self._best, deadline, effort)
-            tree = BranchAndCut(sequences.relaxation, judge, deadline)
-            if not tree.is_within_reach():
-                deadline.check(_LEAST_TURN_OF_MS_STAR)
-                return
-        elif self._tasks.nodes > MOST_NODES:
-            deadline.check(_LEAST_TURN_OF_MS_STAR)
-            return
-        else:
-            judge = DelayJudge(sequences.generation.program, self._best, deadline, effort)
-            tree = BranchAndPrice(sequences.generation, judge)
-        for bound in tree.bounds(self._best.bound):
-            self._best.prove(bound)
-            yield
-
-    def _ms_star(self, *, conservative: bool) -> Iterator[None]:
-        space, options = StateSpace(self._instance), self._options
-        guide = Guide(space, self._sequencer, self._deadline)
-        if options.algorithm == "anytime" and self._instance.is_plain:
-            guide = AvoidingGuide(space, self._sequencer, self._deadline, self._best)
-        start = space.start()
-        if self._instance.is_plain:
-            guide.adopt(start, self._sequences)
-        search = MsStar(
-            space,
-            guide,
-            self._best,
-            self._deadline,
-            conservative=conservative,
-            megabytes=options.memory_limit,
-        )
-        for least_f in search.run(start):
-            if conservative and options.sequencer == "exact":
-                self._best.prove(min(least_f, self._best.cost) - guide.doubt)
-            yield
+    def _charge_congestion_early(
+        self, sequencing: Iterator[None], turns: Turns[Findings]
+    ) -> Iterator[None]:
+        """Before branching, as the best tours of a large fleet may never be proved."""
+        sequences = self._sequences
+        yield from takewhile(lambda _: not sequences.relaxation.is_tight, sequencing)
+        turns.pause()
+        if sequences.relaxation.is_tight and self._best.cost > sequences.cost + _FEW_WAITS:
+            self._proof_needs_distances = True
+            yield from self._prover.charge_congestion()
+            self._proof_needs_distances = False

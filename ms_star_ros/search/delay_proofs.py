@@ -12,7 +12,7 @@ Option = tuple[Stops, bool, float]
 """Where a robot goes, whether it parks at the end, and what it can spare for the makespan."""
 
 _STEPS_PER_SEARCH = 300_000
-_WORK_PER_STEP = 3
+_WORK_PER_STEP = 4
 
 
 class DelayProver:
@@ -87,7 +87,12 @@ class DelayProver:
     def _search(self, options: list[list[Option]], enough: float) -> float:
         instance = self._tasks.instance
         delay, steps = _native.least_delay(
-            instance.graph.distances, options, instance.makespan, enough, self._most_steps
+            instance.graph.distances,
+            options,
+            instance.makespan,
+            enough,
+            self._most_steps,
+            self._deadline.raise_if_over,
         )
         self._deadline.check(_WORK_PER_STEP * steps + 2_000)
         return delay

@@ -1,17 +1,17 @@
 """The search for cheaper plans, which runs beside the proof: better tours, and better routing."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.search.incumbent import Incumbent
 from ms_star_ros.search.obstruction import WaryTours
 from ms_star_ros.search.routing import Routing
-from ms_star_ros.sequencing.sequences import Sequences
-from ms_star_ros.sequencing.tasks import Tours
+from ms_star_ros.sequencing.sequences import TourSearch
+from ms_star_ros.sequencing.tasks import Tasks, Tours
 
-_EFFORT_TO_EXPLORE, _MOST_EFFORT = 8, 64
+_EFFORT_TO_REFINE, _MOST_EFFORT = 8, 64
 # In waits. Delays up to this are as likely to be proved as to be routed away.
 _SMALL_GAP = 4
 _GREATEST_SHARE = 4
@@ -29,41 +29,39 @@ class _Attempt:
     effort: int = 1
 
 
-class PlanSearch:
-    """While it runs it touches only copies, which `exchange` brings up to date both ways."""
+class Findings(NamedTuple):
+    """What the proof and the search for plans tell each other. Nothing in it changes later."""
 
-    def __init__(
-        self,
-        sequences: Sequences,
-        wary: WaryTours | None,
-        best: Incumbent,
-        after_exchange: Callable[[], None],
-    ) -> None:
-        self._shared_sequences, self._shared_best = sequences, best
-        self._after_exchange = after_exchange
-        self._tasks = tasks = sequences.tasks
+    tours: Tours
+    tours_cost: float
+    tours_bound: float
+    best: Incumbent
+    tour_search: TourSearch | None = None
+
+
+class PlanSearch:
+    """While it runs it touches only copies, which `learn` brings up to date."""
+
+    def __init__(self, tasks: Tasks, wary: WaryTours | None, findings: Findings) -> None:
+        self._tasks = tasks
         self._wary = wary
         self._best = Incumbent(tasks.instance)
-        self._tours, self._tours_cost = sequences.tours, sequences.cost
-        self._tours_bound, self._tour_search = sequences.bound, sequences.search
+        self._tours, self._tours_cost = findings.tours, findings.tours_cost
         self._of_best, self._of_wary = _Attempt(), _Attempt()
         self._routed_cost = math.inf
+        self.learn(findings)
 
-    @property
-    def has_routed_best_tours(self) -> bool:
-        return min(self._routed_cost, self._best.cost) <= self._tours_cost
+    def has_routed(self, tours_cost: float) -> bool:
+        return min(self._routed_cost, self._best.cost) <= tours_cost
 
-    def exchange(self) -> None:
-        sequences = self._shared_sequences
-        if self._tours_cost < sequences.cost:
-            sequences.adopt(self._tours)
-        self._tours, self._tours_cost = sequences.tours, sequences.cost
-        self._tours_bound, self._tour_search = sequences.bound, sequences.search
-        self._shared_best.prove(sequences.bound)
-        self._shared_best.take_from(self._best)
-        self._best.take_from(self._shared_best)
-        self._best.prove(self._shared_best.bound)
-        self._after_exchange()
+    def news(self) -> Findings:
+        return Findings(self._tours, self._tours_cost, self._tours_bound, self._best.copy())
+
+    def learn(self, news: Findings) -> None:
+        if news.tours_cost < self._tours_cost:
+            self._tours, self._tours_cost = news.tours, news.tours_cost
+        self._tours_bound, self._tour_search = news.tours_bound, news.tour_search
+        self._best.take_from(news.best)
 
     def run(self, deadline: Deadline) -> None:
         credit = 0.0  # the work that routing is owed
@@ -112,10 +110,10 @@ class PlanSearch:
             attempt.routing.aim_at(self._makespan_to_aim_at())
             known = self._tours_cost
             attempt.routing.is_obsolete = lambda: self._tours_cost < known
-        if attempt.effort < _EFFORT_TO_EXPLORE:
+        if attempt.effort < _EFFORT_TO_REFINE:
             attempt.routing.avoid(attempt.effort)
         else:
-            attempt.routing.explore(attempt.effort)
+            attempt.routing.refine(attempt.effort)
         self._best.offer(attempt.routing.solution())
         attempt.effort = min(2 * attempt.effort, _MOST_EFFORT)
 

@@ -57,6 +57,13 @@ class Incumbent:
 
     def take_from(self, other: "Incumbent") -> None:
         self._keep(other.solution, other.cost, other.total)
+        self.prove(other._bound)
+
+    def copy(self) -> "Incumbent":
+        """It tells nobody of its changes."""
+        twin = Incumbent(self._instance)
+        twin.take_from(self)
+        return twin
 
     def prove(self, bound: float) -> None:
         before = self.bound

@@ -13,7 +13,7 @@ from ms_star_ros.sequencing.tasks import Tasks, Tours
 # The penalty for a conflict and the temperature of each phase, both counted in waits. The first
 # penalty is too little to buy any delay, and the last leaves hardly a conflict.
 _PHASES = ((1e-3, 0.0), (1.5, 0.3), (3.0, 0.2), (20.0, 0.0))
-_EXPLORING_PHASES = ((1.5, 0.35), (1.5, 0.3), (2.0, 0.25), (3.0, 0.2), (20.0, 0.1))
+_REFINING, _SWEEPS_TO_REFINE = (2.0, 0.25), 5
 # For the makespan: enough to buy a delay that a robot can spare, and none that it cannot.
 _PENALTY_WITHIN_LIMIT = 0.9
 # The penalty, and the share of effort, of each phase that only removes conflicts.
@@ -23,6 +23,7 @@ _PROHIBITIVE = 1e6
 _SLACK = 2
 _LEAST_STATES_BETWEEN_CHECKS, _MOST_STATES_BETWEEN_CHECKS = 20_000, 100_000
 _STATES_PER_STEP = 10
+_WORK_PER_STATE, _LOOKUPS_PER_WORK = 5, 4
 
 
 def shortest_paths(tasks: Tasks, tours: Tours, deadline: Deadline) -> list[Path]:
@@ -57,7 +58,6 @@ class Routing:
         self._steps = sum(map(len, paths))
         stays = sum(stay for stops in tasks.stops for _, stay in stops)
         self._sweep = _STATES_PER_STEP * (self._steps - stays)
-        self._work_per_lookup = 0.4 + len(tours) / 3000  # a large fleet outgrows the cache
         self.aim_at(tasks.cost_of(tours))
 
     @classmethod
@@ -83,10 +83,9 @@ class Routing:
             self._improve(penalty, temperature, effort)
         self.repair(effort)
 
-    def explore(self, effort: int) -> None:
+    def refine(self, effort: int) -> None:
         """Go on from the paths in hand, and also try longer tours, which may spare a queue."""
-        for penalty, temperature in _EXPLORING_PHASES:
-            self._improve(penalty, temperature, effort, slack=_SLACK)
+        self._improve(*_REFINING, _SWEEPS_TO_REFINE * effort, slack=_SLACK, in_episodes=True)
         self.repair(effort)
 
     def polish(self, effort: int, heat: float = 0) -> None:
@@ -128,14 +127,18 @@ class Routing:
         retour: bool = True,
         slack: float = 0,
         only_conflicts: bool = False,
+        in_episodes: bool = False,
     ) -> None:
-        left, unit = effort * self._sweep, self._instance.graph.typical_cost
+        unit = self._instance.graph.typical_cost
+        phase = _native.Phase(
+            penalty * unit, temperature * unit, retour, slack * unit, only_conflicts
+        )
+        method = self._router.refine if in_episodes else self._router.improve
+        left = effort * self._sweep
         while left > 0 and not self.is_obsolete():
             # Long slices spare a second thread the wait for the interpreter.
             most = max(self._deadline.work // 200, _LEAST_STATES_BETWEEN_CHECKS)
             asked = min(left, most, _MOST_STATES_BETWEEN_CHECKS)
-            done, lookups = self._router.improve(
-                penalty * unit, temperature * unit, retour, slack * unit, only_conflicts, asked
-            )
-            self._deadline.check(int(lookups * self._work_per_lookup) + 500)
+            done, lookups = method(phase, asked)
+            self._deadline.check(_WORK_PER_STATE * done + lookups // _LOOKUPS_PER_WORK + 500)
             left = left - done if done >= asked else 0

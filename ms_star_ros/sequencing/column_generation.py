@@ -14,7 +14,7 @@ from ms_star_ros.sequencing.tour_program import Tour, TourProgram
 
 _FIRST_MEMORY, _MOST_MEMORY = 8, 20
 _MOST_PRICING_WORK = 15_000_000
-_WORK_PER_ROUND = 60_000
+_WORK_PER_ROUND = 40_000
 # Prices swing widely from one solve to the next. This much of the steadier ones is kept.
 _SMOOTHING = 0.7
 _GREATEST_FINE = 1e5
@@ -119,7 +119,8 @@ class ColumnGeneration:
             _MOST_PRICING_WORK,
             self._deadline.raise_if_over,
         )
-        self._deadline.check(4 * priced.work // 5 + _WORK_PER_ROUND)
+        pace = 0.7 + self.tasks.nodes / 700  # a large table outgrows the cache
+        self._deadline.check(int(pace * priced.work) + _WORK_PER_ROUND)
         return priced.tours, self.program.bound(prices, priced.least), priced.is_exhaustive
 
     def _gaining(self, tours: Tours, duals: NDArray[np.float64]) -> Tours:

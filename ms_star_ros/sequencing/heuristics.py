@@ -104,7 +104,7 @@ class LocalSearch:
 
     def _joins(self, work: int) -> int:
         """Each trial join reads the table, which is slower the less of it the cache holds."""
-        return 1 + int(work / (1 + math.sqrt(self._tasks.costs.size) / 900))
+        return 1 + int(work / (1 + math.sqrt(self._tasks.costs.size) / 700))
 
 
 def least_in_rows(

@@ -14,8 +14,9 @@ from ms_star_ros.sequencing.tasks import Tasks, Tours, arcs_of
 
 _FIRST_ARCS = 5
 _PRICED_ARCS = 4
-# Cutting stops when this many rounds together raise the bound by a hundredth of an arc or less.
-_STALLED_ROUNDS = 6
+# Cutting stops when this many rounds together raise the bound by a hundredth of an arc or less,
+# or by this share of it.
+_STALLED_ROUNDS, _LEAST_GAIN = 6, 1e-4
 # From this size on, the simplex is slow enough that an ascent goes first.
 _NODES_FOR_ASCENT = 1_000
 _ASCENT_ROUNDS, _ASCENT_STEPS, _STEPS_BETWEEN_CHECKS = 9, 250, 10
@@ -33,6 +34,8 @@ class Relaxation:
     def __init__(self, tasks: Tasks, tours: Tours, deadline: Deadline) -> None:
         self.tasks = tasks
         self.bound = -math.inf
+        self.is_tight = False
+        """Whether `tighten` has ended."""
         self._total = float(tasks.lengths(tours).sum())
         self.program = Program(tasks, self._total)
         self.sure_arcs: tuple[NDArray[np.integer], NDArray[np.integer]] | None = None
@@ -45,7 +48,7 @@ class Relaxation:
     def tighten(self, deadline: Deadline) -> Iterator[None]:
         """Yield after each set of prices, until no arc or cut would change the bound much."""
         program = self.program
-        if self.tasks.nodes >= _NODES_FOR_ASCENT:
+        if self.tasks.nodes >= _NODES_FOR_ASCENT and self.sure_arcs is None:
             yield from self._ascend(deadline)
         program.add_arcs(*np.concatenate([self._first_arcs, self._tour_arcs], axis=1))
         values: list[float] = []
@@ -66,6 +69,7 @@ class Relaxation:
                 values.append(program.value)
                 rows = [] if self._has_stalled(values) else program.broken_combs()
                 if not rows:
+                    self.is_tight = True
                     return
             program.drop_idle_rows(patience=3)
             program.add_arcs(tails[gaining], heads[gaining])
@@ -97,7 +101,8 @@ class Relaxation:
     def _has_stalled(self, values: list[float]) -> bool:
         if len(values) <= _STALLED_ROUNDS:
             return False
-        return values[-1] - values[-1 - _STALLED_ROUNDS] <= 0.01 * values[-1] / self.tasks.first_end
+        share = max(0.01 / self.tasks.first_end, _LEAST_GAIN)
+        return values[-1] - values[-1 - _STALLED_ROUNDS] <= share * values[-1]
 
     def _adopt(
         self,

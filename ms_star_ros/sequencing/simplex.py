@@ -19,9 +19,12 @@ except ModuleNotFoundError:
     ) from None
 
 _Status = highspy.HighsModelStatus
-# Simplex steps times the size of the program.
-_WORK_BETWEEN_CHECKS = 1_000_000
+_PAUSED = (_Status.kIterationLimit, _Status.kTimeLimit)
+# Simplex steps times the size of the program. After each pause HiGHS factorises and perturbs
+# afresh, so short runs are slow, and its primal simplex may never end.
+_WORK_BETWEEN_CHECKS = 6_000_000
 _CHOOSE_PRIMAL_OR_DUAL = 0
+_CLOCK_ERROR = 0.002
 
 Entries = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Of a sparse matrix: rows, columns and values. New rows or columns are numbered from 0."""
@@ -55,6 +58,15 @@ class Simplex:
             self._highs.setOptionValue(name, value)
         if adds_columns:
             self._highs.setOptionValue("simplex_strategy", _CHOOSE_PRIMAL_OR_DUAL)
+
+    def copy(self) -> "Simplex":
+        """It starts from this one's basis, and is set up for adding columns."""
+        twin = Simplex(self._scale, adds_columns=True)
+        twin.add_rows(self.lower, self.upper)
+        twin.add_columns(self.costs, 1, (self._rows, self._columns, self._values))
+        twin.set_limits(self.limits)
+        twin._highs.setBasis(self._highs.getBasis())
+        return twin
 
     def add_rows(self, lower: ArrayLike, upper: ArrayLike, entries: Entries = ((), (), ())) -> None:
         lower, upper = np.array(lower, float), np.array(upper, float)
@@ -139,19 +151,24 @@ class Simplex:
 
     def _run_to_the_end(self, deadline: Deadline) -> highspy.HighsModelStatus:
         steps = max(50, _WORK_BETWEEN_CHECKS // self._work_per_step())
-        while (status := self._run(steps, deadline)) == _Status.kIterationLimit:
+        while (status := self._run(steps, deadline)) in _PAUSED:
             pass
         return status
 
     def _run(self, steps: int, deadline: Deadline) -> highspy.HighsModelStatus:
         self._highs.setOptionValue("simplex_iteration_limit", steps)
+        # Its clock adds up all runs.
+        seconds = self._highs.getRunTime() + max(deadline.remaining(), 0)
+        self._highs.setOptionValue("time_limit", seconds + _CLOCK_ERROR)
         self._highs.run()
         steps_taken = self._highs.getInfoValue("simplex_iteration_count")[1]
-        deadline.check(5_000 + (10 + int(steps_taken)) * self._work_per_step())
+        set_up = 5_000 + 40 * len(self.lower) + 6 * len(self._values)
+        deadline.check(set_up + int(steps_taken) * self._work_per_step())
         return self._highs.getModelStatus()
 
     def _work_per_step(self) -> int:
-        return len(self.lower) + len(self._values) // 20
+        """Fitted to timings, as is the work of setting up."""
+        return 1_000 + 2 * len(self.lower) // 3 + len(self._values) // 60
 
     def _note(
         self, entries: Entries, first_row: int, first_column: int
@@ -166,6 +183,14 @@ class Simplex:
     def _keep_entries(self, kept: NDArray[np.bool_]) -> None:
         self._rows, self._columns = self._rows[kept], self._columns[kept]
         self._values = self._values[kept]
+
+
+def summed(entries: Entries) -> Entries:
+    """HiGHS takes each place of a matrix only once."""
+    rows, columns = np.asarray(entries[0], np.int64), np.asarray(entries[1], np.int64)
+    height = rows.max(initial=0) + 1
+    places, which = np.unique(columns * height + rows, return_inverse=True)
+    return places % height, places // height, np.bincount(which, entries[2])
 
 
 def _by_line(

@@ -1,6 +1,5 @@
 #include "graph/distances.hpp"
 
-#include <atomic>
 #include <future>
 #include <numeric>
 #include <unordered_set>

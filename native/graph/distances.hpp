@@ -1,6 +1,7 @@
 // Shortest distances on an undirected graph, computed only as far as they are asked for.
 #pragma once
 
+#include <atomic>
 #include <mutex>
 #include <queue>
 #include <unordered_map>
@@ -97,6 +98,6 @@ class Distances {
   size_t budget_;
   std::unordered_map<int, std::shared_ptr<Field>> fields_;
   int fields_started_ = 0;
-  bool is_shared_ = false;
+  std::atomic<bool> is_shared_ = false;
   std::mutex mutex_;
 };

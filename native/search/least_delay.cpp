@@ -4,7 +4,7 @@
 
 namespace {
 
-constexpr int kDone = -1, kNowhere = -1;
+constexpr int kDone = -1, kNowhere = -1, kWorkBetweenChecks = 1 << 17;
 
 // What a robot with several options has yet to pay, less their lengths: 0 at its start, and
 // lowered by each step at most by that step's cost. What it is not lowered by is lost.
@@ -62,9 +62,10 @@ class Outlook {
 class BoundedSearch {
  public:
   BoundedSearch(const Graph& graph, const std::vector<std::vector<Option>>& options,
-                bool own_limits, int64_t& work)
+                bool own_limits, int64_t& work, const std::function<void()>& check)
       : graph_(graph),
         work_(work),
+        check_(check),
         own_limits_(own_limits),
         robots_(count(options)),
         accounts_(own_limits ? robots_ : 1),
@@ -116,6 +117,7 @@ class BoundedSearch {
   void move_next_robot() {
     const int robot = count(to_);
     if (--work_ < 0) return;
+    if (work_ % kWorkBetweenChecks == 0) check_();
     if (robot == robots_) return push();
     Outlook& outlook = outlooks_[robot];
     const Walker walker = from_[robot];
@@ -183,6 +185,7 @@ class BoundedSearch {
 
   const Graph& graph_;
   int64_t& work_;
+  const std::function<void()>& check_;
   bool own_limits_;
   std::vector<Outlook> outlooks_;
   int robots_, accounts_;  // losses are added up in one account, or in one for each robot
@@ -198,9 +201,10 @@ class BoundedSearch {
 }  // namespace
 
 double least_delay(const Graph& graph, const std::vector<std::vector<Option>>& options,
-                   bool own_limits, double enough, int64_t& work) {
+                   bool own_limits, double enough, int64_t& work,
+                   const std::function<void()>& check) {
   if (options.empty()) return 0;
-  BoundedSearch search(graph, options, own_limits, work);
+  BoundedSearch search(graph, options, own_limits, work, check);
   if (own_limits) return search.proves_impossible(0) ? kInfinity : 0;
   double delay = 0;
   while (delay < enough) {

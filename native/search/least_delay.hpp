@@ -1,6 +1,8 @@
 // How much time a few robots must lose to each other, whatever the rest of the fleet does.
 #pragma once
 
+#include <functional>
+
 #include "graph/itinerary.hpp"
 
 // One way for a robot to go. If it `parks` it stays where it ends, and otherwise it vanishes there.
@@ -16,6 +18,8 @@ struct Option {
 // follow them without conflict. It is exact unless it reaches `enough` or the work runs out.
 //
 // With `own_limits`, the answer is 0, or infinite if it is proved that some robot must lose more
-// than it can spare. `work` is lowered by what is spent.
+// than it can spare. `work` is lowered by what is spent. `check` is called now and then, and
+// may throw.
 double least_delay(const Graph& graph, const std::vector<std::vector<Option>>& options,
-                   bool own_limits, double enough, int64_t& work);
+                   bool own_limits, double enough, int64_t& work,
+                   const std::function<void()>& check);

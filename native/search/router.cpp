@@ -1,7 +1,6 @@
 #include "search/router.hpp"
 
 #include <cmath>
-#include <tuple>
 #include <utility>
 
 #include "search/retour.hpp"
@@ -19,7 +18,6 @@ Router::Router(Distances& distances, CostTable costs, std::vector<std::vector<St
   for (int robot = 0; robot < count(tours_); ++robot) {
     routes_.push_back({paths[robot], distances.graph().cost_of(paths[robot])});
     traffic_.add(robot, routes_[robot].path);
-    given_length_ += costs_.length(tours_[robot]);
   }
   keep_if_best();
 }
@@ -62,9 +60,12 @@ Itinerary Router::itinerary(int robot) const {
   return {distances_, std::move(stops)};
 }
 
+bool Router::is_late(int robot) const {
+  return routes_[robot].cost > std::min(costs_.length(tours_[robot]), weigh_.limit) * (1 + 1e-12);
+}
+
 bool Router::in_trouble(int robot, const Phase& phase) const {
-  const double on_time = std::min(costs_.length(tours_[robot]), weigh_.limit);
-  return (!phase.only_conflicts && routes_[robot].cost > on_time * (1 + 1e-12)) ||
+  return (!phase.only_conflicts && is_late(robot)) ||
          !traffic_.conflicts(robot, routes_[robot].path).empty();
 }
 
@@ -107,20 +108,22 @@ std::vector<int> Router::group_around(int robot, const Phase& phase) {
 }
 
 // Takes the robots out of the traffic, and returns what they added to the objective.
-double Router::lift(const std::vector<int>& group, double penalty) {
+double Router::lift(const std::vector<int>& group, double penalty, int& conflicts) {
   double total = 0;
   for (const int robot : group) {
     const Route& route = routes_[robot];
     work_ += count(route.path) / 16;
     traffic_.remove(robot, route.path);
-    total += weigh_(route.cost) + penalty * count(traffic_.conflicts(robot, route.path));
+    const int met = count(traffic_.conflicts(robot, route.path));
+    conflicts -= met;
+    total += weigh_(route.cost) + penalty * met;
   }
   return total;
 }
 
 // Routes the robots in turn, and leaves them in the traffic if they add at most `limit` to the
 // objective. Most tries fail, so it gives up as soon as that is sure.
-bool Router::put_down(const std::vector<int>& group, double penalty, double limit) {
+bool Router::put_down(const std::vector<int>& group, double penalty, double limit, int& conflicts) {
   double spare = limit;
   for (const int robot : group) spare -= weigh_(costs_.length(tours_[robot]));
   std::vector<int> placed;
@@ -132,7 +135,9 @@ bool Router::put_down(const std::vector<int>& group, double penalty, double limi
     if (route.path.empty()) break;
     traffic_.add(robot, route.path);
     placed.push_back(robot);
-    spare -= weigh_(route.cost) + penalty * count(traffic_.conflicts(robot, route.path));
+    const int met = count(traffic_.conflicts(robot, route.path));
+    conflicts += met;
+    spare -= weigh_(route.cost) + penalty * met;
   }
   if (placed.size() == group.size() && spare >= 0) return true;
   for (const int robot : placed) traffic_.remove(robot, routes_[robot].path);
@@ -154,50 +159,46 @@ void Router::change_tours(const std::vector<int>& group, double most_slack) {
   }
 }
 
-void Router::reroute(int robot, const Phase& phase) {
-  std::vector<int> group = group_around(robot, phase);
-  std::vector<std::tuple<int, Tour, Route>> saved;
-  for (const int member : group) saved.emplace_back(member, tours_[member], routes_[member]);
-  const double before = lift(group, phase.penalty);
+void Router::restore(Former former) {
+  tours_[former.robot] = std::move(former.tour);
+  routes_[former.robot] = std::move(former.route);
+  traffic_.add(former.robot, routes_[former.robot].path);
+}
+
+Router::Change Router::reroute(std::vector<int> group, const Phase& phase) {
+  Change change;
+  for (const int member : group)
+    change.formerly.push_back({member, tours_[member], routes_[member]});
+  const double before = lift(group, phase.penalty, change.conflicts);
   if (phase.retour) change_tours(group, phase.slack);
 
   random_.shuffle(group);
   const double limit = before * (1 + 1e-12) - phase.temperature * std::log(random_.fraction());
-  if (put_down(group, phase.penalty, limit)) return keep_if_best();
-
-  for (auto& [member, tour, route] : saved) {
-    tours_[member] = std::move(tour);
-    routes_[member] = std::move(route);
-    traffic_.add(member, routes_[member].path);
+  if (put_down(group, phase.penalty, limit, change.conflicts)) {
+    keep_if_best();
+    return change;
   }
+  for (Former& former : change.formerly) restore(std::move(former));
+  return {};
 }
 
 // Chooses the robots for the next round, or none if there is nothing left to gain.
 void Router::call_up(const Phase& phase) {
-  std::vector<int> bystanders;
-  double total = 0;
   for (int robot = 0; robot < count(routes_); ++robot) {
     work_ += 1 + count(routes_[robot].path) / 16;
-    total += routes_[robot].cost;
-    (in_trouble(robot, phase) ? waiting_ : bystanders).push_back(robot);
-  }
-  const bool has_strayed = !costs_.makespan && total > given_length_ * (1 + 1e-12);
-  if (phase.slack > 0 && !phase.only_conflicts && (!waiting_.empty() || has_strayed)) {
-    random_.shuffle(bystanders);
-    waiting_.insert(waiting_.end(), bystanders.begin(),
-                    bystanders.begin() + (count(bystanders) + 4) / 5);
+    if (in_trouble(robot, phase)) waiting_.push_back(robot);
   }
   random_.shuffle(waiting_);
 }
 
 std::pair<int64_t, int64_t> Router::improve(const Phase& phase, int64_t work) {
+  end_episode();
   for (work_ = 0; work_ < work;) {
     if (waiting_.empty()) call_up(phase);
     if (waiting_.empty()) break;
     const int robot = waiting_.back();
     waiting_.pop_back();
-    const bool roams = phase.slack > 0 && !phase.only_conflicts;
-    if (roams || in_trouble(robot, phase)) reroute(robot, phase);
+    if (in_trouble(robot, phase)) reroute(group_around(robot, phase), phase);
   }
   return {work_, std::exchange(traffic_.lookups, 0)};
 }

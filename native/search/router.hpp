@@ -5,13 +5,15 @@
 // than the temperature.
 #pragma once
 
+#include <map>
+
 #include "search/path_finder.hpp"
 #include "sequencing/tours.hpp"
 
 struct Phase {
   double penalty, temperature;
   // Whether robots may trade and reorder goals and ends, and how much longer one such change may
-  // make the tours. With slack, robots in no trouble take part too, as they may make room.
+  // make the tours.
   bool retour;
   double slack;
   bool only_conflicts;  // whether robots that are merely late are left alone
@@ -24,10 +26,11 @@ class Router {
          std::vector<Tour> tours, std::vector<std::vector<int>> paths, bool may_rotate,
          uint64_t seed);
 
-  // Searches for about `work` states, or until the paths have no conflict and cost no more than
-  // the tours that it was given.
+  // Searches for about `work` states, or until no robot is late or has a conflict.
   // Returns the states opened, and the lookups in the traffic.
   std::pair<int64_t, int64_t> improve(const Phase& phase, int64_t work);
+  // The same, but see refining.cpp. It goes on to the end of the work.
+  std::pair<int64_t, int64_t> refine(const Phase& phase, int64_t work);
   // Minimises the makespan from now on: robots may cost this much at little weight.
   void aim_at(double makespan) { weigh_.limit = makespan; }
 
@@ -39,16 +42,42 @@ class Router {
   std::vector<std::pair<int, int>> conflicts() const;
 
  private:
+  struct Former {
+    int robot;
+    Tour tour;
+    Route route;
+  };
+  // What a move replaced, and the conflicts that it added. It is empty if the move was refused.
+  struct Change {
+    std::vector<Former> formerly;
+    int conflicts = 0;
+  };
+  struct Episode {
+    std::vector<int> robots, moved;
+    int moves = 0, moves_made = 0;
+    double heat = 1, share_of_penalty = 1;
+    std::map<int, Former> formerly;  // as of the last time that nothing was lost
+    double loss = 0;
+  };
+
   Itinerary itinerary(int robot) const;
+  bool is_late(int robot) const;
   bool in_trouble(int robot, const Phase& phase) const;
   void call_up(const Phase& phase);
   std::vector<int> neighbours(int robot);
   std::vector<int> group_around(int robot, const Phase& phase);
   void change_tours(const std::vector<int>& group, double slack);
-  double lift(const std::vector<int>& group, double penalty);
-  bool put_down(const std::vector<int>& group, double penalty, double limit);
+  double lift(const std::vector<int>& group, double penalty, int& conflicts);
+  bool put_down(const std::vector<int>& group, double penalty, double limit, int& conflicts);
+  void restore(Former former);
   void keep_if_best();
-  void reroute(int robot, const Phase& phase);
+  Change reroute(std::vector<int> group, const Phase& phase);
+
+  int crowded_vertex();
+  std::vector<int> robots_near(int vertex, int wanted) const;
+  int next_in_episode(const Phase& phase);
+  void begin_episode();
+  void end_episode();
 
   Distances& distances_;
   CostTable costs_;
@@ -63,6 +92,6 @@ class Router {
   std::pair<std::vector<Tour>, std::vector<std::vector<int>>> best_;
   std::pair<double, double> best_cost_{kInfinity, kInfinity};  // the objective, and the total
   int last_in_conflict_ = 0;
-  double given_length_ = 0;
+  Episode episode_;
   int64_t work_ = 0;
 };

@@ -4,7 +4,7 @@
 
 namespace {
 
-constexpr int kToursPerRobot = 3, kLabelsBetweenChecks = 20'000;
+constexpr int kToursPerRobot = 3, kWorkBetweenChecks = 400'000;
 
 // A way from a node to an end. Its value includes the node's price, but not the arc into it.
 struct Label {
@@ -50,7 +50,9 @@ class Labelling {
     for (int end = costs_.rows; end < costs_.nodes(); ++end) {
       if (costs_.allows(robots[0], end)) open_.push({0, -q_.prices[end], 0, end, -1, 0});
     }
-    while (!open_.empty() && work_ < q_.most_work) {
+    for (int64_t checked = work_; !open_.empty() && work_ < q_.most_work;) {
+      if (work_ / kWorkBetweenChecks > checked / kWorkBetweenChecks) q_.check();
+      checked = work_;
       const Label label = open_.top();
       open_.pop();
       // Edges that cost nothing allow cycles without end.
@@ -98,7 +100,6 @@ class Labelling {
   void settle(const Label& label) {
     const int index = count(labels_);
     labels_.push_back(label);
-    if (count(labels_) % kLabelsBetweenChecks == 0) q_.check();
     settled_[label.node].push_back(index);
     auto& frontier = frontier_[label.node];
     const std::pair entry(label.value, label.memory);

@@ -170,7 +170,7 @@ def test_lkh_says_that_it_cannot_take_jobs():
 
 @pytest.mark.parametrize("objective", ["total", "makespan"])
 def test_one_thread_or_two_give_the_same_plan(objective, monkeypatch):
-    monkeypatch.setattr(turns, "_SHORTEST_TURN_AT_ONCE", 0)
+    monkeypatch.setattr(turns, "_WORK_BEFORE_OVERLAP", 0)
     task = replace(grid_problem(3, 16, 16, robots=6, goals=16), destinations=(), return_home=True)
     plans = [solve(task, objective=objective, threads=n, time_limit=60) for n in (1, 2, 2)]
     for one, other in itertools.pairwise(plans):

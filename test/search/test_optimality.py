@@ -6,7 +6,7 @@ import pytest
 
 from ms_star_ros import solve
 from ms_star_ros.model.worlds import EdgeList
-from ms_star_ros.search import algorithms
+from ms_star_ros.search import proving
 from support import brute_force
 from support.small_worlds import cells, edges_of, grid_problem, problem, weighted_problem
 
@@ -48,7 +48,7 @@ def test_crowded_grids(seed):
 @pytest.mark.parametrize("seed", range(150))
 def test_delay_cuts_never_prove_too_much(seed, monkeypatch):
     """Small fleets skip the delay cuts, so this makes them take part."""
-    monkeypatch.setattr(algorithms, "_FEW_ROBOTS", 0)
+    monkeypatch.setattr(proving, "_FEW_ROBOTS", 0)
     task = weighted_problem(seed, vertices=6, robots=4, goals=2)
     optimum, bounds = optimum_of(task), []
     plan = solve(task, time_limit=60, on_plan=lambda plan: bounds.append(plan.lower_bound))

@@ -13,14 +13,14 @@ from ms_star_ros.sequencing.tasks import Tasks
 from support.small_worlds import grid_problem, instance_of, problem
 
 
-def routed(instance, method, effort):
+def routed(instance, method, effort, seed=1):
     tasks = Tasks.of(instance, Deadline())
-    routing = Routing(tasks, Sequences(tasks, Deadline()).tours, Deadline())
+    routing = Routing(tasks, Sequences(tasks, Deadline()).tours, Deadline(), seed)
     method(routing, effort)
     return [without_final_waits(path) for path in routing.solution().paths]
 
 
-@pytest.mark.parametrize("method", [Routing.avoid, Routing.explore])
+@pytest.mark.parametrize("method", [Routing.avoid, Routing.refine])
 @pytest.mark.parametrize("seed", range(40))
 def test_a_crowd_keeps_its_goals_and_never_collides(seed, method):
     instance = instance_of(grid_problem(seed, width=8, height=6, robots=14, goals=12))
@@ -39,7 +39,8 @@ def test_a_crowd_keeps_its_goals_and_never_collides(seed, method):
         assert not any((other, one) in moves for one, other in moves)
 
 
-def test_exploring_takes_longer_tours_to_spare_a_queue():
+@pytest.mark.parametrize("seed", range(10))
+def test_refining_takes_longer_tours_to_spare_a_queue(seed):
     """Four robots queue at a door. If the last trades ends with a fifth, each drives one more."""
     ways = [(f"start{robot}", "door", f"end{robot}") for robot in range(4)]
     ways += [("start4", "a", "end4"), ("start3", "b", "c", "end4"), ("start4", "d", "e", "end3")]
@@ -47,5 +48,5 @@ def test_exploring_takes_longer_tours_to_spare_a_queue():
     starts, ends = ([f"{kind}{robot}" for robot in range(5)] for kind in ("start", "end"))
     instance = instance_of(problem(EdgeList(edges, 1), starts, [], ends))
 
-    assert instance.graph.cost_of(routed(instance, Routing.avoid, effort=64)) == 10 + 1 + 2 + 3
-    assert instance.graph.cost_of(routed(instance, Routing.explore, effort=64)) == 12 + 1 + 2
+    assert instance.graph.cost_of(routed(instance, Routing.avoid, 256, seed)) == 10 + 1 + 2 + 3
+    assert instance.graph.cost_of(routed(instance, Routing.refine, 256, seed)) == 12 + 1 + 2
