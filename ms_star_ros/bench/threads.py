@@ -21,8 +21,8 @@ def narrowing(
 
     def note(plan: Plan) -> None:
         nonlocal gap, seconds
-        if gap > enough and plan.cost and plan.lower_bound:
-            own = plan.cost / plan.lower_bound - 1
+        if gap > enough and plan.cost is not None:
+            own = plan.cost / (plan.lower_bound or 1e-9) - 1 if plan.cost else 0
             if own < gap:
                 gap, seconds = own, time.monotonic() - started
 

@@ -97,7 +97,9 @@ class CongestionProgram:
             if fine := next(fines, 0):
                 simplex.set_first_costs(self._bare_costs + fine * self._is_fined)
             simplex.solve(self._deadline)
-            bound, columns = self._price()
+            if (priced := self._price()) is None:
+                return
+            bound, columns = priced
             yield bound
             has_grown = self._add(columns)
             can_rise = simplex.value - _GAIN > max(enough, math.ceil(bound - _GAIN))
@@ -112,8 +114,11 @@ class CongestionProgram:
             surcharges, tolls = random.random(len(tails)) / 100, random.random(slots) / 1000
             self._add(map(_Column.of, self._cheapest(tails, heads, surcharges, tolls)))
 
-    def _price(self) -> tuple[float, list[_Column]]:
-        """What the duals prove, by weak duality on the whole table, and the columns that gain."""
+    def _price(self) -> tuple[float, list[_Column]] | None:
+        """What the duals prove, by weak duality on the whole table, and the columns that gain.
+
+        It is None if too many arcs would have to be looked at.
+        """
         tasks, deadline = self._tasks, self._deadline
         paid, prices, cut_duals, slot_duals = np.split(
             self._simplex.duals.copy(), [tasks.first_end, self._first_cut, self._first_slot]
@@ -126,7 +131,7 @@ class CongestionProgram:
         )
         deadline.check(tasks.costs.size // 5)
         if len(tails) > _MOST_ARCS:
-            return 0, []
+            return None
         # Any price for leaving a node is valid if no arc is charged less.
         leaving = np.where(self._is_timed, least, np.minimum(least, paid))
         surcharges += (least - leaving)[tails]

@@ -30,7 +30,7 @@ class _Attempt:
 
 
 class Findings(NamedTuple):
-    """What the proof and the search for plans tell each other. Nothing in it changes later."""
+    """What the proof and the search for plans tell each other. The latter runs `tour_search`."""
 
     tours: Tours
     tours_cost: float

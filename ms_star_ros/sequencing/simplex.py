@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,7 +24,8 @@ _PAUSED = (_Status.kIterationLimit, _Status.kTimeLimit)
 # Simplex steps times the size of the program. After each pause HiGHS factorises and perturbs
 # afresh, so short runs are slow, and its primal simplex may never end.
 _WORK_BETWEEN_CHECKS = 6_000_000
-_CHOOSE_PRIMAL_OR_DUAL = 0
+_PAUSES_BEFORE_DUAL = 10
+_CHOOSE_PRIMAL_OR_DUAL, _DUAL = 0, 1
 _CLOCK_ERROR = 0.002
 
 Entries = tuple[ArrayLike, ArrayLike, ArrayLike]
@@ -56,8 +58,7 @@ class Simplex:
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
             self._highs.setOptionValue(name, value)
-        if adds_columns:
-            self._highs.setOptionValue("simplex_strategy", _CHOOSE_PRIMAL_OR_DUAL)
+        self._strategy = _CHOOSE_PRIMAL_OR_DUAL if adds_columns else _DUAL
 
     def copy(self) -> "Simplex":
         """It starts from this one's basis, and is set up for adding columns."""
@@ -151,8 +152,12 @@ class Simplex:
 
     def _run_to_the_end(self, deadline: Deadline) -> highspy.HighsModelStatus:
         steps = max(50, _WORK_BETWEEN_CHECKS // self._work_per_step())
-        while (status := self._run(steps, deadline)) in _PAUSED:
-            pass
+        self._highs.setOptionValue("simplex_strategy", self._strategy)
+        for pauses in count(1):
+            if (status := self._run(steps, deadline)) not in _PAUSED:
+                break
+            if pauses == _PAUSES_BEFORE_DUAL:
+                self._highs.setOptionValue("simplex_strategy", _DUAL)
         return status
 
     def _run(self, steps: int, deadline: Deadline) -> highspy.HighsModelStatus:
