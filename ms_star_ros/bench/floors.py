@@ -1,12 +1,14 @@
 """Times a huge floor and a change to it, and counts the crowded floors that get no plan."""
 
 import argparse
+import random
 import statistics
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 from scipy import ndimage
 
@@ -21,22 +23,33 @@ from ms_star_ros.planning.feasibility import state_instance
 from ms_star_ros.planning.planner import Planner
 from ms_star_ros.sequencing.tasks import Tasks
 
-_PATCH_CELLS = 20
+_PATCHES, _PATCH_CELLS = 10, 20
 
 
 def time_huge_floor(metres: float, radius: float, seed: int) -> dict[str, float]:
-    """Seconds, for 20 robots and 50 goals. The patch is a new obstacle near the middle."""
+    """Seconds, for 20 robots and 50 goals. Each patch is one more obstacle, anywhere."""
     floor = Floor(floor_plan(metres, metres, seed), radius)
     mission = Ground(floor).mission(20, 50, seed)
-    values, middle = floor.grid.values.copy(), len(floor.grid.values) // 2 + 3 * _PATCH_CELLS
-    values[middle : middle + _PATCH_CELLS, middle : middle + _PATCH_CELLS] = OCCUPIED
-    patched = replace(mission, world=replace(floor, grid=replace(floor.grid, values=values)))
-    seconds = {"distance transform": _seconds(lambda: ndimage.distance_transform_edt(values == 0))}
+    patched = list(islice(_patches(mission, floor, seed), _PATCHES))
+    is_free = floor.grid.values == 0
+    seconds = {"distance transform": _seconds(lambda: ndimage.distance_transform_edt(is_free))}
     for what, work in (("lattice and distances", _prepare), ("first plan", _plan_once)):
         planner = Planner()
-        for which, problem in (("new", mission), ("same", mission), ("patched", patched)):
-            seconds[f"{what}, {which} map"] = _seconds(partial(work, planner, problem))
+        new, same, *changed = (
+            _seconds(partial(work, planner, problem)) for problem in (mission, mission, *patched)
+        )
+        for which, own in (("new", new), ("same", same), ("patched", statistics.mean(changed))):
+            seconds[f"{what}, {which} map"] = own
     return seconds
+
+
+def _patches(mission: Problem, floor: Floor, seed: int) -> Iterator[Problem]:
+    rng, values = random.Random(seed), floor.grid.values
+    while True:
+        row, column = (rng.randrange(side - _PATCH_CELLS) for side in values.shape)
+        values = values.copy()
+        values[row : row + _PATCH_CELLS, column : column + _PATCH_CELLS] = OCCUPIED
+        yield replace(mission, world=replace(floor, grid=replace(floor.grid, values=values)))
 
 
 def _prepare(planner: Planner, problem: Problem) -> None:

@@ -164,6 +164,7 @@ std::vector<int> Field::path_from(int vertex) {
 std::shared_ptr<Field> Distances::field(int source) {
   const std::lock_guard lock(mutex_);
   std::shared_ptr<Field> found = find_or_start(source);
+  fields_started_ += !found->catch_up();
   if (is_shared_) found->fill();
   return found;
 }
@@ -183,7 +184,7 @@ void Distances::fill_table(const std::vector<int>& sources, const std::vector<in
   size_t work = 0;
   for (const int source : sources) {
     const bool known = fields_.count(source);
-    work += known ? 0 : graph_.size();
+    work += known && !fields_[source]->is_behind() ? 0 : graph_.size();
     fields_started_ += !known && !keeps_fields;
     rows.push_back(known || keeps_fields ? find_or_start(source) : nullptr);
   }
@@ -201,6 +202,7 @@ void Distances::fill_table(const std::vector<int>& sources, const std::vector<in
         continue;
       }
       if (!rows[row]) rows[row] = std::make_shared<Field>(graph_, sources[row]);
+      fields_started_ += !rows[row]->catch_up();
       for (const int target : targets) *entry++ = rows[row]->at(target);
     }
   };

@@ -47,9 +47,11 @@ class Field {
   void fill();
   // One shortest path to the source, or none.
   std::vector<int> path_from(int vertex);
-  // Repairs the distances for a graph in which the `changed` vertices have other edges. Both graphs
-  // count steps. It is false, and the field of no use, if over `most_changed` distances differ.
-  bool move_to(const Graph& graph, std::vector<int> changed, int most_changed);
+  // Moves to a graph in which the `changed` vertices have other edges. Both graphs count steps.
+  void move_to(const Graph& graph, const std::vector<int>& changed);
+  // Must come between moving and reading. It is false if the search had to start afresh.
+  bool catch_up();
+  bool is_behind() const { return !changed_.empty(); }
   size_t bytes() const { return labels_.bytes() + steps_.bytes(); }
 
  private:
@@ -60,12 +62,13 @@ class Field {
   void settle_cheapest();
   double search_cheapest_first(int wanted);
   double label(int vertex) const;
+  bool repair(std::vector<int> changed);
   int steps_by_way_of_neighbours(int vertex) const;
 
   const Graph* graph_;
   int source_;
   PagedArray<uint16_t, 11> steps_;
-  std::vector<int> frontier_, next_;
+  std::vector<int> frontier_, next_, changed_;
   PagedArray<double, 9> labels_;
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> heap_;
   std::unordered_map<int, int> toward_source_;  // labels alone cannot lead across free edges
@@ -86,7 +89,8 @@ class Distances {
   void fill_table(const std::vector<int>& sources, const std::vector<int>& targets,
                   bool keeps_fields, int most_threads, double* table);
   void keep_only(const std::vector<int>& sources);
-  // Takes the fields of a graph with the same numbers for its vertices, if few edges differ.
+  // Takes the fields of a graph with the same numbers for its vertices, if few edges differ. Each
+  // is repaired when it is next used.
   void take_over(Distances& older);
   int fields_started() const { return fields_started_; }
 
@@ -97,7 +101,7 @@ class Distances {
   Graph graph_;
   size_t budget_;
   std::unordered_map<int, std::shared_ptr<Field>> fields_;
-  int fields_started_ = 0;
+  std::atomic<int> fields_started_ = 0;
   std::atomic<bool> is_shared_ = false;
   std::mutex mutex_;
 };

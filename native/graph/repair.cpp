@@ -1,10 +1,12 @@
 // Carries distances over to a graph that differs in a few places.
+#include <utility>
+
 #include "graph/distances.hpp"
 
 namespace {
 
-// Beyond this share of the graph, searching afresh is about as quick, and can be cancelled.
-constexpr int kVerticesForEachRepaired = 12, kFewVertices = 64;
+// Beyond this, searching afresh is about as quick.
+int most_to_repair(const Graph& graph) { return 64 + graph.size() / 12; }
 
 // Hands out vertices by rising steps. Those that are added on the way must come in that order.
 class Sweep {
@@ -53,9 +55,22 @@ int Field::steps_by_way_of_neighbours(int vertex) const {
   return vertex == source_ ? 0 : least;
 }
 
-bool Field::move_to(const Graph& graph, std::vector<int> changed, int most_changed) {
+void Field::move_to(const Graph& graph, const std::vector<int>& changed) {
   graph_ = &graph;
   steps_.extend_to(graph.size());
+  changed_.insert(changed_.end(), changed.begin(), changed.end());
+  if (count(changed_) > most_to_repair(graph)) *this = Field(graph, source_);
+}
+
+bool Field::catch_up() {
+  if (changed_.empty() || repair(std::exchange(changed_, {}))) return true;
+  *this = Field(*graph_, source_);
+  return false;
+}
+
+bool Field::repair(std::vector<int> changed) {
+  const Graph& graph = *graph_;
+  int most_changed = most_to_repair(graph);
   // A search that is not finished stays at its depth.
   const int depth = frontier_.empty() ? kUnseen - 1 : steps_.get(frontier_[0]);
   const auto trim_frontier = [&] {
@@ -102,9 +117,7 @@ void Distances::take_over(Distances& older) {
       graph_.counts_steps && older.graph_.counts_steps && graph_.size() >= older.graph_.size();
   if (fields.empty() || !is_alike) return;
   const std::vector<int> changed = changed_vertices(older.graph_, graph_);
-  const int most_changed = kFewVertices + graph_.size() / kVerticesForEachRepaired;
-  if (count(changed) > most_changed) return;
-  for (auto& [source, field] : fields) {
-    if (field->move_to(graph_, changed, most_changed)) fields_[source] = std::move(field);
-  }
+  if (count(changed) > most_to_repair(graph_)) return;
+  for (auto& entry : fields) entry.second->move_to(graph_, changed);
+  fields_ = std::move(fields);
 }

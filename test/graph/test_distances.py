@@ -32,14 +32,18 @@ def test_repaired_distances_are_right_however_far_the_searches_had_got(seed):
         if rng.random() < 0.2:
             graph.distances.keep_only([])
         targets = rng.sample(range(size), rng.choice([1, 1, 2, size]))
-        table = graph.distance_table(sources, targets, Deadline())
-        assert (table == true_distances(size, sorted(edges), sources)[:, targets]).all()
+        some = rng.sample(sources, 6)
+        truth = true_distances(size, sorted(edges), some)[:, targets]
+        if np.isfinite(truth[0, 0]):
+            path = graph.distances.path_through([(targets[0], 0), (some[0], 0)])
+            assert len(path) - 1 == truth[0, 0]
+        assert (graph.distance_table(some, targets, Deadline()) == truth).all()
         restarts += graph.distances.fields_started
         size += rng.randrange(2)
         edges ^= set(rng.sample(grid_edges(size), rng.randrange(8)))
         older, graph = graph, Graph(size, sorted(edges))
         graph.distances.take_over(older.distances)
-    assert restarts < 0.5 * 40 * len(sources)
+    assert restarts < 0.5 * 40 * 6
 
 
 def test_distances_are_not_carried_over_to_other_costs():
