@@ -17,6 +17,7 @@ Lattice::Lattice(const Clearance& clearance, int pitch, Sample shift)
 
 void Lattice::update(const std::vector<Box>& changes, const Check& check) {
   squares_.survey(changes, check);
+  number_vertices();
   lay_out();
   check();
   extra_in_square_.clear();
@@ -30,6 +31,24 @@ void Lattice::update(const std::vector<Box>& changes, const Check& check) {
   Flood(*this, check).run();
 }
 
+// Tile by tile, so that a search finds the vertices of its frontier close together in memory.
+void Lattice::number_vertices() {
+  constexpr int kTile = 32;
+  const int columns = squares_.columns(), rows = squares_.rows();
+  for (int bottom = 1; bottom < rows; bottom += kTile) {
+    for (int left = 1; left < columns; left += kTile) {
+      for (int row = bottom; row < std::min(bottom + kTile, rows); ++row) {
+        for (int column = left; column < std::min(left + kTile, columns); ++column) {
+          int& vertex = vertex_at_[row * columns + column];
+          const bool exists = squares_.has(column, row, Squares::kVertex);
+          if (exists && vertex == kNone) vertex = add_vertex(squares_.corner(column, row));
+          if (!exists && vertex != kNone) remove_vertex(std::exchange(vertex, kNone));
+        }
+      }
+    }
+  }
+}
+
 void Lattice::lay_out() {
   for (auto* list : {&ends_, &next_end_, &single_lanes_}) list->clear();
   std::fill(first_end_.begin(), first_end_.end(), kNone);
@@ -37,12 +56,8 @@ void Lattice::lay_out() {
   const int columns = squares_.columns(), rows = squares_.rows();
   for (int row = 1; row < rows; ++row) {
     for (int column = 1; column < columns; ++column) {
-      int* vertex = &vertex_at_[row * columns + column];
-      if (!squares_.has(column, row, Squares::kVertex)) {
-        if (*vertex != kNone) remove_vertex(std::exchange(*vertex, kNone));
-        continue;
-      }
-      if (*vertex == kNone) *vertex = add_vertex(squares_.corner(column, row));
+      const int* vertex = &vertex_at_[row * columns + column];
+      if (*vertex == kNone) continue;
       const bool is_inner = squares_.is_whole(column - 1, row - 1);
       if (squares_.has(column - 1, row, Squares::kBottomEdge)) {
         add_edge(*vertex, vertex[-1], !is_inner && !squares_.is_whole(column - 1, row));

@@ -48,6 +48,7 @@ class Lattice {
     Sample found_at;
   };
 
+  void number_vertices();
   void lay_out();
   int add_vertex(Sample sample);
   void remove_vertex(int vertex);
