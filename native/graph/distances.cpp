@@ -110,19 +110,15 @@ double Field::search_breadth_first(int wanted) {
 void Field::widen_frontier() {
   const int *first_edge = graph_->first_edge.data(), *heads = graph_->heads.data();
   const uint16_t depth = steps_.get(frontier_[0]) + 1;
-  int found = 0;
+  next_.clear();
   for (const int vertex : frontier_) {
-    const int first = first_edge[vertex], last = first_edge[vertex + 1];
-    if (found + last - first > count(next_)) next_.resize(2 * (found + last - first));
-    // With no branch on whether a vertex is new, which no processor could predict.
-    for (int e = first; e < last; ++e) {
-      uint16_t& steps = steps_.edit(heads[e]);
-      next_[found] = heads[e];
-      found += steps == kUnseen;
-      steps = std::min(steps, depth);
+    for (int e = first_edge[vertex], last = first_edge[vertex + 1]; e < last; ++e) {
+      const int head = heads[e];
+      if (steps_.get(head) != kUnseen) continue;
+      steps_.edit(head) = depth;
+      next_.push_back(head);
     }
   }
-  next_.resize(found);
   frontier_.swap(next_);
 }
 
