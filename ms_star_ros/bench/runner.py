@@ -25,7 +25,11 @@ def select(path: Path, patterns: Sequence[str]) -> list[ProblemEntry]:
     for pattern in patterns:
         if not any(_matches(entry, pattern) for entry in entries):
             raise ProblemError(f"{path}: no name matches {pattern}; the first is {entries[0].name}")
-    return [entry for entry in entries if any(_matches(entry, one) for one in patterns or ["*"])]
+    return [entry for entry in entries if is_selected(entry, patterns)]
+
+
+def is_selected(entry: ProblemEntry, patterns: Sequence[str]) -> bool:
+    return not patterns or any(_matches(entry, pattern) for pattern in patterns)
 
 
 def run_problem(entry: ProblemEntry, configurations: Sequence[Configuration]) -> Iterator[Result]:

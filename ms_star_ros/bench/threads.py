@@ -1,12 +1,12 @@
 """Times how soon two threads reach the gap that one thread ends with."""
 
 import argparse
-import fnmatch
 import math
 import statistics
 import sys
 import time
 
+from ms_star_ros.bench.runner import is_selected
 from ms_star_ros.files.problem_set import read_problem_set
 from ms_star_ros.model.plan import Plan
 from ms_star_ros.model.problem import Problem
@@ -44,7 +44,7 @@ def main() -> int:
     arguments = parser.parse_args()
     limit, shares = arguments.time_limit, []
     for entry in (entry for file in arguments.sets for entry in read_problem_set(file)):
-        if not any(fnmatch.fnmatchcase(entry.name, own) for own in arguments.select or "*"):
+        if not is_selected(entry, arguments.select or ()):
             continue
         problem = entry.load()
         gap, one = narrowing(problem, 1, limit)

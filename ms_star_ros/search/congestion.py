@@ -20,6 +20,7 @@ from ms_star_ros.graph.graph import Path
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.sequencing.bounds import safe_sum
 from ms_star_ros.sequencing.program import Program
+from ms_star_ros.sequencing.relaxation import ENTRIES_PER_WORK
 from ms_star_ros.sequencing.simplex import summed
 
 # Slots lie within the first steps, at vertices that several robots visit then. A vertex has one for
@@ -121,7 +122,7 @@ class CongestionProgram:
         """
         tasks, deadline = self._tasks, self._deadline
         paid, prices, cut_duals, slot_duals = np.split(
-            self._simplex.duals.copy(), [tasks.first_end, self._first_cut, self._first_slot]
+            self._simplex.duals, [tasks.first_end, self._first_cut, self._first_slot]
         )
         priced = np.flatnonzero(cut_duals < 0)
         cuts = [self._cuts[index] for index in priced]
@@ -129,7 +130,7 @@ class CongestionProgram:
         tails, heads, surcharges, least = scanner.within(
             _FINES[-1], _MOST_ARCS, deadline.raise_if_over
         )
-        deadline.check(tasks.costs.size // 5)
+        deadline.check(tasks.costs.size // ENTRIES_PER_WORK)
         if len(tails) > _MOST_ARCS:
             return None
         # Any price for leaving a node is valid if no arc is charged less.

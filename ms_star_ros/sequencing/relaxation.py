@@ -21,7 +21,7 @@ _STALLED_ROUNDS, _LEAST_GAIN = 6, 1e-4
 _NODES_FOR_ASCENT = 1_000
 _ASCENT_ROUNDS, _ASCENT_STEPS, _STEPS_BETWEEN_CHECKS = 9, 250, 10
 _LARGEST_ASCENT_CUT = 300
-_ENTRIES_PER_WORK = 5
+ENTRIES_PER_WORK = 5
 
 
 class Relaxation:
@@ -125,5 +125,5 @@ class Relaxation:
         if bound >= self.bound:
             self.bound, self.scanner = bound, scanner
             self.prices = Prices(bound - float(least[: tasks.robots].sum()), column_prices)
-        deadline.check(tasks.costs.size // _ENTRIES_PER_WORK + 30 * tasks.nodes)
+        deadline.check(tasks.costs.size // ENTRIES_PER_WORK + 30 * tasks.nodes)
         return tails, heads, surcharges + least[tails]
