@@ -71,6 +71,11 @@ class Dispatcher:
     def report(self, name: str, pose: Pose, now: float) -> None:
         self._fleet.report(name, pose, now)
 
+    def doubt_pose(self, name: str) -> None:
+        """The robot has reported a pose that is not believed yet. The next `report` settles it."""
+        if name in self._fleet.robots:
+            self._fleet.robots[name].is_pose_in_doubt = True
+
     def prepare_handover(self, seconds: float, now: float) -> Handover:
         """Where the next plan is to start. For so many seconds, no robot goes beyond."""
         self.end_handover()
@@ -158,7 +163,8 @@ class Dispatcher:
         return self._records.finish_stop(name, succeeded=succeeded)
 
     def repeat_piece(self, name: str) -> None:
-        self._fleet.outbox.repeat(name)
+        if name in self._fleet.robots:
+            self._fleet.robots[name].needs_piece_again = True
 
     def note_piece_done(self, name: str) -> None:
         """The robot's controller will drive no further along the last piece that it was sent."""

@@ -61,7 +61,7 @@ class FleetMonitor:
                 self.held.pop(name, None)
             robot.failures = 0
             robot.clear_fault(RobotState.STALLED)
-            self.outbox.repeat(name)
+            robot.needs_piece_again = True
 
     def poses(self) -> dict[str, Pose]:
         return {name: robot.pose for name, robot in self.robots.items()}
@@ -118,6 +118,10 @@ class FleetMonitor:
             is_short = tracker.has_stopped_short and not robot.awaits_final_pose
             if is_wanted_on and is_short and tracker.reopen_piece():
                 robot.note_retry()
+                robot.needs_piece_again = True
+            # The rest of a piece starts at the robot, so it waits until that is surely known.
+            if robot.needs_piece_again and not robot.is_pose_in_doubt:
+                robot.needs_piece_again = False
                 self.outbox.repeat(name)
             self.outbox.drive(name, robot.pose, tracker, execution.top_speed, now - robot.sent_at)
         execution.finished = all(tracker.finished for tracker in trackers.values())

@@ -24,6 +24,7 @@ class RobotMonitor:
         self.failures = 0
         self.last_failure = ""
         self.was_dispatched = False
+        self.is_pose_in_doubt = self.needs_piece_again = False
         self._settings = settings
         self.heard_at = self._moved_at = self._idle_at = self._failed_at = now
         self._done_after = math.inf  # the last report before its controller's success
@@ -45,7 +46,7 @@ class RobotMonitor:
         return self._advice() if is_short else ""
 
     def report(self, pose: Pose, now: float) -> None:
-        self.pose, self.heard_at = pose, now
+        self.pose, self.heard_at, self.is_pose_in_doubt = pose, now, False
         self.clear_fault(RobotState.SILENT)
         if abs(pose.position - self._anchor) > self._settings.arrival_tolerance:
             self._anchor, self._moved_at, self._why_retried = pose.position, now, ""
@@ -64,6 +65,7 @@ class RobotMonitor:
 
     def note_piece(self, piece: Piece, now: float) -> None:
         self.piece, self.sent_at, self._done_after = piece, now, math.inf
+        self.needs_piece_again = False
 
     def note_piece_done(self) -> None:
         self._done_after = self.heard_at

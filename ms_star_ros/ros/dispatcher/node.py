@@ -96,6 +96,8 @@ class DispatcherNode(StoppableNode):
             self._heard[robot.name] = pose = Pose(complex(*robot.point), robot.heading or 0.0)
             if self._jumps.accepts(robot.name, robot.point, now, self._dispatcher.top_speed):
                 self._dispatcher.report(robot.name, pose, now)
+            else:
+                self._dispatcher.doubt_pose(robot.name)
             if robot.name not in self._links:
                 self._links[robot.name] = self._connect(robot.name)
         self._bad_poses = ""

@@ -223,6 +223,17 @@ def test_a_lost_piece_is_repeated_from_where_the_robot_is():
     assert fleet.move()["ada"].line.points[0] == pytest.approx(-1)
 
 
+@pytest.mark.parametrize("cause", ["repeat_piece", "note_controller_back"])
+@pytest.mark.parametrize(("believed", "starts"), [(-2, [-2]), (0, [0]), (2, [])])
+def test_a_piece_is_not_repeated_while_the_pose_is_in_doubt(cause, believed, starts):
+    fleet = ManualFleet(fleet_plan(ada=tour((-2, 0), (2, 0))))
+    fleet.dispatcher.doubt_pose("ada")
+    getattr(fleet.dispatcher, cause)("ada")
+    assert fleet.move(1.0) == {}
+    pieces = fleet.move(ada=believed).values()
+    assert [piece.line.points[0] for piece in pieces] == pytest.approx(starts)
+
+
 def test_a_robot_whose_piece_is_about_to_be_repeated_is_stopped_too():
     fleet = ManualFleet(crossing())
     fleet.dispatcher.repeat_piece("ada")
