@@ -1,7 +1,7 @@
 """Hands each robot what is safe to drive now, through faults, pauses and changes of plan.
 
 The caller passes in what it hears, with the time in seconds. Some tens of times a second it calls
-`update` and sends the pieces, then `replan_request` and sends that.
+`update`, sends the pieces and calls `save`, then `replan_request` and sends that.
 """
 
 import math
@@ -62,6 +62,10 @@ class Dispatcher:
         if self._execution is None:
             return FleetState.HOLDING if self._why_holding else FleetState.IDLE
         return FleetState.FINISHED if self._execution.finished else FleetState.RUNNING
+
+    @property
+    def known_robots(self) -> set[str]:
+        return {*self._fleet.robots, *self._fleet.held, *self._requests.left_out}
 
     @property
     def goals(self) -> tuple[GoalProgress, ...]:
@@ -144,7 +148,7 @@ class Dispatcher:
 
     def pause(self) -> None:
         self._paused = True
-        self._saved.save_pause(paused=True)
+        self._saved.save_pause_soon(paused=True)
 
     def resume(self) -> None:
         if self._paused and self._execution is not None:
@@ -152,7 +156,7 @@ class Dispatcher:
             for robot in self._fleet.robots.values():
                 robot.forget_end()
         self._paused = False
-        self._saved.save_pause(paused=False)
+        self._saved.save_pause_soon(paused=False)
         # No plan can leave all robots out, so none could call them back either.
         if self._fleet.faults().keys() >= set(self._members):
             for name in self._fleet.held.keys() & (self._members or self._fleet.held.keys()):
@@ -179,15 +183,17 @@ class Dispatcher:
     def take_out_of_service(self, name: str, why: str) -> None:
         self._fleet.held[name] = why
 
-    def keep_out(self, names: Iterable[str]) -> None:
-        """A dispatcher before this one may have held these robots. Only a state file would tell."""
-        if not self._saved.is_kept:
-            for name in names:
+    def inherit(self, left_out: Iterable[str], *, stale: bool) -> None:
+        """The first plan leaves these robots out, maybe at the word of an earlier dispatcher."""
+        if self._saved.is_kept:
+            self._requests.out_for_faults.update(left_out)
+        elif stale:  # only a state file would tell which of them were held
+            for name in left_out:
                 self._fleet.held[name] = "was left out before the dispatcher started"
 
     def forget(self, name: str, now: float) -> None:
         """The robot has been taken off the floor, and is an obstacle no more."""
-        if name in self._fleet.robots and name not in self._members:
+        if name not in self._members:
             self._fleet.forget(name)
             if name in self._requests.left_out:
                 self._requests.remove(name)
@@ -212,17 +218,23 @@ class Dispatcher:
             self._fleet.flag_moving(self._members, now)
         pieces = self._fleet.collect_pieces(self._commanded - driving, now)
         self._fleet.examine(under_way, now)
+        return pieces
+
+    def save(self) -> None:
+        """Apart from `update`, since no stop must wait for the disk."""
         self._saved.save_held_soon(self._fleet.held)
         self._saved.flush()
-        return pieces
 
     def replan_request(self, now: float) -> ReplanRequest | None:
         """What to ask of the planner now, if anything. Tell the outcome, or offer the plan."""
         self._reasons.watch(self._execution if self.state is FleetState.RUNNING else None, now)
         if self._paused or not self._requests.is_due(now):
             return None
-        for name in self._reasons.blockers - {"", *self._members, *self._requests.left_out}:
-            self._fleet.held.setdefault(name, "is not in the plan, and stands on a route")
+        outsiders = self._reasons.blockers - {"", *self._members, *self._requests.left_out}
+        if outsiders and self._handover is not None:
+            return None  # the plan that is being made may be for their joining
+        for name in outsiders:
+            self._fleet.note_outsider(name, now)
         unfit = self._unfit(now)
         reasons = "; ".join(self._reasons_to_replan(unfit, now))
         return self._requests.ask(reasons, unfit, now) if reasons else None

@@ -34,9 +34,8 @@ class SavedState:
     def is_kept(self) -> bool:
         return self._file is not None
 
-    def save_pause(self, *, paused: bool) -> None:
+    def save_pause_soon(self, *, paused: bool) -> None:
         self._unwritten[_PAUSED] = paused
-        self.flush()
 
     def save_held_soon(self, held: Mapping[str, str]) -> None:
         if held != self.held:

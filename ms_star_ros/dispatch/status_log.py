@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ms_star_ros.dispatch.status import FleetState, FleetStatus, RobotState, RobotStatus
 
-# Seconds that a wait for another robot must last, and a hold or a missing controller.
+# Seconds that a wait for another robot must last, and a hold, to be logged.
 LONG_WAIT, BRIEF_HOLD = 3.0, 1.0
 
 

@@ -16,7 +16,7 @@ from ms_star_ros.mission.mission import Mission, RequestedRobots
 from ms_star_ros.mission.naming import FramedGrid, FramedPlace
 from ms_star_ros.mission.plans.loop import PlanningLoop, Reason
 from ms_star_ros.mission.plans.problems import NoRobotError, state_problem
-from ms_star_ros.mission.plans.run import Answer, Caller, PlanningRun
+from ms_star_ros.mission.plans.run import Answer, Caller, PlanningRun, plan_of
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.site.site import Site
 from ms_star_ros.mission.solver.process import Solver
@@ -26,7 +26,6 @@ from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.mission.topic_lists import TopicLists, matched
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.model.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -226,11 +225,12 @@ class MissionManager:
         self, names: Sequence[str], automatic: bool, removed: Collection[str]
     ) -> Mission:
         mission = self.mission
-        if strangers := [
-            name for name in names if name not in self.site.fleet.known_names(mission)
-        ]:
-            name = strangers[0]
-            raise ProblemError(f"unavailable_robots names {name!r}, which is no known robot")
+        known = self.site.fleet.known_names(mission)
+        for name in names:
+            # The dispatcher may remember a robot that has left since. That must not hold the rest.
+            if name not in known and not automatic:
+                raise ProblemError(f"unavailable_robots names {name!r}, which is no known robot")
+        names = [name for name in names if name in known]
         taken_out, faulty = (mission.taken_out, names) if automatic else (names, ())
         return replace(
             mission,
@@ -269,4 +269,4 @@ class MissionManager:
 
     def _finish_preview(self, run: PlanningRun, answer: Answer) -> None:
         self._previews.remove(run)
-        self.plans.send(run.result(answer if isinstance(answer, Plan) else answer.plan))
+        self.plans.send(run.result(plan_of(answer)))

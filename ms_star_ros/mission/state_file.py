@@ -11,8 +11,8 @@ from ms_star_ros.model.errors import ProblemError
 
 STATE_FORMAT = 1
 _APPLICATION_ID = int.from_bytes(b"MS*R", "big")
-# Seconds to wait while the other node writes.
-_LOCK_PATIENCE = 5.0
+# Seconds to wait for the other node. The node stands still meanwhile, which matters once it runs.
+_PATIENCE_TO_OPEN, _PATIENCE_TO_WRITE = 5.0, 2.0
 
 
 class StateFile:
@@ -23,11 +23,12 @@ class StateFile:
 
     def __init__(self, path: str, owner: str) -> None:
         self._path, self._owner = path, owner
+        self._has_failed = False
         with self._explained("cannot be opened"):
             file = Path(path).expanduser()
             if not file.parent.is_dir():
                 raise ValueError("its folder does not exist")
-            self._database = sqlite3.connect(file, _LOCK_PATIENCE, isolation_level=None)
+            self._database = sqlite3.connect(file, _PATIENCE_TO_OPEN, isolation_level=None)
             with self._transaction():
                 self._check_or_create()
 
@@ -39,21 +40,23 @@ class StateFile:
 
     def write(self, changes: Mapping[str, Any]) -> None:
         """All or none, and on the disk when it returns. A value of None deletes its key."""
-        with self._explained("cannot be written"), self._transaction():
-            for key, value in changes.items():
-                if value is None:
-                    query = "DELETE FROM state WHERE owner = ? AND key = ?"
-                    self._database.execute(query, [self._owner, key])
-                else:
-                    query = "REPLACE INTO state VALUES (?, ?, ?)"
-                    self._database.execute(query, [self._owner, key, json.dumps(value)])
+        # Another program may keep its lock for long, so the tries after a failure do not wait.
+        seconds, self._has_failed = 0 if self._has_failed else _PATIENCE_TO_WRITE, True
+        with self._explained("cannot be written"):
+            self._database.execute(f"PRAGMA busy_timeout = {round(1000 * seconds)}")
+            with self._transaction():
+                for key, value in changes.items():
+                    if value is None:
+                        query = "DELETE FROM state WHERE owner = ? AND key = ?"
+                        self._database.execute(query, [self._owner, key])
+                    else:
+                        query = "REPLACE INTO state VALUES (?, ?, ?)"
+                        self._database.execute(query, [self._owner, key, json.dumps(value)])
+        self._has_failed = False
 
     def damaged(self, cause: str) -> ProblemError:
         """For an owner that finds no sense in its rows."""
         return ProblemError(f"state_file {self._path} is damaged: {cause}")
-
-    def close(self) -> None:
-        self._database.close()
 
     def _check_or_create(self) -> None:
         def ask(query: str) -> Any:

@@ -26,7 +26,7 @@ class Deadline:
         self.on_check: Callable[[], None] | None = None
         self._started = time.monotonic()
         self._seconds = seconds
-        self._cancelled = cancelled
+        self.cancelled = cancelled
         self._reserved = 0.0
 
     def elapsed(self) -> float:
@@ -47,7 +47,7 @@ class Deadline:
             self.on_check()
 
     def raise_if_over(self) -> None:
-        if self._cancelled is not None and self._cancelled():
+        if self.cancelled is not None and self.cancelled():
             raise StoppedError("it was cancelled", cancelled=True)
         if self.remaining() <= 0:
             raise StoppedError(f"the time limit of {self._seconds:g} s was reached")

@@ -2,6 +2,7 @@
 
 import resource
 import signal
+import sqlite3
 
 import pytest
 
@@ -84,6 +85,43 @@ def test_on_a_full_disk_no_robot_leaves_its_stop_and_the_status_says_why(state_f
     assert "cannot be written" in trouble
     assert fleet.move()["ada"].line.points[-1] == 3
     assert fleet.dispatcher.status().trouble == ""
+
+
+def test_a_locked_file_holds_up_no_stop_and_the_pause_is_saved_later(state_file, tmp_path):
+    fleet = ManualFleet(delivery(), state_file=state_file)
+    browser = sqlite3.connect(tmp_path / "state", isolation_level=None)
+    browser.execute("BEGIN EXCLUSIVE")
+    fleet.dispatcher.pause()
+    assert fleet.dispatcher.update(fleet.now)["ada"].is_stop
+    assert not fleet.dispatcher.status().trouble  # so no write has been waited for
+    fleet.dispatcher.save()
+    assert "locked" in fleet.dispatcher.status().trouble
+    browser.close()
+    fleet.move()
+    assert Dispatcher(Settings(), state_file=state_file).state is FleetState.PAUSED
+
+
+@pytest.mark.parametrize("stale", [False, True])
+def test_of_the_robots_left_out_before_a_restart_only_held_ones_stay_out(state_file, stale):
+    state_file.write({"held": {"cat": "was stopped by another client"}})
+    plan = fleet_plan(["bob", "cat"], ada=tour((0, 0), (1, 0)))
+    fleet = ManualFleet(plan, state_file=state_file)
+    fleet.dispatcher.inherit(plan.unavailable, stale=stale)
+    fleet.move(bob=3j, cat=5j)
+    request = fleet.dispatcher.replan_request(fleet.now)
+    assert (request.reason, request.unavailable) == ("bob is back", ("cat",))
+
+
+def test_a_held_robot_that_has_gone_since_the_last_start_can_be_forgotten(state_file):
+    state_file.write({"held": {"cat": "was stopped by another client"}})
+    fleet = ManualFleet(fleet_plan(["cat"], ada=tour((0, 0), (1, 0))), state_file=state_file)
+    assert fleet.dispatcher.known_robots == {"ada", "cat"}
+    fleet.dispatcher.forget("cat", fleet.now)
+    fleet.move()
+    fleet.move(1.0)
+    request = fleet.dispatcher.replan_request(fleet.now)
+    assert (request.unavailable, request.removed) == ((), ("cat",))
+    assert state_file.read()["held"] == {}
 
 
 def test_rows_that_make_no_sense_are_refused_by_the_files_name(state_file):

@@ -296,6 +296,73 @@ def test_a_goal_that_another_robot_bars_for_good_is_blocked_and_the_rest_go_on()
     assert all(result.plan.found for result in planning.results)
 
 
+LANE = (0, 0, 8, 0.7), (1.5, 1.3, 8, 1.6)
+LANE_DOOR = (0, 1.3, 1.5, 1.6)
+
+
+@pytest.mark.parametrize("when", ["added", "assigned", "begun"])
+def test_a_goal_that_robots_bar_blocks_no_other(when):
+    shut = FramedGrid(occupancy(*LANE, LANE_DOOR), "map")
+    planning = Planning(
+        floor=shut if when == "added" else FramedGrid(occupancy(*LANE), "map"),
+        fleet={"ada": (2.0, 1.0), "bob": (6.0, 1.0), "eve": (3.0, 4.0)},
+    )
+    planning.add(
+        goal("far", (2.0, 1.0), (7.6, 1.0), robots=("ada",), stay=1.0),
+        goal("near", (3.0, 1.0), robots=("ada",)),
+        goal("easy", (7.0, 5.0), robots=("eve",)),
+    )
+    if when == "begun":
+        planning.tell(planning.record("far", 1))
+    planning.show(shut)
+    near = "PENDING" if when == "begun" else "ASSIGNED"
+    assert planning.states() == {"far": "BLOCKED", "near": near, "easy": "ASSIGNED"}
+    assert "past the other robots" in planning.status("far").message
+
+
+def test_a_robot_that_joins_with_no_destination_left_stops_no_work():
+    planning = Planning()
+    docks = tuple(map(FramedPlace, FLEET.values()))
+    planning.request(goal("a", (7.0, 3.0)), destinations=docks)
+    planning.add(goal("b", (7.0, 1.0)))
+    planning.move(eve=(2.0, 3.0))
+    assert set(planning.ends().values()) == {*FLEET.values(), (2, 3)}
+    assert set(planning.states().values()) == {"ASSIGNED"}
+    assert "fewer destinations than robots" in planning.last.plan.warnings[0]
+
+
+def test_a_goal_that_waits_for_a_plan_says_why_there_is_none():
+    planning = Planning()
+    planning.manager.site.keepout = FramedGrid(occupancy(), "elsewhere")
+    planning.add(goal("a", (2.0, 2.0)))
+    assert planning.states() == {"a": "PENDING"}
+    assert "keep-out mask is in frame 'elsewhere'" in planning.status("a").message
+
+
+def test_a_blocked_goal_keeps_its_reason_through_later_plans():
+    planning = Planning(floor=rooms((5, 2, 8, 4)))
+    planning.add(goal("in_a_shelf", (6.5, 3.0)))
+    reason = planning.status("in_a_shelf").message
+    planning.add(goal("other", (2.0, 2.0)))
+    assert "no room" in reason
+    assert planning.status("in_a_shelf").message == reason
+
+
+def test_a_running_mission_goes_on_without_auto_plan(tmp_path):
+    first = Planning(tmp_path / "state", rooms(SOUTH_DOOR, NORTH_DOOR), auto_plan=False)
+    first.add(goal("a", (7.0, 1.0)))
+    first.show(rooms())
+    assert first.states() == {"a": "ASSIGNED"}
+    assert Planning(tmp_path / "state", auto_plan=False).states() == {"a": "ASSIGNED"}
+
+
+def test_the_dispatchers_replan_may_name_a_robot_that_has_gone():
+    planning = Planning()
+    planning.add(goal("a", (7.0, 1.0)))
+    planning.replan("gone", "ada", automatic=True)
+    assert planning.tours() == {"bob": ["a"]}
+
+
 def test_many_unreachable_goals_hide_no_later_one():
     planning = Planning(floor=rooms(SOUTH_DOOR, NORTH_DOOR))
     planning.add(*[goal("", (7.0, 1.0))] * 90, goal("near", (2.0, 2.0)))

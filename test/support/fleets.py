@@ -80,6 +80,7 @@ class ManualFleet:
         for name, position in positions.items():
             self.dispatcher.report(name, Pose(position, yaw), self.now)
         news = self.dispatcher.update(self.now)
+        self.dispatcher.save()
         self.pieces.update(news)
         return news
 

@@ -27,13 +27,20 @@ _STEPS_BETWEEN_REPORTS = 5
 class RunningFleet:
     """`replans` has the reason for each plan that the dispatcher has asked for."""
 
-    def __init__(self, floor: Floor, starts: Sequence[Place], delays: Delays, seed: int) -> None:
+    def __init__(
+        self,
+        floor: Floor,
+        starts: Sequence[Place],
+        delays: Delays,
+        seed: int,
+        latency: float = _PLANNING_LATENCY,
+    ) -> None:
         settings = PlannerSettings(Options(threads=1), floor.robot_radius, floor.speed)
-        self.planner = SimulatedPlanner(settings, latency=_PLANNING_LATENCY)
+        self.planner = SimulatedPlanner(settings, latency=latency)
         self.dispatcher = Dispatcher(Settings())
         self.robots = {at.name: SimulatedRobot.at(at, floor.speed, delays, seed) for at in starts}
         self.replans: list[str] = []
-        self._steps = 0
+        self._steps = self._plan_id = 0
         self._told: object = None
         self.planner.handover = self._prepare_handover
         self.planner.listener.hear_map(FramedGrid(floor.grid, "map"))
@@ -66,14 +73,18 @@ class RunningFleet:
         if self.dispatcher.goals != self._told or self._steps % _STEPS_BETWEEN_REPORTS == 0:
             self._told, status = self.dispatcher.goals, self.dispatcher.status()
             robots = {name: RobotProgress(at.waiting_for) for name, at in status.robots.items()}
-            self.planner.listener.hear_progress(FleetProgress(goals=status.goals, robots=robots))
+            self.planner.listener.hear_progress(
+                FleetProgress(self._plan_id, status.visited_goals, status.goals, robots)
+            )
 
     def _ask_for_replan(self) -> None:
         if request := self.dispatcher.replan_request(self.now):
             self.replans.append(request.reason)
             manager, settings = self.planner.manager, self.planner.settings()
             try:
-                manager.replan(request.unavailable, settings, Caller(), automatic=True)
+                manager.replan(
+                    request.unavailable, settings, Caller(), automatic=True, removed=request.removed
+                )
             except ProblemError as error:
                 self.dispatcher.replan_failed(str(error), self.now)
 
@@ -84,6 +95,7 @@ class RunningFleet:
         plan, planned = result.plan, result.planned
         if not result.plan_id or planned is None or plan.status is Status.INVALID:
             return
+        self._plan_id = result.plan_id
         out = frozenset(robot.name for robot in result.unavailable)
         if plan.found:
             tours = FleetPlan.of(planned.problem, plan, out, result.goals, planned.handover_id)

@@ -36,7 +36,7 @@ class FleetMonitor:
         self.closures.shorten_lines(name, now + self._settings.stop_time)
 
     def forget(self, name: str) -> None:
-        del self.robots[name]
+        self.robots.pop(name, None)
         self.held.pop(name, None)
         self._broken_off.pop(name, None)
         self.closures.open_position(name)
@@ -46,6 +46,15 @@ class FleetMonitor:
         """A new plan has dropped these robots. Those of the plan before may still be rolling."""
         rolling = self.moving(self.closures.just_left_out, now)
         self.closures.just_left_out = names.union(rolling)
+
+    def note_outsider(self, name: str, now: float) -> None:
+        """It is not in the plan, and stands on a route. The planner avoids only unfit robots."""
+        robot = self.robots[name]
+        if robot.was_dispatched and now - robot.heard_at > self._settings.stop_time:
+            message = "has dropped out of the fleet, and stands on a route"
+            robot.fault = RobotStatus(RobotState.SILENT, message=message)
+        else:
+            self.held.setdefault(name, "is not in the plan, and stands on a route")
 
     def call_back(self, name: str) -> None:
         was_held = self.held.pop(name, None) is not None
@@ -162,7 +171,8 @@ class FleetMonitor:
             return False
         if tracker.has_strayed:
             robot.note_stray(tracker.route, now)
-        tracker.attend(now)
+        else:
+            tracker.attend(now)
         # A stalled robot keeps its piece: it may get going again before a plan leaves it out.
         fit = robot.fault is None or robot.fault.state is RobotState.STALLED
         return fit and name not in self.held and not tracker.has_strayed

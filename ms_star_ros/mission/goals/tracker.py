@@ -89,9 +89,9 @@ class GoalTracker:
         self.revision += 1
 
     def note_plan(
-        self, plan: Plan, goals: Sequence[Goal], first_stops: Sequence[int], now: float
+        self, plan: Plan, goals: Sequence[Goal], stops: Sequence[range], now: float
     ) -> None:
-        """`goals` are the plan's, each from that stop on. All others are left in no tour."""
+        """`goals` are the plan's, each with those `stops`. All others are left in no tour."""
         self._tours = {name: [goals[i] for i in tour.goals] for name, tour in plan.robots.items()}
         toured = {goal for tour in self._tours.values() for goal in tour}
         for goal in self.open.values():
@@ -102,7 +102,7 @@ class GoalTracker:
             if goal.arrived_at is not None:
                 goal.expected_until = now + goal.stay_left(now)
         for name, tour in plan.robots.items():
-            self._note_tour(name, tour, goals, first_stops, plan.robots.keys())
+            self._note_tour(name, tour, goals, stops, plan.robots.keys())
         self.revision += 1
 
     def block(self, reasons: Mapping[Goal, str]) -> None:
@@ -111,6 +111,14 @@ class GoalTracker:
             if goal.is_open and (goal.is_blocked, goal.message) != (True, reason):
                 goal.is_blocked, goal.message, goal.was_planned = True, reason, True
                 goal.robot = goal.robot if goal.is_begun else ""
+                self.revision += 1
+
+    def note_refusal(self, reason: str) -> None:
+        """No plan can be made now, which the goals that wait for one should tell."""
+        message = f"there is no plan: {reason}"
+        for goal in self.open.values():
+            if goal.state is GoalState.PENDING and goal.message != message:
+                goal.message = message
                 self.revision += 1
 
     def restore(self, goals: Iterable[Goal], now: float) -> None:
@@ -125,15 +133,14 @@ class GoalTracker:
         robot: str,
         tour: RobotPlan,
         goals: Sequence[Goal],
-        first_stops: Sequence[int],
+        stops: Sequence[range],
         in_service: Collection[str],
     ) -> None:
         entries = (tour.trajectory[at] for at in tour.stop_waypoints or tour.goal_waypoints)
         for index in tour.goals:
             goal = goals[index]
-            last = len(goal.place.then) if goal.cut_at is None else goal.cut_at
-            numbers = range(first_stops[index], last + 1)
-            arrivals = {n: (t, (x, y)) for n, (t, x, y) in zip(numbers, entries, strict=False)}
+            timed = zip(stops[index], entries, strict=False)
+            arrivals = {number: (seconds, (x, y)) for number, (seconds, x, y) in timed}
             if not goal.is_open or (goal.is_begun and goal.robot != robot):
                 continue
             if goal.robot not in in_service:

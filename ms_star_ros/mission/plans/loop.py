@@ -10,7 +10,7 @@ from functools import partial
 from ms_star_ros.mission.goals.goal import Goal, GoalState, Origin
 from ms_star_ros.mission.host import Host
 from ms_star_ros.mission.plans.problems import BadPlaceError, MissionProblem, state_problem
-from ms_star_ros.mission.plans.run import Answer, Caller, PlanningRun, PlanResult
+from ms_star_ros.mission.plans.run import Answer, Caller, PlanningRun, PlanResult, plan_of
 from ms_star_ros.mission.progress import GoalProgress, Handover
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.site.site import Site
@@ -156,7 +156,7 @@ class PlanningLoop:
         run.submit(planned, task)
 
     def _hear_answer(self, run: PlanningRun, answer: Answer) -> None:
-        plan = answer if isinstance(answer, Plan) else answer.plan
+        plan = plan_of(answer)
         if plan.status is Status.INVALID and self._state.before:
             self._state.roll_back()
             self.due |= self.reasons & ~Reason.REQUEST
@@ -192,13 +192,13 @@ class PlanningLoop:
             self._put_in_force(run, plan, blocked)
 
     def _blocked(self, planned: MissionProblem, answer: Answer) -> dict[Goal, str]:
-        plan = answer if isinstance(answer, Plan) else answer.plan
+        plan = plan_of(answer)
         blocked = dict(planned.blocked)
         unreachable = answer.blocked if isinstance(answer, Extended) else {}
         for index, why in {**dict.fromkeys(plan.skipped_goals, ""), **unreachable}.items():
             goal = planned.goals[index]
             where = f"the goal at {format_position(goal.next_stop.point)}"
-            known = goal.message if goal.is_blocked and "reach" in goal.message else ""
+            known = goal.message if goal.is_blocked and where in goal.message else ""
             blocked[goal] = f"{where} {why}" if why else known or f"{where} cannot be reached"
         if plan.fault and plan.fault.role == "goal":
             blocked[planned.goals[plan.fault.index]] = plan.message
@@ -254,19 +254,21 @@ class PlanningLoop:
         newly_blocked = [goal for goal in blocked if goal.is_open and not goal.is_blocked]
         for goal in newly_blocked:
             self._host.warn(f"goal {goal.name} is blocked: {blocked[goal]}")
-        state.tracker.note_plan(plan, planned.goals, planned.first_stops, now)
+        state.tracker.note_plan(plan, planned.goals, planned.stops, now)
         state.tracker.block(blocked)
         states = {goal.state for goal in state.tracker.open.values()}
         if newly_blocked and plan.found and GoalState.PENDING in states:
             self.due |= Reason.GOALS  # they took the place of goals that can be done
+        if self._is_outdated(planned, plan, blocked):
+            self.due |= Reason.GOALS
+        parts = list(zip(planned.goals, planned.stops, strict=True))
         # The end of a goal that is cut short is no visit.
-        ids = [goal.id if goal.cut_at is None else 0 for goal in planned.goals]
-        progress = zip(planned.goals, planned.first_stops, strict=True)
+        ids = [goal.id if stops.stop == len(goal.place.stops) else 0 for goal, stops in parts]
         self.last = replace(
             run.result(plan),
             plan_id=self._next_id(),
             checkpoint=state.checkpoint(ids),
-            goals=tuple(GoalProgress(goal.id, goal.name, stop=stop) for goal, stop in progress),
+            goals=tuple(GoalProgress(goal.id, goal.name, stop=stops[0]) for goal, stops in parts),
         )
         self.run, self.last_settings, self.made_at = None, run.settings, now
         self.goal_ids[self.last.plan_id] = ids

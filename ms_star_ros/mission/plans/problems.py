@@ -20,6 +20,7 @@ _CANDIDATES_PER_ROBOT, _LEAST_CANDIDATES = 4, 80
 _TURNED_MAP = (
     "the map's origin has a yaw, which the plan honours but Nav2's AMCL and costmaps ignore"
 )
+_TOO_FEW_DESTINATIONS = "there are fewer destinations than robots, so one robot ends at {}"
 
 
 class BadPlaceError(ProblemError):
@@ -36,7 +37,7 @@ class NoRobotError(ProblemError):
 
 @dataclass(frozen=True, eq=False)
 class MissionProblem:
-    """`goals` are those that the problem holds, each from its stop in `first_stops` on.
+    """`goals` are those that the problem holds, each with the stops that `stops` numbers.
 
     The `blocked` goals and the `misplaced` robots are left out, for the reasons given.
     """
@@ -45,7 +46,7 @@ class MissionProblem:
     floor: Floor
     frame: str
     goals: tuple[Goal, ...]
-    first_stops: tuple[int, ...]
+    stops: tuple[range, ...]
     blocked: Mapping[Goal, str]
     unavailable: tuple[FramedPlace, ...]
     misplaced: Mapping[str, str]
@@ -68,8 +69,8 @@ class MissionProblem:
         if not keeps_ends:
             problem = replace(problem, destinations=(), return_home=False)
         goals = tuple(self.goals[index] for index in kept)
-        first_stops = tuple(self.first_stops[index] for index in kept)
-        return replace(self, problem=problem, goals=goals, first_stops=first_stops)
+        stops = tuple(self.stops[index] for index in kept)
+        return replace(self, problem=problem, goals=goals, stops=stops)
 
 
 def state_problem(
@@ -99,6 +100,8 @@ def state_problem(
     unavailable = tuple(poses[name] for name in out if name in poses)
     places, blocked = _goal_places(mission, active, floor_map, handover)
     destinations, return_home = _ends(mission, settings, robots, homes)
+    spare = _spare_ends(destinations, [homes[name] for name in active], mission)
+    destinations += spare
 
     listed = {"robot": robots, "goal": tuple(places.values()), "destination": destinations}
     for role, group in (*listed.items(), ("robot", unavailable)):
@@ -106,6 +109,7 @@ def state_problem(
             check_frame(place.frame, floor_map.frame, f"{role} {place.name or index}")
     floor = _floor(site, floor_map, unavailable, settings)
     warnings = [f"robot {name} {why}, and is left out" for name, why in misplaced.items()]
+    warnings += [_TOO_FEW_DESTINATIONS.format(format_position(at.point)) for at in spare]
     warnings += [] if math.isclose(floor_map.grid.origin[2], 0, abs_tol=1e-6) else [_TURNED_MAP]
     try:
         problem = Problem(
@@ -122,12 +126,12 @@ def state_problem(
         if error.fault is None:
             raise
         raise BadPlaceError(str(error), listed[error.fault.role][error.fault.index]) from None
-    goals, stops = tuple(places), tuple(goal.stop for goal in places)
+    stops = tuple(range(goal.stop, goal.stop + len(at.stops)) for goal, at in places.items())
     return MissionProblem(
         problem,
         floor,
         floor_map.frame,
-        goals,
+        tuple(places),
         stops,
         blocked,
         unavailable,
@@ -203,6 +207,16 @@ def _ends(
     if all(homes[robot.name] == robot for robot in robots):
         return (), True
     return tuple(replace(homes[robot.name], robots=(robot.name,)) for robot in robots), False
+
+
+def _spare_ends(
+    destinations: Sequence[Place], homes: Sequence[FramedPlace], mission: Mission
+) -> tuple[FramedPlace, ...]:
+    """A robot that joins must not end the work. The homes furthest from any dock serve as more."""
+    if not (mission.is_running and 0 < len(destinations) < len(homes)):
+        return ()
+    ranked = sorted(homes, key=lambda at: min(math.dist(at.point, to.point) for to in destinations))
+    return tuple(replace(home, name="") for home in ranked[len(destinations) :])
 
 
 def _floor(

@@ -17,6 +17,10 @@ from ms_star_ros.model.problem import Place
 Answer = Plan | Extended | HemmedIn
 
 
+def plan_of(answer: Answer) -> Plan:
+    return answer if isinstance(answer, Plan) else answer.plan
+
+
 @dataclass(eq=False)
 class Caller:
     """Whoever waits for the result of a request."""

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,17 @@ Tours = list[list[int]]
 _ANY_PLAN = 1e6
 # Seconds that one plan may spend on saying why goals are unreachable.
 _EXPLAINING_TIME = 0.2
+_BARRED = "cannot be reached past the other robots"
+
+
+class _Routes(NamedTuple):
+    """`failure` is why the wanted tours have none. `barred` says why a robot cannot do a goal."""
+
+    plan: Plan
+    tours: Tours
+    ends: Mapping[int, Place] | None
+    failure: str
+    barred: Mapping[tuple[int, int], str]
 
 
 def allowed_robots(problem: Problem, layout: Layout) -> NDArray[np.bool_]:
@@ -46,22 +58,23 @@ def extend(task: Extend, planner: Planner, cancelled: Callable[[], bool]) -> Ext
     layout = planner.layout(problem, task.options, deadline)
     allowed = allowed_robots(problem, layout)
     blocked = _reasons(task, layout, np.flatnonzero(~allowed.any(axis=0)).tolist())
-    work = _workload(task, layout, allowed, deadline)
-    wanted = task.policy(work)
-    failure = ""
-    for tours, ends in _fallbacks(task, wanted, work, planner, deadline):
-        posed = task.problem if ends is None else problem
-        chains = _chains(problem, tours, ends or {})
-        plan = _route(posed, chains, task.options, planner, deadline.remaining(), cancelled)
-        if plan.found or cancelled():
+    while True:
+        work = _workload(task, layout, allowed, deadline)
+        wanted = task.policy(work)
+        routes = _first_routes(task, wanted, work, planner, deadline)
+        if not routes.barred:
             break
-        failure = failure or plan.message
+        for (robot, goal), why in routes.barred.items():
+            allowed[robot, goal] = False
+            if not allowed[:, goal].any():
+                blocked[goal] = f"{_BARRED}: {why}"
+    tours, ends, failure = routes.tours, routes.ends, routes.failure
     goals, keeps_ends = tuple(sorted(itertools.chain(*tours))), ends is None
-    plan = replace(plan, seconds=deadline.elapsed(), fault=None, lower_bound=None)
+    plan = replace(routes.plan, seconds=deadline.elapsed(), fault=None, lower_bound=None)
     if not plan.found:
         return Extended(plan, goals, blocked, keeps_ends)
     for goal in set(itertools.chain(*wanted)).difference(goals):
-        blocked[goal] = f"cannot be reached past the other robots: {failure}"
+        blocked[goal] = f"{_BARRED}: {failure}"
     if ends is not None:
         stranded = problem.name_robots([at for at in range(len(tours)) if at not in ends])
         warning = (
@@ -71,6 +84,45 @@ def extend(task: Extend, planner: Planner, cancelled: Callable[[], bool]) -> Ext
         )
         plan = replace(plan, warnings=(*plan.warnings, warning))
     return Extended(_unchained(plan, problem, tours, goals), goals, blocked, keeps_ends)
+
+
+def _first_routes(
+    task: Extend, wanted: Tours, work: Workload, planner: Planner, deadline: Deadline
+) -> _Routes:
+    """Of the first fallback that has a plan, or that shows which goals are at fault."""
+    endless = replace(task.problem, destinations=(), return_home=False)
+    failure = ""
+    for tours, ends in _fallbacks(task, wanted, work, planner, deadline):
+        chains = _chains(endless, tours, ends or {})
+        posed = task.problem if ends is None else endless
+        plan = _route(replace(posed, goals=chains), task.options, planner, deadline)
+        if plan.found or plan.status is Status.CANCELLED:
+            break
+        failure = failure or plan.message
+        if plan.fault and plan.fault.role == "goal":
+            [name] = chains[plan.fault.index].robots
+            robot = [each.name for each in endless.robots].index(name)
+            if barred := _barred(endless, robot, tours[robot], task.options, planner, deadline):
+                return _Routes(plan, tours, ends, failure, barred)
+    return _Routes(plan, tours, ends, failure, {})
+
+
+def _barred(
+    problem: Problem,
+    robot: int,
+    tour: Sequence[int],
+    options: Options,
+    planner: Planner,
+    deadline: Deadline,
+) -> dict[tuple[int, int], str]:
+    """Every move can be undone, so a goal that robots bar is barred also if it is the only one."""
+    barred = {}
+    for goal in tour:
+        alone = replace(problem.goals[goal], robots=(problem.robots[robot].name,))
+        plan = _route(replace(problem, goals=(alone,)), options, planner, deadline)
+        if plan.fault:
+            barred[robot, goal] = plan.message
+    return barred
 
 
 def _fallbacks(
@@ -114,14 +166,7 @@ def _reachable_ends(
     return {int(robot): ends[end] for robot, end in zip(*pairs, strict=True) if allowed[robot, end]}
 
 
-def _route(
-    problem: Problem,
-    chains: tuple[Place, ...],
-    options: Options,
-    planner: Planner,
-    seconds: float,
-    cancelled: Callable[[], bool],
-) -> Plan:
+def _route(problem: Problem, options: Options, planner: Planner, deadline: Deadline) -> Plan:
     options = replace(
         options,
         algorithm="anytime",
@@ -129,9 +174,9 @@ def _route(
         objective="total",
         suboptimality=_ANY_PLAN,
         skip_unreachable=False,
-        time_limit=max(seconds / 2, 1e-3),  # the other half is for the fallbacks
+        time_limit=max(deadline.remaining() / 2, 1e-3),  # the other half is for the fallbacks
     )
-    return planner.solve(replace(problem, goals=chains), cancelled=cancelled, **asdict(options))
+    return planner.solve(problem, cancelled=deadline.cancelled, **asdict(options))
 
 
 def _reasons(task: Extend, layout: Layout, unreachable: Sequence[int]) -> dict[int, str]:

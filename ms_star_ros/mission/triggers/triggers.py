@@ -107,16 +107,20 @@ class Triggers:
             plans.due |= (
                 self._overstays() | self._changes_of_fitness(settings) | self._moved_obstacles()
             )
-        if settings.auto_plan:
+        is_automatic = settings.auto_plan or state.mission.is_running
+        if is_automatic:
             self._checks.start_if_needed(settings)
         if plans.due == Reason.ADDED and not plans.run and self._is_full():
             plans.due = Reason.NONE
-        if not (settings.auto_plan or plans.due & _DESPITE_NO_AUTO_PLAN) or not self._may_start():
+        if not (is_automatic or plans.due & _DESPITE_NO_AUTO_PLAN) or not self._may_start():
             return
         try:
             plans.start(state_problem(self._site, state.mission, settings), settings)
         except NoRobotError as error:
             state.tracker.block(dict.fromkeys(state.mission.open_goals(), str(error)))
+            raise
+        except ProblemError as error:
+            state.tracker.note_refusal(str(error))
             raise
         self._checks.is_needed = False
 

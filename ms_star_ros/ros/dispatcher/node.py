@@ -50,7 +50,7 @@ class DispatcherNode(StoppableNode):
         )
         self._connect = self._way_to_connect(parameters)
         self._links: dict[str, RobotLink] = {}
-        self._absent: set[str] = set()
+        self._present: set[str] | None = None
         self._bad_poses = ""
         self._jumps = JumpFilter()
         self._heard: dict[str, Pose] = {}
@@ -102,7 +102,7 @@ class DispatcherNode(StoppableNode):
                 self._links[robot.name] = self._connect(robot.name)
         self._bad_poses = ""
         if report.is_whole:
-            self._absent = self._links.keys() - {robot.name for robot in report.robots}
+            self._present = {robot.name for robot in report.robots}
 
     def _hear_bad_poses(self, error: ProblemError) -> None:
         self._bad_poses = str(error)
@@ -110,6 +110,7 @@ class DispatcherNode(StoppableNode):
     def _release(self) -> None:
         for name, piece in self._dispatcher.update(self._now()).items():
             self._links[name].send(piece, self._planner.frame)
+        self._dispatcher.save()
         if self._dispatcher.state is FleetState.FINISHED:
             self._dispatcher.blocked_goals = self._planner.blocked_goals()
         if self._dispatcher.goals != self._reported_goals:
@@ -168,8 +169,9 @@ class DispatcherNode(StoppableNode):
         return response
 
     def _resume(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        for name in self._absent:
-            self._dispatcher.forget(name, self._now())
+        if self._present is not None:
+            for name in self._dispatcher.known_robots - self._present:
+                self._dispatcher.forget(name, self._now())
         self._dispatcher.resume()
         self._release()
         response.success, response.message = True, self._dispatcher.status().message

@@ -104,10 +104,10 @@ class PlannerLink:
 
     def _hear(self, message: Plan) -> None:
         now, stale = self._clock(), self._is_from_before_the_start(message)
-        self._heard_any = True
         unavailable = frozenset(robot.name for robot in message.unavailable_robots)
-        if stale:
-            self._dispatcher.keep_out(unavailable.difference(message.taken_out))
+        if not self._heard_any:
+            self._heard_any = True
+            self._dispatcher.inherit(unavailable.difference(message.taken_out), stale=stale)
         if message.status in (Plan.INVALID, Plan.NONE):
             if message.handover_id:
                 self._dispatcher.end_handover()
