@@ -83,6 +83,7 @@ def _record(result: Result, arguments: argparse.Namespace, *, first: bool) -> No
     if arguments.output == STANDARD_OUTPUT:
         say(line)
         return
+    check_writable(arguments.output)  # by now, the files that the problem names have been read
     with arguments.output.open("w" if first else "a") as file:
         file.write(line + "\n")
 
@@ -105,4 +106,5 @@ def _report(results: Sequence[Result], arguments: argparse.Namespace) -> None:
     if arguments.plot:
         from ms_star_ros.bench.figure import draw_results
 
+        check_writable(arguments.plot)
         draw_results(results, arguments.plot)

@@ -8,6 +8,7 @@ from typing import NoReturn
 
 from ms_star_ros import __version__
 from ms_star_ros.cli.console import ExitCode, report_error
+from ms_star_ros.files.reading import noting_reads
 from ms_star_ros.model.errors import ProblemError
 
 # Each is a module here, with `add_arguments(parser)` and `run(arguments) -> int`.
@@ -29,7 +30,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
     try:
         arguments = _parser(chosen=words[0] if words else "").parse_args(words)
-        return int(arguments.run(arguments))
+        with noting_reads():
+            return int(arguments.run(arguments))
     except ProblemError as error:
         report_error(str(error))
     except OSError as error:

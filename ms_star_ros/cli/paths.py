@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
+from ms_star_ros.files.reading import files_read
 from ms_star_ros.model.errors import ProblemError
 
 STANDARD_OUTPUT = Path("-")
@@ -12,11 +13,11 @@ STANDARD_OUTPUT = Path("-")
 def check_writable(
     path: Path, suffixes: Collection[str] = (), *, not_one_of: Iterable[Path | None] = ()
 ) -> None:
-    """`not_one_of` are the command's other files, which this one must not replace."""
+    """It must replace no file that the command has read, and none that it is `not_one_of`."""
     if suffixes and path.suffix.lower() not in suffixes:
         raise ProblemError(f"{path}: the name must end in one of {', '.join(suffixes)}")
     target = _real(path)
-    if any(other is not None and _real(other) == target for other in not_one_of):
+    if any(other and _real(other) == target for other in (*files_read(), *not_one_of)):
         raise ProblemError(f"{path}: this would overwrite another of the command's files")
     if objection := _objection(path, target.parent):
         raise ProblemError(f"{path}: cannot be written, because {objection}")

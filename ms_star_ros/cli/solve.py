@@ -30,11 +30,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     output, plot, options = arguments.output, arguments.plot, flags.chosen_options(arguments)
     file = None if output == STANDARD_OUTPUT else output
-    if file:
-        check_writable(file, not_one_of=[arguments.problem])
-    if plot:
-        check_writable(plot, (".png", ".svg", ".gif"), not_one_of=[arguments.problem, file])
     problem = flags.chosen_problem(arguments)
+    if file:
+        check_writable(file)
+    if plot:
+        check_writable(plot, (".png", ".svg", ".gif"), not_one_of=[file])
     plan = _solve(problem, options)
     try:
         if file:

@@ -1,8 +1,9 @@
 """The robots, goals or destinations of a problem: given in place, or in a file that it names."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from ms_star_ros.files.document import parse_documents
@@ -38,6 +39,8 @@ _DETAILS = {
     "destinations": ("name", "robots"),
     "stops": ("stay", "confirm"),
 }
+_WORDS_FOR_STAY = ("wait", "dwell", "pause")
+_KEYS_UNLIKE_NAMES = ("at", "then", *PLACE_LIMITS)
 _DOCUMENT_SUFFIXES = (".yaml", ".yml", ".json")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xls", ".ods", ".numbers")
 # Where a file may hold its list: Nav2's panel uses the first, and ROS's arrays the second.
@@ -69,10 +72,23 @@ class PlaceReader:
             places = tuple(replace(robot, name=robot.name or f"r{n}") for n, robot in numbered)
             self._robot_names = {robot.name for robot in places}
             self._fleet = KnownNames(robot.name for robot in places)
+        else:
+            self._warnings += islice(self._doubts_about_names(places, kind), 1)
         return places
 
     def warnings(self) -> list[str]:
         return self._warnings + self._points.warnings()
+
+    def _doubts_about_names(self, places: Iterable[Place], kind: str) -> Iterator[str]:
+        for place in places:
+            if place.name in _KEYS_UNLIKE_NAMES:
+                yield f"one of the {kind} is named {place.name}; if that is a key, indent it as one"
+            is_open = kind == "destinations" and not place.robots and len(self._robot_names) > 1
+            if is_open and place.name in self._robot_names:
+                yield (
+                    f"any robot may end at destination {place.name}; to keep it for that robot, "
+                    f"write {{at: ..., robots: [{place.name}]}}"
+                )
 
     def _from_file(self, path: Path, kind: str) -> tuple[Place, ...]:
         if path.suffix.lower() in _WORKBOOK_SUFFIXES:
@@ -144,6 +160,8 @@ class PlaceReader:
         if self._on_graph or not any(map(fields.has, POINT_KEYS)) or fields.has("at"):
             for key in filter(fields.has, () if self._on_graph else POINT_KEYS):
                 raise ProblemError(f"{key} belongs to the point, so put it inside at")
+            for key in filter(fields.has, _WORDS_FOR_STAY if "stay" in details else ()):
+                raise ProblemError(f"unknown key {shown(key)}; did you mean stay?")
             fields.refuse_others(("at", *details))
             point = fields.required("at", self._points.read)
         else:

@@ -26,7 +26,7 @@ from ms_star_ros.files.values import (
 )
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.model.options import OBJECTIVES
+from ms_star_ros.model.options import OBJECTIVES, RULES
 from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import (
     DEFAULT_ROBOT_RADIUS,
@@ -56,6 +56,8 @@ def load_problem(path: PathLike, *, skip_unreachable: bool = False) -> Problem:
         if file.suffix.lower() in (".scen", ".map"):
             raise ProblemError("it is a MovingAI file, not a problem in YAML or JSON")
         text = read_text(file)
+        if file.suffix.lower() == ".jsonl" and text.content.strip().count("}\n{"):
+            raise ProblemError("it is a set of problems, which ms-star bench runs")
         document = parse_document(text.content, bulky_keys=("edges", "grid", "map", *_AGENTS_KEYS))
         problem = read_problem(document, file.parent, text, skip_unreachable=skip_unreachable)
     return warn_of_code_page(problem, file) if text.code_page_guessed else problem
@@ -82,6 +84,10 @@ def read_problem(
     fields.check_format(PROBLEM_FORMAT)
     if fields.has("image") and fields.has("resolution"):
         raise ProblemError("it is a map, not a problem; a problem names its map with the key map")
+    if fields.has("status") and fields.has("message"):
+        raise ProblemError("it is a plan, not a problem")
+    for key in filter(RULES.__contains__, fields.others(_KEYS)):
+        raise ProblemError(f"{key} is no key of a problem; give it as --{key.replace('_', '-')}")
     fields.refuse_others((*_KEYS, *_AGENTS_KEYS))
     warnings: list[str] = []
     world = _read_world(fields, folder, warnings)

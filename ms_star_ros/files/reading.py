@@ -6,6 +6,7 @@ import re
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,6 +38,8 @@ _TIDYING = (
     ("\x1a", ""),  # The end-of-file mark of DOS.
 )
 
+_files_read: ContextVar[set[Path]] = ContextVar("files_read")
+
 
 @dataclass(frozen=True)
 class Text:
@@ -63,7 +66,22 @@ def blaming(place: object) -> Iterator[None]:
         raise ProblemError(f"{place}: {error}", error.fault) from None
 
 
+@contextmanager
+def noting_reads() -> Iterator[None]:
+    token = _files_read.set(set())
+    try:
+        yield
+    finally:
+        _files_read.reset(token)
+
+
+def files_read() -> set[Path]:
+    """Within `noting_reads`, all so far: also the maps and lists that other files name."""
+    return _files_read.get(set())
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
+    files_read().add(path)
     if "\0" in str(path):
         raise ProblemError("this is not a usable file name")
     try:

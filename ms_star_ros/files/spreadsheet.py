@@ -6,7 +6,7 @@ import io
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 
 from ms_star_ros.files.reading import blaming
 from ms_star_ros.files.values import DECIMAL_COMMA_HINT, as_number, shown
@@ -44,6 +44,7 @@ _UNITS = {
     "stay": {"": 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "min": 60.0, "minutes": 60.0},
 }
 _WORD_FOR_SUMS = re.compile(r"(grand )?(totals?|totale|totaal|sum|summe|gesamt):?", re.IGNORECASE)
+_PLAIN_NUMBER = re.compile(r"[-+]?\d[\d.,]*")
 _WORD = re.compile(r"°|[^\W_]+")
 _DIGITS_AND_UNIT = re.compile(
     r"([-+\N{MINUS SIGN}]?[\d.,' \u202f\u2019]*(?:[eE][-+]?\d+)?)(.*)", re.S
@@ -77,6 +78,9 @@ def read_spreadsheet(
     separator, number, header, records = _find_header(text, {"at"} if on_graph else {"x", "y"})
     with blaming(f"line {number}"):
         columns, ignored = _columns(header, lists_robots=not robot_names)
+    warnings = [f"ignored columns: {', '.join(map(shown, ignored[:10]))}"] if ignored else []
+    if stray := _place_above(text, separator, number, columns):
+        warnings.append(f"line {stray} looks like a place, but is above the header, and is ignored")
     rows: list[tuple[str, dict[_Column, str]]] = []
     for number, cells in records:
         with blaming(f"line {number}"):
@@ -95,7 +99,6 @@ def read_spreadsheet(
         with blaming(label):
             entries.append((label, _entry(row, numbers, robot_names)))
     _refuse_sums(entries)
-    warnings = [f"ignored columns: {', '.join(map(shown, ignored[:10]))}"] if ignored else []
     return Spreadsheet(entries, warnings)
 
 
@@ -139,6 +142,16 @@ def _find_header(
         f"no row at its top names the columns {' and '.join(sorted(needed))}; "
         f"add a header such as {example}"
     )
+
+
+def _place_above(text: str, separator: str, header_line: int, columns: dict[int, _Column]) -> int:
+    """The line of a row that sorting may have put above the header, or 0."""
+    axes = [index for index, column in columns.items() if column.key in ("x", "y")]
+    for number, cells in takewhile(lambda row: row[0] < header_line, _records(text, separator)):
+        numbers = (index < len(cells) and _PLAIN_NUMBER.fullmatch(cells[index]) for index in axes)
+        if axes and all(numbers) and not cells[0].startswith("#"):
+            return number
+    return 0
 
 
 def _heading(cell: str) -> _Column:

@@ -93,6 +93,10 @@ class Obstacles:
         cells = self.clearance.margins(self.to_cells(metres), self.radius)
         return cells * self.grid.resolution
 
+    def is_in_a_wall(self, point: complex) -> bool:
+        row, column = int(point.imag), int(point.real)
+        return bool(self._walls_in(np.s_[row : row + 1, column : column + 1]).any())
+
     def way_out_test(self, robot: complex, reach: float) -> Callable[[complex], bool]:
         """Tells whether a robot that does not fit where it stands may drive straight to a point.
 

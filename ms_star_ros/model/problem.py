@@ -73,6 +73,7 @@ class Problem:
     off_map_goals: dict[int, str] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
+        self._check_types()
         self._check_counts()
         self._check_names()
         self._check_positions()
@@ -116,6 +117,13 @@ class Problem:
         for role in roles:
             for index, place in enumerate(self.places(role)):
                 yield Fault(role, index), place
+
+    def _check_types(self) -> None:
+        """A program may have put bare points among the places."""
+        for place in (*self.robots, *self.goals, *self.destinations):
+            for stop in place.stops if isinstance(place, Place) else (place,):
+                if not isinstance(stop, Place):
+                    raise ProblemError(f"{stop!r} is no place; give points to make_problem")
 
     def _check_counts(self) -> None:
         if not self.robots:
@@ -167,7 +175,8 @@ class Problem:
                 for name in place.robots:
                     if name not in self._robot_numbers:
                         fleet = self.name_robots(range(len(self.robots)))
-                        raise ProblemError(f"robots names {name}, but the fleet is {fleet}")
+                        hint = "; write several names as a list" * ("," in name)
+                        raise ProblemError(f"robots names {name}, but the fleet is {fleet}{hint}")
                 if place.begun and (len(place.robots) != 1 or place.robots[0] in busy):
                     raise ProblemError("a begun goal needs one robot, which has begun no other")
             except ProblemError as error:
@@ -196,7 +205,7 @@ class Problem:
 def format_position(position: Position) -> str:
     if isinstance(position, str):
         return position
-    return "({:.10g}, {:.10g})".format(*(round(number, 3) + 0 for number in position))
+    return "(" + ", ".join(f"{round(number, 3) + 0:.10g}" for number in position) + ")"
 
 
 def _position_judge(world: World) -> Callable[[Position], str]:
@@ -206,7 +215,7 @@ def _position_judge(world: World) -> Callable[[Position], str]:
         return lambda position: "" if position in vertices else "is not a vertex of any edge"
 
     def objection_to(position: Position) -> str:
-        if isinstance(position, str) or not all(map(math.isfinite, position)):
+        if isinstance(position, str) or len(position) != 2 or not all(map(math.isfinite, position)):
             return "is not a pair of finite numbers"
         if isinstance(world, CellMap):
             return _objection_to_cell(world, position)

@@ -120,10 +120,17 @@ class FloorLayout:
             },
             cell_size=round(self._cell_size, 6),
             moved=tuple(self._moved(driven)),
+            warnings=(*plan.warnings, *self._starts_in_obstacles()),
         )
 
     def faults(self, plan: Plan) -> list[str]:
         return trajectory_faults(self._problem, plan, self._floor, self._obstacles, self._options)
+
+    def _starts_in_obstacles(self) -> Iterator[str]:
+        for robot, position in enumerate(self._placement.positions):
+            if self._obstacles.is_in_a_wall(position):
+                name = self._problem.describe(Fault("robot", robot))
+                yield f"{name} stands on a blocked cell, and first drives straight off it"
 
     def _long_stays(self) -> list[Anchor]:
         found = {

@@ -61,6 +61,9 @@ class Planner:
         **options: Any,
     ) -> Plan:
         """As the function `solve`."""
+        if not isinstance(problem, Problem):
+            kind = type(problem).__name__
+            raise TypeError(f"expected a Problem from load_problem or make_problem, not a {kind}")
         chosen = Options.named(options)
         deadline = Deadline(chosen.time_limit, cancelled)
         problem = _as_asked(problem, chosen)

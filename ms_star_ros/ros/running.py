@@ -10,6 +10,7 @@ from rclpy.clock import Clock
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
+from rclpy.utilities import remove_ros_args
 
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.ros.compatibility import ClockType, Executor
@@ -67,4 +68,10 @@ def _start(create: Callable[[], StoppableNode]) -> StoppableNode:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise ProblemError(f"ROS cannot start: {error}") from None
-    return create()
+    node = create()
+    if ignored := remove_ros_args(sys.argv)[1:]:
+        node.get_logger().warning(
+            f"ignoring the arguments {' '.join(ignored)}; give settings after --ros-args, as "
+            "-p NAME:=VALUE or --params-file FILE"
+        )
+    return node

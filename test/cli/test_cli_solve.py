@@ -159,3 +159,24 @@ def test_a_goal_off_the_map_is_refused_unless_it_may_be_skipped(tmp_path):
     outcome = ms_star("solve", far, "--skip-unreachable", "--output", "plan.json")
     assert "skipped goal yard at (40, 0)" in outcome.out
     assert ms_star("check", far, "plan.json", "--skip-unreachable").out == "valid\n"
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["solve", "p.yaml", "--plot", "s-floor.png"],
+        ["solve", "p.yaml", "--output", "s-floor.yaml"],
+        ["solve", "p.yaml", "--output", "goals.csv"],
+        ["generate", "s-floor.yaml", "--robots", "1", "--goals", "1", "--output", "s-floor.png"],
+        ["bench", "s.jsonl", "--plot", "s-floor.png"],
+        ["bench", "s.jsonl", "--output", "s-floor.yaml"],
+    ],
+)
+def test_no_command_overwrites_a_file_that_its_input_names(words, tmp_path):
+    sizes = ["--robots", "1", "--goals", "1", "--count", "1"]
+    assert ms_star("generate", "--floor-plan", "8", "8", *sizes, "--output", "s.jsonl").code == 0
+    (tmp_path / "goals.csv").write_text("x,y\n2,2\n")
+    (tmp_path / "p.yaml").write_text("map: s-floor.yaml\nrobots: [[1, 1]]\ngoals: goals.csv\n")
+    before = (tmp_path / words[-1]).read_bytes()
+    assert ms_star(*words).code == 2
+    assert (tmp_path / words[-1]).read_bytes() == before

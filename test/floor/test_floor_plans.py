@@ -110,6 +110,7 @@ def test_a_robot_among_specks_of_noise_drives_off():
     plan = solve(task)
     assert plan.status == "optimal"
     assert check_plan(task, plan) == []
+    assert "stands on a blocked cell" in plan.warnings[0]
 
 
 def test_a_robot_deep_in_a_wall_is_refused():
