@@ -50,6 +50,7 @@ class Lattice:
         shift: complex = 0j,
         *,
         avoids_bottlenecks: bool = True,
+        threads: int = 1,
     ) -> None:
         self.obstacles = obstacles
         self.avoids_bottlenecks = avoids_bottlenecks
@@ -63,7 +64,7 @@ class Lattice:
         self.native = _native.Lattice(obstacles.clearance, half_cells, across, up)
         self.graph: Graph
         self._barred: set[Edge]
-        self._lay_out(None, deadline)
+        self._lay_out(None, threads, deadline)
         self._searched = self.graph
 
     def update(self, floor: Floor, options: Options, deadline: Deadline) -> None:
@@ -72,7 +73,7 @@ class Lattice:
         If the deadline stops this, the lattice is of no more use.
         """
         if changes := self.obstacles.read(floor, options):
-            self._lay_out(changes, deadline)
+            self._lay_out(changes, options.threads, deadline)
 
     def graph_to_search(self, barred: set[Edge]) -> Graph:
         """The graph less these edges. It takes over the distances of the last one."""
@@ -133,8 +134,8 @@ class Lattice:
                 seen.update(onward)
                 queue += [[*path, vertex] for vertex in onward]
 
-    def _lay_out(self, changes: list[_native.Box] | None, deadline: Deadline) -> None:
-        self.native.update(changes, deadline.check)
+    def _lay_out(self, changes: list[_native.Box] | None, threads: int, deadline: Deadline) -> None:
+        self.native.update(changes, threads, deadline.check)
         hops = _LONGEST_DETOUR / (self.pitch * self.obstacles.grid.resolution)
         self.points = self.native.points()
         self._ends = self.native.ends(self._wide_enough, min(round(hops), _MOST_HOPS))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from ms_star_ros import _native
 from ms_star_ros.checking.trajectories import trajectory_faults
 from ms_star_ros.floor.bottlenecks import barred_edges
 from ms_star_ros.floor.lattice import Anchor, Lattice
@@ -20,7 +21,6 @@ from ms_star_ros.model.plan import MovedPlace, Plan, RobotPlan
 from ms_star_ros.model.problem import Problem
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.planning.layouts import job_of, tours_of
-from ms_star_ros.search.settling import settle
 
 # Shares of the pitch, one for each attempt. No two have a line in common.
 _SHIFTS = [complex(step, 3 * step % 8) / 8 for step in (0, 4, 2, 6, 1, 5, 3, 7)]
@@ -54,7 +54,7 @@ class FloorLayouts:
             lattice.update(floor, options, deadline)
         else:
             del lattice  # so that two large ones are never in memory at once
-            lattice = Lattice(Obstacles(floor, options), deadline)
+            lattice = Lattice(Obstacles(floor, options), deadline, threads=options.threads)
         self._lattice = lattice
         if attempt:
             lattice = Lattice(
@@ -107,7 +107,7 @@ class FloorLayout:
         problem = self._problem
         if orders is None:
             # Robots cannot rotate in a cycle one at a time, and settling turns that into waits.
-            paths = settle(paths, Deadline())
+            paths = _native.settle(paths, lambda: None)
         tours = tours_of(problem, self, paths, orders)
         driven = drive(problem, self._placement, tours, self._floor.speed)
         steps = [len(path) - 1 for path in paths]

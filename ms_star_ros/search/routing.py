@@ -7,7 +7,6 @@ from ms_star_ros import _native
 from ms_star_ros.graph.graph import Path
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.search.incumbent import Solution
-from ms_star_ros.search.settling import settle
 from ms_star_ros.sequencing.tasks import Tasks, Tours
 
 # The penalty for a conflict and the temperature of each phase, both counted in waits. The first
@@ -115,7 +114,7 @@ class Routing:
             return Solution(paths, self._tasks.orders(tours)) if paths else None
         choices = [paths] if paths else []
         if self.conflicts():
-            choices.append(settle(self.paths(), self._deadline))
+            choices.append(_native.settle(self.paths(), self._deadline.check))
         return Solution(min(choices, key=self._instance.graph.cost_of))
 
     def _improve(

@@ -55,9 +55,10 @@ void bind_lattice(py::module_& module) {
            }),
            py::keep_alive<1, 2>())
       .def("update",
-           [](Lattice& self, std::optional<std::vector<Box>> changes, py::function check) {
+           [](Lattice& self, std::optional<std::vector<Box>> changes, int threads,
+              py::function check) {
              const Box everywhere{{-kInfinity, -kInfinity}, {kInfinity, kInfinity}};
-             self.update(changes.value_or(std::vector{everywhere}), [&] { check(); });
+             self.update(changes.value_or(std::vector{everywhere}), threads, [&] { check(); });
            })
       .def("points", [](const Lattice& self) { return to_array(self.points()); })
       .def("ends", [](const Lattice& self, double enough,

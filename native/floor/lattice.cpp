@@ -5,6 +5,16 @@
 #include "floor/flood.hpp"
 #include "floor/ways.hpp"
 
+namespace {
+// Bits 0, 2, 4 and so on, of the lowest 16, moved together.
+int even_bits(int bits) {
+  bits &= 0x5555;
+  bits = (bits | bits >> 1) & 0x3333;
+  bits = (bits | bits >> 2) & 0x0f0f;
+  return (bits | bits >> 4) & 0x00ff;
+}
+}  // namespace
+
 Lattice::Lattice(const Clearance& clearance, int pitch, Sample shift)
     : clearance_(clearance),
       squares_(clearance, pitch, shift),
@@ -15,8 +25,8 @@ Lattice::Lattice(const Clearance& clearance, int pitch, Sample shift)
   next_end_.reserve(4 * vertex_at_.size());
 }
 
-void Lattice::update(const std::vector<Box>& changes, const Check& check) {
-  squares_.survey(changes, check);
+void Lattice::update(const std::vector<Box>& changes, int threads, const Check& check) {
+  squares_.survey(changes, threads, check);
   number_vertices();
   lay_out();
   check();
@@ -31,19 +41,19 @@ void Lattice::update(const std::vector<Box>& changes, const Check& check) {
   Flood(*this, check).run();
 }
 
-// Tile by tile, so that a search finds the vertices of its frontier close together in memory.
+// Tile by tile, and in Z-order within each, so that neighbours lie close together in memory.
 void Lattice::number_vertices() {
-  constexpr int kTile = 32;
+  constexpr int kTile = 64;
   const int columns = squares_.columns(), rows = squares_.rows();
   for (int bottom = 1; bottom < rows; bottom += kTile) {
     for (int left = 1; left < columns; left += kTile) {
-      for (int row = bottom; row < std::min(bottom + kTile, rows); ++row) {
-        for (int column = left; column < std::min(left + kTile, columns); ++column) {
-          int& vertex = vertex_at_[row * columns + column];
-          const bool exists = squares_.has(column, row, Squares::kVertex);
-          if (exists && vertex == kNone) vertex = add_vertex(squares_.corner(column, row));
-          if (!exists && vertex != kNone) remove_vertex(std::exchange(vertex, kNone));
-        }
+      for (int place = 0; place < kTile * kTile; ++place) {
+        const int column = left + even_bits(place), row = bottom + even_bits(place >> 1);
+        if (!squares_.has(column, row, Squares::kStale)) continue;
+        int& vertex = vertex_at_[row * columns + column];
+        const bool exists = squares_.has(column, row, Squares::kVertex);
+        if (exists && vertex == kNone) vertex = add_vertex(squares_.corner(column, row));
+        if (!exists && vertex != kNone) remove_vertex(std::exchange(vertex, kNone));
       }
     }
   }

@@ -15,7 +15,7 @@ class Lattice {
 
   // Makes the graph, or makes it again where the clearance has changed. If `check` throws, the
   // lattice is of no more use. A vertex keeps its number for as long as it is there.
-  void update(const std::vector<Box>& changes, const Check& check);
+  void update(const std::vector<Box>& changes, int threads, const Check& check);
 
   const Clearance& clearance() const { return clearance_; }
   double pitch() const { return squares_.side(); }

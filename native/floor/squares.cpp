@@ -1,8 +1,11 @@
 #include "floor/squares.hpp"
 
+#include "parallel.hpp"
+
 namespace {
 // In squares. The flood judges a place by the edges within three hops, and each may be bent.
 constexpr int kReachOfAChange = 9;
+constexpr int kSquaresForAThread = 2'000;
 }  // namespace
 
 Squares::Squares(const Clearance& clearance, int pitch, Sample shift)
@@ -13,7 +16,7 @@ Squares::Squares(const Clearance& clearance, int pitch, Sample shift)
       rows_((2 * clearance.height() + offset_.y) / pitch + 2),
       flags_(static_cast<size_t>(columns_) * rows_) {}
 
-void Squares::survey(const std::vector<Box>& changes, const Check& check) {
+void Squares::survey(const std::vector<Box>& changes, int threads, const Check& check) {
   std::vector<uint8_t> is_changed(flags_.size());
   for (uint8_t& flags : flags_) flags &= ~(kStale | kToFlood);
   for (const Box box : changes) {
@@ -22,12 +25,13 @@ void Squares::survey(const std::vector<Box>& changes, const Check& check) {
     for_each_in(box.grown(kReachOfAChange * side()),
                 [&](int column, int row) { flags_[row * columns_ + column] |= kStale; });
   }
-  for (int row = 0; row < rows_; ++row) {
-    check();
+  const int useful = std::count(is_changed.begin(), is_changed.end(), 1) / kSquaresForAThread;
+  for_each_in_parallel(rows_, std::min(threads, useful), [&](int row, int thread) {
+    if (thread == 0) check();
     for (int column = 0, index = row * columns_; column < columns_; ++column, ++index) {
       if (is_changed[index]) flags_[index] = look_at(column, row) | kStale;
     }
-  }
+  });
   to_flood_.clear();
   for (int row = 0; row < rows_; ++row) {
     for (int column = 0; column < columns_; ++column) {

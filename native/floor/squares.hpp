@@ -32,7 +32,7 @@ class Squares {
   Squares(const Clearance& clearance, int pitch, Sample shift);
 
   // Looks at the squares in the boxes again, and chooses the rough ones to flood.
-  void survey(const std::vector<Box>& changes, const Check& check);
+  void survey(const std::vector<Box>& changes, int threads, const Check& check);
 
   int columns() const { return columns_; }
   int rows() const { return rows_; }

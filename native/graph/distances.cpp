@@ -1,10 +1,13 @@
 #include "graph/distances.hpp"
 
-#include <future>
 #include <numeric>
 #include <unordered_set>
 
+#include "parallel.hpp"
+
 namespace {
+
+constexpr int kPrefetchLead = 12;
 
 // A whole breadth-first search, on plain arrays that the caller uses again.
 void count_all_steps(const Graph& graph, int source, std::vector<uint16_t>& steps,
@@ -111,7 +114,13 @@ void Field::widen_frontier() {
   const int *first_edge = graph_->first_edge.data(), *heads = graph_->heads.data();
   const uint16_t depth = steps_.get(frontier_[0]) + 1;
   next_.clear();
-  for (const int vertex : frontier_) {
+  for (int i = 0, size = count(frontier_); i < size; ++i) {
+    // The vertices of a wide frontier lie far apart in memory.
+    if (i + 2 * kPrefetchLead < size) {
+      __builtin_prefetch(first_edge + frontier_[i + 2 * kPrefetchLead]);
+      __builtin_prefetch(heads + first_edge[frontier_[i + kPrefetchLead]]);
+    }
+    const int vertex = frontier_[i];
     for (int e = first_edge[vertex], last = first_edge[vertex + 1]; e < last; ++e) {
       const int head = heads[e];
       if (steps_.get(head) != kUnseen) continue;
@@ -185,29 +194,23 @@ void Distances::fill_table(const std::vector<int>& sources, const std::vector<in
     rows.push_back(known || keeps_fields ? find_or_start(source) : nullptr);
   }
 
-  std::atomic<size_t> next_row{0};
-  const auto fill_rows = [&] {
-    std::vector<uint16_t> steps;
-    std::vector<int> queue;
-    for (size_t row; (row = next_row++) < rows.size(); rows[row].reset()) {
-      double* entry = table + row * targets.size();
-      if (!rows[row] && graph_.counts_steps && count(targets) > 1) {
-        count_all_steps(graph_, sources[row], steps, queue);
-        for (const int target : targets)
-          *entry++ = steps[target] == UINT16_MAX ? kInfinity : steps[target];
-        continue;
-      }
-      if (!rows[row]) rows[row] = std::make_shared<Field>(graph_, sources[row]);
-      fields_started_ += !rows[row]->catch_up();
-      for (const int target : targets) *entry++ = rows[row]->at(target);
-    }
-  };
   constexpr size_t kWorkForAThread = 200'000;
-  const size_t threads = std::min<size_t>(work / kWorkForAThread, most_threads);
-  std::vector<std::future<void>> helpers;
-  while (helpers.size() + 1 < threads) helpers.push_back(std::async(std::launch::async, fill_rows));
-  fill_rows();
-  for (auto& helper : helpers) helper.get();
+  const int threads = std::clamp<size_t>(work / kWorkForAThread, 1, most_threads);
+  std::vector<std::pair<std::vector<uint16_t>, std::vector<int>>> scratch(threads);
+  for_each_in_parallel(count(rows), threads, [&](int row, int thread) {
+    double* entry = table + row * targets.size();
+    std::shared_ptr<Field> field = std::move(rows[row]);
+    if (!field && graph_.counts_steps && count(targets) > 1) {
+      auto& [steps, queue] = scratch[thread];
+      count_all_steps(graph_, sources[row], steps, queue);
+      for (const int target : targets)
+        *entry++ = steps[target] == UINT16_MAX ? kInfinity : steps[target];
+      return;
+    }
+    if (!field) field = std::make_shared<Field>(graph_, sources[row]);
+    fields_started_ += !field->catch_up();
+    for (const int target : targets) *entry++ = field->at(target);
+  });
 }
 
 void Distances::keep_only(const std::vector<int>& sources) {

@@ -4,6 +4,7 @@
 #include "search/lacam.hpp"
 #include "search/least_delay.hpp"
 #include "search/router.hpp"
+#include "search/settling.hpp"
 #include "search/tolls.hpp"
 
 namespace {
@@ -60,6 +61,8 @@ void bind_search(py::module_& module) {
       .def("paths", &Lacam::paths)
       .def("reach", &Lacam::reach)
       .def("can_end", &Lacam::can_end);
+
+  module.def("settle", &settle, WithoutGil());
 
   module.def(
       "least_delay",

@@ -7,11 +7,10 @@ from dataclasses import replace
 
 import pytest
 
-from ms_star_ros import Planner, ProblemError, check_plan, solve
+from ms_star_ros import Planner, ProblemError, _native, check_plan, solve
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.errors import Fault
 from ms_star_ros.model.worlds import EdgeList
-from ms_star_ros.search.settling import settle
 from support.small_worlds import cells, grid_problem, instance_of, problem
 
 TWO_ROOMS = cells("..@..", "..@..")
@@ -156,7 +155,7 @@ def test_settling_makes_any_paths_conflict_free(seed):
     ends = instance.destinations or instance.starts[::-1]
     tours = zip(instance.starts, itertools.cycle(instance.goals + ends), ends, strict=False)
     paths = [instance.graph.distances.path_through([(stop, 0) for stop in tour]) for tour in tours]
-    settled = settle(paths, Deadline())
+    settled = _native.settle(paths, Deadline().check)
     assert [path[0] for path in settled] == list(instance.starts)
     assert sorted(path[-1] for path in settled) == sorted(path[-1] for path in paths)
     assert set().union(*settled) == set().union(*paths)
