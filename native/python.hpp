@@ -26,6 +26,14 @@ Array<T> to_array(const std::vector<T>& items) {
   return Array<T>(static_cast<py::ssize_t>(items.size()), items.data());
 }
 
+// The array keeps the vector, which spares a copy.
+template <typename T>
+Array<T> to_array(std::vector<T>&& items) {
+  auto* kept = new std::vector<T>(std::move(items));
+  const py::capsule owner(kept, [](void* own) { delete static_cast<std::vector<T>*>(own); });
+  return Array<T>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
+}
+
 void bind_graph(py::module_& module);
 void bind_sequencing(py::module_& module);
 void bind_search(py::module_& module);

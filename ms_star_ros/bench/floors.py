@@ -15,8 +15,10 @@ from scipy import ndimage
 from ms_star_ros.bench.dispatch import crowded_floor
 from ms_star_ros.bench.floor_plans import OCCUPIED, floor_plan
 from ms_star_ros.bench.missions import Ground
+from ms_star_ros.mission.solver.blockage import Blockage
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.options import Options
+from ms_star_ros.model.plan import Plan
 from ms_star_ros.model.problem import Problem
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.planning.feasibility import state_instance
@@ -40,7 +42,18 @@ def time_huge_floor(metres: float, radius: float, seed: int) -> dict[str, float]
         )
         for which, own in (("new", new), ("same", same), ("patched", statistics.mean(changed))):
             seconds[f"{what}, {which} map"] = own
+    plan = planner.solve(mission, suboptimality=1)
+    checks = (_seconds(_blockage(mission, plan, problem).exists) for problem in patched)
+    seconds["whether the plan still holds, patched map"] = statistics.mean(checks)
     return seconds
+
+
+def _blockage(mission: Problem, plan: Plan, patched: Problem) -> Blockage:
+    """What the node asks of each map that comes. It plans again only if the way is blocked."""
+    assert isinstance(mission.world, Floor) and isinstance(patched.world, Floor)
+    starts = {robot.name: robot.point for robot in mission.robots}
+    visited = [False] * len(mission.goals)
+    return Blockage(mission.world, patched.world, Options(), plan.robots, starts, visited)
 
 
 def _patches(mission: Problem, floor: Floor, seed: int) -> Iterator[Problem]:

@@ -138,7 +138,7 @@ class Lattice:
         self.native.update(changes, threads, deadline.check)
         hops = _LONGEST_DETOUR / (self.pitch * self.obstacles.grid.resolution)
         self.points = self.native.points()
-        self._ends = self.native.ends(self._wide_enough, min(round(hops), _MOST_HOPS))
+        self._ends = self.native.ends(self._wide_enough, min(round(hops), _MOST_HOPS), threads)
         deadline.check()
         self.graph = self._narrowed = Graph(len(self.points), self._ends)
         self._barred = set()

@@ -67,7 +67,7 @@ class Obstacles:
         self._kept_out = self._covered_by(floor.keepout, threshold) if floor.keepout else None
         self.standing_robots = self.to_cells(floor.standing_robots)
         return self.clearance.read(
-            floor.grid.values, self._legend, self._kept_out, self.standing_robots
+            floor.grid.values, self._legend, self._kept_out, self.standing_robots, options.threads
         )
 
     @property
@@ -111,7 +111,9 @@ class Obstacles:
         beyond = np.abs(corner + columns + 0.5 + 1j * (rows + 0.5) - robot) > self.radius
         around = _native.Clearance(walls.shape[1], walls.shape[0], self.radius)
         real = _joined_to(beyond, walls)
-        around.read(np.where(walls, 0, values), self._legend, real, self.standing_robots - corner)
+        around.read(
+            np.where(walls, 0, values), self._legend, real, self.standing_robots - corner, 1
+        )
         return lambda point: around.leads_out(robot - corner, point - corner, self.radius)
 
     def can_move_place(self, place: complex, spot: complex) -> bool:
@@ -144,8 +146,8 @@ def is_costmap(values: NDArray[np.int8], options: Options) -> bool:
     inflated = exposed = 0
     rows = max(_CELLS_OF_A_STRIP // values.shape[1], 16)
     for strip in (values[first : first + rows] for first in range(0, len(values), rows)):
-        if (inscribed := strip == _INSCRIBED).any():
-            lethal = (strip == _LETHAL) & _beside(inscribed)
+        if _native.has_value(strip, _INSCRIBED):
+            lethal = (strip == _LETHAL) & _beside(strip == _INSCRIBED)
             inflated += int(np.count_nonzero(lethal))
             lower = (strip < _INSCRIBED) & (strip > UNKNOWN)
             exposed += int(np.count_nonzero(lethal & _beside(lower)))

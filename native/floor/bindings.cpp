@@ -1,5 +1,6 @@
 #include <pybind11/complex.h>
 
+#include <cstring>
 #include <variant>
 
 #include "floor/ordering.hpp"
@@ -20,12 +21,15 @@ void bind_clearance(py::module_& module) {
     }
     return least;
   });
+  module.def("has_value", [](Array<int8_t> values, uint8_t value) {
+    return std::memchr(values.data(), value, values.size()) != nullptr;
+  });
   py::class_<Box>(module, "Box");
   py::class_<Clearance>(module, "Clearance")
       .def(py::init<int, int, double>())
       .def("read",
            [](Clearance& self, Array<int8_t> values, std::tuple<int, int, int> legend,
-              std::optional<Array<bool>> keepout, Array<Point> robots) {
+              std::optional<Array<bool>> keepout, Array<Point> robots, int threads) {
              const auto cells = static_cast<py::ssize_t>(self.width()) * self.height();
              if (values.size() != cells || (keepout && keepout->size() != cells)) {
                throw std::invalid_argument("the map has another size");
@@ -33,7 +37,7 @@ void bind_clearance(py::module_& module) {
              const auto [lowest_free, highest_free, lowest_wall] = legend;
              return self.read(values.data(),
                               {int8_t(lowest_free), int8_t(highest_free), int8_t(lowest_wall)},
-                              keepout ? keepout->data() : nullptr, to_vector(robots));
+                              keepout ? keepout->data() : nullptr, to_vector(robots), threads);
            })
       .def_property_readonly("radius", &Clearance::radius)
       .def("fits", &Clearance::fits)
@@ -61,8 +65,10 @@ void bind_lattice(py::module_& module) {
              self.update(changes.value_or(std::vector{everywhere}), threads, [&] { check(); });
            })
       .def("points", [](const Lattice& self) { return to_array(self.points()); })
-      .def("ends", [](const Lattice& self, double enough,
-                      int hops) { return to_array(ends_without_pinches(self, enough, hops)); })
+      .def("ends",
+           [](const Lattice& self, double enough, int hops, int threads) {
+             return to_array(ends_without_pinches(self, enough, hops, threads));
+           })
       .def("way_along", &Lattice::way_along)
       .def("vertices_near", &Lattice::vertices_near)
       .def("attach", &Lattice::attach);

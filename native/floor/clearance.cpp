@@ -2,6 +2,8 @@
 
 #include <cstring>
 
+#include "parallel.hpp"
+
 namespace {
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the first cell is a word's low byte");
 
@@ -28,27 +30,25 @@ Clearance::Clearance(int width, int height, double radius)
       edges_(static_cast<size_t>(columns_) * rows_) {}
 
 std::vector<Box> Clearance::read(const int8_t* values, Legend legend, const bool* keepout,
-                                 Polyline standing_robots) {
-  std::vector<uint8_t> is_changed(edges_.size()), line(8 * columns_, kWall);
-  for (int y = 0; y < height_; ++y) {
-    const size_t first = static_cast<size_t>(y) * width_;
-    std::transform(values + first, values + first + width_, line.begin(), [legend](int8_t value) {
-      const bool is_wall = (value < legend.lowest_free) | (value >= legend.lowest_wall);
-      return (is_wall ? kWall : kFree) | (value > legend.highest_free);
-    });
-    if (keepout) {
-      const auto* mask = reinterpret_cast<const uint8_t*>(keepout + first);
-      std::transform(mask, mask + width_, line.begin(), line.begin(),
-                     [](uint8_t is_out, uint8_t cell) { return (is_out ? kWall : kFree) | cell; });
+                                 Polyline standing_robots, int threads) {
+  // A band is whole blocks high, so that no two threads flag the same block.
+  constexpr int kBand = 64, kCellsForAThread = 1'000'000;
+  std::vector<uint8_t> is_changed(edges_.size());
+  threads = std::min<size_t>(threads, cells_.size() / kCellsForAThread);
+  for_each_in_parallel(height_ / kBand + 1, threads, [&](int band, int) {
+    std::vector<uint8_t> line(8 * columns_, kWall);
+    for (int y = band * kBand; y < std::min((band + 1) * kBand, height_); ++y) {
+      const size_t first = static_cast<size_t>(y) * width_;
+      classify(values + first, legend, keepout ? keepout + first : nullptr, line.data());
+      uint8_t* known = &cells_[index(0, y)];
+      if (std::memcmp(known, line.data(), width_) == 0) continue;
+      uint8_t* flags = &is_changed[static_cast<size_t>(y / 8 + 1) * columns_ + 1];
+      for (int x = 0; x < width_; x += 8) {
+        flags[x / 8] |= eight_cells(known + x) != eight_cells(&line[x]);
+      }
+      std::memcpy(known, line.data(), width_);
     }
-    uint8_t* known = &cells_[index(0, y)];
-    if (std::memcmp(known, line.data(), width_) == 0) continue;
-    uint8_t* flags = &is_changed[static_cast<size_t>(y / 8 + 1) * columns_ + 1];
-    for (int x = 0; x < width_; x += 8) {
-      flags[x / 8] |= eight_cells(known + x) != eight_cells(&line[x]);
-    }
-    std::memcpy(known, line.data(), width_);
-  }
+  });
 
   std::vector<Box> changes;
   const auto changed = [&](int column, int row) {
@@ -56,6 +56,8 @@ std::vector<Box> Clearance::read(const int8_t* values, Legend legend, const bool
            is_changed[static_cast<size_t>(row) * columns_ + column];
   };
   for (int row = 0; row < rows_; ++row) {
+    const size_t below = std::max(row - 1, 0), above = std::min(row + 2, rows_);
+    if (!std::memchr(&is_changed[below * columns_], true, (above - below) * columns_)) continue;
     for (int column = 0; column < columns_; ++column) {
       if (changed(column, row)) {
         const Point corner(8 * column, 8 * row);
@@ -80,6 +82,18 @@ std::vector<Box> Clearance::read(const int8_t* values, Legend legend, const bool
   standing_robots_ = std::move(standing_robots);
   std::sort(standing_robots_.begin(), standing_robots_.end(), is_left_of);
   return changes;
+}
+
+void Clearance::classify(const int8_t* values, Legend legend, const bool* keepout,
+                         uint8_t* line) const {
+  std::transform(values, values + width_, line, [legend](int8_t value) {
+    const bool is_wall = (value < legend.lowest_free) | (value >= legend.lowest_wall);
+    return (is_wall ? kWall : kFree) | (value > legend.highest_free);
+  });
+  if (!keepout) return;
+  const auto* mask = reinterpret_cast<const uint8_t*>(keepout);
+  std::transform(mask, mask + width_, line, line,
+                 [](uint8_t is_out, uint8_t cell) { return (is_out ? kWall : kFree) | cell; });
 }
 
 // A cell is at an edge if one of its sides borders on something lower.

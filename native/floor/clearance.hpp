@@ -27,7 +27,7 @@ class Clearance {
   // Takes a map of this size, row by row, and a mask of further walls or null. Returns the boxes
   // in which a robot may feel a change.
   std::vector<Box> read(const int8_t* values, Legend legend, const bool* keepout,
-                        Polyline standing_robots);
+                        Polyline standing_robots, int threads);
 
   int width() const { return width_; }
   int height() const { return height_; }
@@ -63,6 +63,7 @@ class Clearance {
     return x < 0 || y < 0 || x >= width_ || y >= height_ ? uint8_t{kWall} : cells_[index(x, y)];
   }
   uint8_t cell(Point at) const { return cell(floor_to_int(at.real()), floor_to_int(at.imag())); }
+  void classify(const int8_t* values, Legend legend, const bool* keepout, uint8_t* line) const;
   void find_edges(int column, int row);
   // Whether test(centre, radius) holds for the disc of each obstacle that may reach into the box.
   template <typename Test>

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "parallel.hpp"
+
 namespace {
 
 // Obstacles at a smaller angle than this, as seen from between them, form a corner and no gap.
@@ -9,6 +11,7 @@ constexpr double kCosineOfAGap = -0.5;
 constexpr double kMostDetourFactor = 10;
 // Of `enough`. A gap as tight as this is not worth taking if there is any way that is no tighter.
 constexpr double kCrack = 0.4;
+constexpr int kLanesForAThread = 500;
 constexpr float kClosed = -kInfinity;
 
 // Moves away from the nearest obstacle, by steps too short to jump another, until one is nearer.
@@ -103,15 +106,23 @@ double width_of(const Clearance& clearance, const Polyline& way, double enough) 
   return least;
 }
 
-std::vector<int> ends_without_pinches(const Lattice& lattice, double enough, int hops) {
+std::vector<int> ends_without_pinches(const Lattice& lattice, double enough, int hops,
+                                      int threads) {
   const std::vector<int>& ends = lattice.ends();
   // A detour that is hardly wider gains nothing.
   const double gain = enough / 2;
   std::vector<float> widths(ends.size() / 2, kInfinity);
+  const std::vector<int>& lanes = lattice.single_lanes();
+  std::vector<double> lane_widths(lanes.size());
+  threads = std::min(threads, count(lanes) / kLanesForAThread);
+  for_each_in_parallel(count(lanes), threads, [&](int lane, int) {
+    const Polyline way = lattice.way_along({ends[2 * lanes[lane]], ends[2 * lanes[lane] + 1]});
+    lane_widths[lane] = width_of(lattice.clearance(), way, enough + gain);
+  });
   std::vector<std::pair<double, int>> pinches;
-  for (const int edge : lattice.single_lanes()) {
-    const Polyline way = lattice.way_along({ends[2 * edge], ends[2 * edge + 1]});
-    const double width = width_of(lattice.clearance(), way, enough + gain);
+  for (int lane = 0; lane < count(lanes); ++lane) {
+    const int edge = lanes[lane];
+    const double width = lane_widths[lane];
     if (width < enough + gain) widths[edge] = width;
     if (width < enough) pinches.emplace_back(width, edge);
   }
@@ -125,10 +136,13 @@ std::vector<int> ends_without_pinches(const Lattice& lattice, double enough, int
     widths[edge] = kClosed;
     if (!search.has_detour(edge, most, least_width - kTouch)) widths[edge] = width;
   }
-  std::vector<int> kept;
-  kept.reserve(ends.size());
-  for (int end = 0; end < count(ends); ++end) {
-    if (widths[end / 2] != kClosed) kept.push_back(ends[end]);
+  std::vector<int> kept(ends.size());
+  size_t size = 0;
+  for (size_t edge = 0; edge < widths.size(); ++edge) {
+    if (widths[edge] == kClosed) continue;
+    kept[size++] = ends[2 * edge];
+    kept[size++] = ends[2 * edge + 1];
   }
+  kept.resize(size);
   return kept;
 }

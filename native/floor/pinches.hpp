@@ -12,4 +12,4 @@ double width_of(const Clearance& clearance, const Polyline& way, double enough);
 // The lattice's `ends`, less each edge through a gap with less than `enough` margin that much wider
 // ones can stand in for, by a detour of at most `hops`, and up to ten times that for the tightest.
 // No vertex is cut off.
-std::vector<int> ends_without_pinches(const Lattice& lattice, double enough, int hops);
+std::vector<int> ends_without_pinches(const Lattice& lattice, double enough, int hops, int threads);

@@ -1,5 +1,7 @@
 #include "floor/squares.hpp"
 
+#include <cstring>
+
 #include "parallel.hpp"
 
 namespace {
@@ -27,6 +29,7 @@ void Squares::survey(const std::vector<Box>& changes, int threads, const Check& 
   }
   const int useful = std::count(is_changed.begin(), is_changed.end(), 1) / kSquaresForAThread;
   for_each_in_parallel(rows_, std::min(threads, useful), [&](int row, int thread) {
+    if (!std::memchr(&is_changed[row * columns_], 1, columns_)) return;
     if (thread == 0) check();
     for (int column = 0, index = row * columns_; column < columns_; ++column, ++index) {
       if (is_changed[index]) flags_[index] = look_at(column, row) | kStale;

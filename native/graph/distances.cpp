@@ -51,19 +51,18 @@ Graph::Graph(int size_, int edges, const int* ends, const double* edge_costs, do
 }
 
 std::vector<int> Graph::components_without(const std::vector<int>& closed, int& depth) const {
-  std::vector<int> labels(size(), -1), frontier, next;
+  std::vector<int> labels(size(), -1), queue(size());
   for (const int vertex : closed) labels[vertex] = vertex;
   for (int root = 0; root < size(); ++root) {
     if (labels[root] >= 0) continue;
-    labels[root] = root;
-    frontier = {root};
-    for (int layer = 0; !frontier.empty(); ++layer, frontier.swap(next)) {
+    int *next = queue.data(), *end = next;
+    labels[*end++ = root] = root;
+    for (int layer = 0; next < end; ++layer) {
       depth = std::max(depth, layer);
-      next.clear();
-      for (const int vertex : frontier) {
-        for_each_step(vertex, [&](int head, double) {
-          if (labels[head] < 0) labels[head] = root, next.push_back(head);
-        });
+      for (const int* layer_end = end; next < layer_end; ++next) {
+        for (int e = first_edge[*next], last = first_edge[*next + 1]; e < last; ++e) {
+          if (labels[heads[e]] < 0) labels[*end++ = heads[e]] = root;
+        }
       }
     }
   }

@@ -8,10 +8,12 @@ import pytest
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from ms_star_ros.bench.floor_plans import floor_plan
 from ms_star_ros.floor.lattice import Lattice
 from ms_star_ros.floor.obstacles import Obstacles
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.options import Options
+from ms_star_ros.model.worlds import Floor
 from ms_star_ros.planning.floor_layout import FloorLayouts
 from support.small_worlds import Sketch, problem
 
@@ -48,7 +50,7 @@ def assert_is_right(lattice, floor):
     room, points = room_on_half_cells(floor), lattice.points[in_use]
     tree = KDTree(np.c_[points.real, points.imag])
     assert not tree.query_pairs(2 * lattice.obstacles.radius)
-    for edge in lattice.native.ends(0, 0).reshape(-1, 2).tolist():
+    for edge in lattice.native.ends(0, 0, 1).reshape(-1, 2).tolist():
         way = lattice.way_along(edge)
         assert all(map(lattice.obstacles.clearance.is_clear, way, way[1:]))
     regions = ndimage.label(room > 0.02)[0]
@@ -131,3 +133,19 @@ def test_an_update_that_is_stopped_spoils_no_later_plan():
     with pytest.raises(StoppedError):
         layouts.layout(task, Options(), Deadline(0))
     assert len(set(layouts.layout(task, Options(), Deadline()).graph.components)) == 2
+
+
+def large_lattice(threads, deadline):
+    obstacles = Obstacles(Floor(floor_plan(80, 80, seed=1)), Options(threads=threads))
+    return Lattice(obstacles, deadline, threads=threads)
+
+
+def test_threads_make_the_same_lattice_as_one():
+    one, three = (large_lattice(threads, Deadline()) for threads in (1, 3))
+    assert np.array_equal(one.points, three.points)
+    assert np.array_equal(one.native.ends(4, 20, 1), three.native.ends(4, 20, 3))
+
+
+def test_a_lattice_that_threads_share_can_be_cancelled():
+    with pytest.raises(StoppedError, match="cancelled"):
+        large_lattice(3, Deadline(cancelled=lambda: True))
