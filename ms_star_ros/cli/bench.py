@@ -1,6 +1,7 @@
 """`ms-star bench`: run a set of problems, and report as it goes and at the end."""
 
 import argparse
+import contextlib
 import json
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from ms_star_ros.cli.configurations import add_configuration_flags, chosen_confi
 from ms_star_ros.cli.console import ExitCode, note, report_error, say, table
 from ms_star_ros.cli.paths import STANDARD_OUTPUT, check_writable
 from ms_star_ros.cli.signals import interrupt, on_stop_signal
+from ms_star_ros.files.problem_set import ProblemEntry
 from ms_star_ros.model.errors import ProblemError
 
 MOST_FAULTS_SHOWN = 3
@@ -40,8 +42,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     configurations = chosen_configurations(arguments)
-    _check_outputs(arguments)
     entries = select(arguments.set, arguments.select or [])
+    if any(path and path.exists() for path in (arguments.output, arguments.plot)):
+        _read_named_files(entries)
+    _check_outputs(arguments)
     results: list[Result] = []
     trouble = ExitCode.SUCCESS
     try:
@@ -65,14 +69,26 @@ def run(arguments: argparse.Namespace) -> int:
     return trouble or (ExitCode.FAILURE if faulty else ExitCode.SUCCESS)
 
 
+def _read_named_files(entries: Sequence[ProblemEntry]) -> None:
+    """So that no output replaces one. Problems that name the same files are read once."""
+    by_names = {
+        tuple(
+            value for key, value in entry.data.items() if isinstance(value, str) and key != "name"
+        ): entry
+        for entry in entries
+    }
+    for entry in by_names.values():
+        with contextlib.suppress(ProblemError):  # its run will tell
+            entry.load()
+
+
 def _check_outputs(arguments: argparse.Namespace) -> None:
     if arguments.keep_plans and not arguments.output:
         raise ProblemError("--keep-plans needs an --output to keep them in")
     if arguments.output not in (None, STANDARD_OUTPUT):
-        check_writable(arguments.output, not_one_of=[arguments.set])
+        check_writable(arguments.output)
     if arguments.plot:
-        others = [arguments.set, arguments.output]
-        check_writable(arguments.plot, (".png", ".svg"), not_one_of=others)
+        check_writable(arguments.plot, (".png", ".svg"), not_one_of=[arguments.output])
 
 
 def _record(result: Result, arguments: argparse.Namespace, *, first: bool) -> None:
@@ -83,7 +99,6 @@ def _record(result: Result, arguments: argparse.Namespace, *, first: bool) -> No
     if arguments.output == STANDARD_OUTPUT:
         say(line)
         return
-    check_writable(arguments.output)  # by now, the files that the problem names have been read
     with arguments.output.open("w" if first else "a") as file:
         file.write(line + "\n")
 
@@ -106,5 +121,4 @@ def _report(results: Sequence[Result], arguments: argparse.Namespace) -> None:
     if arguments.plot:
         from ms_star_ros.bench.figure import draw_results
 
-        check_writable(arguments.plot)
         draw_results(results, arguments.plot)

@@ -86,9 +86,10 @@ def run(arguments: argparse.Namespace) -> int:
     output = arguments.output
     if output == STANDARD_OUTPUT:
         raise ProblemError("--output must be a file, because a set names its map from where it is")
+    check_writable(output, not_one_of=arguments.scenarios)
     map_path = arguments.map or output.with_name(f"{output.stem}-floor.yaml")
     world = _world(arguments)
-    check_writable(output, not_one_of=arguments.scenarios)
+    check_writable(output)  # against the map's files
     where: dict[str, Any] = {"map": _seen_from(output, map_path)}
     if isinstance(world, Floor):
         where.update(robot_radius=world.robot_radius, speed=world.speed)

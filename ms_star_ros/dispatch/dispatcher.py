@@ -281,7 +281,9 @@ class Dispatcher:
     def _unfit(self, now: float) -> set[str]:
         unheard = self._requests.out_for_faults - self._fleet.robots.keys()
         overdue = self._takeover.overdue(self._fleet, now) if self._takeover else set()
-        return {*self._fleet.faults(), *unheard, *overdue}
+        # A robot that was held before a restart may be gone, and the planner would refuse its name.
+        present = {*self._fleet.robots, *self._members, *self._requests.left_out}
+        return {*(self._fleet.faults().keys() & present), *unheard, *overdue}
 
     def _reasons_to_replan(self, unfit: set[str], now: float) -> Iterator[str]:
         if self._execution is None:

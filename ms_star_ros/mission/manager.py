@@ -226,11 +226,11 @@ class MissionManager:
     ) -> Mission:
         mission = self.mission
         known = self.site.fleet.known_names(mission)
-        for name in names:
-            # The dispatcher may remember a robot that has left since. That must not hold the rest.
-            if name not in known and not automatic:
-                raise ProblemError(f"unavailable_robots names {name!r}, which is no known robot")
-        names = [name for name in names if name in known]
+        if strangers := [name for name in names if name not in known]:
+            advice = "; if it has left the floor, call resume" * automatic
+            raise ProblemError(
+                f"unavailable_robots names {strangers[0]!r}, which is no known robot{advice}"
+            )
         taken_out, faulty = (mission.taken_out, names) if automatic else (names, ())
         return replace(
             mission,

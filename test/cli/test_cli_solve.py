@@ -175,6 +175,8 @@ def test_a_goal_off_the_map_is_refused_unless_it_may_be_skipped(tmp_path):
 def test_no_command_overwrites_a_file_that_its_input_names(words, tmp_path):
     sizes = ["--robots", "1", "--goals", "1", "--count", "1"]
     assert ms_star("generate", "--floor-plan", "8", "8", *sizes, "--output", "s.jsonl").code == 0
+    lines = (tmp_path / "s.jsonl").read_text()
+    (tmp_path / "s.jsonl").write_text('{"grid": [".."], "robots": [[0, 0]]}\n' + lines)
     (tmp_path / "goals.csv").write_text("x,y\n2,2\n")
     (tmp_path / "p.yaml").write_text("map: s-floor.yaml\nrobots: [[1, 1]]\ngoals: goals.csv\n")
     before = (tmp_path / words[-1]).read_bytes()

@@ -12,7 +12,7 @@ from ms_star_ros.dispatch.status import FleetState, RobotState
 from ms_star_ros.mission.progress import StopState
 from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.model.errors import ProblemError
-from support.fleets import ManualFleet, delivery, drop_off, fleet_plan, pick_up, tour
+from support.fleets import ManualFleet, crossing, delivery, drop_off, fleet_plan, pick_up, tour
 
 
 @pytest.fixture
@@ -122,6 +122,13 @@ def test_a_held_robot_that_has_gone_since_the_last_start_can_be_forgotten(state_
     request = fleet.dispatcher.replan_request(fleet.now)
     assert (request.unavailable, request.removed) == ((), ("cat",))
     assert state_file.read()["held"] == {}
+
+
+def test_a_held_robot_that_nobody_knows_of_any_more_is_named_in_no_request(state_file):
+    state_file.write({"held": {"cat": "was stopped by another client"}})
+    fleet = ManualFleet(crossing(), state_file=state_file)
+    fleet.dispatcher.take_out_of_service("bob", "was stopped by another client")
+    assert fleet.dispatcher.replan_request(fleet.now).unavailable == ("bob",)
 
 
 def test_rows_that_make_no_sense_are_refused_by_the_files_name(state_file):

@@ -14,6 +14,7 @@ from ms_star_ros.mission.naming import FramedGrid, FramedPlace
 from ms_star_ros.mission.plans.run import Caller
 from ms_star_ros.mission.progress import GoalProgress, Handover, RobotProgress, StopState
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.planning.planner import Planner
 from support.missions import (
     EAST_GOALS,
     FLEET,
@@ -356,11 +357,35 @@ def test_a_running_mission_goes_on_without_auto_plan(tmp_path):
     assert Planning(tmp_path / "state", auto_plan=False).states() == {"a": "ASSIGNED"}
 
 
-def test_the_dispatchers_replan_may_name_a_robot_that_has_gone():
+def test_goals_that_robots_bar_are_not_each_tried_again_by_later_plans(monkeypatch):
+    fleet = {"ada": (2.0, 1.0), "bob": (6.0, 1.0), "eve": (3.0, 4.0)}
+    planning = Planning(floor=FramedGrid(occupancy(*LANE, LANE_DOOR), "map"), fleet=fleet)
+    planning.add(*(goal("", (7.6, 1.0), robots=("ada",)) for _ in range(6)))
+    searches, solve = [], Planner.solve
+    monkeypatch.setattr(Planner, "solve", lambda *a, **k: searches.append(1) or solve(*a, **k))
+    planning.add(goal("easy", (7.0, 5.0)))
+    assert Counter(planning.states().values()) == {"BLOCKED": 6, "ASSIGNED": 1}
+    assert len(searches) == 2
+
+
+def test_a_robot_whose_delivery_has_fallen_off_the_map_takes_no_other_goal():
     planning = Planning()
-    planning.add(goal("a", (7.0, 1.0)))
-    planning.replan("gone", "ada", automatic=True)
-    assert planning.tours() == {"bob": ["a"]}
+    planning.add(goal("parcel", (2.0, 1.0), (7.0, 1.0)))
+    planning.tell(planning.record("parcel", 1))
+    planning.show(rooms(width=6.0))
+    planning.add(goal("any", (1.5, 1.0)), goal("hers", (2.0, 2.0), robots=("ada",)))
+    assert planning.tours() == {"ada": [], "bob": ["any"]}
+    assert planning.states() == {"parcel": "BLOCKED", "any": "ASSIGNED", "hers": "BLOCKED"}
+
+
+def test_robots_that_join_at_one_door_get_ends_apart():
+    planning = Planning()
+    docks = tuple(map(FramedPlace, FLEET.values()))
+    planning.request(goal("a", (7.0, 3.0)), destinations=docks)
+    planning.add(goal("b", (7.0, 1.0)))
+    planning.move(eve=(2.0, 3.0))
+    planning.move(eve=(3.0, 3.0), fay=(2.0, 3.0))
+    assert set(planning.ends().values()) == {*FLEET.values(), (2, 3), (3, 3)}
 
 
 def test_many_unreachable_goals_hide_no_later_one():

@@ -50,7 +50,9 @@ class FleetMonitor:
     def note_outsider(self, name: str, now: float) -> None:
         """It is not in the plan, and stands on a route. The planner avoids only unfit robots."""
         robot = self.robots[name]
-        if robot.was_dispatched and now - robot.heard_at > self._settings.stop_time:
+        # Only once: a standing robot may just report seldom, and no plan take it in when it does.
+        if now - robot.heard_at > self._settings.stop_time and not robot.has_dropped_out:
+            robot.has_dropped_out = True
             message = "has dropped out of the fleet, and stands on a route"
             robot.fault = RobotStatus(RobotState.SILENT, message=message)
         else:

@@ -23,7 +23,7 @@ class RobotMonitor:
         self.fault: RobotStatus | None = None
         self.failures = 0
         self.last_failure = ""
-        self.was_dispatched = False
+        self.was_dispatched = self.has_dropped_out = False
         self.is_pose_in_doubt = self.needs_piece_again = False
         self._settings = settings
         self.heard_at = self._moved_at = self._idle_at = self._failed_at = now

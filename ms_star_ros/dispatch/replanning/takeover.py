@@ -61,7 +61,8 @@ class Takeover:
             return None
         for name, tracker in execution.trackers.items():
             tracker.stops.begin()
-            fleet.robots[name].was_dispatched = True
+            robot = fleet.robots[name]
+            robot.was_dispatched, robot.has_dropped_out = True, False
         self.is_over = True
         return execution
 

@@ -150,7 +150,7 @@ class PlanningLoop:
             tours,
             ages=[now - goal.opened_at for goal in planned.goals],
             former_robots=[set(goal.former_robots) for goal in planned.goals],
-            known_blocked={index for goal, index in index_of.items() if goal.is_blocked},
+            known_blocked={at: goal.message for goal, at in index_of.items() if goal.is_blocked},
             capacity=capacity(len(problem.robots)),
         )
         run.submit(planned, task)
@@ -245,7 +245,8 @@ class PlanningLoop:
         for goal in self._state.mission.open_goals():
             if goal.is_begun and goal.robot in plan.robots and goal not in blocked:
                 tour = (planned.goals[index] for index in plan.robots[goal.robot].goals)
-                if next((at for at in tour if at.is_open), None) is not goal:
+                first = next((at for at in tour if at.is_open), None)
+                if not (first and first.is_begun and first.robot == goal.robot):
                     return True
         return False
 

@@ -100,7 +100,7 @@ def state_problem(
     unavailable = tuple(poses[name] for name in out if name in poses)
     places, blocked = _goal_places(mission, active, floor_map, handover)
     destinations, return_home = _ends(mission, settings, robots, homes)
-    spare = _spare_ends(destinations, [homes[name] for name in active], mission)
+    spare = _spare_ends(destinations, robots, homes, settings) if mission.is_running else ()
     destinations += spare
 
     listed = {"robot": robots, "goal": tuple(places.values()), "destination": destinations}
@@ -148,7 +148,7 @@ def _goal_places(
     goals = mission.open_goals()
     goals = _candidates(goals, len(active)) if mission.is_running else goals
     arriving = {at.id: at.robot for at in handover.goals if at.state is StopState.ARRIVING}
-    places, blocked, busy = {}, {}, set()
+    places, blocked, busy, free = {}, {}, set(), list(active)
     for goal in sorted(goals, key=lambda goal: not goal.is_begun):
         place = goal.rest()
         owner = goal.robot if goal.is_begun else arriving.get(goal.id, "")
@@ -159,11 +159,15 @@ def _goal_places(
             blocked[goal] = f"no robot that may take it is in service: {', '.join(place.robots)}"
         elif mission.is_running and (why := _why_off_the_map(place, floor_map)):
             blocked[goal] = why
+            free = [name for name in free if not (goal.is_begun and name == owner)]
         elif owner in active:
             places[goal] = replace(place, robots=(owner,), begun=owner not in busy)
             busy.add(owner)
+        elif takers := tuple(name for name in robots or free if name in free):
+            is_same = takers == (place.robots or tuple(active))
+            places[goal] = place if is_same else replace(place, robots=takers)
         else:
-            places[goal] = place if robots == place.robots else replace(place, robots=robots)
+            blocked[goal] = "each robot that may take it has begun a goal that is blocked"
     return {goal: places[goal] for goal in goals if goal in places}, blocked
 
 
@@ -210,13 +214,23 @@ def _ends(
 
 
 def _spare_ends(
-    destinations: Sequence[Place], homes: Sequence[FramedPlace], mission: Mission
+    destinations: Sequence[Place],
+    robots: Sequence[FramedPlace],
+    homes: Mapping[str, FramedPlace],
+    settings: PlannerSettings,
 ) -> tuple[FramedPlace, ...]:
     """A robot that joins must not end the work. The homes furthest from any dock serve as more."""
-    if not (mission.is_running and 0 < len(destinations) < len(homes)):
-        return ()
-    ranked = sorted(homes, key=lambda at: min(math.dist(at.point, to.point) for to in destinations))
-    return tuple(replace(home, name="") for home in ranked[len(destinations) :])
+    spare: list[FramedPlace] = []
+
+    def room_at(place: Place) -> float:
+        return min(math.dist(place.point, end.point) for end in (*destinations, *spare))
+
+    for _ in range(len(robots) - len(destinations) if destinations else 0):
+        end = max((homes[robot.name] for robot in robots), key=room_at)
+        if room_at(end) < 2 * settings.robot_radius:
+            end = max(robots, key=room_at)
+        spare.append(replace(end, name=""))
+    return tuple(spare)
 
 
 def _floor(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ms_star_ros.mission.solver.assignment import Workload
-from ms_star_ros.mission.solver.tasks import Extend, Extended
+from ms_star_ros.mission.solver.tasks import BARRED, Extend, Extended
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.errors import Fault
 from ms_star_ros.model.options import Options
@@ -26,7 +26,8 @@ Tours = list[list[int]]
 _ANY_PLAN = 1e6
 # Seconds that one plan may spend on saying why goals are unreachable.
 _EXPLAINING_TIME = 0.2
-_BARRED = "cannot be reached past the other robots"
+# Of the time limit: how long one plan may look for the goals that robots bar.
+_SHARE_TO_PROBE = 0.25
 
 
 class _Routes(NamedTuple):
@@ -67,14 +68,14 @@ def extend(task: Extend, planner: Planner, cancelled: Callable[[], bool]) -> Ext
         for (robot, goal), why in routes.barred.items():
             allowed[robot, goal] = False
             if not allowed[:, goal].any():
-                blocked[goal] = f"{_BARRED}: {why}"
+                blocked[goal] = why
     tours, ends, failure = routes.tours, routes.ends, routes.failure
     goals, keeps_ends = tuple(sorted(itertools.chain(*tours))), ends is None
     plan = replace(routes.plan, seconds=deadline.elapsed(), fault=None, lower_bound=None)
     if not plan.found:
         return Extended(plan, goals, blocked, keeps_ends)
     for goal in set(itertools.chain(*wanted)).difference(goals):
-        blocked[goal] = f"{_BARRED}: {failure}"
+        blocked[goal] = f"{BARRED}: {failure}"
     if ends is not None:
         stranded = problem.name_robots([at for at in range(len(tours)) if at not in ends])
         warning = (
@@ -99,30 +100,32 @@ def _first_routes(
         if plan.found or plan.status is Status.CANCELLED:
             break
         failure = failure or plan.message
-        if plan.fault and plan.fault.role == "goal":
+        if plan.fault and plan.fault.role == "goal" and _time_to_probe(task, deadline) > 0:
             [name] = chains[plan.fault.index].robots
             robot = [each.name for each in endless.robots].index(name)
-            if barred := _barred(endless, robot, tours[robot], task.options, planner, deadline):
+            if barred := _barred(task, robot, tours[robot], planner, deadline):
                 return _Routes(plan, tours, ends, failure, barred)
     return _Routes(plan, tours, ends, failure, {})
 
 
 def _barred(
-    problem: Problem,
-    robot: int,
-    tour: Sequence[int],
-    options: Options,
-    planner: Planner,
-    deadline: Deadline,
+    task: Extend, robot: int, tour: Sequence[int], planner: Planner, deadline: Deadline
 ) -> dict[tuple[int, int], str]:
     """Every move can be undone, so a goal that robots bar is barred also if it is the only one."""
-    barred = {}
-    for goal in tour:
+    if known := [goal for goal in tour if BARRED in task.known_blocked.get(goal, "")]:
+        return {(robot, goal): "" for goal in known}
+    problem, barred = replace(task.problem, destinations=(), return_home=False), {}
+    clock = Deadline(_time_to_probe(task, deadline), deadline.cancelled)
+    for goal in itertools.takewhile(lambda _: clock.remaining() > 0, tour):
         alone = replace(problem.goals[goal], robots=(problem.robots[robot].name,))
-        plan = _route(replace(problem, goals=(alone,)), options, planner, deadline)
+        plan = _route(replace(problem, goals=(alone,)), task.options, planner, clock)
         if plan.fault:
-            barred[robot, goal] = plan.message
+            barred[robot, goal] = f"{BARRED}: {plan.message}"
     return barred
+
+
+def _time_to_probe(task: Extend, deadline: Deadline) -> float:
+    return _SHARE_TO_PROBE * task.options.time_limit - deadline.elapsed()
 
 
 def _fallbacks(

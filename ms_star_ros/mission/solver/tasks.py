@@ -9,6 +9,8 @@ from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import Plan
 from ms_star_ros.model.problem import Problem
 
+BARRED = "cannot be reached past the other robots"
+
 
 @dataclass(frozen=True)
 class Solve:
@@ -23,7 +25,7 @@ class Extend:
     """Fit new goals into the `tours` in force, and route them. Answered by Extended, too.
 
     Goals are indices into the problem's. None returns to one of its `former_robots`. The goals
-    that are `known_blocked` need no reason again.
+    that are `known_blocked` have their reasons, and need none again.
     """
 
     problem: Problem
@@ -32,7 +34,7 @@ class Extend:
     tours: Mapping[str, Sequence[int]]
     ages: Sequence[float]
     former_robots: Sequence[Collection[str]]
-    known_blocked: Collection[int]
+    known_blocked: Mapping[int, str]
     capacity: int
 
 

@@ -50,7 +50,7 @@ class DispatcherNode(StoppableNode):
         )
         self._connect = self._way_to_connect(parameters)
         self._links: dict[str, RobotLink] = {}
-        self._present: set[str] | None = None
+        self._present: set[str] | None = set(parameters["robot_names"]) or None
         self._bad_poses = ""
         self._jumps = JumpFilter()
         self._heard: dict[str, Pose] = {}

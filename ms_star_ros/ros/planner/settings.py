@@ -11,7 +11,9 @@ from ms_star_ros.ros.parameters import Parameters, Setting
 _MISSION_RULES = {
     "robot_radius": worlds.ROBOT_RADIUS_RULE,
     "speed": worlds.SPEED_RULE,
-    "auto_plan": Rule("plan whenever the inputs call for it; false: only on request"),
+    "auto_plan": Rule(
+        "plan whenever the inputs call for it; false: only on request, or for added goals"
+    ),
     "visit_tolerance": Rule(
         "metres from a goal within which a reported pose visits it", maximum=100
     ),

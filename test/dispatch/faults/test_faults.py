@@ -8,6 +8,7 @@ from ms_star_ros.simulation.fleet_simulation import FleetSimulation
 from ms_star_ros.simulation.motion_checks import least_gap
 from support.fleets import (
     RADIUS,
+    ManualFleet,
     at,
     crossing,
     fleet_plan,
@@ -111,6 +112,24 @@ def test_a_robot_that_the_plan_does_not_know_is_not_driven_into():
     assert until_asked(run).unavailable == ("cat",)
     assert not run.run(30)
     assert least_gap(run.tracks) >= 2 * RADIUS - 0.1
+
+
+def test_an_outsider_that_reports_seldom_is_called_back_only_once():
+    def plan(*unavailable):
+        return fleet_plan(unavailable, ada=tour((0, 0), (2, 0)))
+
+    fleet, states = ManualFleet(plan()), []
+    for _ in range(2):
+        fleet.move(cat=1, ada=0)
+        fleet.dispatcher.offer(plan(), fleet.now)
+        requests = []
+        for _ in range(40):
+            fleet.move(ada=0)
+            requests.append(fleet.dispatcher.replan_request(fleet.now))
+        assert [request.unavailable for request in requests if request] == [("cat",)]
+        states.append(fleet.status("cat").state)
+        fleet.dispatcher.offer(plan("cat"), fleet.now)
+    assert states == [RobotState.SILENT, RobotState.OUT_OF_SERVICE]
 
 
 def test_a_forgotten_robot_is_an_obstacle_no_more():
