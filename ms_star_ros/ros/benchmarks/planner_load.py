@@ -16,7 +16,9 @@ import psutil
 import rclpy
 from nav_msgs.msg import OccupancyGrid as GridMessage
 from rcl_interfaces.srv import GetParameters
+from rclpy.context import Context
 from rclpy.duration import Duration
+from rclpy.signals import SignalHandlerOptions
 
 from ms_star_ros.bench.floor_plans import floor_plan
 from ms_star_ros.bench.missions import Ground
@@ -38,7 +40,12 @@ class Client:
 
     def __init__(self, namespace: str) -> None:
         self._node = rclpy.create_node("planner_load", namespace=namespace)
-        self._map = self._node.create_publisher(GridMessage, "map", LATCHED)
+        # A DDS participant of its own, as SLAM has. A large map fills its sender's buffer, and a
+        # request that is dropped there is sent again only after up to 3 s.
+        context = Context()
+        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+        self._slam = rclpy.create_node("slam", namespace=namespace, context=context)
+        self._map = self._slam.create_publisher(GridMessage, "map", LATCHED)
         self._plan: Any = self._node.create_client(PlanMission, "plan_mission")
         self._read: Any = self._node.create_client(GetParameters, "ms_star_planner/get_parameters")
         self._executor = rclpy.get_global_executor()
@@ -48,6 +55,8 @@ class Client:
 
     def publish_map(self, grid: OccupancyGrid) -> None:
         """Returns once the planner has it. On its way, a large map holds up all other traffic."""
+        while not self._map.get_subscription_count():
+            time.sleep(_READ_PERIOD)
         self._map.publish(grid_message(grid, "map"))
         self._map.wait_for_all_acked(Duration(seconds=_PATIENCE))
         self._read_parameter()
