@@ -81,11 +81,11 @@ def files_read() -> set[Path]:
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    files_read().add(path)
     if "\0" in str(path):
         raise ProblemError("this is not a usable file name")
     try:
         _check_is_small_file(path.stat(), limit)
+        files_read().add(path)
         with path.open("rb") as file:
             return file.read()
     except FileNotFoundError:
