@@ -23,7 +23,7 @@ class StateFile:
 
     def __init__(self, path: str, owner: str) -> None:
         self._path, self._owner = path, owner
-        self._has_failed = False
+        self._patience = _PATIENCE_TO_WRITE
         with self._explained("cannot be opened"):
             file = Path(path).expanduser()
             if not file.parent.is_dir():
@@ -41,7 +41,7 @@ class StateFile:
     def write(self, changes: Mapping[str, Any]) -> None:
         """All or none, and on the disk when it returns. A value of None deletes its key."""
         # Another program may keep its lock for long, so the tries after a failure do not wait.
-        seconds, self._has_failed = 0 if self._has_failed else _PATIENCE_TO_WRITE, True
+        seconds, self._patience = self._patience, 0.0
         with self._explained("cannot be written"):
             self._database.execute(f"PRAGMA busy_timeout = {round(1000 * seconds)}")
             with self._transaction():
@@ -52,7 +52,7 @@ class StateFile:
                     else:
                         query = "REPLACE INTO state VALUES (?, ?, ?)"
                         self._database.execute(query, [self._owner, key, json.dumps(value)])
-        self._has_failed = False
+        self._patience = _PATIENCE_TO_WRITE
 
     def damaged(self, cause: str) -> ProblemError:
         """For an owner that finds no sense in its rows."""

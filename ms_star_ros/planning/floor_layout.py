@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from ms_star_ros import _native
 from ms_star_ros.checking.trajectories import trajectory_faults
@@ -120,17 +121,20 @@ class FloorLayout:
             },
             cell_size=round(self._cell_size, 6),
             moved=tuple(self._moved(driven)),
-            warnings=(*plan.warnings, *self._starts_in_obstacles()),
+            warnings=(*plan.warnings, *self._start_warnings),
         )
 
     def faults(self, plan: Plan) -> list[str]:
         return trajectory_faults(self._problem, plan, self._floor, self._obstacles, self._options)
 
-    def _starts_in_obstacles(self) -> Iterator[str]:
-        for robot, position in enumerate(self._placement.positions):
-            if self._obstacles.is_in_a_wall(position):
-                name = self._problem.describe(Fault("robot", robot))
-                yield f"{name} stands on a blocked cell, and first drives straight off it"
+    @cached_property
+    def _start_warnings(self) -> list[str]:
+        return [
+            f"{self._problem.describe(Fault('robot', robot))} stands on a blocked cell, "
+            "and first drives straight off it"
+            for robot, position in enumerate(self._placement.positions)
+            if self._obstacles.is_in_a_wall(position)
+        ]
 
     def _long_stays(self) -> list[Anchor]:
         found = {

@@ -321,12 +321,17 @@ def test_a_goal_that_robots_bar_blocks_no_other(when):
     assert "past the other robots" in planning.status("far").message
 
 
-def test_a_robot_that_joins_with_no_destination_left_stops_no_work():
+def three_robots_for_two_docks():
     planning = Planning()
     docks = tuple(map(FramedPlace, FLEET.values()))
     planning.request(goal("a", (7.0, 3.0)), destinations=docks)
     planning.add(goal("b", (7.0, 1.0)))
     planning.move(eve=(2.0, 3.0))
+    return planning
+
+
+def test_a_robot_that_joins_with_no_destination_left_stops_no_work():
+    planning = three_robots_for_two_docks()
     assert set(planning.ends().values()) == {*FLEET.values(), (2, 3)}
     assert set(planning.states().values()) == {"ASSIGNED"}
     assert "fewer destinations than robots" in planning.last.plan.warnings[0]
@@ -379,11 +384,7 @@ def test_a_robot_whose_delivery_has_fallen_off_the_map_takes_no_other_goal():
 
 
 def test_robots_that_join_at_one_door_get_ends_apart():
-    planning = Planning()
-    docks = tuple(map(FramedPlace, FLEET.values()))
-    planning.request(goal("a", (7.0, 3.0)), destinations=docks)
-    planning.add(goal("b", (7.0, 1.0)))
-    planning.move(eve=(2.0, 3.0))
+    planning = three_robots_for_two_docks()
     planning.move(eve=(3.0, 3.0), fay=(2.0, 3.0))
     assert set(planning.ends().values()) == {*FLEET.values(), (2, 3), (3, 3)}
 

@@ -148,7 +148,7 @@ def _goal_places(
     goals = mission.open_goals()
     goals = _candidates(goals, len(active)) if mission.is_running else goals
     arriving = {at.id: at.robot for at in handover.goals if at.state is StopState.ARRIVING}
-    places, blocked, busy, free = {}, {}, set(), list(active)
+    places, blocked, busy, stuck = {}, {}, set(), set()
     for goal in sorted(goals, key=lambda goal: not goal.is_begun):
         place = goal.rest()
         owner = goal.robot if goal.is_begun else arriving.get(goal.id, "")
@@ -159,13 +159,15 @@ def _goal_places(
             blocked[goal] = f"no robot that may take it is in service: {', '.join(place.robots)}"
         elif mission.is_running and (why := _why_off_the_map(place, floor_map)):
             blocked[goal] = why
-            free = [name for name in free if not (goal.is_begun and name == owner)]
+            if goal.is_begun:
+                stuck.add(owner)
         elif owner in active:
             places[goal] = replace(place, robots=(owner,), begun=owner not in busy)
             busy.add(owner)
-        elif takers := tuple(name for name in robots or free if name in free):
-            is_same = takers == (place.robots or tuple(active))
-            places[goal] = place if is_same else replace(place, robots=takers)
+        elif not stuck:
+            places[goal] = place if robots == place.robots else replace(place, robots=robots)
+        elif takers := tuple(name for name in robots or active if name not in stuck):
+            places[goal] = replace(place, robots=takers)
         else:
             blocked[goal] = "each robot that may take it has begun a goal that is blocked"
     return {goal: places[goal] for goal in goals if goal in places}, blocked

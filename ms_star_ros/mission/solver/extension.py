@@ -55,7 +55,7 @@ def allowed_robots(problem: Problem, layout: Layout) -> NDArray[np.bool_]:
 def extend(task: Extend, planner: Planner, cancelled: Callable[[], bool]) -> Extended:
     """Raises InfeasibleError for a robot that is hemmed in, and StoppedError."""
     deadline = Deadline(task.options.time_limit, cancelled)
-    problem = replace(task.problem, destinations=(), return_home=False)
+    problem = _without_ends(task.problem, task.problem.goals)
     layout = planner.layout(problem, task.options, deadline)
     allowed = allowed_robots(problem, layout)
     blocked = _reasons(task, layout, np.flatnonzero(~allowed.any(axis=0)).tolist())
@@ -91,18 +91,17 @@ def _first_routes(
     task: Extend, wanted: Tours, work: Workload, planner: Planner, deadline: Deadline
 ) -> _Routes:
     """Of the first fallback that has a plan, or that shows which goals are at fault."""
-    endless = replace(task.problem, destinations=(), return_home=False)
-    failure = ""
+    problem, failure = task.problem, ""
     for tours, ends in _fallbacks(task, wanted, work, planner, deadline):
-        chains = _chains(endless, tours, ends or {})
-        posed = task.problem if ends is None else endless
-        plan = _route(replace(posed, goals=chains), task.options, planner, deadline)
+        chains = _chains(problem, tours, ends or {})
+        posed = replace(problem, goals=chains) if ends is None else _without_ends(problem, chains)
+        plan = _route(posed, task.options, planner, deadline)
         if plan.found or plan.status is Status.CANCELLED:
             break
         failure = failure or plan.message
         if plan.fault and plan.fault.role == "goal" and _time_to_probe(task, deadline) > 0:
             [name] = chains[plan.fault.index].robots
-            robot = [each.name for each in endless.robots].index(name)
+            robot = [each.name for each in problem.robots].index(name)
             if barred := _barred(task, robot, tours[robot], planner, deadline):
                 return _Routes(plan, tours, ends, failure, barred)
     return _Routes(plan, tours, ends, failure, {})
@@ -114,11 +113,11 @@ def _barred(
     """Every move can be undone, so a goal that robots bar is barred also if it is the only one."""
     if known := [goal for goal in tour if BARRED in task.known_blocked.get(goal, "")]:
         return {(robot, goal): "" for goal in known}
-    problem, barred = replace(task.problem, destinations=(), return_home=False), {}
+    problem, barred = task.problem, {}
     clock = Deadline(_time_to_probe(task, deadline), deadline.cancelled)
     for goal in itertools.takewhile(lambda _: clock.remaining() > 0, tour):
         alone = replace(problem.goals[goal], robots=(problem.robots[robot].name,))
-        plan = _route(replace(problem, goals=(alone,)), task.options, planner, clock)
+        plan = _route(_without_ends(problem, (alone,)), task.options, planner, clock)
         if plan.fault:
             barred[robot, goal] = f"{BARRED}: {plan.message}"
     return barred
@@ -157,7 +156,7 @@ def _reachable_ends(
     from scipy.optimize import linear_sum_assignment
 
     problem, ends = task.problem, task.problem.ends
-    as_goals = replace(problem, goals=ends, destinations=(), return_home=False)
+    as_goals = _without_ends(problem, ends)
     allowed = allowed_robots(as_goals, planner.layout(as_goals, task.options, deadline))
     lasts = (
         problem.goals[tour[-1]].stops[-1] if tour else robot
@@ -167,6 +166,10 @@ def _reachable_ends(
     metres = np.abs(np.subtract.outer(here, there))
     pairs = linear_sum_assignment(np.where(allowed, metres, metres.sum() + 1))
     return {int(robot): ends[end] for robot, end in zip(*pairs, strict=True) if allowed[robot, end]}
+
+
+def _without_ends(problem: Problem, goals: tuple[Place, ...]) -> Problem:
+    return replace(problem, goals=goals, destinations=(), return_home=False)
 
 
 def _route(problem: Problem, options: Options, planner: Planner, deadline: Deadline) -> Plan:
