@@ -8,11 +8,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ms_star_ros.floor.lattice import Lattice
 from ms_star_ros.floor.obstacles import LEAST_RADIUS, Obstacles
 from ms_star_ros.floor.placement import Placement, StuckError
-from ms_star_ros.floor.spots import TOUCH
+from ms_star_ros.floor.spots import TOUCH, spots_for_goal
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.errors import Fault
 from ms_star_ros.model.options import Options
@@ -27,10 +28,17 @@ _UNKNOWN_SPACE = "unknown space, which counts as wall unless allow_unknown is se
 
 
 class Refusal(NamedTuple):
-    """Words to follow the name of a robot or place. Without a proof, they may be our own limit."""
+    """Words to follow the name of a robot or place. Without a proof, they may be our own limit.
+
+    They are about the goal's `stop`. The keep-out mask may be to blame, or one of the floor's
+    standing robots, given by its index.
+    """
 
     words: str
     is_proved: bool = True
+    stop: int = 0
+    blames_keepout: bool = False
+    standing_robot: int | None = None
 
 
 class Refusals:
@@ -47,33 +55,43 @@ class Refusals:
         if stuck.fits:
             words = "is hemmed in, and finds no way to a vertex of the lattice to itself"
             return Refusal(words, is_proved=False)
-        unknown = self._in_unknown_space(self._problem.robots[stuck.robot].point, obstacles)
+        point = self._problem.robots[stuck.robot].point
+        if self._is_masked(point, 0.0):
+            return Refusal("is under the keep-out mask, with no way out", blames_keepout=True)
+        unknown = self._in_unknown_space(point, obstacles)
         return unknown or Refusal("is hemmed in, and has no safe way out to where it fits")
 
     def of_place(self, fault: Fault, placement: Placement) -> Refusal:
         """For a goal or destination that its robots cannot get to on the lattice."""
         if fault.role == "destination":
             return self._of_end(fault.index, placement)
-        if fault.index in self._problem.off_map_goals:
-            return Refusal("is off the map")
-        goal, anchors = self._problem.goals[fault.index], placement.stops[fault.index]
-        known = [anchor for anchor in anchors if anchor]
-        if len(known) < len(anchors):
-            stop = anchors.index(None)
-            reason = self._no_room(goal.stops[stop].point, placement.lattice.obstacles)
-        else:
-            parts = placement.lattice.graph.components[[anchor.vertex for anchor in known]]
-            stop = int((parts != parts[0]).argmax())
-            sources = [known[0].point] if stop else self._starts(fault, placement)
-            reason = self._shut_off(sources, known[stop].point)
-        if stop:
-            where = format_position(goal.stops[stop].position)
-            return reason._replace(words=f"has stop {stop} at {where}, which {reason.words}")
-        if goal.robots and len(known) == len(anchors):
+        goal, reason = self._problem.goals[fault.index], self.of_goal(fault.index, placement)
+        if reason.stop:
+            where = format_position(goal.stops[reason.stop].position)
+            return reason._replace(words=f"has stop {reason.stop} at {where}, which {reason.words}")
+        if goal.robots and all(placement.stops[fault.index]):
             return reason._replace(
                 words=f"is only for {', '.join(goal.robots)}, and {reason.words}"
             )
         return reason
+
+    def of_goal(self, index: int, placement: Placement) -> Refusal:
+        """Blames the first stop that has no room, or else the first that is shut off."""
+        if index in self._problem.off_map_goals:
+            return Refusal("is off the map")
+        goal, anchors = self._problem.goals[index], placement.stops[index]
+        known = [anchor for anchor in anchors if anchor]
+        if len(known) < len(anchors):
+            stop = anchors.index(None)
+            reason = self._no_room(goal.stops[stop].point, placement.lattice.obstacles)
+            return reason._replace(stop=stop)
+        components = placement.lattice.graph.components
+        parts = components[[anchor.vertex for anchor in known]]
+        starts = zip(self._problem.robots, placement.start_vertices, strict=True)
+        if any(components[at] == parts[0] for robot, at in starts if goal.allows(robot.name)):
+            stop = int((parts != parts[0]).argmax())
+            return self._shut_off([known[0].point], known[stop].point)._replace(stop=stop)
+        return self._shut_off(self._starts(Fault("goal", index), placement), known[0].point)
 
     def proves_too_few_ends(self, placement: Placement) -> bool:
         """Whether the floor parts robots and ends as the lattice does, and rules out the others."""
@@ -116,10 +134,25 @@ class Refusals:
         return [point for robot, point in robots if place.allows(robot.name)]
 
     def _no_room(self, point: Point, obstacles: Obstacles) -> Refusal:
-        return self._in_unknown_space(point, obstacles) or Refusal(
+        words = (
             f"has no room for a robot of radius {self._radius:g} m within the goal_tolerance of "
             f"{self._options.goal_tolerance:g} m"
         )
+        if self._is_masked(point, self._options.goal_tolerance):
+            return Refusal(f"{words}, because of the keep-out mask", blames_keepout=True)
+        return self._in_unknown_space(point, obstacles) or Refusal(words)
+
+    def _is_masked(self, point: Point, metres: float) -> bool:
+        """Whether it is the keep-out mask that leaves a robot no room so near the point."""
+
+        def has_room(floor: Floor) -> bool:
+            obstacles, reach = Obstacles(floor, self._options), metres / floor.grid.resolution
+            spots = spots_for_goal(obstacles, complex(obstacles.to_cells(point)[0]), reach)
+            return next(spots, None) is not None
+
+        floor = replace(self._floor, standing_robots=())
+        is_tight = floor.keepout is not None and not has_room(floor)
+        return is_tight and has_room(replace(floor, keepout=None))
 
     def _in_unknown_space(self, point: Point, obstacles: Obstacles) -> Refusal | None:
         if self._with_unknown is None:
@@ -135,21 +168,30 @@ class Refusals:
         try:
             if way := _way(self._for_a_smaller_robot, sources, place):
                 return self._too_close_to_call(way)
+            if self._without_robots and (way := _way(self._without_robots, sources, place)):
+                return self._behind_a_robot(way)
+            if self._without_keepout and _way(self._without_keepout, sources, place):
+                words = "cannot be reached: the keep-out mask closes every way"
+                return Refusal(words, blames_keepout=True)
             if self._through_unknown and _way(self._through_unknown, sources, place):
                 return Refusal(f"can be reached only through {_UNKNOWN_SPACE}")
         except StoppedError:
             words = "cannot be reached on the lattice; there was no time to look at the pixels"
             return Refusal(words, is_proved=False)
-        others = ", or blocked by a standing robot" if self._floor.standing_robots else ""
         return Refusal(
-            f"cannot be reached: every way is too narrow for a radius of {self._radius:g} m{others}"
+            f"cannot be reached: every way is too narrow for a radius of {self._radius:g} m"
         )
+
+    def _behind_a_robot(self, way: list[complex]) -> Refusal:
+        standing = self._for_a_smaller_robot.obstacles.standing_robots
+        robot = int(np.abs(standing[:, None] - _points_on(way)).min(axis=1).argmin())
+        where = format_position(self._floor.standing_robots[robot])
+        words = f"cannot be reached: the way is blocked by a standing robot at {where}"
+        return Refusal(words, standing_robot=robot)
 
     def _too_close_to_call(self, way: list[complex]) -> Refusal:
         obstacles = self._for_a_smaller_robot.obstacles
-        points = np.concatenate(
-            [np.linspace(at, to, 2 + int(4 * abs(to - at))) for at, to in pairwise(way)]
-        )
+        points = _points_on(way)
         (gap,) = obstacles.to_metres(points[[obstacles.clearance.margins(points, 1).argmin()]])
         return Refusal(
             f"may be reachable on the pixels but is not on the lattice: the gap at "
@@ -163,6 +205,20 @@ class Refusals:
         return Lattice(Obstacles(self._floor, self._options, shrink=_SHRINK), self._deadline)
 
     @cached_property
+    def _without_robots(self) -> Lattice | None:
+        if not self._floor.standing_robots:
+            return None
+        floor = replace(self._floor, standing_robots=())
+        return Lattice(Obstacles(floor, self._options), self._deadline)
+
+    @cached_property
+    def _without_keepout(self) -> Lattice | None:
+        if not self._floor.keepout:
+            return None
+        floor = replace(self._floor, standing_robots=(), keepout=None)
+        return Lattice(Obstacles(floor, self._options), self._deadline)
+
+    @cached_property
     def _with_unknown(self) -> Obstacles | None:
         """The obstacles if unknown cells were allowed, where that makes a difference."""
         if self._options.allow_unknown or not (self._floor.grid.values <= UNKNOWN).any():
@@ -172,6 +228,11 @@ class Refusals:
     @cached_property
     def _through_unknown(self) -> Lattice | None:
         return Lattice(self._with_unknown, self._deadline) if self._with_unknown else None
+
+
+def _points_on(way: list[complex]) -> NDArray[np.complex128]:
+    legs = [np.linspace(at, to, 2 + int(4 * abs(to - at))) for at, to in pairwise(way)]
+    return np.concatenate(legs)
 
 
 def _way(lattice: Lattice, sources: Sequence[complex], place: complex) -> list[complex]:

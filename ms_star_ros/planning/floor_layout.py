@@ -11,7 +11,7 @@ from ms_star_ros.floor.bottlenecks import barred_edges
 from ms_star_ros.floor.lattice import Anchor, Lattice
 from ms_star_ros.floor.obstacles import Obstacles
 from ms_star_ros.floor.placement import Placement, StuckError
-from ms_star_ros.floor.refusals import Refusals
+from ms_star_ros.floor.refusals import Refusal, Refusals
 from ms_star_ros.floor.trajectories import drive
 from ms_star_ros.graph.graph import Path
 from ms_star_ros.graph.visits import Orders
@@ -31,6 +31,16 @@ _STEP_LENGTH = 0.85
 _LONG_STAY = 10
 
 
+class TrappedError(InfeasibleError):
+    """A robot cannot get from where it stands onto the lattice."""
+
+    def __init__(self, problem: Problem, robot: int, refusal: Refusal) -> None:
+        fault = Fault("robot", robot)
+        message = f"{problem.describe(fault)} {refusal.words}"
+        super().__init__(message, fault, proved=refusal.is_proved)
+        self.robot, self.refusal = robot, refusal
+
+
 class FloorLayouts:
     """Keeps the lattice of the last floor, and updates it where the next one differs."""
 
@@ -42,7 +52,7 @@ class FloorLayouts:
     def layout(
         self, problem: Problem, options: Options, deadline: Deadline, attempt: int = 0
     ) -> "FloorLayout":
-        """It holds until the next call. Raises InfeasibleError.
+        """It holds until the next call. Raises TrappedError.
 
         Further attempts shift the lattice's lines and open all its gaps. That may help where a
         refusal is a limit of the lattice.
@@ -79,10 +89,8 @@ class FloorLayout:
         try:
             placement = Placement(problem, lattice, options.goal_tolerance, deadline)
         except StuckError as stuck:
-            fault = Fault("robot", stuck.robot)
-            words, proved = self._refusals.of_robot(stuck, lattice.obstacles)
-            message = f"{problem.describe(fault)} {words}"
-            raise InfeasibleError(message, fault, proved=proved) from None
+            refusal = self._refusals.of_robot(stuck, lattice.obstacles)
+            raise TrappedError(problem, stuck.robot, refusal) from None
         self._placement = placement
         stays = self._long_stays() if lattice.avoids_bottlenecks else []
         self.graph = lattice.graph_to_search(barred_edges(lattice, stays))
@@ -96,6 +104,9 @@ class FloorLayout:
 
     def why_unreachable(self, fault: Fault) -> str:
         return self._refusals.of_place(fault, self._placement).words
+
+    def refusal_of_goal(self, goal: int) -> Refusal:
+        return self._refusals.of_goal(goal, self._placement)
 
     def proves(self, fault: Fault | None) -> bool:
         if fault is None:

@@ -180,3 +180,21 @@ def test_a_job_that_walls_rule_out_is_infeasible(goal, words):
     plan = solve(mission(Sketch(5, 4).line((2, 0), (2, 4)).floor(), [(1, 1), (4, 1)], goal))
     assert (plan.status, plan.fault) == ("infeasible", Fault("goal", 0))
     assert words in plan.message
+
+
+@pytest.mark.parametrize(
+    ("stops", "words"),
+    [
+        ([(4, 3), (1, 3)], "goal 0 at (4, 3) cannot be reached: the keep-out mask closes"),
+        ([(1, 3), (4, 3)], "stop 1 at (4, 3), which cannot be reached: the keep-out mask closes"),
+        ([(1, 3), (2.5, 2)], "stop 1 at (2.5, 2), which has no room"),
+    ],
+)
+def test_a_delivery_that_the_mask_rules_out_blames_the_right_stop_and_the_mask(stops, words):
+    floor = Sketch(5, 4).floor()
+    values = np.zeros_like(floor.grid.values)
+    values[:, values.shape[1] * 35 // 100 : values.shape[1] * 65 // 100] = 100
+    masked = replace(floor, keepout=replace(floor.grid, values=values))
+    plan = solve(mission(masked, [(0.5, 1)], Place(stops[0], then=(Place(stops[1]),))))
+    assert words in plan.message
+    assert "keep-out mask" in plan.message
