@@ -11,8 +11,8 @@ from typing import Any
 
 import yaml
 
-from ms_star_ros.files.values import shown
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.text import shown
 
 MAX_NESTING = 32
 MAX_KEYS = 100

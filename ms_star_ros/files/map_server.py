@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from ms_star_ros.files.document import parse_document
 from ms_star_ros.files.reading import PathLike, beside, blaming, is_file, read_text
-from ms_star_ros.files.values import Fields, as_choice, as_flag, as_name, as_number, as_row, shown
+from ms_star_ros.files.values import Fields, as_choice, as_flag, as_name, as_number, as_row
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.text import shown
 from ms_star_ros.model.worlds import UNKNOWN, OccupancyGrid
 
 _KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh", "mode")

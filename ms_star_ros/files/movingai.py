@@ -15,10 +15,11 @@ from ms_star_ros.files.reading import (
     is_file,
     read_text,
 )
-from ms_star_ros.files.values import Fields, as_name, as_whole_number, shown
+from ms_star_ros.files.values import Fields, as_name, as_whole_number
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import Place, Problem
+from ms_star_ros.model.text import shown
 from ms_star_ros.model.worlds import CellMap
 
 # The League of Robot Runners marks the open cells where its errands end with E and S.

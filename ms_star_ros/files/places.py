@@ -18,11 +18,11 @@ from ms_star_ros.files.values import (
     as_number,
     each,
     each_named,
-    shown,
 )
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import Place
+from ms_star_ros.model.text import shown
 from ms_star_ros.model.worlds import EdgeList, World
 
 MAX_PLACE_FILE_BYTES = 8 * MEGABYTE

@@ -12,10 +12,10 @@ from ms_star_ros.files.values import (
     as_row,
     as_title,
     as_whole_number,
-    shown,
 )
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import Place
+from ms_star_ros.model.text import shown
 from ms_star_ros.model.worlds import CellMap, EdgeList, World
 
 _YAW_KEYS = ("yaw", "theta", "yaw_deg")

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from ms_star_ros.files.reading import blaming
-from ms_star_ros.files.values import DECIMAL_COMMA_HINT, as_number, shown
+from ms_star_ros.files.values import DECIMAL_COMMA_HINT, as_number
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.text import shown
 
 MAX_COLUMNS = 1_000
 MAX_LINES = 200_000

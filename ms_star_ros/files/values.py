@@ -4,26 +4,22 @@ import difflib
 import math
 import numbers
 import re
-import reprlib
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from ms_star_ros.files.reading import blaming
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.text import checked_name, printable, shown
 
 T = TypeVar("T")
 
-MAX_NAME_LENGTH = 1_000
 DECIMAL_COMMA_HINT = "; if a comma is a decimal comma, write a point"
 
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _NUMBER_WITH_COMMA = re.compile(r"[-+]?[\d.]*,\d+([eE][-+]?\d+)?", re.ASCII)
-_NOT_PLAIN_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _NULLS = (None, "", "~", "null", "Null", "NULL")
 _TRUE, _FALSE = ("true", "yes", "on", "y"), ("false", "no", "off", "n")
-_SHORT = reprlib.Repr()
-_SHORT.maxlevel, _SHORT.maxstring = 2, 60
 
 
 class Fields:
@@ -98,11 +94,6 @@ class KnownNames:
         return self._spellings.get(unicodedata.normalize("NFC", name), name)
 
 
-def shown(value: object) -> str:
-    """A value as a message quotes it: short, on one line, with control characters escaped."""
-    return "nothing" if value is None else _SHORT.repr(value)
-
-
 def as_number(value: object) -> float:
     if isinstance(value, str):
         value = value.strip().replace("\N{MINUS SIGN}", "-")
@@ -149,16 +140,12 @@ def as_name(value: object) -> str:
     name = as_text(value).strip()
     if not name:
         raise ProblemError("a name is empty")
-    if len(name) > MAX_NAME_LENGTH:
-        raise ProblemError(f"{shown(name)} is longer than the limit of {MAX_NAME_LENGTH:,} letters")
-    if _NOT_PLAIN_TEXT.search(name):
-        raise ProblemError(f"{shown(name)} holds a control character")
-    return name
+    return checked_name(name)
 
 
 def as_title(value: object) -> str:
     """Like a name, but nothing depends on it, so it is made safe to print and never refused."""
-    return " ".join(_NOT_PLAIN_TEXT.sub(" ", as_text(value)[:MAX_NAME_LENGTH]).split())
+    return " ".join(printable(as_text(value)).split())
 
 
 def as_choice(value: object, choices: Collection[str]) -> str:

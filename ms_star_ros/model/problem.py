@@ -16,7 +16,10 @@ from ms_star_ros.model.worlds import CellMap, EdgeList, Floor, OccupancyGrid, Po
 Position = Point | str
 
 _MOST_NAMES = 6
-_OFF_THE_MAP = "is off the map"
+
+
+class _OffTheMap(str):
+    """The one objection to a position that a larger map would lift."""
 
 
 @dataclass(frozen=True)
@@ -160,7 +163,7 @@ class Problem:
                 where = f": its stop {number} at {format_position(stop.position)}" if number else ""
                 message = f"{self.describe(fault)}{where} {objection}"
                 may_defer = self.defers_off_map_goals and fault.role == "goal"
-                if not (may_defer and objection.startswith(_OFF_THE_MAP)):
+                if not (may_defer and isinstance(objection, _OffTheMap)):
                     raise ProblemError(message, fault)
                 self.off_map_goals.setdefault(fault.index, message)
 
@@ -219,7 +222,9 @@ def _position_judge(world: World) -> Callable[[Position], str]:
             return "is not a pair of finite numbers"
         if isinstance(world, CellMap):
             return _objection_to_cell(world, position)
-        return "" if world.grid.contains(position) else f"{_OFF_THE_MAP}, {_extent(world.grid)}"
+        if world.grid.contains(position):
+            return ""
+        return _OffTheMap(f"is off the map, {_extent(world.grid)}")
 
     return objection_to
 
@@ -229,7 +234,7 @@ def _objection_to_cell(world: CellMap, cell: Point) -> str:
     if any(number != int(number) for number in cell):
         return "is not a cell; on this map, positions are whole numbers"
     if not (0 <= cell[0] < width and 0 <= cell[1] < height):
-        return f"{_OFF_THE_MAP}, which spans x 0 to {width - 1} and y 0 to {height - 1}"
+        return _OffTheMap(f"is off the map, which spans x 0 to {width - 1} and y 0 to {height - 1}")
     return ""
 
 
