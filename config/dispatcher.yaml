@@ -3,7 +3,7 @@
   ros__parameters:
     controller: topic          # topic: <robot>/next_path; nav2: the action <robot>/follow_path
     start_paused: false        # true: hold all robots until `resume`
-    state_file: ""             # keeps a pause and finished stops; the planner may share the file
+    state_file: ""             # keeps locks, ground, a pause and stops; share it with the planner
 
     arrival_tolerance: 0.1     # metres from the end of a piece; set Nav2's goal checker tighter
     heading_tolerance: 0.3     # radians from the heading of a goal that has one
@@ -12,7 +12,6 @@
 
     stall_timeout: 10.0        # seconds without moving, for a robot that should be driving
     silence_timeout: 5.0       # seconds without a pose, for a robot that should be driving
-    silence_reservation: 10.0  # seconds for which the rest of a silent robot's piece stays closed
     replan_time_limit: 5.0     # seconds that the planner gets for a replan
 
     # For controller nav2, where a controller server has several of a kind.

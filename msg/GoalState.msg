@@ -16,3 +16,5 @@ uint32 stop
 float64 eta
 # Why it is blocked, failed or cancelled.
 string message
+# A fixed code for what `message` says, such as keep_out. Empty if nothing is wrong.
+string cause

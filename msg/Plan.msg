@@ -37,3 +37,5 @@ GoalProgress[] goal_progress
 uint32 handover_id
 # The robots that were taken out by hand, also those with no known pose.
 string[] taken_out
+# What the planner knew of each robot: its causes and its ground.
+RobotProgress[] fleet

@@ -17,3 +17,11 @@ string message          # why, for STRAYED to OUT_OF_SERVICE; and what is wrong 
 float64 plan_time
 # The corners of the piece that it drives, if any.
 geometry_msgs/Point[] piece
+# A fixed code for what `message` says, such as locked. Empty if nothing is wrong.
+string cause
+# All that keeps it out of service, the most important first.
+Cause[] causes
+# The corners of the line that it may be on. The others keep two radii from it.
+geometry_msgs/Point[] ground
+# Whether unlock_robots has named it since its last lock. A restarted dispatcher may know neither.
+bool is_unlocked

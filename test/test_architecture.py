@@ -8,8 +8,8 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "ms_star_ros"
 # Each may import those before it.
 LAYERS = (
-    "model files graph sequencing search floor checking planning mission dispatch simulation "
-    "drawing bench ros cli"
+    "model files graph sequencing search floor checking planning fleet mission dispatch "
+    "simulation drawing bench ros cli"
 )
 
 

@@ -14,14 +14,15 @@ import numpy as np
 from ms_star_ros.bench.floor_plans import floor_plan
 from ms_star_ros.bench.missions import Ground
 from ms_star_ros.dispatch.fleet_plan import FleetPlan
-from ms_star_ros.dispatch.geometry import Piece, Points, Polyline
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.files.problem_set import read_problem_set
+from ms_star_ros.fleet.geometry import Piece, Points, Polyline
+from ms_star_ros.fleet.messages import PublishedPlan
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import Problem
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.planning.planner import solve
-from ms_star_ros.simulation.fleet_simulation import STEP, FleetSimulation
+from ms_star_ros.simulation.fleet import STEP, SimulatedFleet
 from ms_star_ros.simulation.motion_checks import find_stays, least_gap
 from ms_star_ros.simulation.robot import Delays, SimulatedRobot
 
@@ -85,10 +86,13 @@ def measure(problems: Sequence[tuple[str, Problem]], runs: int) -> Tally:
         if not plan.found:
             tally.unplanned.append(f"{name}: {plan.message}")
             continue
-        fleet_plan = FleetPlan.of(problem, plan)
+        assert isinstance(problem.world, Floor)
+        fleet_plan = FleetPlan.of(
+            PublishedPlan(plan, 0, problem.world.robot_radius, problem.goals, problem.ends)
+        )
         planned = max(STEP, *(tour.trajectory[-1][0] for tour in fleet_plan.tours.values()))
         punctual = _dispatched(problem, fleet_plan, planned, Delays(), 0)
-        tally.slowdowns.append(punctual.now / planned - 1)
+        tally.slowdowns.append(punctual.now() / planned - 1)
         for seed in range(index, runs, len(problems)):
             _judge(tally, fleet_plan, _dispatched(problem, fleet_plan, planned, DELAYS, seed))
             gap = least_gap(_whole_tours(problem, fleet_plan, seed))
@@ -98,14 +102,15 @@ def measure(problems: Sequence[tuple[str, Problem]], runs: int) -> Tally:
 
 def _dispatched(
     problem: Problem, plan: FleetPlan, planned: float, delays: Delays, seed: int
-) -> FleetSimulation:
-    run = FleetSimulation(problem, delays, seed, SETTINGS)
-    run.dispatcher.offer(plan, run.now)
+) -> SimulatedFleet:
+    assert isinstance(problem.world, Floor)
+    run = SimulatedFleet(problem.world, problem.robots, delays, seed, settings=SETTINGS)
+    run.dispatcher.offer(plan, run.now())
     run.run(PATIENCE * planned + 60)
     return run
 
 
-def _judge(tally: Tally, plan: FleetPlan, run: FleetSimulation) -> None:
+def _judge(tally: Tally, plan: FleetPlan, run: SimulatedFleet) -> None:
     tracks = run.tracks
     tally.overlaps.append(2 * plan.robot_radius - least_gap(tracks))
     tally.deadlocks += not run.finished

@@ -1,4 +1,1 @@
-"""Driving a plan on robots that keep no time.
-
-A point is a complex number, x + yj in metres: `abs` is distance, and `cmath.phase` direction.
-"""
+"""Driving a plan on robots that keep no time. ground.py states what keeps them apart."""

@@ -1,144 +1,101 @@
-"""Hands each robot what is safe to drive now, through faults, pauses and changes of plan.
+"""Hands each robot what is safe to drive now, through faults, pauses and changes of plan."""
 
-The caller passes in what it hears, with the time in seconds. Some tens of times a second it calls
-`update`, sends the pieces and calls `save`, then `replan_request` and sends that.
-"""
-
-import math
 import uuid
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
-from ms_star_ros.dispatch.faults.fleet_monitor import FleetMonitor
-from ms_star_ros.dispatch.fleet_plan import FleetPlan, Stop, UnsafePlanError
-from ms_star_ros.dispatch.geometry import Piece, Pose
+from ms_star_ros.dispatch.fleet_plan import FleetPlan, UnsafePlanError
 from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.execution import PlanExecution
+from ms_star_ros.dispatch.releasing.outbox import Outbox
 from ms_star_ros.dispatch.replanning.handover import PendingHandover
-from ms_star_ros.dispatch.replanning.reasons import ReplanReasons
-from ms_star_ros.dispatch.replanning.requests import ReplanRequest, ReplanRequests
-from ms_star_ros.dispatch.replanning.takeover import Takeover
+from ms_star_ros.dispatch.replanning.pacing import ReplanPacing
+from ms_star_ros.dispatch.replanning.takeover import NotReadyError, Takeover
+from ms_star_ros.dispatch.robots import DrivenRobot
 from ms_star_ros.dispatch.saved_state import SavedState
 from ms_star_ros.dispatch.settings import Settings
-from ms_star_ros.dispatch.status import FleetState, FleetStatus, RobotState, RobotStatus
-from ms_star_ros.mission.naming import FramedPlace
-from ms_star_ros.mission.progress import GoalProgress, Handover
-from ms_star_ros.mission.state_file import StateFile
+from ms_star_ros.fleet.causes import Code, in_order
+from ms_star_ros.fleet.geometry import Piece
+from ms_star_ros.fleet.messages import FleetState, Handover, HandoverRequest, ReplanRequest
+from ms_star_ros.fleet.naming import FramedPlace, checked_names
+from ms_star_ros.fleet.robots import DOUBT_TIME, Fleet
+from ms_star_ros.fleet.state_file import StateFile
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.text import checked_name, shown
 from ms_star_ros.model.worlds import DEFAULT_SPEED
-
-NO_TURN = "has not turned to the heading of a stop, and goes on: can it turn on the spot?"
-_MOST_NAMES = 5
 
 
 class Dispatcher:
-    """The fleet drives while there is `_execution`. Otherwise it holds, for `_why_holding`."""
+    """The fleet drives while there is an `execution`, and otherwise holds. Times are seconds.
+
+    `plan` is the newest that was accepted. The planner leaves out the robots in `out_for_faults`
+    at our word, and has yet to learn that those in `removed` are off the floor.
+    """
 
     def __init__(
-        self, settings: Settings, *, paused: bool = False, state_file: StateFile | None = None
+        self,
+        settings: Settings,
+        names: Sequence[str] = (),
+        *,
+        paused: bool = False,
+        state_file: StateFile | None = None,
     ) -> None:
-        self.top_speed = DEFAULT_SPEED  # or that of a faster plan
-        self.blocked_goals: tuple[str, ...] = ()  # which no plan holds, so the caller must tell
+        self.fleet = Fleet(partial(DrivenRobot, settings=settings), names)
+        self.saved = SavedState(state_file, self.fleet)
+        self.records = GoalRecords(self.saved)
+        self.paused = paused or self.saved.paused
+        self.plan = FleetPlan({}, 0.0)
+        self.execution: PlanExecution | None = None
+        self.why_holding = ""
+        self.left_out: frozenset[str] = frozenset()
+        self.out_for_faults: set[str] = set()
+        self.removed: set[str] = set()
         self._settings = settings
-        self._saved = SavedState(state_file)
-        self._paused = paused or self._saved.paused
-        self._records = GoalRecords(self._saved)
-        self._fleet = FleetMonitor(settings, dict(self._saved.held))
-        self._requests = ReplanRequests(settings.replan_time_limit)
-        self._reasons = ReplanReasons(self._fleet, settings.stop_time)
+        self._top_speed = DEFAULT_SPEED  # or that of a faster plan
+        self._outbox = Outbox(settings.arrival_tolerance)
+        self._pacing = ReplanPacing(settings.replan_time_limit)
+        self._request: ReplanRequest | None = None  # that is not answered yet
         self._handover: PendingHandover | None = None
         self._takeover: Takeover | None = None
-        self._execution: PlanExecution | None = None
-        self._members: list[str] = []  # the robots of the newest plan
-        self._commanded: set[str] = set()  # those of any plan
-        self._last_stops: list[Stop] = []  # of the newest plan's goals
-        self._why_holding = ""
-        self._hold_takes_a_replan = False
-        self._holding_since = -math.inf
+        self._is_called_off = False
 
     @property
     def state(self) -> FleetState:
-        if self._paused:
+        if self.paused:
             return FleetState.PAUSED
-        if self._execution is None:
-            return FleetState.HOLDING if self._why_holding else FleetState.IDLE
-        return FleetState.FINISHED if self._execution.finished else FleetState.RUNNING
+        if self.execution is None:
+            return FleetState.HOLDING if self.why_holding else FleetState.IDLE
+        return FleetState.FINISHED if self.execution.finished else FleetState.RUNNING
 
-    @property
-    def known_robots(self) -> set[str]:
-        return {*self._fleet.robots, *self._fleet.held, *self._requests.left_out}
+    def receive_poses(self, robots: Sequence[FramedPlace], now: float, *, is_whole: bool) -> None:
+        for robot in self.fleet.receive(robots, now, self._top_speed, is_whole=is_whole):
+            robot.fall_silent("is missing from `robots`", now)
+        self.removed.difference_update(robot.name for robot in robots)
 
-    @property
-    def goals(self) -> tuple[GoalProgress, ...]:
-        """Each goal that a robot has reached a stop of, until plans list it no more."""
-        return self._records.all()
+    def note_piece_done(self, name: str, now: float) -> None:
+        """The robot's controller will drive no further along the last piece that it was sent."""
+        self.fleet.record(name).ground.note_piece_done(now)
+        self._outbox.note_done(name)
 
-    def report(self, name: str, pose: Pose, now: float) -> None:
-        self._fleet.report(name, pose, now)
-
-    def doubt_pose(self, name: str) -> None:
-        """The robot has reported a pose that is not believed yet. The next `report` settles it."""
-        if name in self._fleet.robots:
-            self._fleet.robots[name].is_pose_in_doubt = True
-
-    def prepare_handover(self, seconds: float, now: float) -> Handover:
+    def prepare_handover(self, request: HandoverRequest, now: float) -> Handover:
         """Where the next plan is to start. For so many seconds, no robot goes beyond."""
         self.end_handover()
-        if self._execution is None or self.state is not FleetState.RUNNING:
-            return Handover(goals=self.goals)
+        for name in self.fleet.keys() & request.called_back:
+            self.fleet[name].call_back()
+        for name in self.fleet.keys() & request.removed:
+            if now - self.fleet[name].reported_at > DOUBT_TIME:
+                self._remove(name)
+        goals = {goal.id: goal for goal in self.records.all()}
+        if self.execution is None or self.state is not FleetState.RUNNING or not request.seconds:
+            return Handover(goals=tuple(goals.values()))
         number = 1 + uuid.uuid4().int % (2**32 - 1)  # unlike those from before a restart
-        fleet = self._fleet
         self._handover = handover = PendingHandover(
-            number, self._execution, fleet.robots, fleet.faults(), self._settings, now + seconds
+            number, self.execution, self.fleet, self._settings, now + request.seconds
         )
-        goals = {goal.id: goal for goal in (*self.goals, *handover.arrivals)}
+        goals |= {goal.id: goal for goal in handover.arrivals}
         poses = handover.poses.items()
         robots = tuple(FramedPlace((at.real, at.imag), name, yaw) for name, (at, yaw) in poses)
         return Handover(number, robots, tuple(goals.values()))
-
-    def offer(self, plan: FleetPlan, now: float, *, stale: bool = False) -> None:
-        """A new plan. A `stale` one may be partly done, so it is driven only if no other comes."""
-        try:
-            self._records.check(plan)
-            takeover = Takeover(plan, self._handover, self._records, self._settings, now, stale)
-        except UnsafePlanError as error:
-            self.hold(f"the plan is refused, because {error}", plan.unavailable, now)
-            return
-        self._stop_fleet("a new plan has come", now, replan=False)
-        self._records.note_plan(plan)
-        self._fleet.note_left_out(self._members - plan.tours.keys(), now)
-        self._takeover, self._members = takeover, list(plan.tours)
-        stops = (stop for tour in plan.tours.values() for stop in tour.stops)
-        self._last_stops = [stop for stop in stops if stop.completes is not None]
-        self._commanded.update(plan.tours)
-        self._requests.answered(now)
-        for name in self._requests.note_plan(plan, self._unfit(now)):
-            self._fleet.call_back(name)
-        if takeover.continues_routes:
-            self._fleet.break_off(now)
-            self._take_over(takeover, now)
-
-    def hold(
-        self, reason: str, unavailable: frozenset[str], now: float, *, replan: bool = True
-    ) -> None:
-        """There is a new mission or map, but no plan for it without the `unavailable` robots."""
-        self._requests.left_out = unavailable
-        self._takeover, self._last_stops = None, []
-        self.replan_failed(reason, now)
-        self._hold_takes_a_replan = replan
-
-    def replan_failed(self, reason: str, now: float) -> None:
-        self._stop_fleet(reason, now)
-        self._requests.answered(now)
-        self.replan_unanswered(now)
-        # If it cannot be done without them, they may as well try again.
-        for robot in self._fleet.robots.values():
-            robot.clear_fault(RobotState.STALLED)
-
-    def replan_unanswered(self, now: float) -> None:
-        """There is no planner to ask. The robots make do with the plan that there is."""
-        self._requests.unanswered(now)
-        if self._takeover is not None:
-            self._takeover.stale = False
 
     def end_handover(self) -> None:
         """No plan will come of it, so the robots may drive on."""
@@ -146,167 +103,198 @@ class Dispatcher:
             self._handover.lift_limits()
             self._handover = None
 
+    def offer(self, plan: FleetPlan, now: float, *, stale: bool = False) -> None:
+        """A new plan. A `stale` one may be partly done, so it is driven only if no other comes."""
+        handover = self._handover
+        lead_ins = handover.lead_ins(plan) if handover and handover.id == plan.handover_id else {}
+        try:
+            self.records.check(plan)
+            takeover = Takeover(plan, lead_ins, self.fleet, self._settings, now)
+        except UnsafePlanError as error:
+            self.refuse(str(error), plan.unavailable, now)
+            return
+        for name in plan.tours:
+            robot = self.fleet.record(name)
+            robot.was_planned = True
+            if name in self.left_out:
+                robot.call_back()
+        self._stop_fleet("a new plan has come")
+        self._note_left_out(plan.unavailable, now)
+        self.records.note_plan(plan)
+        self.plan, self._takeover, takeover.stale = plan, takeover, stale
+        self._take_over(takeover, now)
+
+    def refuse(self, why: str, unavailable: frozenset[str], now: float) -> None:
+        self.hold(f"the plan is refused, because {why}", unavailable, now)
+
+    def hold(
+        self, reason: str, unavailable: frozenset[str], now: float, *, is_called_off: bool = False
+    ) -> None:
+        """There is a new mission or map, but no plan for it without the `unavailable` robots."""
+        self._note_left_out(unavailable, now)
+        self.plan, self._takeover = self.plan.without_stops(), None
+        self.replan_failed(reason, now)
+        self._is_called_off = is_called_off
+
+    def replan_failed(self, reason: str, now: float) -> None:
+        self._stop_fleet(reason)
+        self.replan_unanswered(now)
+        # If it cannot be done without them, they may as well try again.
+        for robot in self.fleet.values():
+            robot.causes.pop(Code.STALLED, None)
+
+    def replan_unanswered(self, now: float) -> None:
+        """There is no planner to ask. The robots make do with the plan that there is."""
+        self._request = None
+        self._pacing.note_failure(now)
+        if self._takeover is not None:
+            self._takeover.stale = False
+
     def pause(self) -> None:
-        self._paused = True
-        self._saved.save_pause_soon(paused=True)
+        self.paused = self.saved.paused = True
 
-    def resume(self) -> None:
-        if self._paused and self._execution is not None:
-            self._execution.resume()
-            for robot in self._fleet.robots.values():
+    def resume(self) -> list[str]:
+        """Ends a pause. Or else removes the robots that are missing, and returns their names."""
+        listed = self.fleet if self.paused or self.fleet.listed is None else self.fleet.listed
+        gone = [name for name, at in self.fleet.items() if at.is_located and name not in listed]
+        for name in gone:
+            self._remove(name)
+        if self.paused and self.execution is not None:
+            self.execution.resume()
+            for robot in self.fleet.values():
                 robot.forget_end()
-        self._paused = False
-        self._saved.save_pause_soon(paused=False)
+        self.paused = self.saved.paused = False
         # No plan can leave all robots out, so none could call them back either.
-        if self._fleet.faults().keys() >= set(self._members):
-            for name in self._fleet.held.keys() & (self._members or self._fleet.held.keys()):
-                self._fleet.call_back(name)
+        if self._unfit() >= self.plan.tours.keys():
+            for name in self.fleet.keys() & (self.plan.tours or self.fleet).keys():
+                self.fleet[name].call_back()
+        return gone
 
-    def finish_stop(self, name: str, succeeded: bool) -> GoalProgress:
-        """Returns the stop that was waiting. Raises ProblemError if none of that goal is."""
-        return self._records.finish_stop(name, succeeded=succeeded)
+    def lock(self, names: Iterable[str], reason: str) -> None:
+        """Raises ProblemError, and then changes nothing. So does `unlock`."""
+        reason = checked_name(reason) or "no reason was given"
+        for robot in self._named(names):
+            robot.causes[Code.LOCKED], robot.is_unlocked = reason, False
 
-    def repeat_piece(self, name: str) -> None:
-        if name in self._fleet.robots:
-            self._fleet.robots[name].needs_piece_again = True
-
-    def note_piece_done(self, name: str) -> None:
-        """The robot's controller will drive no further along the last piece that it was sent."""
-        if name in self._fleet.robots:
-            self._fleet.robots[name].note_piece_done()
-            self._fleet.outbox.note_done(name)
-
-    def note_controller_back(self, name: str) -> None:
-        """The robot's controller has started, or can be reached again."""
-        self._fleet.note_controller_back(name)
-
-    def take_out_of_service(self, name: str, why: str) -> None:
-        self._fleet.held[name] = why
-
-    def inherit(self, left_out: Iterable[str], *, stale: bool) -> None:
-        """The first plan leaves these robots out, maybe at the word of an earlier dispatcher."""
-        if self._saved.is_kept:
-            self._requests.out_for_faults.update(left_out)
-        elif stale:  # only a state file would tell which of them were held
-            for name in left_out:
-                self._fleet.held[name] = "was left out before the dispatcher started"
-
-    def forget(self, name: str, now: float) -> None:
-        """The robot has been taken off the floor, and is an obstacle no more."""
-        if name not in self._members:
-            self._fleet.forget(name)
-            if name in self._requests.left_out:
-                self._requests.remove(name)
-                self._stop_fleet(f"{name} has left the floor", now)
+    def unlock(self, names: Iterable[str]) -> None:
+        for robot in self._named(names):
+            robot.causes.pop(Code.LOCKED, None)
+            robot.is_unlocked = True
 
     def update(self, now: float) -> dict[str, Piece]:
         """The pieces to send, each of which replaces that robot's piece before."""
-        if self._execution is None or self._paused:
-            self._fleet.break_off(now)
+        for robot in self.fleet.values():
+            robot.believe_what_has_lasted(now)
         if self._takeover is not None:
             self._take_over(self._takeover, now)
-        if self._handover is not None:
-            self._handover.limit_pieces(now)
-            if not now < self._handover.expires_at:  # also if that is no number
-                self.end_handover()
-        execution = self._execution
-        driving = under_way = set[str]()
-        if execution is not None and not self._paused:
-            driving = self._fleet.drive(execution, now)
-            under_way = {name for name in driving if execution.trackers[name].under_way}
-        elif execution is None and now - self._holding_since > self._settings.stall_timeout:
-            self._fleet.flag_moving(self._members, now)
-        pieces = self._fleet.collect_pieces(self._commanded - driving, now)
-        self._fleet.examine(under_way, now)
-        return pieces
+        if self._handover is not None and not now < self._handover.expires_at:  # or is no number
+            self.end_handover()
+        execution = None if self.paused else self.execution
+        trackers = execution.trackers if execution else {}
+        driving = execution.drive(self.fleet, self._outbox, now) if execution else set()
+        for name, robot in self.fleet.items():
+            is_ours = robot.was_planned or not robot.ground.is_spent
+            is_halted = (is_ours and name not in driving) or Code.LOCKED in robot.causes
+            if is_halted and robot.has_reported:
+                self._outbox.stop(robot, now)
+            # While the file cannot be written, pieces are withheld.
+            is_under_way = name in driving and trackers[name].under_way and not self.saved.trouble
+            robot.examine(
+                now, has_route=name in trackers, is_under_way=is_under_way, is_halted=is_halted
+            )
+        return self._outbox.collect()
 
-    def save(self) -> None:
-        """Apart from `update`, since no stop must wait for the disk."""
-        self._saved.save_held_soon(self._fleet.held)
-        self._saved.flush()
-
-    def replan_request(self, now: float) -> ReplanRequest | None:
-        """What to ask of the planner now, if anything. Tell the outcome, or offer the plan."""
-        self._reasons.watch(self._execution if self.state is FleetState.RUNNING else None, now)
-        if self._paused or not self._requests.is_due(now):
+    def replan_request(self, now: float) -> tuple[ReplanRequest, str] | None:
+        """What to ask of the planner now, and why. Tell the outcome, or offer the plan."""
+        execution = self.execution if self.state is FleetState.RUNNING else None
+        blockers = self._pacing.lasting(execution.blockers() if execution else set(), now)
+        outsiders = blockers - {"", *self.plan.tours, *self.left_out}
+        # The plan that is being made may be for their joining.
+        if self.paused or not self._pacing.is_due(now) or (outsiders and self._handover):
             return None
-        outsiders = self._reasons.blockers - {"", *self._members, *self._requests.left_out}
-        if outsiders and self._handover is not None:
-            return None  # the plan that is being made may be for their joining
-        for name in outsiders:
-            self._fleet.note_outsider(name, now)
-        unfit = self._unfit(now)
-        reasons = "; ".join(self._reasons_to_replan(unfit, now))
-        return self._requests.ask(reasons, unfit, now) if reasons else None
+        unfit = self._unfit()
+        if not (reasons := "; ".join(self._reasons_to_replan(unfit, blockers, now))):
+            return None
+        self._pacing.note_request(now)
+        names = tuple(sorted(unfit | outsiders))
+        self._request = ReplanRequest(names, tuple(sorted(self.removed)), automatic=True)
+        return self._request, reasons
 
     def poses_wanted(self, now: float) -> list[str]:
         """The robots of which a new pose would be news, even if they hardly move."""
-        return self._fleet.poses_wanted(None if self._paused else self._execution, now)
+        trackers = self.execution.trackers if self.execution and not self.paused else {}
+        return [
+            name
+            for name, robot in self.fleet.items()
+            if (name in trackers and trackers[name].must_move) or robot.is_pose_wanted(now)
+        ]
 
-    def status(self) -> FleetStatus:
-        faults = self._fleet.faults()
-        names = sorted({*self._members, *self._requests.left_out, *faults})
-        robots = {name: self._robot_status(name, faults.get(name)) for name in names}
-        message = self.state.name.lower()
-        message += f": {self._why_holding}" if self.state is FleetState.HOLDING else ""
-        blocked = self.blocked_goals if self.state is FleetState.FINISHED else ()
-        if blocked:
-            listed = ", ".join(blocked[:_MOST_NAMES]) + ", ..." * (len(blocked) > _MOST_NAMES)
-            message = f"the tours are driven, but {len(blocked)} goal(s) are blocked: {listed}"
-        needs_attention = bool(blocked) or self.state is FleetState.HOLDING
-        done = (stop.completes for stop in self._last_stops if self._records.is_done(stop))
-        visited = tuple(sorted(index for index in done if index is not None))
-        return FleetStatus(
-            self.state, message, needs_attention, robots, visited, self.goals, self._saved.trouble
+    def _reasons_to_replan(self, unfit: set[str], blockers: set[str], now: float) -> Iterator[str]:
+        members = [self.fleet[name] for name in self.plan.tours if name in self.fleet]
+        if self.execution is None:
+            takeover = self._takeover
+            is_awaited = takeover and not takeover.stale and unfit.isdisjoint(self.plan.tours)
+            # Only from standing robots is the new plan sure to start where they are.
+            all_stand = all(robot.causes or robot.is_at_rest(now) for robot in members)
+            if self.why_holding and all_stand and not (is_awaited or self._is_called_off):
+                yield self.why_holding
+            return
+        yield from (f"{name} has left the floor" for name in sorted(self.removed & self.left_out))
+        yield from (
+            f"{name} is back" for name in sorted(self.out_for_faults - unfit - self.removed)
         )
+        for robot in () if self.execution.finished else members:
+            if robot.causes:
+                yield f"{robot.name} {in_order(robot.causes)[0].text}"
+            elif self.execution.trackers[robot.name].has_strayed and robot.is_at_rest(now):
+                yield f"{robot.name} {Code.STRAYED.wording}"
+        if blockers:
+            names = ", ".join(sorted(blockers - {""})) or "a robot off its route"
+            yield f"the way is blocked by {names}"
+
+    def _unfit(self) -> set[str]:
+        """A robot that was held before a restart may be gone, and a planner refuse its name."""
+        return {
+            name
+            for name, robot in self.fleet.items()
+            if robot.causes and (robot.is_located or robot.was_planned or name in self.left_out)
+        }
+
+    def _note_left_out(self, unavailable: frozenset[str], now: float) -> None:
+        if self._request is not None:
+            self.out_for_faults = set(self._request.unavailable)
+            self.removed.difference_update(self._request.removed)
+        self.left_out, self._request = unavailable, None
+        self.out_for_faults = (self.out_for_faults | self._unfit()) & unavailable
+        self._pacing.note_plan(now)
 
     def _take_over(self, takeover: Takeover, now: float) -> None:
-        self._execution = takeover.attempt(self._fleet, now)
-        self._why_holding = takeover.why_not
-        self._hold_takes_a_replan = takeover.needs_replan or bool(
-            self._fleet.faults().keys() & set(self._members)
-        )
-        if takeover.is_over:
+        try:
+            self.execution = takeover.attempt(self.records, now)
+        except NotReadyError as error:
+            self.why_holding, self._takeover = str(error), None if error.is_final else takeover
+        else:
+            self.why_holding, self._takeover = "", None
+            self._top_speed = max(self._top_speed, self.execution.top_speed)
+            self._pacing.note_takeover()
+
+    def _stop_fleet(self, reason: str) -> None:
+        self.execution = self._handover = None
+        self.why_holding, self._is_called_off = reason, False
+
+    def _remove(self, name: str) -> None:
+        self.fleet.remove(name)
+        self.removed.add(name)
+        if name in self.plan.tours:
             self._takeover = None
-        if self._execution is not None:
-            self.top_speed = max(self.top_speed, self._execution.top_speed)
-            self._requests.taken_over()
+            self._stop_fleet(f"{name} has left the floor")
+        elif self.execution is not None:
+            self.execution.closures.close(name, None, None)
 
-    def _stop_fleet(self, reason: str, now: float, *, replan: bool = True) -> None:
-        if self._execution is not None or not self._why_holding:
-            self._holding_since = now
-        self._execution, self._why_holding, self._hold_takes_a_replan = None, reason, replan
-        self._handover = None
-
-    def _unfit(self, now: float) -> set[str]:
-        unheard = self._requests.out_for_faults - self._fleet.robots.keys()
-        overdue = self._takeover.overdue(self._fleet, now) if self._takeover else set()
-        # A robot that was held before a restart may be gone, and the planner would refuse its name.
-        present = {*self._fleet.robots, *self._members, *self._requests.left_out}
-        return {*(self._fleet.faults().keys() & present), *unheard, *overdue}
-
-    def _reasons_to_replan(self, unfit: set[str], now: float) -> Iterator[str]:
-        if self._execution is None:
-            # Only from standing robots is the new plan sure to start where they are.
-            if self._hold_takes_a_replan and unfit.issuperset(
-                self._fleet.moving(self._members, now)
-            ):
-                yield self._why_holding
-            return
-        for name in sorted(self._requests.out_for_faults - unfit):
-            yield f"{name} is back"
-        if not self._execution.finished:
-            yield from self._reasons.of(self._execution, now)
-
-    def _robot_status(self, name: str, fault: RobotStatus | None) -> RobotStatus:
-        if fault is not None:
-            return fault
-        if name not in self._members:
-            return RobotStatus(RobotState.OUT_OF_SERVICE, message="is left out of the plan")
-        if self._execution is None:
-            return RobotStatus(RobotState.WAITING)
-        status = self._execution.status_of(name, paused=self._paused)
-        robot, tracker = self._fleet.robots[name], self._execution.trackers[name]
-        piece = robot.piece if status.state is RobotState.DRIVING else None
-        advice = NO_TURN if tracker.stops.has_skipped_a_turn else robot.advice
-        return replace(status, advice=advice, plan_time=tracker.plan_time, piece=piece)
+    def _named(self, names: Iterable[str]) -> list[DrivenRobot]:
+        if not (listed := checked_names(names)):
+            raise ProblemError("names is empty; it must list the robots")
+        if strangers := [name for name in listed if name not in self.fleet]:
+            known = ", ".join(sorted(self.fleet)) or "none has reported yet"
+            raise ProblemError(f"{shown(strangers[0])} is no known robot ({known})")
+        return [self.fleet[name] for name in listed]

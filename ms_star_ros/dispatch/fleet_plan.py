@@ -2,12 +2,12 @@
 
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from ms_star_ros.mission.progress import GoalProgress
+from ms_star_ros.fleet.messages import GoalProgress, PublishedPlan
 from ms_star_ros.model.plan import Plan, RobotPlan
-from ms_star_ros.model.problem import Place, Problem
-from ms_star_ros.model.worlds import Floor
+from ms_star_ros.model.problem import Place
 
 Trajectory = Sequence[tuple[float, float, float]]
 
@@ -58,18 +58,20 @@ class FleetPlan:
     handover_id: int = 0
 
     @classmethod
-    def of(
-        cls,
-        problem: Problem,
-        plan: Plan,
-        unavailable: frozenset[str] = frozenset(),
-        progress: Sequence[GoalProgress] = (),
-        handover_id: int = 0,
-    ) -> "FleetPlan":
-        if not isinstance(problem.world, Floor):
-            raise UnsafePlanError("it is not for a map in metres")
-        tours = tours_of(plan, problem.goals, problem.ends, progress)
-        return cls(tours, problem.world.robot_radius, unavailable, handover_id)
+    def of(cls, published: PublishedPlan) -> "FleetPlan":
+        tours = tours_of(published.plan, published.goals, published.ends, published.progress)
+        unavailable = frozenset(robot.name for robot in published.unavailable)
+        return cls(tours, published.robot_radius, unavailable, published.handover_id)
+
+    @cached_property
+    def last_stops(self) -> list[tuple[int, Stop]]:
+        """The index of each goal, and the stop that completes it."""
+        stops = (stop for tour in self.tours.values() for stop in tour.stops)
+        last = {stop.completes: stop for stop in stops if stop.completes is not None}
+        return sorted(last.items())
+
+    def without_stops(self) -> "FleetPlan":
+        return replace(self, tours={name: Tour(at.trajectory) for name, at in self.tours.items()})
 
 
 def tours_of(

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, Stop, UnsafePlanError
 from ms_star_ros.dispatch.saved_state import SavedState
-from ms_star_ros.mission.progress import GoalProgress, StopState
+from ms_star_ros.fleet.messages import GoalProgress, StopState
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.text import shown
 
 # A plan that was being made when a stop was finished still lists it. The one after does not.
 PLANS_TO_OUTLAST = 2
@@ -74,7 +75,7 @@ class GoalRecords:
                 failed = replace(goal, state=StopState.FAILED)
                 self._put(_Record(_after_stop(goal) if succeeded else failed))
                 return goal
-        raise ProblemError(f"no robot waits at a stop of a goal named {name!r}")
+        raise ProblemError(f"no robot waits at a stop of a goal named {shown(name)}")
 
     def check(self, plan: FleetPlan) -> None:
         for name, tour in plan.tours.items():

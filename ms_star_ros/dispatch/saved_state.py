@@ -1,45 +1,50 @@
-"""What the dispatcher keeps in `state_file`: the pause, robots that it holds, and stops."""
+"""What the dispatcher keeps in `state_file`: the pause, each robot's record, and stops."""
 
 import contextlib
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from ms_star_ros.mission.progress import GoalProgress, StopState
-from ms_star_ros.mission.state_file import StateFile
+from ms_star_ros.dispatch.ground import Motion
+from ms_star_ros.dispatch.robots import DrivenRobot
+from ms_star_ros.fleet.causes import LASTING, Cause, Code
+from ms_star_ros.fleet.geometry import SAME_POINT, Polyline
+from ms_star_ros.fleet.messages import GoalProgress, StopState
+from ms_star_ros.fleet.robots import Fleet
+from ms_star_ros.fleet.state_file import StateFile
 from ms_star_ros.model.errors import ProblemError
 
-_PAUSED, _HELD, _GOAL = "paused", "held", "goal "
+_PAUSED, _ROBOTS, _GOAL = "paused", "robots", "goal "
+_HELD = "held"  # only in format 1
+# Seconds after which the ground on the disk is brought up to date. Till then it is too large.
+_GROUND_PERIOD = 2.0
 
 
 class SavedState:
-    """`paused`, `held` and `goals` are as found at the start. Without a file it keeps nothing.
+    """It fills the `fleet` from the file, and has the `goals` found there.
 
-    What is saved `soon` goes with the next write or `flush`. `trouble` says why the last failed.
+    What is saved `soon` goes with the next write. `trouble` says why the last failed.
     """
 
-    def __init__(self, file: StateFile | None = None) -> None:
-        self.trouble = ""
-        self._file = file
+    def __init__(self, file: StateFile | None, fleet: Fleet[DrivenRobot]) -> None:
+        self.is_kept, self.trouble = file is not None, ""
+        self._file, self._fleet = file, fleet
         self._unwritten: dict[str, Any] = {}
-        rows = file.read() if file else {}
+        self._written = rows = file.read() if file else {}
+        self._grounds: dict[str, Polyline] = {}
+        self._states: object = None
+        self._written_at = -math.inf
         try:
             self.paused = bool(rows.get(_PAUSED))
-            self.held = {name: str(why) for name, why in rows.get(_HELD, {}).items()}
             self.goals = [_read_goal(row) for key, row in rows.items() if key.startswith(_GOAL)]
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            for name, why in rows.get(_HELD, {}).items():
+                fleet.record(name).causes[Code.HELD] = f"since before the upgrade: it {why}"
+                self._unwritten[_HELD] = None
+            for name, row in rows.get(_ROBOTS, {}).items():
+                _read_robot(fleet.record(name), row)
+        except (AttributeError, LookupError, TypeError, ValueError) as error:
             assert file is not None
             raise file.damaged(f"the dispatcher's rows make no sense ({error!r})") from None
-
-    @property
-    def is_kept(self) -> bool:
-        return self._file is not None
-
-    def save_pause_soon(self, *, paused: bool) -> None:
-        self._unwritten[_PAUSED] = paused
-
-    def save_held_soon(self, held: Mapping[str, str]) -> None:
-        if held != self.held:
-            self._unwritten[_HELD] = self.held = dict(held)
 
     def save_goal(self, goal: GoalProgress, *, confirm: bool) -> None:
         """Raises ProblemError unless it is on the disk."""
@@ -51,10 +56,35 @@ class SavedState:
     def drop_goal_soon(self, goal: GoalProgress) -> None:
         self._unwritten[f"{_GOAL}{goal.id}"] = None
 
-    def flush(self) -> None:
+    def save(self, way_ahead: Callable[[str], list[complex]], now: float) -> None:
+        """Unless there is `trouble` then, all ground that was released is on the disk.
+
+        Each robot's `way_ahead` is saved with it, so that few pieces need a write of their own.
+        """
+        if not self.is_kept:
+            return
+        robots = self._fleet.values()
+        states = self.paused, [_state_of(robot) for robot in robots]
+        is_old = now - self._written_at >= _GROUND_PERIOD
+        if is_old or states != self._states or any(map(self._is_beyond_saved_ground, robots)):
+            self._grounds = {
+                robot.name: Polyline([*robot.ground.line.points, *way_ahead(robot.name)])
+                for robot in robots
+                if robot.is_located
+            }
+            rows = {robot.name: _row(robot, self._grounds.get(robot.name)) for robot in robots}
+            changes = {_PAUSED: self.paused or None, _ROBOTS: rows}
+            self._unwritten |= {k: v for k, v in changes.items() if v != self._written.get(k)}
+            self._written, self._states, self._written_at = changes, states, now
         if self._unwritten:
             with contextlib.suppress(ProblemError):
                 self._write({})
+
+    def _is_beyond_saved_ground(self, robot: DrivenRobot) -> bool:
+        saved, ground = self._grounds.get(robot.name), robot.ground
+        if saved is None or ground.sent_at <= self._written_at or ground.motion is Motion.STANDING:
+            return False
+        return any(saved.nearest(corner)[1] > SAME_POINT for corner in ground.line.points)
 
     def _write(self, changes: Mapping[str, Any]) -> None:
         try:
@@ -66,12 +96,26 @@ class SavedState:
         self.trouble, self._unwritten = "", {}
 
 
+def _state_of(robot: DrivenRobot) -> object:
+    lasting = [cause for cause in robot.causes.items() if cause[0] in LASTING]
+    return robot.name, robot.is_located, robot.is_unlocked, lasting
+
+
+def _row(robot: DrivenRobot, ground: Polyline | None) -> dict[str, Any]:
+    return {
+        "causes": {code.label: detail for code, detail in robot.causes.items() if code in LASTING},
+        "unlocked": robot.is_unlocked,
+        "ground": [[at.real, at.imag] for at in ground.points] if ground else [],
+    }
+
+
+def _read_robot(robot: DrivenRobot, row: Mapping[str, Any]) -> None:
+    robot.causes |= (Cause.labelled(label, str(detail)) for label, detail in row["causes"].items())
+    robot.is_unlocked = bool(row["unlocked"])
+    if corners := [complex(x, y) for x, y in row["ground"]]:
+        robot.recall_ground(Polyline(corners), Motion.STOPPING)
+
+
 def _read_goal(row: Mapping[str, Any]) -> tuple[GoalProgress, bool]:
-    goal = GoalProgress(
-        int(row["id"]),
-        str(row["name"]),
-        str(row["robot"]),
-        int(row["stop"]),
-        StopState(row["state"]),
-    )
-    return goal, bool(row["confirm"])
+    fields = int(row["id"]), str(row["name"]), str(row["robot"]), int(row["stop"])
+    return GoalProgress(*fields, StopState(row["state"])), bool(row["confirm"])

@@ -12,9 +12,10 @@ class Settings:
     stray_tolerance: float = 0.3
     stall_timeout: float = 10.0
     silence_timeout: float = 5.0
-    silence_reservation: float = 10.0
+    silence_reservation: float = -1.0
     stop_time: float = 0.5
     replan_time_limit: float = 5.0
+    stops_in_place: bool = False  # a stop names no pose, as with Nav2. It follows from `controller`
 
 
 SETTING_RULES = {
@@ -32,7 +33,8 @@ SETTING_RULES = {
         excludes_minimum=True,
     ),
     "silence_reservation": Rule(
-        "seconds for which the rest of a silent robot's piece stays closed to the others"
+        "seconds after which a silent robot's ground is given up, which is unsafe; -1: never",
+        minimum=-1,
     ),
     "stop_time": Rule("seconds that a robot may drive on after it is told to stop or turn off"),
     "replan_time_limit": Rule("seconds that the planner gets for a replan", excludes_minimum=True),

@@ -166,13 +166,14 @@ class Refusals:
 
     def _shut_off(self, sources: Sequence[complex], place: complex) -> Refusal:
         try:
-            if way := _way(self._for_a_smaller_robot, sources, place):
-                return self._too_close_to_call(way)
+            tight_way = _way(self._for_a_smaller_robot, sources, place)
             if self._without_robots and (way := _way(self._without_robots, sources, place)):
-                return self._behind_a_robot(way)
+                return self._behind_a_robot(way)._replace(is_proved=not tight_way)
             if self._without_keepout and _way(self._without_keepout, sources, place):
                 words = "cannot be reached: the keep-out mask closes every way"
-                return Refusal(words, blames_keepout=True)
+                return Refusal(words, not tight_way, blames_keepout=True)
+            if tight_way:
+                return self._too_close_to_call(tight_way)
             if self._through_unknown and _way(self._through_unknown, sources, place):
                 return Refusal(f"can be reached only through {_UNKNOWN_SPACE}")
         except StoppedError:

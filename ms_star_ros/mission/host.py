@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
-from ms_star_ros.mission.plans.run import PlanResult
-from ms_star_ros.mission.progress import Handover
+from ms_star_ros.fleet.messages import Handover, HandoverRequest
+from ms_star_ros.mission.cycle.run import PlanResult
 from ms_star_ros.mission.settings import PlannerSettings
 
 
@@ -14,10 +14,13 @@ class Host(Protocol):
     def now(self) -> float:
         """Seconds, which never fall."""
 
+    def date(self) -> float:
+        """Seconds on a clock that runs on through a restart, but may be set."""
+
     def settings(self) -> PlannerSettings: ...
 
     def wake(self) -> None:
-        """Call `Triggers.review` soon. It is to be called about twice a second anyway."""
+        """Call `MissionPlanner.review` soon. It is to be called about twice a second anyway."""
 
     def warn(self, text: str) -> None: ...
 
@@ -26,5 +29,9 @@ class Host(Protocol):
 
     def deliver(self, result: PlanResult) -> None: ...
 
-    def ask_for_handover(self, seconds: float, on_answer: Callable[[Handover], None]) -> None:
+    def sees_dispatcher(self) -> bool: ...
+
+    def ask_for_handover(
+        self, request: HandoverRequest, on_answer: Callable[[Handover], None]
+    ) -> None:
         """Must answer, with an empty Handover if no dispatcher does."""

@@ -1,8 +1,15 @@
 """Changes to the mission: by request, by addition or cancellation, and by the topics' lists."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ms_star_ros.fleet.causes import FROM_DISPATCHER, Cause, Code
+from ms_star_ros.fleet.messages import ReplanRequest
+from ms_star_ros.fleet.naming import FramedGrid, FramedPlace, check_robot_names, checked_names
+from ms_star_ros.mission.cycle.cycle import Phase, PlanningCycle
+from ms_star_ros.mission.cycle.problems import state_problem
+from ms_star_ros.mission.cycle.reasons import Reason
+from ms_star_ros.mission.cycle.run import Caller, PlanningRun, PlanResult
 from ms_star_ros.mission.goals.goal import (
     Goal,
     GoalState,
@@ -13,19 +20,17 @@ from ms_star_ros.mission.goals.goal import (
 )
 from ms_star_ros.mission.host import Host
 from ms_star_ros.mission.mission import Mission, RequestedRobots
-from ms_star_ros.mission.naming import FramedGrid, FramedPlace
-from ms_star_ros.mission.plans.loop import PlanningLoop, Reason
-from ms_star_ros.mission.plans.problems import NoRobotError, state_problem
-from ms_star_ros.mission.plans.run import Answer, Caller, PlanningRun, plan_of
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.site.site import Site
 from ms_star_ros.mission.solver.process import Solver
-from ms_star_ros.mission.solver.tasks import Solve
+from ms_star_ros.mission.solver.tasks import Outcome, Solve
 from ms_star_ros.mission.state.state import MissionState
-from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.mission.topic_lists import TopicLists, matched
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.plan import Plan, Status
+
+_RECOVERING = "the planner is still waiting for the dispatcher's progress"
 
 
 @dataclass(frozen=True)
@@ -45,145 +50,150 @@ class MissionManager:
     """Its methods raise ProblemError for bad input, and then change nothing."""
 
     def __init__(
-        self, host: Host, site: Site, solver: Solver, previewer: Solver, file: StateFile | None
+        self, state: MissionState, site: Site, cycle: PlanningCycle, previewer: Solver, host: Host
     ) -> None:
-        self.site = site
         self.lists = TopicLists()
-        self.state = MissionState(site.fleet, file, host.now())
-        self.plans = PlanningLoop(self.state, site, solver, host)
-        # Whether there is a mission that no checkpoint of an earlier one may replace.
-        self.is_decided = self.mission.goals is not None
-        self.plans.due = Reason.LIST if self.is_decided else Reason.NONE
-        # When the first and the last goal were added that no run knows of yet.
-        self.added_at = (0.0, 0.0)
+        self._state, self._site, self._cycle = state, site, cycle
         self._host, self._previewer = host, previewer
         self._previews: set[PlanningRun] = set()
 
     @property
     def mission(self) -> Mission:
-        return self.state.mission
+        return self._state.mission
 
     def request(self, request: Request, settings: PlannerSettings, caller: Caller) -> PlanningRun:
+        # A robot may have begun one while this node was down, and then it must not be cancelled.
+        has_deliveries = self.mission.edition and any(
+            at.place.then for at in self.mission.open_goals()
+        )
+        if has_deliveries and not request.preview and self._cycle.phase is Phase.RECOVERING:
+            raise ProblemError(_RECOVERING)
         mission = self._mission_for(request)
-        planned = state_problem(self.site, mission, settings, strict=True)
+        planned = state_problem(self._site, mission, settings)
         if request.preview:
             preview = PlanningRun(self._previewer, planned, settings, caller, self._finish_preview)
             self._previews.add(preview)
             preview.submit(planned, Solve(planned.problem, settings.options))
             return preview
-        self.state.propose(self.lists.superseded_by(mission))
-        self.is_decided = True
-        return self.plans.start(planned, settings, Reason.REQUEST, caller)
+        self._state.propose(self.lists.superseded_by(mission))
+        return self._cycle.start(planned, settings, Reason.REQUEST, caller)
 
-    def replan(
-        self,
-        unavailable: Sequence[str],
-        settings: PlannerSettings,
-        caller: Caller,
-        *,
-        automatic: bool = False,
-        removed: Collection[str] = (),
-    ) -> PlanningRun:
-        """The dispatcher's list is `automatic`, and leaves alone who was taken out by hand."""
-        mission = self._with_unavailable(unavailable, automatic, removed)
+    def replan(self, request: ReplanRequest, settings: PlannerSettings, caller: Caller) -> None:
+        """The robots that it names stay out, also if there is nothing to plan yet."""
+        cycle, by_hand = self._cycle, None if request.automatic else request
+        is_early = cycle.phase is Phase.RECOVERING and self._host.sees_dispatcher()
+        before = {name: dict(robot.causes) for name, robot in self._site.fleet.items()}
+        self._note_unavailable(request)
+        if (
+            missing := self._site.missing(self.mission, has_goals=self.lists.has_goals)
+        ) or is_early:
+            cycle.ask_for_handover(None, in_motion=False, by_hand=by_hand)
+            if missing != ["goals"] or request.automatic:
+                waiting = f"the planner is still waiting for {' and '.join(missing)}"
+                raise ProblemError(_RECOVERING if is_early else waiting)
+            names = ", ".join(request.unavailable) or "none"
+            message = f"there are no goals to plan for yet; taken out by hand: {names}"
+            cycle.send(PlanResult(Plan(Status.OPTIMAL, message), frame=cycle.frame, caller=caller))
+            return
         try:
-            mission = self._with_lists(mission, settings)
+            try:
+                mission = self._with_lists(self.mission, settings)
+            except ProblemError:
+                if (mission := self.mission).goals is None:
+                    raise
+            self._commit_lists(mission)
+            planned = (
+                state_problem(self._site, mission, settings)
+                if by_hand
+                else cycle.state_problem(settings)
+            )
         except ProblemError:
-            if mission.goals is None:
-                raise
-        if not automatic:
-            self.site.hemmed_in.clear()
-        try:
-            planned = state_problem(self.site, mission, settings)
-        except NoRobotError as error:
-            if automatic:
-                self.state.tracker.block(dict.fromkeys(mission.open_goals(), str(error)))
+            for name, robot in self._site.fleet.items() if by_hand else ():
+                robot.causes = before.get(name, {})
             raise
-        self._commit_lists(mission)
-        return self.plans.start(planned, settings, Reason.REPLAN, caller)
+        self._state.save()
+        cycle.start(planned, settings, Reason.REPLAN, caller, by_hand)
 
     def add_goals(self, places: Sequence[FramedPlace]) -> list[str]:
         """Returns their names. With a state file, they are on the disk by then."""
-        tracker, now = self.state.tracker, self._host.now()
+        tracker = self._state.tracker
         limits.check_count(len(places), limits.MAX_GOALS, "goals")
-        places = self.site.locate(places, "goal", self.mission)
+        places = self._site.locate(places, "goal", self.mission)
         goals = self._goals_to_add(places)
-        if self.state.before:  # a request that is being planned, and whose names count
-            self.state.commit(now)
+        if self._state.before:  # a request that is being planned, and whose names count
+            self._state.commit()
             goals = self._goals_to_add(places)
         if new := [goal for goal in dict.fromkeys(goals) if not goal.id]:
             names = {goal.place.name for goal in new}
             kept = [at for at in self.mission.goals or () if at.is_open or at.name not in names]
             mission = replace(self.mission, goals=(*kept, *new), is_running=True)
-            limits.check_count(len(mission.all_goals), limits.MAX_GOALS, "goals")
-            stops = sum(len(goal.place.stops) for goal in mission.all_goals)
+            limits.check_count(len(mission.open_goals()), limits.MAX_GOALS, "open goals")
+            stops = sum(len(goal.place.stops) for goal in mission.open_goals())
             limits.check_count(stops, limits.MAX_STOPS, "stops")
             tracker.label(new)
-            self.state.write_ahead(mission)
-            self.state.commit(now, mission)
+            self._state.write_ahead(mission)
+            self._state.commit(mission)
             self.lists.added = [goal for goal in (*self.lists.added, *new) if goal.is_open]
-            self.added_at = self.added_at[0] if Reason.ADDED in self.plans.due else now, now
-            self.plans.due |= Reason.ADDED
             self._host.wake()
         return [goal.name for goal in goals]
 
-    def cancel_goals(self, names: Sequence[str], message: str = "cancelled by name") -> None:
-        tracker = self.state.tracker
-        if self.state.before:
+    def cancel_goals(self, names: Sequence[str], how: str = "by name") -> None:
+        tracker, names, cause = (
+            self._state.tracker,
+            checked_names(names),
+            Cause(Code.CANCELLED, how),
+        )
+        if self._state.before:
             for name in set(names) - {goal.place.name for goal in self.mission.open_goals()}:
                 self._open_goal(name)  # a refusal must leave the request uncommitted
-            self.state.commit(self._host.now())
+            self._state.commit()
             names = [name for name in names if tracker.named(name)]  # it has cancelled the others
-        goals = [self._open_goal(name) for name in dict.fromkeys(names)]
+        goals = [self._open_goal(name) for name in names]
         ends = enumerate(goals, start=tracker.ended[-1].end_number + 1 if tracker.ended else 1)
-        self.state.write_ahead(
+        self._state.write_ahead(
             self.mission,
-            [replace(at, end=GoalState.CANCELLED, end_number=n, message=message) for n, at in ends],
+            [replace(at, end=GoalState.CANCELLED, end_number=n, cause=cause) for n, at in ends],
         )
         for goal in goals:
-            tracker.end(goal, GoalState.CANCELLED, message)
+            tracker.end(goal, GoalState.CANCELLED, cause)
         self._host.wake()
 
     def take_lists(self, settings: PlannerSettings) -> None:
         self._commit_lists(self._with_lists(self.mission, settings))
 
-    def repeat(self) -> None:
-        """Open the mission's ended goals again."""
+    def repeat_patrol(self) -> bool:
+        """Open the listed and clicked goals again, if they are over. Returns whether it has."""
+        patrol = [goal for goal in self.mission.goals or () if goal.origin is not Origin.ADDED]
+        is_over = all(goal.is_blocked for goal in patrol if goal.is_open)
+        if self._state.before or not is_over or all(goal.is_open for goal in patrol):
+            return False
         goals = (
-            goal
-            if goal.is_open
-            else Goal(goal.place, goal.origin, name=goal.name, was_planned=True)
-            for goal in self.mission.goals or ()
+            at if at.is_open else Goal(at.place, at.origin, name=at.name, was_planned=True)
+            for at in self.mission.goals or ()
         )
-        self.state.commit(self._host.now(), replace(self.mission, goals=tuple(goals)))
-        self.plans.due |= Reason.GOALS
-
-    def adopt(self, checkpoint: str, plan_id: int) -> None:
-        """Carry on with the mission of a planner that has gone."""
-        self.plans.goal_ids[plan_id] = self.state.adopt(checkpoint, self._host.now())
-        self.plans.due |= Reason.LIST
-        self.is_decided = True
+        self._state.commit(replace(self.mission, goals=tuple(goals)))
+        return True
 
     def abandon_all(self, reason: str) -> None:
-        for run in filter(None, [self.plans.run, *self._previews]):
+        for run in filter(None, [self._cycle.run, *self._previews]):
             run.abandon(reason)
 
     def _open_goal(self, name: str) -> Goal:
-        if goal := self.state.tracker.named(name):
+        if goal := self._state.tracker.named(name):
             return goal
-        for ended in reversed(self.state.tracker.ended):
+        for ended in reversed(self._state.tracker.ended):
             if ended.name == name:
                 raise ProblemError(f"goal {name!r} has ended: it is {ended.state.name}")
         raise ProblemError(f"there is no goal named {name!r}")
 
     def _goals_to_add(self, places: Sequence[FramedPlace]) -> list[Goal]:
         """For each place the open goal that it repeats, or a new one."""
-        fleet, goals = self.site.fleet, []
-        robots = fleet.known_names(self.mission) if fleet.is_known or self.mission.robots else None
+        is_known, goals = self._site.fleet.listed is not None or self.mission.robots, []
+        robots = self._site.known_robots(self.mission) if is_known else None
         named: dict[str, Goal] = {}
         for index, place in enumerate(places):
             check_goal(place, f"goal {place.name or index}", robots)
-            goal = self.state.tracker.named(place.name) or named.get(place.name)
+            goal = self._state.tracker.named(place.name) or named.get(place.name)
             if goal and identity(goal.place) != identity(place):
                 raise ProblemError(f"another open goal is named {place.name!r}")
             goals.append(goal or Goal(place, Origin.ADDED))
@@ -194,79 +204,74 @@ class MissionManager:
     def _mission_for(self, request: Request) -> Mission:
         if request.return_home and request.destinations:
             raise ProblemError("give return_home or destinations, not both")
-        fleet, current = self.site.fleet, self.mission
-        # A request that names a robot puts it back into service. The others stand where they are.
-        named = {robot.name for robot in request.robots}
-
-        def still_out(names: Sequence[str]) -> tuple[str, ...]:
-            return tuple(n for n in names if not named or (n not in named and fleet.has_heard(n)))
-
+        current, fleet = self.mission, self._site.fleet
         mission = replace(current, map=request.map)
-        robots = self.site.locate(request.robots, "robot", mission)
-        goals = self.site.locate(request.goals, "goal", mission)
+        robots = self._site.locate(request.robots, "robot", mission)
+        goals = self._site.locate(request.goals, "goal", mission)
         if request.preview:
             mission = replace(mission, goals=(), leftovers=())
+        # A request that names a robot puts it back into service. The others stand where they are.
+        asked = RequestedRobots(robots, self._host.now(), request.preview)
+        gone = [name for name, robot in fleet.items() if robots and not robot.is_located]
         mission = replace(
             mission.replaced_by(matched(goals, mission.open_goals())),
-            destinations=self.site.locate(request.destinations, "destination", mission),
+            destinations=self._site.locate(request.destinations, "destination", mission),
             objective=request.objective,
             return_home=request.return_home,
-            robots=RequestedRobots(robots, fleet.reports) if robots else self._last_heard_robots(),
-            taken_out=still_out(current.taken_out),
-            faulty=still_out(current.faulty),
+            robots=asked if robots else self._unreported_robots(),
+            called_back=frozenset([*(robot.name for robot in robots), *gone]),
         )
-        known = {*fleet.members(mission), *mission.unavailable} or None
+        known = self._site.known_robots(mission) or None
         for role, places in (("goal", goals), ("destination", mission.destinations)):
             for index, place in enumerate(places):
                 check_robots_of(place, f"{role} {place.name or index}", known)
         return mission
 
-    def _with_unavailable(
-        self, names: Sequence[str], automatic: bool, removed: Collection[str]
-    ) -> Mission:
-        mission = self.mission
-        known = self.site.fleet.known_names(mission)
-        if strangers := [name for name in names if name not in known]:
-            advice = "; if it has left the floor, call resume" * automatic
+    def _note_unavailable(self, request: ReplanRequest) -> None:
+        fleet, names = self._site.fleet, checked_names(request.unavailable)
+        removed, known = checked_names(request.removed), self._site.known_robots(self.mission)
+        if request.automatic:  # it may know of robots that have not reported since our start
+            check_robot_names(names)
+        elif strangers := [name for name in names if name not in known]:
             raise ProblemError(
-                f"unavailable_robots names {strangers[0]!r}, which is no known robot{advice}"
+                f"unavailable_robots names {strangers[0]!r}, which is no known robot"
             )
-        taken_out, faulty = (mission.taken_out, names) if automatic else (names, ())
-        return replace(
-            mission,
-            taken_out=tuple(name for name in dict.fromkeys(taken_out) if name not in removed),
-            faulty=tuple(name for name in dict.fromkeys(faulty) if name not in removed),
-        )
+        for name in {*fleet, *names}:
+            robot = fleet.record(name)
+            if name not in names:
+                robot.clear_faults()
+            if not request.automatic:
+                robot.causes.pop(Code.TAKEN_OUT, None)
+                robot.causes |= {Code.TAKEN_OUT: ""} if name in names else {}
+            elif name in names and FROM_DISPATCHER.isdisjoint(robot.causes):
+                robot.causes[Code.FAULTY] = ""
+        for name in fleet.keys() & removed:
+            fleet.remove(name)
+            if name in (fleet.listed or ()):
+                fleet.record(name).causes[Code.ABSENT] = ""  # or its pose would be waited for
 
-    def _last_heard_robots(self) -> RequestedRobots | None:
-        return None if self.site.fleet.names else self.mission.robots
+    def _unreported_robots(self) -> RequestedRobots | None:
+        return None if self._site.fleet.listed else self.mission.robots
 
     def _with_lists(self, mission: Mission, settings: PlannerSettings) -> Mission:
         base = mission
         if self.lists.has_new_goals(mission):
             # A new list is a new mission, for the map and the fleet that the topics give.
-            floor_map = None if self.site.map else mission.map
-            base = replace(mission, map=floor_map, robots=self._last_heard_robots())
-        listed = self.lists.applied_to(base, lambda at, role: self.site.locate(at, role, base))
+            floor_map = None if self._site.map else mission.map
+            base = replace(mission, map=floor_map, robots=self._unreported_robots())
+        listed = self.lists.applied_to(base, lambda at, role: self._site.locate(at, role, base))
         if self.lists.clicks:
-            clicks = self.site.locate(self.lists.clicks, "click", listed)
+            clicks = self._site.locate(self.lists.clicks, "click", listed)
             listed = listed.with_more(Goal(click, Origin.CLICKED) for click in clicks)
         if listed is not mission:
-            state_problem(self.site, listed, settings)
+            state_problem(self._site, listed, settings)
         return listed
 
     def _commit_lists(self, mission: Mission) -> None:
-        before = self.mission
-        if mission.goals is not before.goals:
-            self.plans.due |= Reason.CLICK if self.lists.clicks else Reason.NONE
+        if mission is not self.mission:
             self.lists.clicks = []
-        digests = mission.goals_digest, mission.destinations_digest
-        if digests != (before.goals_digest, before.destinations_digest):
-            self.plans.due |= Reason.LIST
-        if mission is not before:
-            self.state.commit(self._host.now(), mission)
-            self.is_decided = True
+            self._state.commit(mission)
 
-    def _finish_preview(self, run: PlanningRun, answer: Answer) -> None:
+    def _finish_preview(self, run: PlanningRun, outcome: Outcome) -> None:
         self._previews.remove(run)
-        self.plans.send(run.result(plan_of(answer)))
+        self._cycle.send(run.result(outcome))

@@ -3,25 +3,26 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
+from ms_star_ros.fleet.naming import FramedGrid, FramedPlace
 from ms_star_ros.mission.goals.goal import Goal
-from ms_star_ros.mission.naming import FramedGrid, FramedPlace
 
 
 @dataclass(frozen=True)
 class RequestedRobots:
-    """The robots that a request named. Reports after the `since`-th supersede these poses."""
+    """The robots that a request named. Reports after the time `since` supersede these poses."""
 
     places: tuple[FramedPlace, ...]
-    since: int
+    since: float
+    is_preview: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Mission:
     """`goals` None means none yet, `robots` None the fleet that reports, `map` None the topic's.
 
-    `leftovers` are goals of an earlier mission that robots had begun. Robots are `taken_out` by
-    hand, and `faulty` by the dispatcher's word. A mission `is_running` once a goal was added to it.
-    The digests are those of the last lists that this mission has taken in or superseded.
+    `leftovers` are goals of an earlier mission that robots had begun. A mission `is_running` once
+    a goal was added to it. Its `edition` rises with each request or list, and the digests are those
+    of the last lists that it has taken in or superseded. A request has `called_back` its robots.
     """
 
     goals: tuple[Goal, ...] | None = None
@@ -31,16 +32,12 @@ class Mission:
     return_home: bool = False
     homes: Mapping[str, FramedPlace] = field(default_factory=dict)
     robots: RequestedRobots | None = None
-    taken_out: tuple[str, ...] = ()
-    faulty: tuple[str, ...] = ()
+    called_back: frozenset[str] = frozenset()
     map: FramedGrid | None = None
     is_running: bool = False
+    edition: int = 0
     goals_digest: str = ""
     destinations_digest: str = ""
-
-    @property
-    def unavailable(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(self.taken_out + self.faulty))
 
     @property
     def all_goals(self) -> tuple[Goal, ...]:
@@ -65,4 +62,5 @@ class Mission:
             return_home=False,
             homes={},
             is_running=False,
+            edition=self.edition + 1,
         )

@@ -16,3 +16,5 @@ class PlannerSettings:
     objective: str = "total"
     return_home: bool = False
     repeat: bool = False
+    # A new node may find an older one only by its next announcement, which takes 3 s.
+    discovery_time: float = 3.5

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from ms_star_ros.fleet.naming import FramedPlace
 from ms_star_ros.mission.goals.goal import Goal, GoalState, identity
 from ms_star_ros.mission.mission import Mission
-from ms_star_ros.mission.naming import FramedPlace
 
 Locate = Callable[[Sequence[FramedPlace], str], tuple[FramedPlace, ...]]
 
@@ -40,6 +40,10 @@ class TopicLists:
     clicks: list[FramedPlace] = field(default_factory=list)
     added: list[Goal] = field(default_factory=list)
 
+    @property
+    def has_goals(self) -> bool:
+        return bool(self.goals or self.clicks)
+
     def has_new_goals(self, mission: Mission) -> bool:
         return self.goals is not None and self.goals.digest != mission.goals_digest
 
@@ -55,6 +59,7 @@ class TopicLists:
             places = locate(self.destinations.places, "destination")
             mission = replace(
                 mission,
+                edition=mission.edition + 1,
                 destinations=places,
                 destinations_digest=self.destinations.digest,
                 return_home=mission.return_home and not places,

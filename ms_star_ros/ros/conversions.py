@@ -2,22 +2,25 @@
 
 import array
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Pose, Quaternion
+from geometry_msgs.msg import Point, Pose, Quaternion
 from nav_msgs.msg import OccupancyGrid as GridMessage
 
 from ms_star_ros import msg
-from ms_star_ros.mission.naming import FramedPlace, check_robot_names
-from ms_star_ros.mission.progress import GoalProgress, StopState
+from ms_star_ros.fleet.causes import Cause
+from ms_star_ros.fleet.geometry import FARTHEST
+from ms_star_ros.fleet.messages import GoalProgress, RobotProgress, RobotState, StopState
+from ms_star_ros.fleet.naming import FramedPlace, check_robot_names, checked_names
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan, RobotPlan, Status
 from ms_star_ros.model.problem import Place, Problem
+from ms_star_ros.model.text import checked_name, printable, shown
 from ms_star_ros.model.worlds import UNKNOWN, OccupancyGrid
 
 
@@ -42,7 +45,7 @@ def place_from_pose(
     pose: Pose, frame: str, name: str = "", *, oriented: bool = True
 ) -> FramedPlace:
     heading = yaw_of(pose.orientation) if oriented else None
-    return FramedPlace((pose.position.x, pose.position.y), name, heading, frame=frame)
+    return FramedPlace((pose.position.x, pose.position.y), name, heading, frame=checked_name(frame))
 
 
 def robots_from_messages(robots: Iterable[msg.Robot], frame: str) -> tuple[FramedPlace, ...]:
@@ -55,8 +58,8 @@ def goals_from_messages(goals: Iterable[msg.Goal], frame: str) -> tuple[FramedPl
     return tuple(
         replace(
             _stop_from_message(goal, frame),
-            name=goal.name,
-            robots=tuple(goal.robots),
+            name=checked_name(goal.name),
+            robots=checked_names(goal.robots),
             then=tuple(_stop_from_message(stop, frame) for stop in goal.then),
         )
         for goal in goals
@@ -71,11 +74,17 @@ def destinations_from_messages(places: Iterable[msg.Goal], frame: str) -> tuple[
 def goal_progress_from_messages(records: Iterable[msg.GoalProgress]) -> tuple[GoalProgress, ...]:
     try:
         return tuple(
-            GoalProgress(each.id, each.name, each.robot, each.stop, StopState(each.state))
+            GoalProgress(
+                each.id,
+                checked_name(each.name),
+                checked_name(each.robot),
+                each.stop,
+                StopState(each.state),
+            )
             for each in records
         )
     except ValueError as error:
-        raise ProblemError(f"a goal's progress is unknown: {error}") from None
+        raise ProblemError(f"a goal's progress makes no sense: {error}") from None
 
 
 def goal_progress_message(record: GoalProgress) -> msg.GoalProgress:
@@ -86,6 +95,43 @@ def goal_progress_message(record: GoalProgress) -> msg.GoalProgress:
         stop=record.stop,
         state=int(record.state),
     )
+
+
+def fleet_from_messages(robots: Iterable[msg.RobotProgress]) -> dict[str, RobotProgress]:
+    check_robot_names([robot.name for robot in robots])
+    try:
+        return {
+            robot.name: RobotProgress(
+                RobotState(robot.state),
+                checked_name(robot.waiting_for),
+                tuple(Cause.labelled(at.code, printable(at.detail)) for at in robot.causes),
+                robot.is_unlocked,
+                robot.plan_time,
+                _corners_from_messages(robot.piece),
+                _corners_from_messages(robot.ground),
+            )
+            for robot in robots
+        }
+    except (KeyError, ValueError) as error:
+        raise ProblemError(f"a robot's progress makes no sense: {shown(error)}") from None
+
+
+def fleet_messages(fleet: Mapping[str, RobotProgress]) -> list[msg.RobotProgress]:
+    return [
+        msg.RobotProgress(
+            name=name,
+            state=int(robot.state),
+            waiting_for=robot.waiting_for,
+            message=robot.message,
+            plan_time=float(robot.plan_time),
+            piece=[Point(x=at.real, y=at.imag) for at in robot.piece],
+            cause=robot.causes[0].code.label if robot.causes else "",
+            causes=[msg.Cause(code=code.label, detail=detail) for code, detail in robot.causes],
+            ground=[Point(x=at.real, y=at.imag) for at in robot.ground],
+            is_unlocked=robot.is_unlocked,
+        )
+        for name, robot in fleet.items()
+    ]
 
 
 def robot_message(robot: Place) -> msg.Robot:
@@ -163,7 +209,7 @@ def plan_from_message(message: msg.Plan) -> Plan:
     found = message.status in (msg.Plan.OPTIMAL, msg.Plan.FEASIBLE)
     return Plan(
         status=codes[message.status],
-        message=message.message,
+        message=printable(message.message),
         cost=message.cost if found else None,
         lower_bound=message.lower_bound if found else None,
         seconds=message.planning_time,
@@ -173,6 +219,13 @@ def plan_from_message(message: msg.Plan) -> Plan:
         warnings=tuple(message.warnings),
         objective=message.mission.objective or "total",
     )
+
+
+def _corners_from_messages(points: Iterable[Point]) -> tuple[complex, ...]:
+    corners = tuple(complex(point.x, point.y) for point in points)
+    if not all(abs(corner) <= FARTHEST for corner in corners):
+        raise ValueError("a corner is beyond any map")
+    return corners
 
 
 def _stop_from_message(stop: msg.Goal | msg.Stop, frame: str) -> FramedPlace:

@@ -12,8 +12,8 @@ from nav_msgs.msg import Odometry
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 
-from ms_star_ros.dispatch.geometry import FARTHEST
-from ms_star_ros.mission.naming import FramedPlace, check_robot_names, same_frame
+from ms_star_ros.fleet.geometry import FARTHEST
+from ms_star_ros.fleet.naming import FramedPlace, check_robot_names, same_frame
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.options import Rule
 from ms_star_ros.model.transforms import Transform

@@ -3,7 +3,9 @@
 import gc
 import signal
 import sys
+import time
 from collections.abc import Callable
+from typing import Any
 
 import rclpy
 from rclpy.clock import Clock
@@ -24,6 +26,30 @@ class StoppableNode(Node):
     def stop(self) -> bool:
         """Wind down, and say whether that is done. Called until it is, with callbacks running."""
         return True
+
+
+class RisingClock:
+    """Seconds for timeouts and stays, which no setting of the system's clock disturbs.
+
+    With `use_sim_time` it follows the simulation, less any jump back, as when that is reset.
+    """
+
+    def __init__(self, node: Node) -> None:
+        self._clock: Any = node.get_clock()
+        self._seconds, self._last = 0.0, self._read()
+
+    def now(self) -> float:
+        (was_simulated, before), (is_simulated, reading) = self._last, self._read()
+        # A simulated clock reads 0 until its first tick comes.
+        if is_simulated == was_simulated and before:
+            self._seconds += max(0.0, reading - before)
+        self._last = is_simulated, reading
+        return self._seconds
+
+    def _read(self) -> tuple[bool, float]:
+        if self._clock.ros_time_is_active:
+            return True, self._clock.now().nanoseconds * 1e-9
+        return False, time.monotonic()
 
 
 def steady_timer(node: Node, seconds: float, callback: Callable[[], None]) -> Timer:

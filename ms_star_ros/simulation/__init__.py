@@ -1,1 +1,1 @@
-"""Simulated robots, a fleet of them under the dispatcher, and checks of their motion."""
+"""Simulated robots and radio, a fleet of them under the nodes' own logic, and checks of motion."""

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Iterable
 
-from ms_star_ros.mission.progress import GoalProgress, StopState
+from ms_star_ros.fleet.messages import GoalProgress, StopState
 
 # Seconds after which a stop that still waits is confirmed again: the call may have been lost.
 _REPEAT_AFTER = 1.0

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from ms_star_ros.dispatch.geometry import Points, closest_approach
+from ms_star_ros.fleet.geometry import Points, closest_approach
 
 # Seconds that sums of steps may lose to rounding.
 _INSTANT = 1e-6

@@ -5,11 +5,11 @@ import math
 import random
 from dataclasses import dataclass
 
-from ms_star_ros.dispatch.geometry import ROUNDING, Piece, Polyline, Pose
+from ms_star_ros.fleet.geometry import ROUNDING, Piece, Polyline, Pose
 from ms_star_ros.model.problem import Place
 
-# A new piece starts where the robot was last heard of. It joins it within this many metres.
-JOINING_DISTANCE = 1.0
+# Metres. A piece that lies further off is for a false pose, and the robot stands instead.
+JOINING_DISTANCE = 20.0
 # Mean seconds between two changes of speed.
 SPEED_PERIOD = 2.0
 
@@ -22,6 +22,9 @@ class Delays:
     speed_variation: float = 0.0
     stall_rate: float = 0.0
     stall_duration: float = 0.0
+
+
+NO_DELAYS = Delays()
 
 
 class SimulatedRobot:
@@ -50,7 +53,10 @@ class SimulatedRobot:
         return self.metres_left <= ROUNDING
 
     def follow(self, piece: Piece) -> None:
-        along, _ = piece.line.nearest(self.pose.position, end=JOINING_DISTANCE)
+        """It drives straight to the nearest point of the piece, even that of a stop behind it."""
+        along, distance = piece.line.nearest(self.pose.position)
+        if distance > JOINING_DISTANCE:
+            along, piece = 0.0, Piece.stop_at(self.pose)
         rest = piece.line.between(along, math.inf)
         self.piece = Piece(Polyline([self.pose.position, *rest.points]), piece.yaw)
         self._along = 0.0

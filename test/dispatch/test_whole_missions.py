@@ -10,22 +10,21 @@ import pytest
 from ms_star_ros.bench import dispatch
 from ms_star_ros.bench.floor_plans import floor_plan
 from ms_star_ros.bench.missions import Ground
-from ms_star_ros.dispatch.geometry import Piece, Pose
 from ms_star_ros.dispatch.settings import Settings
+from ms_star_ros.fleet.geometry import Piece, Pose
 from ms_star_ros.model.worlds import Floor
-from ms_star_ros.planning.planner import Planner
-from ms_star_ros.simulation.fleet_simulation import NO_DELAYS, FleetSimulation
 from ms_star_ros.simulation.motion_checks import first_visit, least_gap
 from ms_star_ros.simulation.robot import Delays
-from support.fleets import step_with_goal_checkers
+from support.fleets import (
+    asked,
+    framed,
+    planned,
+    replan,
+    silence,
+    step_with_goal_checkers,
+)
 
 HALL = Ground(Floor(floor_plan(8, 6, 0, room_size=8)))
-
-
-def planned(problem, delays=NO_DELAYS, seed=0):
-    run = FleetSimulation(problem, delays, seed, solve=Planner().solve)
-    run.replan()
-    return run
 
 
 def assert_done_safely(run, goals):
@@ -44,12 +43,9 @@ def test_delays_bring_contact_to_whole_tours_but_not_to_dispatched_robots():
 
 @pytest.mark.parametrize("seed", [*range(6), 14, 29, 59, 223, 449])
 def test_robots_that_are_held_up_just_short_of_every_end_never_touch(seed):
-    run = FleetSimulation(
-        dispatch.crowded_floor(seed), settings=dispatch.SETTINGS, solve=Planner().solve
-    )
-    run.replan()
+    run = planned(dispatch.crowded_floor(seed), settings=dispatch.SETTINGS)
     dice = random.Random(seed)
-    while not run.finished and run.now < 600:
+    while not run.finished and run.now() < 600:
         for robot in run.robots.values():
             nearly_there = 0 < robot.metres_left < Settings().arrival_tolerance
             robot.broken = dice.random() < 0.95 * nearly_there
@@ -63,8 +59,8 @@ def test_replanning_after_every_step_finishes_without_dithering(seed):
     problem = Ground(Floor(floor_plan(6, 4, seed, room_size=3))).mission(3, 6, seed)
     once, always = planned(problem), planned(problem)
     once.run(300)
-    while not always.finished and always.now < 2 * once.now:
-        always.replan()
+    while not always.finished and always.now() < 2 * once.now():
+        replan(always)
         always.step()
     assert_done_safely(always, problem.goals)
     driven = [sum(robot.odometer for robot in run.robots.values()) for run in (once, always)]
@@ -86,9 +82,9 @@ def test_the_mission_is_done_although_the_busiest_robot(fault):
         robot.follow(Piece.stop_at(Pose(aside)))
     else:
         robot.broken = True
-        run.silent |= {name} if fault == "falls silent" else set()
+        silence(run, name, math.inf if fault == "falls silent" else 0)
     run.run(600)
-    assert run.requests[0].unavailable == (() if fault == "strays" else (name,))
+    assert asked(run)[0].unavailable == (() if fault == "strays" else (name,))
     assert_done_safely(run, problem.goals)
 
 
@@ -98,10 +94,10 @@ def test_goals_that_are_added_in_motion_are_visited_too_and_the_fleet_never_hold
     run = planned(replace(problem, goals=problem.goals[:6]), Delays(0.3, 0.05, 2.0), seed)
     for goal in problem.goals[6:]:
         run.run(1.5)
-        run.add_goal(goal)
-        run.replan(steps=3)
+        run.planner.manager.add_goals([framed(goal)])
+    run.run(1.5)
     run.run(600)
-    assert run.requests == []
+    assert run.replans == []
     assert_done_safely(run, problem.goals)
 
 
@@ -109,7 +105,7 @@ def test_goals_that_are_added_in_motion_are_visited_too_and_the_fleet_never_hold
 def test_controllers_that_stop_a_quarter_metre_short_finish_without_contact(seed):
     problem = dispatch.crowded_floor(seed)
     run = planned(problem)
-    while not run.finished and run.now < 600:
+    while not run.finished and run.now() < 600:
         step_with_goal_checkers(run, 0.25)
     assert run.finished
     assert least_gap(run.tracks) >= 2 * run.floor.robot_radius - Settings().arrival_tolerance

@@ -7,12 +7,13 @@ from dataclasses import replace
 import pytest
 
 from ms_star_ros.dispatch.fleet_plan import FleetPlan
+from ms_star_ros.fleet.causes import Cause, Code
+from ms_star_ros.fleet.messages import GoalProgress, Handover, RobotProgress, StopState
+from ms_star_ros.fleet.naming import FramedGrid, FramedPlace
+from ms_star_ros.mission.cycle.run import Caller
 from ms_star_ros.mission.goals.goal import GoalState
 from ms_star_ros.mission.goals.tracker import ENDED_GOALS_KEPT
 from ms_star_ros.mission.manager import Request
-from ms_star_ros.mission.naming import FramedGrid, FramedPlace
-from ms_star_ros.mission.plans.run import Caller
-from ms_star_ros.mission.progress import GoalProgress, Handover, RobotProgress, StopState
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.planning.planner import Planner
 from support.missions import (
@@ -91,7 +92,7 @@ def test_a_cancel_is_all_or_nothing_and_frees_the_name(carrying):
 def test_a_begun_delivery_waits_for_its_robot_and_the_rest_go_on(carrying):
     carrying.add(goal("hers", (2.0, 3.0), robots=("ada",)), goal("any", (3.0, 2.0)))
     assert carrying.tours()["ada"][0] == "parcel"
-    assert carrying.last.goals[0].stop == 1
+    assert carrying.last.progress[0].stop == 1
     assert carrying.last.planned.problem.goals[0].stops[0].point == (7, 5)
     carrying.replan("ada", automatic=True)
     assert carrying.states() == {"parcel": "BLOCKED", "hers": "BLOCKED", "any": "ASSIGNED"}
@@ -145,7 +146,7 @@ def test_a_robot_finishes_the_stop_that_it_stands_at_though_the_next_is_shut_off
     planning.tell(planning.record("parcel", 0, StopState.AT_STOP))
     planning.show(rooms(SOUTH_DOOR, NORTH_DOOR))
     assert (planning.states(), planning.tours()["ada"]) == ({"parcel": "AT_STOP"}, ["parcel"])
-    planning.tell(planning.record("parcel", 1), plan_id=planning.last.plan_id, visited=(0,))
+    planning.tell(planning.record("parcel", 1), plan_id=planning.last.id, visited=(0,))
     assert planning.states() == {"parcel": "BLOCKED"}
     planning.show(rooms())
     assert planning.states() == {"parcel": "UNDER_WAY"}
@@ -155,10 +156,10 @@ def test_a_dispatcher_that_starts_late_revives_no_goal_and_may_take_an_arrival_b
     planning = Planning()
     planning.add(goal("a", (2.0, 5.0)), PARCEL)
     planning.move(bob=(2.0, 5.0))
-    told = {"plan_id": planning.last.plan_id, "checkpoint": planning.last.checkpoint}
+    told = {"plan_id": planning.last.id, "checkpoint": planning.last.checkpoint}
     planning.tell(planning.record("parcel", 0, StopState.AT_STOP), **told)
     assert [status.state.name for status in planning.statuses()] == ["DONE", "AT_STOP"]
-    planning.tell(plan_id=planning.last.plan_id)
+    planning.tell(plan_id=planning.last.id)
     assert planning.states()["parcel"] == "ASSIGNED"
 
 
@@ -202,9 +203,9 @@ def test_others_are_planned_round_a_robot_that_waits_to_be_confirmed():
 def test_a_plan_starts_at_the_handover_and_leaves_a_goal_to_the_robot_that_arrives():
     planning = Planning()
     planning.add(PARCEL)
-    arriving = GoalProgress(planning.last.goals[0].id, "parcel", "bob", 0, StopState.ARRIVING)
+    arriving = GoalProgress(planning.last.progress[0].id, "parcel", "bob", 0, StopState.ARRIVING)
     ahead = FramedPlace((1.0, 2.0), "ada"), FramedPlace((2.0, 1.0), "bob")
-    planning.handover = lambda seconds: Handover(7, ahead, (arriving,))
+    planning.dispatcher = lambda _, answer: answer(Handover(7, ahead, (arriving,)))
     planning.add(goal("more", (2.0, 3.0)))
     assert planning.last.planned.handover_id == 7
     assert planning.last.plan.robots["ada"].trajectory[0][1:] == (1, 2)
@@ -264,7 +265,7 @@ def test_a_robot_that_is_shut_out_of_its_home_keeps_no_other_from_its_own(has_wo
     [warning] = planning.last.plan.warnings
     assert warning.startswith("robot ada cannot go to a destination")
     last = planning.last
-    tours = FleetPlan.of(last.planned.problem, last.plan, progress=last.goals).tours
+    tours = FleetPlan.of(last).tours
     assert [stop.goal_name for stop in tours["bob"].stops] == ["west", "west"] * has_work
 
 
@@ -339,7 +340,7 @@ def test_a_robot_that_joins_with_no_destination_left_stops_no_work():
 
 def test_a_goal_that_waits_for_a_plan_says_why_there_is_none():
     planning = Planning()
-    planning.manager.site.keepout = FramedGrid(occupancy(), "elsewhere")
+    planning.logic.site.keepout = FramedGrid(occupancy(), "elsewhere")
     planning.add(goal("a", (2.0, 2.0)))
     assert planning.states() == {"a": "PENDING"}
     assert "keep-out mask is in frame 'elsewhere'" in planning.status("a").message
@@ -430,8 +431,8 @@ def test_a_point_cancels_the_goal_beside_it():
     planning = Planning()
     planning.click(2.0, 3.0)
     with pytest.raises(ProblemError, match="no open goal to cancel"):
-        planning.listener.hear_cancel_point(FramedPlace((3.0, 3.0)))
-    planning.listener.hear_cancel_point(FramedPlace((2.1, 3.1)))
+        planning.listener.receive_cancel_point(FramedPlace((3.0, 3.0)))
+    planning.listener.receive_cancel_point(FramedPlace((2.1, 3.1)))
     planning.wait()
     assert planning.states() == {"goal_1": "CANCELLED"}
     assert not planning.last.planned.goals
@@ -454,7 +455,8 @@ def test_the_dispatchers_replans_call_back_no_robot_that_was_taken_out_by_hand()
     planning.replan(automatic=True)
     planning.move(bob=FLEET["bob"])
     planning.click(50.0, 1.0)
-    assert (planning.last.plan.status, planning.last.taken_out) == ("invalid", ("bob",))
+    assert planning.last.plan.status == "invalid"
+    assert planning.last.fleet["bob"].causes == (Cause(Code.TAKEN_OUT),)
     planning.replan(automatic=True)
     assert planning.tours().keys() == {"ada"}
     planning.replan()

@@ -77,10 +77,10 @@ def dispatch(stage, monkeypatch):
     if not HAS_NAV2:
         monkeypatch.setenv("PYTHONPATH", str(STAND_INS), prepend=os.pathsep)
 
-    def start(plan, **parameters):
+    def start(plan, pace=1, **parameters):
         patient = {"stall_timeout": 1000, "silence_timeout": 1000}
         node = stage.start("dispatcher", controller="nav2", **patient | parameters)
-        stage.publish("mission_plan", plan_message(plan))
+        stage.publish("mission_plan", plan_message(plan, pace))
         return node
 
     return start
@@ -88,7 +88,7 @@ def dispatch(stage, monkeypatch):
 
 def test_an_extension_preempts_and_a_pause_cancels(stage, dispatch):
     floor, ada, bob = Floor(stage, crossing()), Server(stage, "ada"), Server(stage, "bob")
-    dispatch(crossing(), controller_id="Careful")
+    dispatch(crossing(), pace=4, controller_id="Careful")
     assert (ada.goal(1).points[-1], ada.goal(1).plugin) == (2, "Careful")
     assert bob.goal(1).points[-1].imag < 0
 

@@ -3,6 +3,7 @@
 import itertools
 import signal
 from pathlib import Path as File
+from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -25,6 +26,7 @@ from ms_star_ros.msg import (
 from ms_star_ros.ros.conversions import pose_message
 from ms_star_ros.ros.dispatcher.settings import SETTINGS
 from ms_star_ros.ros.qos import VOLATILE
+from ms_star_ros.ros.running import RisingClock
 from ms_star_ros.srv import FinishStop, PrepareHandover, Replan
 from support.dispatching import Floor, plan_message, points_of
 from support.fleets import RADIUS, crossing, fleet_plan, tour
@@ -62,7 +64,7 @@ def serve_replan(stage, answer):
 
 def test_a_mission_is_released_piece_by_piece_and_can_be_paused(stage):
     node = stage.start("dispatcher", **PATIENT)
-    floor, plan = Floor(stage, crossing()), plan_message(crossing())
+    floor, plan = Floor(stage, crossing()), plan_message(crossing(), pace=4)
     ada, bob = stage.record(Path, "ada/next_path"), stage.record(Path, "bob/next_path")
     floor.until_fleet(Progress.IDLE)
     stage.publish("mission_plan", plan)
@@ -172,7 +174,7 @@ def test_bad_plans_and_poses_are_named_and_move_no_robot(stage):
 def test_the_others_drive_on_when_one_robots_pose_is_lost(stage):
     stage.start("dispatcher", **PATIENT)
     floor, bob = Floor(stage, crossing()), stage.record(Path, "bob/next_path")
-    stage.publish("mission_plan", plan_message(crossing()))
+    stage.publish("mission_plan", plan_message(crossing(), pace=4))
     floor.until_fleet(Progress.RUNNING)
     floor.at |= {"eve": complex("nan"), "ada": 2}
     until_piece(stage, bob, lambda points: points[-1] == 2j)
@@ -230,7 +232,22 @@ def test_a_bad_parameter_ends_the_node_with_one_line(stage, parameters, cause):
 def test_the_sample_configuration_holds_the_defaults():
     text = (File(__file__).parents[2] / "config" / "dispatcher.yaml").read_text()
     given = yaml.safe_load(text)["/**/ms_star_dispatcher"]["ros__parameters"]
-    assert {**given, "robot_names": ()} == {name: each.default for name, each in SETTINGS.items()}
+    unlisted = {"robot_names": (), "silence_reservation": -1}
+    assert given | unlisted == {name: each.default for name, each in SETTINGS.items()}
+
+
+def test_silence_reservation_is_warned_of(stage):
+    node = stage.start("dispatcher", silence_reservation=10.0)
+    stage.until(lambda: "others may drive into a robot" in node.output())
+
+
+def test_timeouts_do_not_follow_the_systems_clock(stage, monkeypatch):
+    steady = SimpleNamespace(monotonic=lambda: 5.0)
+    monkeypatch.setattr("ms_star_ros.ros.running.time", steady)
+    clock = RisingClock(stage.node)
+    assert clock.now() == 0
+    steady.monotonic = lambda: 7.0
+    assert clock.now() == 2
 
 
 def test_a_refusal_right_behind_a_plan_does_not_hide_it(stage):
@@ -239,7 +256,7 @@ def test_a_refusal_right_behind_a_plan_does_not_hide_it(stage):
     floor.until_fleet(Progress.IDLE)
     plans = stage.node.create_publisher(Plan, "mission_plan", 10)
     stage.until(lambda: plans.get_subscription_count() > 0)
-    for message in (plan_message(crossing()), *[Plan(status=Plan.INVALID)] * 3):
+    for message in (plan_message(crossing(), pace=4), *[Plan(status=Plan.INVALID)] * 3):
         plans.publish(message)
     until_piece(stage, ada, lambda points: points[-1] == 2)
 

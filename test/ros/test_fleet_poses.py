@@ -12,7 +12,7 @@ from rclpy.qos import DurabilityPolicy
 from std_msgs.msg import String
 from std_srvs.srv import Empty
 
-from ms_star_ros.mission.naming import FramedPlace
+from ms_star_ros.fleet.naming import FramedPlace
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.msg import Robot, RobotArray
 from ms_star_ros.ros.conversions import pose_message

@@ -8,7 +8,7 @@ from geometry_msgs.msg import PoseStamped, Quaternion
 from nav_msgs.msg import Path
 from rclpy.serialization import deserialize_message, serialize_message
 
-from ms_star_ros.mission.naming import check_frame, check_robot_names
+from ms_star_ros.fleet.naming import check_frame, check_robot_names
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan, RobotPlan, Status
 from ms_star_ros.model.worlds import OccupancyGrid

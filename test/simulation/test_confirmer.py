@@ -1,4 +1,4 @@
-from ms_star_ros.mission.progress import GoalProgress, StopState
+from ms_star_ros.fleet.messages import GoalProgress, StopState
 from ms_star_ros.simulation.confirmer import Confirmer
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ms_star_ros.dispatch.geometry import Piece, Polyline, Pose
+from ms_star_ros.fleet.geometry import Piece, Polyline, Pose
 from ms_star_ros.simulation.motion_checks import find_stays, first_visit, least_gap
 from ms_star_ros.simulation.robot import Delays, SimulatedRobot
 

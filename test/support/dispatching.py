@@ -9,7 +9,8 @@ from support.fleets import RADIUS
 _ids = itertools.count(1)
 
 
-def plan_message(plan):
+def plan_message(plan, pace=1):
+    """At a `pace` of 4, the short tours of these tests are released whole."""
     message = Plan(id=next(_ids), status=Plan.OPTIMAL, robot_radius=RADIUS, checkpoint="opaque")
     message.header.frame_id = "map"
     for name, tour in plan.tours.items():
@@ -30,7 +31,7 @@ def plan_message(plan):
             RobotPlan(
                 name=name,
                 waypoints=waypoints,
-                times=[float(time) for time, _, _ in tour.trajectory],
+                times=[time / pace for time, _, _ in tour.trajectory],
                 goals=[stop.completes for stop in tour.stops],
                 goal_waypoints=[stop.entry for stop in tour.stops],
             )

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ms_star_ros.bench.shift.host import SimulatedPlanner
+from ms_star_ros.fleet.messages import FleetProgress, GoalProgress, ReplanRequest, StopState
+from ms_star_ros.fleet.naming import FramedGrid, FramedPlace
+from ms_star_ros.fleet.state_file import StateFile
+from ms_star_ros.mission.cycle.run import Caller
 from ms_star_ros.mission.manager import Request
-from ms_star_ros.mission.naming import FramedGrid, FramedPlace
-from ms_star_ros.mission.plans.run import Caller
-from ms_star_ros.mission.progress import FleetProgress, GoalProgress, StopState
 from ms_star_ros.mission.settings import PlannerSettings
-from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.mission.topic_lists import PlaceList
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.worlds import OccupancyGrid
+from ms_star_ros.simulation.planner import SimulatedPlanner
 
 RESOLUTION = 0.05
 FLEET = {"ada": (1.0, 1.0), "bob": (1.0, 5.0)}
@@ -43,14 +43,17 @@ def goal(name, at, *then, **fields):
 class Planning(SimulatedPlanner):
     """It has heard the map and FLEET. Each method returns once the logic has come to rest."""
 
-    def __init__(self, path=None, floor=None, fleet=FLEET, names=(), options=None, **settings):
+    def __init__(
+        self, path=None, floor=None, fleet=FLEET, names=(), options=None, now=0.0, **settings
+    ):
         options = Options(**{"time_limit": 30, "suboptimality": 0.2, **(options or {})})
         file = StateFile(str(path), "planner") if path else None
-        super().__init__(PlannerSettings(options, **settings), names, file)
-        self.tracker = self.manager.state.tracker
+        super().__init__(
+            PlannerSettings(options, discovery_time=0, **settings), names, file, now=now
+        )
         self.poses = {}
         self._names = names
-        self.listener.hear_map(floor or rooms())
+        self.listener.receive_map(floor or rooms())
         self.move(**fleet)
 
     @property
@@ -64,7 +67,7 @@ class Planning(SimulatedPlanner):
     def report(self, **poses):
         self.poses |= poses
         robots = [FramedPlace(at[:2], name, *at[2:]) for name, at in self.poses.items()]
-        self.listener.hear_robots(robots, is_whole=not self._names)
+        self.listener.receive_robots(robots, is_whole=not self._names)
 
     def move(self, **poses):
         """For long enough that a jump is believed."""
@@ -72,17 +75,17 @@ class Planning(SimulatedPlanner):
         self.wait(1.7)
 
     def show(self, floor):
-        self.listener.hear_map(floor)
+        self.listener.receive_map(floor)
         self.wait(0.5)
 
     def send_list(self, points):
-        self.listener.hear_goals(
+        self.listener.receive_goals(
             PlaceList(tuple(FramedPlace(at[:2], "", *at[2:]) for at in points))
         )
         self.wait()
 
     def click(self, *point):
-        self.listener.hear_click(FramedPlace(point))
+        self.listener.receive_click(FramedPlace(point))
         self.wait()
 
     def request(self, *goals, **fields):
@@ -90,7 +93,7 @@ class Planning(SimulatedPlanner):
         self.wait()
 
     def replan(self, *unavailable, **flags):
-        self.manager.replan(unavailable, self.parameters, Caller(), **flags)
+        self.manager.replan(ReplanRequest(unavailable, **flags), self.parameters, Caller())
         self.wait()
 
     def add(self, *goals):
@@ -111,7 +114,7 @@ class Planning(SimulatedPlanner):
 
     def tell(self, *records, **fields):
         """As the dispatcher would."""
-        self.listener.hear_progress(FleetProgress(goals=records, **fields))
+        self.listener.receive_progress(FleetProgress(goals=records, **fields))
         self.wait()
 
     def statuses(self):
@@ -124,9 +127,9 @@ class Planning(SimulatedPlanner):
         return {status.name: status.state.name for status in self.statuses()}
 
     def tours(self):
-        robots = self.manager.plans.last.plan.robots
+        robots = self.logic.cycle.last.plan.robots
         return {name: [each.name for each in self.tracker.tour(name)] for name in robots}
 
     def ends(self):
-        robots = self.manager.plans.last.plan.robots
+        robots = self.logic.cycle.last.plan.robots
         return {name: tour.trajectory[-1][1:] for name, tour in robots.items()}

@@ -9,12 +9,14 @@ import sys
 from functools import partial
 
 from ms_star_ros.bench.missions import Ground
-from ms_star_ros.bench.shift.fleet import RunningFleet
 from ms_star_ros.bench.shift.orders import assign_oldest_to_nearest, random_orders
 from ms_star_ros.bench.shift.run import Shift
 from ms_star_ros.files.map_server import load_map
+from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.options import Options
 from ms_star_ros.model.worlds import Floor
+from ms_star_ros.simulation.fleet import SimulatedFleet
 from ms_star_ros.simulation.robot import Delays
 
 # Some stalls outlast the dispatcher's stall_timeout, and take their robot out of service.
@@ -42,9 +44,10 @@ def main() -> int:
         starts = ground.mission(given.robots, 0, given.seed).robots
     except ProblemError as error:
         parser.error(str(error))
-    fleet = RunningFleet(floor, starts, _DELAYS, given.seed)
-    if given.baseline:
-        fleet.planner.manager.plans.policy = assign_oldest_to_nearest
+    settings = PlannerSettings(Options(threads=1), floor.robot_radius, floor.speed)
+    fleet = SimulatedFleet(floor, starts, _DELAYS, given.seed, planner_settings=settings)
+    if given.baseline and fleet.planner:
+        fleet.planner.logic.cycle.policy = assign_oldest_to_nearest
     orders = random_orders(ground, given.deliveries, given.per_hour, given.seed)
     figures = Shift(fleet, orders, given.seed).run(partial(print, flush=True))
 

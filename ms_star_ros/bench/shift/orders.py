@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ms_star_ros.bench.missions import Ground
-from ms_star_ros.mission.naming import FramedPlace
+from ms_star_ros.fleet.naming import FramedPlace
 from ms_star_ros.mission.solver.assignment import Workload
 
 # Seconds: to load, and until the unloading is confirmed.

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ms_star_ros.bench.shift.fleet import RunningFleet
 from ms_star_ros.bench.shift.orders import FAILING_SHARE, STAY, Order
+from ms_star_ros.fleet.messages import GoalProgress, StopState
 from ms_star_ros.mission.goals.goal import GoalState
-from ms_star_ros.mission.progress import GoalProgress, StopState
 from ms_star_ros.simulation.confirmer import Confirmer
+from ms_star_ros.simulation.fleet import SimulatedFleet
 from ms_star_ros.simulation.motion_checks import least_gap
 
 # Seconds in which no goal ends, though some are open.
@@ -41,9 +41,10 @@ class Figures:
 
 
 class Shift:
-    def __init__(self, fleet: RunningFleet, orders: Sequence[Order], seed: int) -> None:
+    def __init__(self, fleet: SimulatedFleet, orders: Sequence[Order], seed: int) -> None:
         self.figures = Figures()
-        self._fleet, self._manager = fleet, fleet.planner.manager
+        assert fleet.planner
+        self._fleet, self._planner, self._manager = fleet, fleet.planner, fleet.planner.manager
         self._orders = {order.goal.name: order for order in orders}
         self._to_come = deque(orders)
         cancels = ((at.cancelled_at, at.goal.name) for at in orders if at.cancelled_at is not None)
@@ -52,50 +53,48 @@ class Shift:
         self._at_stops: set[GoalProgress] = set()
         self._ends_of: Counter[str] = Counter()
         self._last_end, self._busy_since = 0, 0.0
-        self._tracks: list[list[complex]] = []
 
     def run(self, tell: Callable[[str], None] = lambda line: None) -> Figures:
         """`tell` gets a line of memory and planning time for each tenth of the orders."""
         fleet, figures, told = self._fleet, self.figures, 0
-        while self._to_come or self._manager.state.tracker.open:
+        while self._to_come or self._planner.tracker.open:
             self._act_as_controller()
             fleet.step()
             self._note_ends()
-            self._tracks.append([robot.pose.position for robot in fleet.robots.values()])
-            if len(self._tracks) > _STEPS_A_CHECK:
+            if len(fleet.positions) > _STEPS_A_CHECK:
                 self._check_tracks()
             if (tenths := 10 * len(self._ends_of) // len(self._orders)) > told:
                 told = tenths
                 tell(self._load())
-            if fleet.now - self._busy_since > _DEADLOCK:
+            if fleet.now() - self._busy_since > _DEADLOCK:
                 figures.is_deadlocked = True
                 break
         self._check_tracks()
-        figures.seconds = fleet.now
+        figures.seconds = fleet.now()
         figures.not_ended_once = sum(self._ends_of[name] != 1 for name in self._orders)
         return figures
 
     def _act_as_controller(self) -> None:
-        fleet, now = self._fleet, self._fleet.now
+        fleet, now = self._fleet, self._fleet.now()
         while self._to_come and self._to_come[0].comes_at <= now:
             self._manager.add_goals([self._to_come.popleft().goal])
         while self._to_cancel and self._to_cancel[0][0] <= now:
-            if self._manager.state.tracker.named(name := self._to_cancel.popleft()[1]):
+            if self._planner.tracker.named(name := self._to_cancel.popleft()[1]):
                 self._manager.cancel_goals([name])
-        at_stops = {goal for goal in fleet.dispatcher.goals if goal.state is StopState.AT_STOP}
+        at_stops = {goal for goal in fleet.progress.goals if goal.state is StopState.AT_STOP}
         for goal in at_stops - self._at_stops:
             order, position = self._orders[goal.name], fleet.robots[goal.robot].pose.position
             self.figures.waits.setdefault(goal.name, now - order.comes_at)
             distance = abs(position - complex(*order.goal.stops[goal.stop].point))
             self.figures.stops_not_reached += distance > _AT_A_STOP
         self._at_stops = at_stops
-        tracker = self._manager.state.tracker
+        tracker = self._planner.tracker
         waiting = [goal for goal in at_stops if goal.stop == 1 and tracker.named(goal.name)]
         for name, succeeded in self._confirmer.confirmations(waiting, now):
-            fleet.dispatcher.finish_stop(name, succeeded)
+            fleet.dispatcher.records.finish_stop(name, succeeded=succeeded)
 
     def _note_ends(self) -> None:
-        tracker = self._manager.state.tracker
+        tracker = self._planner.tracker
         for goal in reversed(tracker.ended):
             if goal.end_number <= self._last_end:
                 break
@@ -105,16 +104,16 @@ class Shift:
             self.figures.stops_not_reached += (
                 goal.state is GoalState.DONE and goal.name not in self.figures.waits
             )
-            self._busy_since = self._fleet.now
+            self._busy_since = self._fleet.now()
         self._last_end = tracker.ended[-1].end_number if tracker.ended else 0
-        self._busy_since = self._busy_since if tracker.open else self._fleet.now
+        self._busy_since = self._busy_since if tracker.open else self._fleet.now()
 
     def _check_tracks(self) -> None:
-        self.figures.least_gap = min(self.figures.least_gap, least_gap(np.array(self._tracks)))
-        del self._tracks[:-1]
+        self.figures.least_gap = min(self.figures.least_gap, least_gap(self._fleet.tracks))
+        del self._fleet.positions[:-1]
 
     def _load(self) -> str:
-        planner, tracker = self._fleet.planner, self._manager.state.tracker
+        planner, tracker = self._planner, self._planner.tracker
         seconds, planner.solver_seconds = planner.solver_seconds or [0.0], []
         median, high = 1000 * np.percentile(seconds, [50, 95])
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000

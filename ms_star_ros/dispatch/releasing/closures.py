@@ -1,76 +1,60 @@
-"""Places where a robot is, or may be, although the plan does not have it there."""
+"""Ground that the order of the plan in force does not account for, and so is closed to all."""
 
 import bisect
-import math
 from dataclasses import dataclass, field
 
-from ms_star_ros.dispatch.geometry import Polyline
 from ms_star_ros.dispatch.releasing.precedence import SLACK, Precedence
+from ms_star_ros.fleet.geometry import Polyline
 
 # Metres between the points that stand for a line, and that a robot must move to be closed anew.
 GRAIN = 0.02
 
 
 @dataclass
-class Closure:
-    """`segments` lists, for each robot, those that lead too near `points` in plan `judged_in`."""
+class _Closure:
+    """`near` and `deep` have each robot's segments that lead too near, and far too near."""
 
-    owner: str
-    points: list[complex]
-    until: float = math.inf
-    judged_in: Precedence | None = None
-    segments: dict[int, list[int]] = field(default_factory=dict)
-
-    @property
-    def lasts(self) -> bool:
-        return self.until == math.inf
+    line: Polyline | None
+    position: complex | None
+    near: dict[int, list[int]] = field(default_factory=dict)
+    deep: dict[int, list[int]] = field(default_factory=dict)
 
 
 class Closures:
-    """No piece leads nearer to a closure than two radii, less `tolerance`. They outlast plans.
+    """No piece is released nearer to a closure than two radii.
 
-    The robots that were `just_left_out` get no tolerance: the plan cannot know where they stop.
+    One that was released is taken back only if it leads `tolerance` nearer still, or else a pose
+    that jitters would stop the robots that pass.
     """
 
-    def __init__(self, tolerance: float) -> None:
-        self.just_left_out: set[str] = set()
-        self._tolerance = tolerance
-        self._positions: dict[str, Closure] = {}
-        self._lines: list[Closure] = []
+    def __init__(self, precedence: Precedence, tolerance: float) -> None:
+        self._precedence, self._tolerance = precedence, tolerance
+        self._closures: dict[str, _Closure] = {}
 
-    def close_position(self, owner: str, position: complex) -> None:
-        old = self._positions.get(owner)
-        if old is None or abs(old.points[0] - position) > GRAIN:
-            self._positions[owner] = Closure(owner, [position])
+    def close(self, owner: str, line: Polyline | None, position: complex | None) -> None:
+        """Replaces what was closed for that robot. With neither, nothing is."""
+        old = self._closures.pop(owner, None)
+        if old and position is not None and old.position is not None:
+            position = old.position if abs(old.position - position) <= GRAIN else position
+        if old and old.line is line and old.position == position:
+            self._closures[owner] = old
+        elif line or position is not None:
+            points = (line.sampled(GRAIN) if line else []) + (
+                [] if position is None else [position]
+            )
+            closure = self._closures[owner] = _Closure(line, position)
+            spacing, approaching = self._precedence.spacing, self._precedence.approaching
+            closure.near = approaching(points, spacing - SLACK)
+            closure.deep = closure.near and approaching(points, spacing - self._tolerance)
 
-    def open_position(self, owner: str) -> None:
-        self._positions.pop(owner, None)
-
-    def close_line(self, owner: str, line: Polyline, until: float) -> None:
-        self._lines.append(Closure(owner, line.sampled(GRAIN), until))
-
-    def shorten_lines(self, owner: str, until: float) -> None:
-        for closure in self._lines:
-            if closure.owner == owner:
-                closure.until = min(closure.until, until)
-
-    def expire(self, now: float) -> None:
-        self._lines = [closure for closure in self._lines if closure.until > now]
-
-    def first_ahead(
-        self, precedence: Precedence, robot: int, segment: int
-    ) -> tuple[int, Closure] | None:
-        """The first closure that a robot meets from `segment` on, and the segment that meets it."""
-        first = None
-        for closure in (*self._positions.values(), *self._lines):
-            if closure.judged_in is not precedence:
-                tolerance = SLACK if closure.owner in self.just_left_out else self._tolerance
-                clearance = precedence.spacing - tolerance
-                closure.segments = precedence.approaching(closure.points, clearance)
-                closure.judged_in = precedence
-            closed = closure.segments.get(robot)
-            if closed and closed[-1] >= segment and closure.owner != precedence.routes[robot].name:
-                met = closed[bisect.bisect_left(closed, segment)]
-                if first is None or met < first[0]:
-                    first = met, closure
-        return first
+    def first_ahead(self, robot: int, start: int, released: int) -> tuple[int, str] | None:
+        """The first of a robot's segments from `start` on that is closed, and by whom."""
+        found = []
+        for owner, closure in self._closures.items():
+            if robot in closure.near and owner != self._precedence.routes[robot].name:
+                deep, near = closure.deep.get(robot, []), closure.near[robot]
+                for segments, first in ((deep, start), (near, max(start, released))):
+                    found += [
+                        (at, owner) for at in segments[bisect.bisect_left(segments, first) :][:1]
+                    ]
+        return min(found, default=None)

@@ -5,20 +5,28 @@ from collections.abc import Collection, Mapping
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ms_star_ros.dispatch.geometry import Pose, as_columns
 from ms_star_ros.dispatch.goal_records import GoalRecords
-from ms_star_ros.dispatch.releasing.closures import Closure, Closures
+from ms_star_ros.dispatch.ground import Motion
+from ms_star_ros.dispatch.releasing.closures import Closures
+from ms_star_ros.dispatch.releasing.outbox import Outbox
 from ms_star_ros.dispatch.releasing.precedence import Precedence
 from ms_star_ros.dispatch.releasing.tracker import RouteTracker
+from ms_star_ros.dispatch.robots import DrivenRobot
 from ms_star_ros.dispatch.settings import Settings
-from ms_star_ros.dispatch.status import RobotState, RobotStatus
+from ms_star_ros.fleet.causes import Code
+from ms_star_ros.fleet.geometry import Pose, as_columns
+from ms_star_ros.fleet.messages import RobotState
+from ms_star_ros.fleet.robots import POSE_NOISE
+
+# Seconds of driving, and least metres, that are released ahead of a robot. A controller slows down
+# for an end that is much nearer, and a robot that falls silent keeps all that it was released.
+HORIZON, _LEAST_HORIZON = 4.0, 1.0
 
 
 class PlanExecution:
     """No robot drives beyond its waypoint in `handover_limits`.
 
-    `obstructions` holds, for each robot that has one, the first closure on its route and the
-    segment that meets it. Those `in_the_way` have stopped short, where another must pass.
+    `obstructions` has the first closed segment on each robot's route, and whose ground closes it.
     """
 
     def __init__(self, precedence: Precedence, records: GoalRecords, settings: Settings) -> None:
@@ -30,10 +38,12 @@ class PlanExecution:
         ]
         self.trackers = {tracker.route.name: tracker for tracker in self._trackers}
         self.top_speed = max(route.top_speed() for route in precedence.routes)
+        self.horizon = max(HORIZON * self.top_speed, _LEAST_HORIZON)
+        self.closures = Closures(precedence, settings.arrival_tolerance)
         self.finished = False
         self.handover_limits: dict[str, int] = {}
-        self.obstructions: dict[str, tuple[int, Closure]] = {}
-        self.in_the_way: set[str] = set()
+        self.obstructions: dict[str, tuple[int, str]] = {}
+        self._in_the_way: set[str] = set()  # they have stopped short, where another must pass
         self._awaited: dict[str, str] = {}
         self._waits_briefly: set[str] = set()
 
@@ -45,11 +55,10 @@ class PlanExecution:
         They have driven on while the plan was made. Returns one that is not to be found, if any.
         Those `on_route` are known to be there, however well they keep to it.
         """
-        nothing_closed = Closures(0)
         state, before = [(0, 0)], None
         while state != before:
             self.observe(poses, now)
-            self.release(nothing_closed, unsettled=self.trackers)
+            self.release(unsettled=self.trackers)
             before, state = state, [(tracker.cleared, tracker.end) for tracker in self._trackers]
         return self._misplaced(on_route)
 
@@ -57,33 +66,45 @@ class PlanExecution:
         for name, tracker in self.trackers.items():
             tracker.observe(poses[name], now)
 
-    def release(self, closures: Closures, unsettled: Collection[str]) -> None:
+    def drive(self, fleet: Mapping[str, DrivenRobot], outbox: Outbox, now: float) -> set[str]:
+        """Move the plan on. Returns the robots that may drive."""
+        if self.finished:
+            return set(self.trackers)  # whoever moves them now is not to be fought
+        driving = {name for name in self.trackers if self._observe(fleet[name], now)}
+        for robot in fleet.values():
+            self._close_unplanned_ground(robot)
+        self.release({name for name in self.trackers if not fleet[name].has_settled(now)})
+        for name in driving:
+            robot, tracker = fleet[name], self.trackers[name]
+            robot.note_end(tracker.end_point, now)
+            is_wanted_on = name in self._in_the_way or tracker.overrun
+            is_short = tracker.has_stopped_short and not robot.awaits_final_pose
+            if is_wanted_on and is_short and tracker.reopen_piece():
+                robot.note_retry()
+            outbox.drive(robot, tracker, self.top_speed, now)
+        self.finished = all(tracker.finished for tracker in self._trackers)
+        return driving
+
+    def release(self, unsettled: Collection[str]) -> None:
         """An `unsettled` robot that stands just short of a piece's end may yet drive up to it."""
         self.obstructions.clear()
-        self.in_the_way.clear()
+        self._in_the_way.clear()
         self._waits_briefly = set(self.handover_limits)
         for robot, (name, tracker) in enumerate(self.trackers.items()):
             self._awaited[name] = self._free_segments(robot, tracker, unsettled)
             allowed = tracker.free
-            if obstruction := closures.first_ahead(self.precedence, robot, tracker.cleared):
-                segment, closure = self.obstructions[name] = obstruction
-                if segment < allowed:
-                    allowed, self._awaited[name] = segment, closure.owner
-                    if not closure.lasts:
-                        self._waits_briefly.add(name)
-            tracker.release(min(allowed, self.handover_limits.get(name, allowed)))
+            if obstruction := self.closures.first_ahead(robot, tracker.cleared, tracker.sent_to):
+                self.obstructions[name] = obstruction
+                if obstruction[0] < allowed:
+                    allowed, self._awaited[name] = obstruction
+            tracker.release(min(allowed, self.handover_limits.get(name, allowed)), self.horizon)
 
     def resume(self) -> None:
         for tracker in self._trackers:
             tracker.stops.restart_turn()
 
-    def outsiders_in_the_way(self) -> set[str]:
-        """Robots outside the plan that stand on its routes."""
-        standing = {closure.owner for _, closure in self.obstructions.values() if closure.lasts}
-        return standing - self.trackers.keys()
-
-    def blocked(self) -> dict[str, str]:
-        """The robots that wait for something that will not pass by itself, and for whom."""
+    def blockers(self) -> set[str]:
+        """Robots outside the plan that stand on its routes, and any that will not pass."""
         waiting = {
             name: self._awaited[name]
             for name, tracker in self.trackers.items()
@@ -101,19 +122,51 @@ class PlanExecution:
             for name in behind.pop(passing.pop(), ()):
                 del waiting[name]
                 passing.append(name)
-        return waiting
+        outsiders = {owner for _, owner in self.obstructions.values()} - self.trackers.keys()
+        return {*waiting.values(), *outsiders}
 
-    def status_of(self, name: str, *, paused: bool) -> RobotStatus:
+    def state_of(self, name: str, *, paused: bool) -> tuple[RobotState, str]:
+        """Also whom the robot waits for."""
         tracker = self.trackers[name]
         if tracker.has_strayed:
-            return RobotStatus(RobotState.STRAYED, message="has left its route")
+            return RobotState.STRAYED, ""
         if tracker.finished:
-            return RobotStatus(RobotState.FINISHED)
+            return RobotState.FINISHED, ""
         if tracker.stops.current is not None:
-            return RobotStatus(RobotState.AT_STOP, stop=tracker.stops.current)
+            return RobotState.AT_STOP, ""
         if tracker.busy and not paused:
-            return RobotStatus(RobotState.DRIVING)
-        return RobotStatus(RobotState.WAITING, waiting_for="" if paused else self._awaited[name])
+            return RobotState.DRIVING, ""
+        return RobotState.WAITING, "" if paused else self._awaited[name]
+
+    def _observe(self, robot: DrivenRobot, now: float) -> bool:
+        """Returns whether the robot may drive."""
+        tracker, ground = self.trackers[robot.name], robot.ground
+        tracker.observe(robot.pose, now)
+        robot.note_end(tracker.end_point, now)
+        if tracker.has_strayed:
+            robot.note_stray(tracker.route, now)
+            return False
+        has_outrun = ground.route is tracker.route and tracker.is_beyond(tracker.sent_to)
+        if has_outrun and (ground.may_be_elsewhere or not ground.is_spent):
+            ground.move_to(robot.pose.position)
+        tracker.attend(now)
+        # A stalled robot keeps its piece: it may get going again before a plan leaves it out.
+        return robot.causes.keys() <= {Code.STALLED}
+
+    def _close_unplanned_ground(self, robot: DrivenRobot) -> None:
+        """The precedence accounts for a robot on its route, with a piece of that route or none."""
+        tracker, ground, position = self.trackers.get(robot.name), robot.ground, robot.pose.position
+        if not robot.is_located:
+            self.closures.close(robot.name, None, None)
+        elif tracker is None:
+            is_beside = ground.line.nearest(position)[1] > POSE_NOISE
+            self.closures.close(robot.name, ground.line, position if is_beside else None)
+        else:
+            drives_it = ground.motion is Motion.DRIVING and ground.route is tracker.route
+            is_planned = (drives_it or ground.is_spent) and not ground.may_be_elsewhere
+            is_off = tracker.offset > self._settings.arrival_tolerance
+            line = None if is_planned else ground.line
+            self.closures.close(robot.name, line, position if is_off else None)
 
     def _free_segments(self, robot: int, tracker: RouteTracker, unsettled: Collection[str]) -> str:
         """Free all segments whose turn it is. Returns the robot that the next one waits for."""
@@ -132,7 +185,7 @@ class PlanExecution:
                         self._waits_briefly.add(tracker.route.name)
                         return name
                     if overlap > (0 if ahead.has_stopped_short else tolerance):
-                        self.in_the_way.add(name)
+                        self._in_the_way.add(name)
                         return name
             tracker.free += 1
         return ""

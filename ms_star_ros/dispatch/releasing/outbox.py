@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from ms_star_ros.dispatch.geometry import SAME_POINT, Piece, Pose
-from ms_star_ros.dispatch.releasing.route import LONGEST_PIECE
 from ms_star_ros.dispatch.releasing.tracker import RouteTracker
+from ms_star_ros.dispatch.robots import DrivenRobot
+from ms_star_ros.fleet.geometry import SAME_POINT, Piece
 
 # A piece with this many seconds of driving left is extended only once in EXTENSION_PERIOD seconds,
-# and a long one not at all, because each extension restarts the robot's controller.
-AMPLE_SECONDS, EXTENSION_PERIOD = 4.0, 1.0
+# because each extension restarts the robot's controller.
+AMPLE_SECONDS, EXTENSION_PERIOD = 2.5, 1.0
 
 
 class _Sent(NamedTuple):
@@ -19,41 +19,48 @@ class _Sent(NamedTuple):
 
 
 class Outbox:
-    def __init__(self) -> None:
-        self._sent: dict[str, _Sent | None] = {}  # None for a stop
+    """Every piece and every stop passes through here, and is noted on its robot's ground."""
+
+    def __init__(self, tolerance: float) -> None:
+        self._tolerance = tolerance
+        self._sent: dict[str, _Sent] = {}
         self._unsent: dict[str, Piece] = {}
 
-    def stop(self, name: str, pose: Pose) -> None:
-        if name not in self._sent or self._sent[name] is not None:
-            self._sent[name] = None
-            self._unsent[name] = Piece.stop_at(pose)
+    def stop(self, robot: DrivenRobot, now: float) -> None:
+        if sent := self._sent.pop(robot.name, None):
+            sent.tracker.sent_to = -1
+        age, stands = now - robot.believed_at, robot.stands(now)
+        if piece := robot.ground.way_to_stop(robot.pose, age, now, stands=stands):
+            self._send(robot, piece, None, now)
 
-    def drive(self, name: str, pose: Pose, tracker: RouteTracker, speed: float, age: float) -> None:
-        """`age` is the seconds since the robot was last sent a piece."""
-        sent, heading = self._sent.get(name), tracker.heading
+    def drive(self, robot: DrivenRobot, tracker: RouteTracker, speed: float, now: float) -> None:
+        sent, heading, ground = self._sent.get(robot.name), tracker.heading, robot.ground
+        # The rest of a piece starts at the robot, so it waits until that is surely known.
+        if robot.needs_piece_again and not robot.doubt:
+            robot.needs_piece_again = False
+            sent = None if tracker.must_move else sent
         if sent is not None and sent.tracker is tracker and sent.overrun == tracker.overrun:
             if sent.end == tracker.end and heading in (None, sent.heading):
                 return
-            left = tracker.route.line.marks[sent.end] - tracker.along
-            can_wait = age < EXTENSION_PERIOD or left > LONGEST_PIECE / 2
-            if sent.end < tracker.end and left > AMPLE_SECONDS * speed and can_wait:
+            is_ample = tracker.route.line.marks[sent.end] - tracker.along > AMPLE_SECONDS * speed
+            if sent.end < tracker.end and is_ample and now - ground.sent_at < EXTENSION_PERIOD:
                 return
         # A lengthened piece must end in a stop: it leads too far.
         is_driving = sent is not None and sent.tracker.done_at != sent.end and not sent.overrun
         piece = tracker.piece(is_driving=is_driving)
-        if piece is not None:
-            self._unsent[name] = piece
-        elif not (sent is not None and is_driving and _leads_to_its_stop(sent, tracker)):
-            self.stop(name, pose)
+        if piece is None and sent and is_driving and _leads_to_its_stop(sent, tracker):
+            ground.route = tracker.route
+        elif piece and (
+            ground.is_spent
+            or ground.is_continued_by(piece.line, robot.pose.position, self._tolerance)
+        ):
+            self._send(robot, piece, tracker.route, now)
+            tracker.end_yaw = piece.yaw
+        else:
+            self.stop(robot, now)
             return
-        self._sent[name] = _Sent(tracker, tracker.end, tracker.overrun, heading)
+        self._sent[robot.name] = _Sent(tracker, tracker.end, tracker.overrun, heading)
         tracker.sent_to = tracker.end
-
-    def repeat(self, name: str) -> None:
-        """Send what is left of the robot's piece again, if it has yet to arrive."""
-        sent = self._sent.get(name)
-        if sent is not None and sent.tracker.must_move:
-            del self._sent[name]  # not None: it has had no stop, and may need one next
 
     def note_done(self, name: str) -> None:
         if (sent := self._sent.get(name)) is not None:
@@ -62,6 +69,10 @@ class Outbox:
     def collect(self) -> dict[str, Piece]:
         pieces, self._unsent = self._unsent, {}
         return pieces
+
+    def _send(self, robot: DrivenRobot, piece: Piece, route: object, now: float) -> None:
+        self._unsent[robot.name], robot.needs_piece_again = piece, False
+        robot.ground.note_sent(piece, route, now)
 
 
 def _leads_to_its_stop(sent: _Sent, tracker: RouteTracker) -> bool:

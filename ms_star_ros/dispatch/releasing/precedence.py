@@ -14,8 +14,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, Trajectory, UnsafePlanError
-from ms_star_ros.dispatch.geometry import ROUNDING, Points, Polyline, as_columns, closest_approach
 from ms_star_ros.dispatch.releasing.route import Route
+from ms_star_ros.fleet.geometry import ROUNDING, Points, Polyline, as_columns, closest_approach
 
 Indices = NDArray[np.intp]
 # Metres by which a plan may fall short of two radii: neighbouring lanes are exactly that far apart.

@@ -8,14 +8,12 @@ from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from ms_star_ros.dispatch.fleet_plan import Tour, Trajectory, UnsafePlanError
-from ms_star_ros.dispatch.geometry import FARTHEST, ROUNDING, Polyline, as_columns
+from ms_star_ros.fleet.geometry import FARTHEST, ROUNDING, Polyline, as_columns
 
 # A controller rounds a right angle, but skips the tip of anything much sharper.
 REVERSAL = math.radians(100)
 # A route comes back on itself where the way round is this many times the way across.
 DETOUR = 2.0
-# Metres. A longer piece only costs time to send.
-LONGEST_PIECE = 25.0
 MAX_SEGMENTS = 1_000_000
 # Metres. The speed on a shorter segment is mostly rounding.
 _SHORTEST_TIMED = 0.01
@@ -87,7 +85,7 @@ class Route:
         So on one piece, where a robot is tells how far it has come.
         """
         points, marks = np.array(self.line.points), np.array(self.line.marks)
-        limits = np.minimum(np.searchsorted(marks, marks + LONGEST_PIECE), self.segments)
+        limits = np.full(len(points), self.segments)
         reversals = np.flatnonzero(self.turns > REVERSAL)
         limits[reversals - 1] = reversals
         early, late = cKDTree(as_columns(points)).query_pairs(near, output_type="ndarray").T

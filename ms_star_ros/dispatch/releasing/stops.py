@@ -4,15 +4,15 @@ import math
 from collections import deque
 
 from ms_star_ros.dispatch.fleet_plan import Stop
-from ms_star_ros.dispatch.geometry import turn_between
 from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.route import Route
 from ms_star_ros.dispatch.settings import Settings
+from ms_star_ros.fleet.geometry import turn_between
 
 # A controller that rounds a gentler corner than this still passes the goal at its tip.
 SHARP_TURN = math.radians(75)
 # A robot that has not turned this many radians towards its heading in this many seconds never will.
-LEAST_TURN, TURNING_PATIENCE = 0.05, 2.0
+LEAST_TURN, TURNING_TIMEOUT = 0.05, 2.0
 # Metres from a robot's first stop within which its tour starts there.
 _SAME_PLACE = 0.01
 
@@ -68,7 +68,7 @@ class PendingStops:
         if turn < self._least_turn - LEAST_TURN:
             self._least_turn, self._turned_at = turn, now
         idle = now - max(self._turned_at, advanced_at)
-        if turn <= self._settings.heading_tolerance or idle > TURNING_PATIENCE:
+        if turn <= self._settings.heading_tolerance or idle > TURNING_TIMEOUT:
             self.has_skipped_a_turn |= turn > self._settings.heading_tolerance
             self.heading = None
 

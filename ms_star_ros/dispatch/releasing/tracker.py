@@ -1,16 +1,16 @@
 """How far one robot has come along its route, and the piece that it may drive now."""
 
+import bisect
 import cmath
 import math
 
-from ms_star_ros.dispatch.geometry import ROUNDING, Piece, Polyline, Pose
 from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.route import DETOUR, Route
 from ms_star_ros.dispatch.releasing.stops import PendingStops
 from ms_star_ros.dispatch.settings import Settings
+from ms_star_ros.fleet.geometry import ROUNDING, Piece, Polyline, Pose, turn_between
+from ms_star_ros.fleet.robots import SETTLING_TIME, YAW_NOISE
 
-# Seconds after which a robot that comes no closer to the end of its piece stands there.
-SETTLING_TIME = 0.3
 # Metres that are not worth a piece.
 _NO_DISTANCE = 0.002
 
@@ -20,7 +20,7 @@ class RouteTracker:
 
     The robot has left the first `cleared` segments behind. The first `free` are its turn to drive.
     Its piece runs to waypoint `end`, and `overrun` metres on. Its last piece was `sent_to` a
-    waypoint, and its controller has reported success for a piece to waypoint `done_at`.
+    waypoint and `end_yaw`, and its controller has reported success for one to waypoint `done_at`.
     """
 
     def __init__(
@@ -38,7 +38,8 @@ class RouteTracker:
         self._arrived = 0  # the last end of a piece that it has reached
         self._limit = 0  # where the route's shape or a stop ends the piece
         self._skipped_to = 0.0  # how far along the last such end was that it has arrived at
-        self._advanced_at = -math.inf
+        self._advanced_at = self._turned_at = -math.inf
+        self._still_yaw = self.end_yaw = 0.0
         self._retried: tuple[int, float] | None = None  # `end` and `overrun` of that piece
         self._tracked: tuple[complex, float, float] | None = None
 
@@ -79,10 +80,12 @@ class RouteTracker:
         if self.offset <= (tolerance := self._settings.stray_tolerance):
             return False
         # It may still be on the end of the last piece, which it was allowed to skip.
-        return (
-            self.route.line.nearest(self._pose.position, self.along, self.piece_start)[1]
-            > tolerance
+        start = (
+            max(self._skipped_to - tolerance, 0.0)
+            if self.along < self._skipped_to + tolerance
+            else self.along
         )
+        return self.route.line.nearest(self._pose.position, start, self.piece_start)[1] > tolerance
 
     @property
     def finished(self) -> bool:
@@ -140,6 +143,8 @@ class RouteTracker:
     def observe(self, pose: Pose, now: float) -> None:
         self._pose = pose
         self._track(pose.position, now)
+        if turn_between(pose.yaw, self._still_yaw) > YAW_NOISE:
+            self._still_yaw, self._turned_at = pose.yaw, now
         if self._arrived < self.end and self._has_reached_end():
             self._arrived, self._advanced_at, self.overrun = self.end, now, 0.0
         # It may never come closer. Whoever would touch it there must still mind its `shortfall`.
@@ -153,14 +158,16 @@ class RouteTracker:
         if self.stops.halt <= self._arrived:
             self.stops.note_yaw(self._pose.yaw, self._advanced_at, now)
         if first[0] <= max(self._passed, self._arrived) or first[0] <= self.route.tour_start:
-            self.stops.attend(self._passed, self._arrived, stands=self._stands(now), now=now)
+            stands = self._stands(now) and not self._is_turning(now)
+            self.stops.attend(self._passed, self._arrived, stands=stands, now=now)
 
-    def release(self, allowed: int) -> None:
-        """Let the piece reach as far as one can, within the first `allowed` segments."""
+    def release(self, allowed: int, horizon: float) -> None:
+        """Let the piece reach `horizon` metres ahead, within the first `allowed` segments."""
         if self._arrived == self._limits[self._passed] < min(allowed, self.stops.halt):
             self._skipped_to, self._passed = self.route.line.marks[self._arrived], self._arrived
         self._limit = min(self._limits[self._passed], self.stops.halt)
-        if self.end != (end := min(allowed, self._limit)):
+        ahead = bisect.bisect_left(self.route.line.marks, self.piece_start + horizon - ROUNDING)
+        if self.end != (end := min(allowed, self._limit, ahead)):
             self.end, self.overrun = end, 0.0
 
     def reopen_piece(self) -> bool:
@@ -199,6 +206,13 @@ class RouteTracker:
             or self.done_at == self._arrived
             or now - self._advanced_at >= SETTLING_TIME
         )
+
+    def _is_turning(self, now: float) -> bool:
+        """Until it faces as its piece ends, or its yaw rests. A yaw that jitters may never."""
+        if turn_between(self._pose.yaw, self.end_yaw) <= YAW_NOISE or self.done_at == self.end:
+            return False
+        is_overdue = now - self._advanced_at > self._settings.stall_timeout
+        return now - max(self._turned_at, self._advanced_at) < SETTLING_TIME and not is_overdue
 
     def _track(self, position: complex, now: float) -> None:
         line, start = self.route.line, self.piece_start

@@ -1,21 +1,20 @@
 """Where a new plan is to start, so that robots can change to it without stopping.
 
-Each robot gets a waypoint a little ahead, which it can reach whatever comes after. The planner
-starts from those, and each new route begins with the old one's part up to there.
+Each robot gets a waypoint, at or beyond the end of its piece, which it can reach whatever comes
+after. The planner starts from those, and each new route begins with the old one's part up to there.
 """
 
 import bisect
 import cmath
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
-from ms_star_ros.dispatch.faults.robot_monitor import RobotMonitor
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, Trajectory
-from ms_star_ros.dispatch.geometry import SAME_POINT, Pose
 from ms_star_ros.dispatch.releasing.execution import PlanExecution
-from ms_star_ros.dispatch.releasing.precedence import SLACK
 from ms_star_ros.dispatch.releasing.tracker import RouteTracker
+from ms_star_ros.dispatch.robots import DrivenRobot
 from ms_star_ros.dispatch.settings import Settings
-from ms_star_ros.mission.progress import GoalProgress, StopState
+from ms_star_ros.fleet.geometry import SAME_POINT, Pose
+from ms_star_ros.fleet.messages import GoalProgress, StopState
 
 # Seconds of driving that the planner has before a robot must brake for its waypoint.
 LOOKAHEAD = 1.5
@@ -28,15 +27,14 @@ class PendingHandover:
         self,
         number: int,
         execution: PlanExecution,
-        robots: Mapping[str, RobotMonitor],
-        unfit: Collection[str],
+        robots: Mapping[str, DrivenRobot],
         settings: Settings,
         expires_at: float,
     ) -> None:
         self.id, self.expires_at = number, expires_at
         self._execution, self._robots, self._settings = execution, robots, settings
         trackers = execution.trackers
-        self._waypoints = self._choose_waypoints(unfit)
+        self._waypoints = self._choose_waypoints()
         self.poses = {name: self._pose_of(name) for name in trackers}
         self.arrivals = [
             GoalProgress(stop.goal_id, stop.goal_name, name, stop.number, StopState.ARRIVING)
@@ -46,52 +44,33 @@ class PendingHandover:
         ]
         # The others are planned from where they are, so they must stay there.
         execution.handover_limits = {
-            name: 0 if tracker.under_way else tracker.end
+            name: self._waypoints.get(name, 0 if tracker.under_way else tracker.end)
             for name, tracker in trackers.items()
-            if name not in self._waypoints
         }
-
-    def limit_pieces(self, now: float) -> None:
-        """End a piece at its robot's waypoint, but not before the robot must brake for it."""
-        for name, waypoint in self._waypoints.items():
-            tracker = self._execution.trackers[name]
-            unheard_for = now - self._robots[name].heard_at if tracker.under_way else 0.0
-            braking = self._execution.top_speed * (unheard_for + self._settings.stop_time)
-            if tracker.route.line.marks[waypoint] - tracker.piece_start <= braking:
-                self._execution.handover_limits[name] = waypoint
 
     def lift_limits(self) -> None:
         self._execution.handover_limits = {}
 
-    def lead_ins(self, plan: FleetPlan, now: float) -> dict[str, Trajectory] | None:
-        """The way of each robot to the start of its tour, on a clock that is at -1 s by then.
+    def lead_ins(self, plan: FleetPlan) -> dict[str, Trajectory]:
+        """The way of each robot to the start of its tour, with the times of the old plan.
 
-        None if the plan does not start at these poses.
+        Empty if the plan does not start at these poses.
         """
-        parts = {}
+        parts: dict[str, Trajectory] = {}
         for name in self._waypoints.keys() & plan.tours.keys():
             starts = plan.tours[name].trajectory[:1]
             if not starts or abs(complex(*starts[0][1:]) - self.poses[name].position) > SAME_POINT:
-                return None
+                return {}
             tracker = self._execution.trackers[name]
-            parts[name] = tracker.route.trajectory(tracker.piece_start, self._waypoints[name])
-            if parts[name]:
-                parts[name][-1] = parts[name][-1][0], *starts[0][1:]
-        # One that has yet to close in on its route does so before all else, so others mind it.
-        first = min((part[0][0] for part in parts.values() if part), default=0.0)
-        for name, part in parts.items():
-            tracker, robot = self._execution.trackers[name], self._robots[name]
-            if tracker.offset > SLACK and not (tracker.under_way or robot.has_settled(now)):
-                at, onto = robot.pose.position, (part or plan.tours[name].trajectory)[0]
-                part[:0] = [(first - 2, at.real, at.imag), (first - 1, *onto[1:])]
-        end = max((part[-1][0] for part in parts.values() if part), default=0.0) + 1
-        return {name: [(t - end, x, y) for t, x, y in part] for name, part in parts.items()}
+            part = tracker.route.trajectory(tracker.piece_start, self._waypoints[name])
+            parts[name] = [*part[:-1], (part[-1][0], *starts[0][1:])] if part else []
+        return parts
 
-    def _choose_waypoints(self, unfit: Collection[str]) -> dict[str, int]:
+    def _choose_waypoints(self) -> dict[str, int]:
         """As far as each can go, if the others go no further than their own."""
         trackers = self._execution.trackers
         names, waits = list(trackers), self._execution.precedence.waits
-        wanted = {name: self._furthest(name) for name in names if name not in unfit}
+        wanted = {name: self._furthest(name) for name in names if not self._robots[name].causes}
         wanted = {
             name: each for name, each in wanted.items() if self._gets_to(trackers[name], each)
         }
@@ -121,9 +100,10 @@ class PendingHandover:
         limits = [bisect.bisect_left(tracker.route.line.marks, ahead), tracker.route.segments]
         if tracker.stops.first is not None:
             limits.append(tracker.stops.first[0])
-        if name in execution.obstructions and execution.obstructions[name][1].lasts:
+        if name in execution.obstructions:
             limits.append(execution.obstructions[name][0])
-        return min(limits)
+        # What it was sent cannot be taken back.
+        return max(min(limits), min(tracker.sent_to, tracker.end))
 
     def _gets_to(self, tracker: RouteTracker, waypoint: int) -> bool:
         """Not if it has passed it, or has come as near as it will and is still some way off."""

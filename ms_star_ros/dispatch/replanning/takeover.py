@@ -1,84 +1,94 @@
-"""Changing to a new plan: at once if the robots are on it, else after they have stopped."""
+"""Changing to a new plan: at once if it continues what the robots drive, else once they stand."""
 
-from ms_star_ros.dispatch.faults.fleet_monitor import FleetMonitor
-from ms_star_ros.dispatch.fleet_plan import FleetPlan, UnsafePlanError
+from collections.abc import Mapping
+
+from ms_star_ros.dispatch.fleet_plan import FleetPlan, Trajectory, UnsafePlanError
 from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.execution import PlanExecution
 from ms_star_ros.dispatch.releasing.precedence import Precedence
-from ms_star_ros.dispatch.replanning.handover import PendingHandover
+from ms_star_ros.dispatch.robots import DrivenRobot
 from ms_star_ros.dispatch.settings import Settings
+from ms_star_ros.fleet.geometry import SAME_POINT
+
+
+class NotReadyError(Exception):
+    """The plan cannot be taken over now. If it `is_final`, it never can."""
+
+    def __init__(self, why: str, *, is_final: bool = False) -> None:
+        super().__init__(why)
+        self.is_final = is_final
 
 
 class Takeover:
-    """`why_not` says why the last attempt failed.
+    """A plan that waits to be driven. A `stale` one may be partly done, and waits while it is so.
 
-    A `stale` plan may be partly done already, and is not tried while it is marked so. One that
-    starts at the poses of the `handover` continues the robots' routes. Raises UnsafePlanError.
+    `lead_ins` take the robots to the starts of its tours. Raises UnsafePlanError.
     """
 
     def __init__(
         self,
         plan: FleetPlan,
-        handover: PendingHandover | None,
-        records: GoalRecords,
+        lead_ins: Mapping[str, Trajectory],
+        fleet: Mapping[str, DrivenRobot],
         settings: Settings,
         now: float,
-        stale: bool,
     ) -> None:
-        self.stale = stale
-        self.why_not = ""
-        self.needs_replan = self.is_over = False
-        self.names = list(plan.tours)
-        is_prepared = handover is not None and handover.id == plan.handover_id
-        self._lead_ins = (handover.lead_ins(plan, now) if handover and is_prepared else None) or {}
+        self.stale = False
+        self._plan, self._fleet, self._settings = plan, fleet, settings
+        self._is_first_attempt = True
+        self._lead_ins: Mapping[str, Trajectory] = {}
         try:
-            self._precedence = Precedence(plan, self._lead_ins)
+            self._order(lead_ins, now)
         except UnsafePlanError:
-            if not self._lead_ins:
-                raise
-            self._lead_ins, self._precedence = {}, Precedence(plan)
-        self.continues_routes = bool(self._lead_ins)
-        self._records = records
-        self._settings = settings
-        self._since = now
-        self._tried_in_motion = False
+            self._precedence = Precedence(plan)
 
-    def overdue(self, fleet: FleetMonitor, now: float) -> set[str]:
-        """Robots of the plan that should have been heard of by now."""
-        waited = now - self._since > self._settings.silence_timeout
-        return set(self.names) - fleet.robots.keys() if waited else set()
-
-    def attempt(self, fleet: FleetMonitor, now: float) -> PlanExecution | None:
-        """It is tried once at once, and once more when all stand. After that it `is_over`."""
-        # Once the fleet has been stopped, a robot is no longer sure to be on its lead-in.
-        on_route, self._lead_ins = self._lead_ins, {}
-        if not self._may_try(fleet, now):
-            return None
-        self._tried_in_motion, self.is_over = True, not fleet.moving(self.names, now)
-        execution = PlanExecution(self._precedence, self._records, self._settings)
-        if (misplaced := execution.catch_up(fleet.poses(), now, on_route)) is not None:
-            self._fail(f"{misplaced} is not where the plan starts", needs_replan=self.is_over)
-            return None
-        for name, tracker in execution.trackers.items():
-            tracker.stops.begin()
-            robot = fleet.robots[name]
-            robot.was_dispatched, robot.has_dropped_out = True, False
-        self.is_over = True
+    def attempt(self, records: GoalRecords, now: float) -> PlanExecution:
+        """It is tried once in motion, and once more when all stand. Raises NotReadyError."""
+        if self.stale:
+            raise NotReadyError("the plan is older than the dispatcher")
+        robots = [self._fleet[name] for name in self._plan.tours]
+        is_first, self._is_first_attempt = self._is_first_attempt, False
+        if unheard := [robot.name for robot in robots if not robot.has_reported]:
+            raise NotReadyError(f"there is no pose of {', '.join(unheard)}")
+        moving = [robot.name for robot in robots if not robot.is_at_rest(now)]
+        if moving and not (is_first and all(map(self._is_continued, moving))):
+            raise NotReadyError(f"{', '.join(moving)} must stand before the new plan can start")
+        try:
+            if not is_first:  # robots that were stopped are no longer sure to be on their lead-ins
+                self._order({}, now)
+        except UnsafePlanError as error:
+            raise NotReadyError(str(error), is_final=True) from None
+        execution = PlanExecution(self._precedence, records, self._settings)
+        poses = {robot.name: robot.pose for robot in robots}
+        if (misplaced := execution.catch_up(poses, now, self._lead_ins)) is not None:
+            raise NotReadyError(f"{misplaced} is not where the plan starts", is_final=not moving)
+        for robot in robots:
+            execution.trackers[robot.name].stops.begin()
+            robot.accept_jump(execution.trackers[robot.name].position)
+            robot.was_dispatched = True
         return execution
 
-    def _may_try(self, fleet: FleetMonitor, now: float) -> bool:
-        if self.stale:
-            return self._fail("the plan is older than the dispatcher", needs_replan=True)
-        if unheard := [name for name in self.names if name not in fleet.robots]:
-            overdue = bool(self.overdue(fleet, now))
-            return self._fail(f"there is no pose of {', '.join(unheard)}", needs_replan=overdue)
-        moving = fleet.moving(self.names, now)
+    def _is_continued(self, name: str) -> bool:
+        robot = self._fleet[name]
+        [route] = (route for route in self._precedence.routes if route.name == name)
         # Where a robot is going that this dispatcher never sent, nobody knows.
-        uncontrolled = [name for name in moving if not fleet.robots[name].was_dispatched]
-        if uncontrolled or (moving and self._tried_in_motion):
-            return self._fail(f"{', '.join(moving)} must stand before the new plan can start")
-        return True
+        if not robot.was_dispatched:
+            return False
+        if name in self._lead_ins and robot.ground.is_spent:
+            return True
+        return robot.ground.is_continued_by(route.line, robot.pose.position, 2 * SAME_POINT)
 
-    def _fail(self, why_not: str, *, needs_replan: bool = False) -> bool:
-        self.why_not, self.needs_replan = why_not, needs_replan
-        return False
+    def _order(self, lead_ins: Mapping[str, Trajectory], now: float) -> None:
+        """A robot that has yet to close in on its route does so first, so that others mind it."""
+        parts = {name: list(part) for name, part in lead_ins.items()}
+        first = min((part[0][0] for part in parts.values() if part), default=0.0)
+        for name, tour in self._plan.tours.items():
+            robot, way = self._fleet.get(name), parts.get(name) or tour.trajectory
+            if robot and way and robot.ground.is_spent and not robot.has_settled(now):
+                at, (_, x, y) = robot.pose.position, way[0]
+                if SAME_POINT < abs(at - complex(x, y)) <= self._settings.arrival_tolerance:
+                    approach = [(first - 2, at.real, at.imag), (first - 1, x, y)]
+                    parts[name] = approach + parts.get(name, [])
+        end = max((part[-1][0] for part in parts.values() if part), default=0.0) + 1
+        timed = {name: [(t - end, x, y) for t, x, y in part] for name, part in parts.items()}
+        self._lead_ins, self._precedence = lead_ins, Precedence(self._plan, timed)

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, IntEnum
 from typing import NamedTuple
 
-from ms_star_ros.mission.naming import FramedPlace
+from ms_star_ros.fleet.causes import Cause, Code
+from ms_star_ros.fleet.naming import FramedPlace
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.options import Rule
 from ms_star_ros.model.problem import Place
+from ms_star_ros.model.text import shown
 from ms_star_ros.model.worlds import Point
 
 # Seconds. A stop that is overdue is taken to last as long again, but within these bounds.
@@ -43,7 +45,11 @@ class GoalStatus(NamedTuple):
     robot: str
     stop: int
     eta: float
-    message: str
+    cause: Cause | None
+
+    @property
+    def message(self) -> str:
+        return self.cause.text if self.cause else ""
 
 
 @dataclass(eq=False)
@@ -60,13 +66,12 @@ class Goal:
     name: str = ""
     robot: str = ""
     stop: int = 0
-    message: str = ""
-    is_blocked: bool = False
-    cut_at: int | None = None  # the stop that its robot stands at, while a later one is blocked
+    cause: Cause | None = None
     was_planned: bool = False
     end: GoalState | None = None
     end_number: int = 0
     opened_at: float = 0.0
+    opened_on: float = 0.0  # the same moment as a date, for a restart
     arrived_at: float | None = None
     expected_until: float = 0.0
     former_robots: set[str] = field(default_factory=set)
@@ -79,6 +84,20 @@ class Goal:
     @property
     def is_begun(self) -> bool:
         return self.is_open and (self.stop > 0 or self.arrived_at is not None)
+
+    @property
+    def is_blocked(self) -> bool:
+        return self.is_open and self.cause is not None and self.cause.code is not Code.NO_PLAN
+
+    @property
+    def needs_only_passing(self) -> bool:
+        place = self.place
+        return place.heading is None and not (place.stay or place.confirm or place.then)
+
+    @property
+    def stops_ahead(self) -> tuple[Place, ...]:
+        """Those that its robot has yet to get to."""
+        return self.place.stops[self.stop + (self.arrived_at is not None) :]
 
     @property
     def next_stop(self) -> Place:
@@ -96,7 +115,7 @@ class Goal:
 
     def rest(self) -> FramedPlace:
         """The stops that are still to do."""
-        if not self.stop and self.cut_at is None:
+        if not self.stop:
             return self.place
         first, *then = self.place.stops[self.stop :]
         return replace(
@@ -105,7 +124,7 @@ class Goal:
             heading=first.heading,
             stay=first.stay,
             confirm=first.confirm,
-            then=() if self.cut_at == self.stop else tuple(then),
+            then=tuple(then),
         )
 
     def stay_left(self, now: float) -> float:
@@ -121,7 +140,7 @@ class Goal:
         if state in (GoalState.ASSIGNED, GoalState.UNDER_WAY) and self.stop in self.arrivals:
             eta = max(self.arrivals[self.stop][0] - plan_time, 0.0)
         stop = min(self.stop, len(self.place.then))
-        return GoalStatus(self.id, self.name, state, self.robot, stop, eta, self.message)
+        return GoalStatus(self.id, self.name, state, self.robot, stop, eta, self.cause)
 
 
 def identity(place: Place) -> object:
@@ -145,4 +164,4 @@ def check_goal(place: Place, what: str, robots: Collection[str] | None) -> None:
 def check_robots_of(place: Place, what: str, robots: Collection[str] | None) -> None:
     for name in place.robots:
         if robots is not None and name not in robots:
-            raise ProblemError(f"{what} names {name!r}, which is no known robot")
+            raise ProblemError(f"{what} names {shown(name)}, which is no known robot")

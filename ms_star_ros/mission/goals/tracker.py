@@ -1,29 +1,29 @@
 """The one owner of the goals' states."""
 
 import itertools
-import time
 from collections import deque
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 
+from ms_star_ros.fleet.causes import Cause, Code
+from ms_star_ros.fleet.messages import GoalProgress, StopState
 from ms_star_ros.mission.goals.goal import Goal, GoalState
-from ms_star_ros.mission.progress import GoalProgress, StopState
 from ms_star_ros.model.plan import Plan, RobotPlan
+from ms_star_ros.model.text import MAX_NAME_LENGTH
 
 ENDED_GOALS_KEPT = 1000
 
 
 class GoalTracker:
-    """`revision` rises with every change. `just_ended` is for the caller to empty."""
+    """`revision` rises with every change."""
 
-    def __init__(self) -> None:
+    def __init__(self, date: Callable[[], float]) -> None:
         self.open: dict[int, Goal] = {}
         self.ended: deque[Goal] = deque(maxlen=ENDED_GOALS_KEPT)
-        self.just_ended: list[Goal] = []
         self.revision = 0
         self.last_number = 0  # of the names that were made up
         self._named: dict[str, Goal] = {}
         self._tours: dict[str, list[Goal]] = {}
-        self._last_id = 0
+        self._last_id, self._date = 0, date
 
     def named(self, name: str) -> Goal | None:
         return self._named.get(name)
@@ -37,7 +37,8 @@ class GoalTracker:
         wanted, taken = {goal.name or goal.place.name for goal in goals}, set(self._named)
         for goal in goals:
             # Microseconds, so that a restarted node goes on from a higher id.
-            goal.id = goal.id or max(self._last_id + 1, time.time_ns() // 1000)
+            goal.id = goal.id or max(self._last_id + 1, round(self._date() * 1e6))
+            goal.opened_on = goal.opened_on or self._date()
             self._last_id = max(self._last_id, goal.id)
             goal.name = goal.name or goal.place.name
             if not goal.name or goal.name in taken:
@@ -49,21 +50,20 @@ class GoalTracker:
         self.label(goals)
         for goal in goals:
             self.open[goal.id] = self._named[goal.name] = goal
-            goal.opened_at = now
+            goal.opened_at = now - max(self._date() - goal.opened_on, 0.0)
             self.revision += 1
 
     def withdraw(self, goal: Goal) -> None:
         del self.open[goal.id], self._named[goal.name]
         self.revision += 1
 
-    def end(self, goal: Goal, state: GoalState, message: str = "") -> None:
+    def end(self, goal: Goal, state: GoalState, cause: Cause | None = None) -> None:
         """Only the first end of a goal counts."""
         if self.open.get(goal.id) is goal:
             self.withdraw(goal)
-            goal.end, goal.message, goal.arrivals = state, message, {}
+            goal.end, goal.cause, goal.arrivals = state, cause, {}
             goal.end_number = self.ended[-1].end_number + 1 if self.ended else 1
             self.ended.append(goal)
-            self.just_ended.append(goal)
 
     def note_progress(self, record: GoalProgress, now: float) -> None:
         """Hearing a record again, or after a later one, changes nothing."""
@@ -75,7 +75,7 @@ class GoalTracker:
             self.revision += 1
         if record.state is StopState.FAILED:
             goal.robot = record.robot
-            self.end(goal, GoalState.FAILED, f"stop {record.stop} did not succeed")
+            self.end(goal, GoalState.FAILED, Cause(Code.STOP_FAILED, str(record.stop)))
         elif goal.stop > len(goal.place.then):
             self.end(goal, GoalState.DONE)
         elif record.state is StopState.AT_STOP and goal.arrived_at is None:
@@ -95,8 +95,8 @@ class GoalTracker:
         self._tours = {name: [goals[i] for i in tour.goals] for name, tour in plan.robots.items()}
         toured = {goal for tour in self._tours.values() for goal in tour}
         for goal in self.open.values():
-            goal.is_blocked, goal.arrivals = False, {}
-            goal.message = "" if plan.found else f"there is no plan: {plan.message}"
+            goal.arrivals = {}
+            goal.cause = None if plan.found else Cause(Code.NO_PLAN, plan.message)
             if goal not in toured and not goal.is_begun:
                 goal.robot = ""
             if goal.arrived_at is not None:
@@ -105,20 +105,19 @@ class GoalTracker:
             self._note_tour(name, tour, goals, stops, plan.robots.keys())
         self.revision += 1
 
-    def block(self, reasons: Mapping[Goal, str]) -> None:
+    def block(self, causes: Mapping[Goal, Cause]) -> None:
         """Until the next plan."""
-        for goal, reason in reasons.items():
-            if goal.is_open and (goal.is_blocked, goal.message) != (True, reason):
-                goal.is_blocked, goal.message, goal.was_planned = True, reason, True
+        for goal, cause in causes.items():
+            if goal.is_open and goal.cause != cause:
+                goal.cause, goal.was_planned = cause, True
                 goal.robot = goal.robot if goal.is_begun else ""
                 self.revision += 1
 
-    def note_refusal(self, reason: str) -> None:
+    def note_refusal(self, cause: Cause) -> None:
         """No plan can be made now, which the goals that wait for one should tell."""
-        message = f"there is no plan: {reason}"
         for goal in self.open.values():
-            if goal.state is GoalState.PENDING and goal.message != message:
-                goal.message = message
+            if goal.state is GoalState.PENDING and goal.cause != cause:
+                goal.cause = cause
                 self.revision += 1
 
     def restore(self, goals: Iterable[Goal], now: float) -> None:
@@ -152,4 +151,4 @@ class GoalTracker:
     def _made_up_names(self, stem: str) -> Iterator[str]:
         for number in itertools.count(self.last_number + 1):
             self.last_number = number
-            yield f"{stem}_{number}"
+            yield f"{stem[: MAX_NAME_LENGTH - 20]}_{number}"

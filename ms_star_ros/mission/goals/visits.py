@@ -1,14 +1,13 @@
 """What the robots' poses tell of the goals."""
 
-import math
-
 import numpy as np
 
+from ms_star_ros.fleet.geometry import turn_between
+from ms_star_ros.fleet.messages import GoalProgress, StopState
+from ms_star_ros.fleet.naming import FramedPlace
+from ms_star_ros.fleet.robots import SETTLING_TIME, YAW_NOISE
 from ms_star_ros.mission.goals.goal import Goal
 from ms_star_ros.mission.goals.tracker import GoalTracker
-from ms_star_ros.mission.naming import FramedPlace
-from ms_star_ros.mission.progress import GoalProgress, StopState
-from ms_star_ros.model.problem import Place
 
 # Radians.
 _HEADING_TOLERANCE = 0.3
@@ -24,6 +23,7 @@ class Visits:
     def __init__(self, tracker: GoalTracker) -> None:
         self._tracker = tracker
         self._revision = -1
+        self._yaws: dict[str, float] = {}  # with which each robot has arrived
         self._to_pass: list[Goal] = []
         self._points = np.empty((0, 2), complex)
 
@@ -33,7 +33,7 @@ class Visits:
         if dispatched and not self._to_pass:
             return
         tour = self._tracker.tour(robot.name)
-        if tour and not dispatched and not _needs_only_passing(tour[0].place):
+        if tour and not dispatched and not tour[0].needs_only_passing:
             self._follow(tour[0], robot, tolerance, now)
         if tour and tour[0].is_begun:
             return
@@ -45,7 +45,7 @@ class Visits:
     def _index(self) -> None:
         self._revision = self._tracker.revision
         goals = self._tracker.open.values()
-        self._to_pass = [goal for goal in goals if _needs_only_passing(goal.place)]
+        self._to_pass = [goal for goal in goals if goal.needs_only_passing]
         self._points = np.array([_spots(goal) for goal in self._to_pass], complex).reshape(-1, 2)
 
     def _follow(self, goal: Goal, robot: FramedPlace, tolerance: float, now: float) -> None:
@@ -54,19 +54,21 @@ class Visits:
             if goal.arrived_at is not None:
                 self._tracker.note_departure(goal)
             return
-        turn = 0.0 if stop.heading is None else stop.heading - (robot.heading or 0.0)
-        if abs(math.remainder(turn, math.tau)) > _HEADING_TOLERANCE:
+        yaw = robot.heading or 0.0
+        if stop.heading is not None and turn_between(yaw, stop.heading) > _HEADING_TOLERANCE:
             return
+        # The stay begins only once the robot has stopped turning.
+        is_settling = goal.arrived_at is not None and now - goal.arrived_at < SETTLING_TIME
+        if is_settling and turn_between(yaw, self._yaws.get(robot.name, yaw)) > YAW_NOISE:
+            self._tracker.note_departure(goal)
+        if goal.arrived_at is None:
+            self._yaws[robot.name] = yaw
         stayed = 0.0 if goal.arrived_at is None else now - goal.arrived_at
         if stop.confirm or stayed < stop.stay:
             record = GoalProgress(goal.id, "", robot.name, goal.stop, StopState.AT_STOP)
         else:
             record = GoalProgress(goal.id, "", robot.name, goal.stop + 1)
         self._tracker.note_progress(record, now)
-
-
-def _needs_only_passing(place: Place) -> bool:
-    return place.heading is None and not (place.stay or place.confirm or place.then)
 
 
 def _spots(goal: Goal) -> tuple[complex, complex]:

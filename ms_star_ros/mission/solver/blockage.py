@@ -44,13 +44,6 @@ class Blockage:
         return bool((margins[tight] < planned - _ROUNDING).any())
 
 
-def distance_to_tour(point: Point, tour: RobotPlan) -> float:
-    offsets = np.array([complex(x, y) for _, x, y in tour.trajectory]) - complex(*point)
-    legs = np.diff(offsets, append=offsets[-1])
-    shares = -(offsets * legs.conjugate()).real / np.maximum(np.abs(legs) ** 2, 1e-12)
-    return float(np.abs(offsets + legs * shares.clip(0, 1)).min())
-
-
 def rest_of(tour: RobotPlan, position: Point, visited: Sequence[bool]) -> NDArray[np.float64]:
     """Closely spaced points on the part of the tour that a robot at `position` has yet to drive."""
     corners = np.array(tour.trajectory)[:, 1:]

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ms_star_ros.fleet.causes import Code
 from ms_star_ros.mission.solver.assignment import Workload
-from ms_star_ros.mission.solver.tasks import BARRED, Extend, Extended
+from ms_star_ros.mission.solver.reach import allowed_robots, explain
+from ms_star_ros.mission.solver.tasks import Blocked, Extend, Outcome
 from ms_star_ros.model.deadline import Deadline
-from ms_star_ros.model.errors import Fault
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import MovedPlace, Plan, Status
 from ms_star_ros.model.problem import Place, Problem
@@ -24,8 +25,6 @@ Tours = list[list[int]]
 
 # The next goal may come at any moment, so the first conflict-free routes are taken.
 _ANY_PLAN = 1e6
-# Seconds that one plan may spend on saying why goals are unreachable.
-_EXPLAINING_TIME = 0.2
 # Of the time limit: how long one plan may look for the goals that robots bar.
 _SHARE_TO_PROBE = 0.25
 
@@ -37,28 +36,16 @@ class _Routes(NamedTuple):
     tours: Tours
     ends: Mapping[int, Place] | None
     failure: str
-    barred: Mapping[tuple[int, int], str]
+    barred: Mapping[tuple[int, int], Blocked | None]
 
 
-def allowed_robots(problem: Problem, layout: Layout) -> NDArray[np.bool_]:
-    """For each robot and goal, whether it may take the goal, and can get to all its stops."""
-    components = layout.graph.components
-    allowed = np.zeros((len(problem.robots), len(problem.goals)), bool)
-    for goal, job in enumerate(layout.jobs):
-        if job and goal not in problem.off_map_goals:
-            reached = components[layout.starts, None] == components[list(job.vertices)]
-            may = [problem.goals[goal].allows(robot.name) for robot in problem.robots]
-            allowed[:, goal] = reached.all(axis=1) & may
-    return allowed
-
-
-def extend(task: Extend, planner: Planner, cancelled: Callable[[], bool]) -> Extended:
-    """Raises InfeasibleError for a robot that is hemmed in, and StoppedError."""
+def extend(task: Extend, planner: Planner, cancelled: Callable[[], bool]) -> Outcome:
+    """Raises TrappedError and StoppedError."""
     deadline = Deadline(task.options.time_limit, cancelled)
     problem = _without_ends(task.problem, task.problem.goals)
     layout = planner.layout(problem, task.options, deadline)
     allowed = allowed_robots(problem, layout)
-    blocked = _reasons(task, layout, np.flatnonzero(~allowed.any(axis=0)).tolist())
+    blocked = explain(layout, np.flatnonzero(~allowed.any(axis=0)).tolist(), task.explained)
     while True:
         work = _workload(task, layout, allowed, deadline)
         wanted = task.policy(work)
@@ -70,21 +57,22 @@ def extend(task: Extend, planner: Planner, cancelled: Callable[[], bool]) -> Ext
             if not allowed[:, goal].any():
                 blocked[goal] = why
     tours, ends, failure = routes.tours, routes.ends, routes.failure
-    goals, keeps_ends = tuple(sorted(itertools.chain(*tours))), ends is None
+    goals = tuple(sorted(itertools.chain(*tours)))
+    endless = [] if ends is None else [robot for robot in range(len(tours)) if robot not in ends]
+    stranded = tuple(problem.robots[robot].name for robot in endless)
     plan = replace(routes.plan, seconds=deadline.elapsed(), fault=None, lower_bound=None)
     if not plan.found:
-        return Extended(plan, goals, blocked, keeps_ends)
+        return Outcome(plan, blocked, goals, stranded)
     for goal in set(itertools.chain(*wanted)).difference(goals):
-        blocked[goal] = f"{BARRED}: {failure}"
-    if ends is not None:
-        stranded = problem.name_robots([at for at in range(len(tours)) if at not in ends])
+        blocked[goal] = _no_passing(failure)
+    if stranded:
         warning = (
-            f"{stranded} cannot go to a destination: {failure}"
+            f"{problem.name_robots(endless)} cannot go to a destination: {failure}"
             if ends
             else f"the robots do not go to their destinations: {failure}"
         )
         plan = replace(plan, warnings=(*plan.warnings, warning))
-    return Extended(_unchained(plan, problem, tours, goals), goals, blocked, keeps_ends)
+    return Outcome(_unchained(plan, problem, tours, goals), blocked, goals, stranded)
 
 
 def _first_routes(
@@ -109,18 +97,22 @@ def _first_routes(
 
 def _barred(
     task: Extend, robot: int, tour: Sequence[int], planner: Planner, deadline: Deadline
-) -> dict[tuple[int, int], str]:
+) -> dict[tuple[int, int], Blocked | None]:
     """Every move can be undone, so a goal that robots bar is barred also if it is the only one."""
-    if known := [goal for goal in tour if BARRED in task.known_blocked.get(goal, "")]:
-        return {(robot, goal): "" for goal in known}
-    problem, barred = task.problem, {}
+    if known := [goal for goal in tour if task.known_blocked.get(goal) is Code.NO_PASSING]:
+        return {(robot, goal): None for goal in known}
+    problem, barred = task.problem, dict[tuple[int, int], Blocked | None]()
     clock = Deadline(_time_to_probe(task, deadline), deadline.cancelled)
     for goal in itertools.takewhile(lambda _: clock.remaining() > 0, tour):
         alone = replace(problem.goals[goal], robots=(problem.robots[robot].name,))
         plan = _route(_without_ends(problem, (alone,)), task.options, planner, clock)
         if plan.fault:
-            barred[robot, goal] = f"{BARRED}: {plan.message}"
+            barred[robot, goal] = _no_passing(plan.message)
     return barred
+
+
+def _no_passing(failure: str) -> Blocked:
+    return Blocked(Code.NO_PASSING, f"cannot be reached past the other robots: {failure}")
 
 
 def _time_to_probe(task: Extend, deadline: Deadline) -> float:
@@ -145,6 +137,8 @@ def _fallbacks(
             ends = _reachable_ends(task, tours, planner, deadline)
             if 0 < len(ends) < len(tours):
                 yield tours, ends
+            if 0 < len(some := _passable_ends(task, ends, planner, deadline)) < len(ends):
+                yield tours, some
             yield tours, {}
 
 
@@ -168,6 +162,24 @@ def _reachable_ends(
     return {int(robot): ends[end] for robot, end in zip(*pairs, strict=True) if allowed[robot, end]}
 
 
+def _passable_ends(
+    task: Extend, ends: Mapping[int, Place], planner: Planner, deadline: Deadline
+) -> dict[int, Place]:
+    """Leaves out those that robots cannot get to past each other. It finds them by halving."""
+    problem, kept = task.problem, dict[int, Place]()
+    groups = [list(ends)]
+    while groups and len(groups[-1]) > 0:
+        group, clock = groups.pop(), Deadline(deadline.remaining() / 4, deadline.cancelled)
+        tried = kept | {robot: ends[robot] for robot in group}
+        posed = _without_ends(problem, _chains(problem, [[] for _ in problem.robots], tried))
+        # With all ends it has failed already.
+        if len(tried) < len(ends) and _route(posed, task.options, planner, clock).found:
+            kept = tried
+        elif half := len(group) // 2:
+            groups += [group[:half], group[half:]]
+    return kept
+
+
 def _without_ends(problem: Problem, goals: tuple[Place, ...]) -> Problem:
     return replace(problem, goals=goals, destinations=(), return_home=False)
 
@@ -183,14 +195,6 @@ def _route(problem: Problem, options: Options, planner: Planner, deadline: Deadl
         time_limit=max(deadline.remaining() / 2, 1e-3),  # the other half is for the fallbacks
     )
     return planner.solve(problem, cancelled=deadline.cancelled, **asdict(options))
-
-
-def _reasons(task: Extend, layout: Layout, unreachable: Sequence[int]) -> dict[int, str]:
-    clock, reasons = Deadline(_EXPLAINING_TIME), {}
-    for goal in unreachable:
-        is_worth_it = goal not in task.known_blocked and clock.remaining() > 0
-        reasons[goal] = layout.why_unreachable(Fault("goal", goal)) if is_worth_it else ""
-    return reasons
 
 
 def _workload(
@@ -254,11 +258,11 @@ def _unchained(plan: Plan, problem: Problem, tours: Tours, goals: Sequence[int])
         robots[robot.name] = replace(
             own, goals=indices, goal_waypoints=waypoints, stop_waypoints=own.stop_waypoints[:stops]
         )
-        for goal, waypoint in zip(tour, waypoints, strict=True):
+        made = ((goal, *stop) for goal in tour for stop in enumerate(problem.goals[goal].stops))
+        for (goal, number, stop), waypoint in zip(made, own.stop_waypoints, strict=False):
             spot = own.trajectory[waypoint][1:]
-            distance = math.dist(spot, problem.goals[goal].point)
-            if distance > 0.01 and not problem.goals[goal].begun:
-                moved.append(MovedPlace("goal", index_of[goal], spot, distance))
+            if (distance := math.dist(spot, stop.point)) > 0.01:
+                moved.append(MovedPlace("goal", index_of[goal], spot, distance, number))
     # The search's bound holds only for these tours, so nothing is proved of the mission.
     return replace(
         plan,

@@ -27,7 +27,7 @@ _PROGRAM = (
 # Seconds after which a process counts as stuck, and is replaced.
 _CANCEL_GRACE = 1.0
 _TIME_LIMIT_GRACE = 2.0
-_PATIENCE = 60.0  # for what has no time limit: starting, and checking a map
+_TIMEOUT = 60.0  # for what has no time limit: starting, and checking a map
 _POLL = 0.02
 
 
@@ -175,7 +175,7 @@ class _Exchange:
         self._submission = submission
         self._on_better = on_better
         self._cancel_sent = False
-        self._stuck_at = time.monotonic() + _PATIENCE
+        self._stuck_at = time.monotonic() + _TIMEOUT
 
     def conduct(self, process: _Process) -> object:
         """Raises TimeoutError if the process is stuck, and EOFError or OSError if it is dead."""
@@ -196,7 +196,7 @@ class _Exchange:
     def _start_clock(self) -> None:
         self.started = True
         task = self._submission.task
-        limit = task.options.time_limit if isinstance(task, Solve | Extend) else _PATIENCE
+        limit = task.options.time_limit if isinstance(task, Solve | Extend) else _TIMEOUT
         self._stuck_at = time.monotonic() + 1.05 * limit + _TIME_LIMIT_GRACE
 
     def _pass_on_cancel(self, connection: Connection) -> None:

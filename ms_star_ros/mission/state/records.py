@@ -1,28 +1,32 @@
 """A mission as JSON records, for the state file and for the checkpoint that rides on a plan.
 
 The key "mission" has all but the goals, and "goal/<id>" one goal. A change of their form needs a
-new STATE_FORMAT.
+new STATE_FORMAT, and the older forms must still be read.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from ms_star_ros.fleet.causes import Cause, Code
+from ms_star_ros.fleet.geometry import Pose
+from ms_star_ros.fleet.naming import FramedPlace
+from ms_star_ros.fleet.robots import Fleet
 from ms_star_ros.mission.goals.goal import Goal, GoalState, Origin, check_goal
 from ms_star_ros.mission.mission import Mission
-from ms_star_ros.mission.naming import FramedPlace
+from ms_star_ros.mission.site.robots import SiteRobot
 from ms_star_ros.model.problem import Place
+from ms_star_ros.model.text import printable
 
 Membership = Literal["goal", "leftover", "history"]
 
 
 @dataclass(frozen=True)
 class Restored:
-    """`goals` has those that are only history too. `standing` are poses of unavailable robots."""
+    """`goals` has those that are only history too."""
 
     mission: Mission
     goals: dict[int, Goal]
-    standing: tuple[FramedPlace, ...]
     last_number: int
 
 
@@ -30,19 +34,29 @@ def key_of(goal: Goal) -> str:
     return f"goal/{goal.id}"
 
 
-def mission_record(mission: Mission, standing: Iterable[Place], last_number: int) -> dict[str, Any]:
+def mission_record(mission: Mission, fleet: Fleet[SiteRobot], last_number: int) -> dict[str, Any]:
     return {
         "destinations": [_entry(place) for place in mission.destinations],
         "objective": mission.objective,
         "return_home": mission.return_home,
         "homes": [_entry(place) for place in mission.homes.values()],
-        "taken_out": list(mission.taken_out),
-        "faulty": list(mission.faulty),
-        "standing": [_entry(robot) for robot in standing],
+        "has_goals": mission.goals is not None,
+        "causes": kept_causes(fleet),
+        "standing": [_entry(robot.place) for robot in fleet.values() if robot.is_located],
         "running": mission.is_running,
         "digests": [mission.goals_digest, mission.destinations_digest],
         "last_number": last_number,
     }
+
+
+def kept_causes(fleet: Fleet[SiteRobot]) -> list[list[str]]:
+    """The others are found anew, or told by the dispatcher."""
+    return [
+        [name, code.label, detail]
+        for name, robot in fleet.items()
+        for code, detail in robot.causes.items()
+        if code in (Code.TAKEN_OUT, Code.LOCKED, Code.ABSENT)
+    ]
 
 
 def goal_progress(goal: Goal, membership: Membership) -> dict[str, Any]:
@@ -51,17 +65,18 @@ def goal_progress(goal: Goal, membership: Membership) -> dict[str, Any]:
     if goal.is_begun or not goal.is_open:
         record |= {"robot": goal.robot, "stop": goal.stop, "at_stop": goal.arrived_at is not None}
     if goal.end is not None:
-        record |= {"end": goal.end.name, "end_number": goal.end_number, "message": goal.message}
+        cause = goal.cause and [goal.cause.code.label, goal.cause.detail]
+        record |= {"end": goal.end.name, "end_number": goal.end_number, "cause": cause}
     return record
 
 
 def goal_record(goal: Goal, membership: Membership) -> dict[str, Any]:
     fixed = {"name": goal.name, "origin": goal.origin.value, "place": _entry(goal.place)}
-    return fixed | goal_progress(goal, membership)
+    return fixed | {"opened": goal.opened_on} | goal_progress(goal, membership)
 
 
-def restore(records: Mapping[str, Any], now: float) -> Restored:
-    """Raises ValueError if the records make no sense."""
+def restore(records: Mapping[str, Any], fleet: Fleet[SiteRobot], now: float) -> Restored:
+    """The robots go into the `fleet`. Raises ValueError if the records make no sense."""
     try:
         saved = records["mission"]
         members: dict[str, list[Goal]] = {"goal": [], "leftover": [], "history": []}
@@ -69,24 +84,41 @@ def restore(records: Mapping[str, Any], now: float) -> Restored:
         for number, key in keys:
             members[records[key]["in"]].append(_goal(number, records[key], now))
         goals_digest, destinations_digest = map(str, saved["digests"])
+        has_goals = bool(saved.get("has_goals", True))
         mission = Mission(
-            goals=tuple(members["goal"]),
+            goals=tuple(members["goal"]) if has_goals else None,
             leftovers=tuple(members["leftover"]),
             destinations=tuple(map(_place, saved["destinations"])),
             objective=str(saved["objective"]),
             return_home=bool(saved["return_home"]),
             homes={home.name: home for home in map(_place, saved["homes"])},
-            taken_out=tuple(map(str, saved["taken_out"])),
-            faulty=tuple(map(str, saved["faulty"])),
+            edition=int(has_goals),
             is_running=bool(saved["running"]),
             goals_digest=goals_digest,
             destinations_digest=destinations_digest,
         )
         goals = {goal.id: goal for listed in members.values() for goal in listed}
-        standing = tuple(map(_place, saved["standing"]))
-        return Restored(mission, goals, standing, int(saved["last_number"]))
+        _restore_robots(saved, fleet)
+        return Restored(mission, goals, int(saved["last_number"]))
     except (LookupError, TypeError, AttributeError) as error:
         raise ValueError(f"a record is incomplete ({error})") from None
+
+
+def _restore_robots(saved: Mapping[str, Any], fleet: Fleet[SiteRobot]) -> None:
+    for place in map(_place, saved["standing"]):
+        fleet.record(place.name).recall(Pose(complex(*place.point), place.heading or 0.0))
+    # Format 1 has a list of names for each of two causes.
+    listed = [[name, key, ""] for key in ("taken_out", "faulty") for name in saved.get(key, ())]
+    for name, label, detail in saved.get("causes", listed):
+        robot, cause = fleet.record(str(name)), Cause.labelled(label, str(detail))
+        if not (cause.code is Code.ABSENT and robot.has_reported):
+            robot.causes.setdefault(*cause)
+
+
+def _end_cause(record: Mapping[str, Any]) -> Cause | None:
+    if record.get("message"):  # format 1 has only the words
+        return Cause(Code.ENDED_EARLIER, str(record["message"]))
+    return Cause.labelled(*record["cause"]) if record.get("cause") else None
 
 
 def _goal(number: int, record: Mapping[str, Any], now: float) -> Goal:
@@ -94,10 +126,12 @@ def _goal(number: int, record: Mapping[str, Any], now: float) -> Goal:
         _place(record["place"]),
         Origin(record["origin"]),
         number,
-        str(record["name"]),
+        printable(str(record["name"])),
         robot=str(record.get("robot", "")),
         stop=int(record.get("stop", 0)),
-        message=str(record.get("message", "")),
+        cause=_end_cause(record),
+        # In format 1 only the id tells that, as it counts microseconds.
+        opened_on=float(record.get("opened", number / 1e6)),
         was_planned=True,
         end=GoalState[record["end"]] if "end" in record else None,
         end_number=int(record.get("end_number", 0)),
@@ -127,4 +161,4 @@ def _place(entry: Mapping[str, Any]) -> FramedPlace:
         for x, y, heading, stay, confirm in entry["stops"]
     )
     robots = tuple(map(str, entry["robots"]))
-    return replace(first, name=str(entry["name"]), robots=robots, then=tuple(then))
+    return replace(first, name=printable(str(entry["name"])), robots=robots, then=tuple(then))

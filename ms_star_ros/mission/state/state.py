@@ -1,49 +1,63 @@
 """The current mission with its goals' states, and how they outlast the node."""
 
 import json
-from collections.abc import Sequence
+from collections import OrderedDict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ms_star_ros.fleet.causes import Cause, Code
+from ms_star_ros.fleet.messages import FleetProgress, GoalProgress, RobotProgress
+from ms_star_ros.fleet.robots import Fleet
+from ms_star_ros.fleet.state_file import StateFile
 from ms_star_ros.mission.goals.goal import Goal, GoalState, Origin, identity
 from ms_star_ros.mission.goals.tracker import GoalTracker
+from ms_star_ros.mission.host import Host
 from ms_star_ros.mission.mission import Mission
-from ms_star_ros.mission.site.fleet import Fleet
+from ms_star_ros.mission.site.robots import SiteRobot
 from ms_star_ros.mission.state import records
 from ms_star_ros.mission.state.records import Membership, Restored
-from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.model.errors import ProblemError
 
-REPLACED = "another mission replaced it"
+# The dispatcher may report on a plan for a little while after it has been replaced.
+_REMEMBERED_PLANS = 16
+# Latched clicks come again after a restart, and must not revive their goals.
+_REMEMBERED_CLICKS = 100
 
 
 class MissionState:
     """A requested mission is only proposed at first, as the solver may yet find it invalid.
 
     Until `commit`, the goals' states and the file stay with the mission `before` it.
+    `progress` is the dispatcher's last, and `goal_ids` has the goals of recent plans.
     """
 
-    def __init__(self, fleet: Fleet, file: StateFile | None, now: float) -> None:
+    def __init__(self, fleet: Fleet[SiteRobot], file: StateFile | None, host: Host) -> None:
         self.mission = Mission()
         self.before: Mission | None = None
-        self.tracker = GoalTracker()
-        self._fleet, self._file = fleet, file
+        self.tracker = GoalTracker(host.date)
+        self.progress: FleetProgress | None = None
+        self.goal_ids: OrderedDict[int, Sequence[int]] = OrderedDict()
+        self._fleet, self._file, self._host = fleet, file, host
         self._saved: dict[str, Any] = {}
         self._saved_version: object = None
         if file and (stored := file.read()):
             try:
-                self._restore(records.restore(stored, now), now)
+                self._restore(records.restore(stored, fleet, host.now()))
             except ValueError as error:
                 raise file.damaged(str(error)) from None
             self._saved = dict.fromkeys(stored) | self._changing_parts(self.mission)
+            self._saved["mission"] = stored["mission"]
 
     def propose(self, mission: Mission) -> None:
         self.before, self.mission = self.before or self.mission, mission
 
-    def roll_back(self) -> None:
-        self.before, self.mission = None, self.before or self.mission
+    def roll_back(self) -> bool:
+        """Returns whether there was a proposal."""
+        before, self.before, self.mission = self.before, None, self.before or self.mission
+        return before is not None
 
-    def commit(self, now: float, mission: Mission | None = None) -> None:
+    def commit(self, mission: Mission | None = None) -> None:
         """Accept the mission's new goals, and cancel those that it drops, unless they are begun."""
         mission = mission or self.mission
         members = set(mission.all_goals)
@@ -52,33 +66,59 @@ class MissionState:
             if goal.is_begun:
                 mission = replace(mission, leftovers=(*mission.leftovers, goal))
             else:
-                self.tracker.end(goal, GoalState.CANCELLED, REPLACED)
-        self.before, self.mission = None, mission
+                self.tracker.end(goal, GoalState.CANCELLED, Cause(Code.REPLACED))
+        for name in self._fleet.keys() & mission.called_back:
+            self._fleet[name].causes.pop(Code.TAKEN_OUT, None)
+        self.before, self.mission = None, replace(mission, called_back=frozenset())
         new = [goal for goal in mission.open_goals() if goal.id not in self.tracker.open]
-        self.tracker.accept(new, now)
+        self.tracker.accept(new, self._host.now())
+
+    def note_progress(
+        self,
+        goals: Iterable[GoalProgress],
+        robots: Mapping[str, RobotProgress],
+        *,
+        is_current: bool,
+    ) -> None:
+        """All that the dispatcher tells comes through here. Stops and locks count even if late."""
+        for record in goals:
+            self.tracker.note_progress(record, self._host.now())
+        for name, told in robots.items():
+            self._fleet.record(name).copy_lock(told)
+            if is_current:
+                self._fleet[name].copy_faults(told)
 
     def forget_ended(self, *, repeat: bool) -> None:
         """Keep only the ended goals that must stay visited, or that will open again."""
         mission = self.mission
-
-        def is_kept(goal: Goal) -> bool:
-            was_tried = goal.end is GoalState.DONE or (
-                goal.end is GoalState.FAILED and goal.was_planned
-            )
-            return goal.is_open or (was_tried and (repeat or goal.origin is not Origin.ADDED))
-
-        goals = tuple(filter(is_kept, mission.goals or ()))
+        tried = [
+            goal
+            for goal in mission.goals or ()
+            if goal.end is GoalState.DONE or (goal.end is GoalState.FAILED and goal.was_planned)
+        ]
+        clicks = [goal for goal in tried if goal.origin is Origin.CLICKED]
+        kept = {goal for goal in tried if goal.origin is Origin.LISTED}
+        kept.update(clicks if repeat else clicks[-_REMEMBERED_CLICKS:])
+        goals = tuple(goal for goal in mission.goals or () if goal.is_open or goal in kept)
         leftovers = tuple(goal for goal in mission.leftovers if goal.is_open)
         if len(goals) + len(leftovers) < len(mission.all_goals):
             self.mission = replace(mission, goals=goals, leftovers=leftovers)
 
     def save(self) -> None:
-        """Write what has changed. Raises ProblemError, and then tries again the next time."""
-        mission = self.before or self.mission
-        version = mission, self.tracker.revision
-        if self._file and mission.goals is not None and version != self._saved_version:
-            self.write_ahead(mission)
-            self._saved_version = version
+        """Write what has changed. After a failure it warns, and tries again the next time."""
+        if self._file is None:
+            return
+        mission, located = (
+            self.before or self.mission,
+            [at.is_located for at in self._fleet.values()],
+        )
+        version = mission, self.tracker.revision, located, records.kept_causes(self._fleet)
+        if version != self._saved_version:
+            try:
+                self.write_ahead(mission)
+                self._saved_version = version
+            except ProblemError as error:
+                self._host.warn(str(error))
 
     def write_ahead(self, mission: Mission, changed: Sequence[Goal] = ()) -> None:
         """Write a change before it is made. `changed` are copies of goals, as they will be."""
@@ -94,19 +134,22 @@ class MissionState:
             self._file.write(changes)
         self._saved = parts
 
-    def checkpoint(self, planned: Sequence[int]) -> str:
+    def checkpoint(self, plan_id: int, planned: Sequence[int]) -> str:
         """What a planner needs to carry on from a plan with the goals of these ids."""
+        self.goal_ids[plan_id] = planned
+        if len(self.goal_ids) > _REMEMBERED_PLANS:
+            self.goal_ids.popitem(last=False)
         members = self._members(self.mission).items()
         saved = {key: records.goal_record(*goal) for key, goal in members if goal[1] != "history"}
-        mission = self._mission_record(self.mission)
+        mission = records.mission_record(self.mission, self._fleet, self.tracker.last_number)
         return json.dumps({**saved, "mission": mission, "planned": list(planned)})
 
-    def adopt(self, checkpoint: str, now: float) -> list[int]:
-        """Carry on from another planner, with the goals added here. Returns its plan's ids."""
+    def adopt(self, plan_id: int, checkpoint: str) -> None:
+        """Carry on from another planner, with the goals added here."""
         try:
             saved = json.loads(checkpoint)
-            restored = records.restore(saved, now)
-            planned = [int(number) for number in saved["planned"]]
+            restored = records.restore(saved, self._fleet, self._host.now())
+            self.goal_ids[plan_id] = [int(number) for number in saved["planned"]]
         except (ValueError, LookupError, TypeError):
             raise ProblemError("mission_progress has no checkpoint that can be read") from None
         known = {(goal.name, identity(goal.place)) for goal in restored.mission.open_goals()}
@@ -114,17 +157,14 @@ class MissionState:
         for goal in added:
             if (goal.name, identity(goal.place)) in known:  # its sender has merely tried again
                 self.tracker.withdraw(goal)
-        self._restore(restored, now)
+        self._restore(restored)
         if added := [goal for goal in added if goal.id in self.tracker.open]:
             self.mission = replace(self.mission.with_more(added), is_running=True)
-        return planned
 
-    def _restore(self, restored: Restored, now: float) -> None:
+    def _restore(self, restored: Restored) -> None:
         self.mission = restored.mission
         self.tracker.last_number = max(self.tracker.last_number, restored.last_number)
-        self.tracker.restore(restored.goals.values(), now)
-        for robot in restored.standing:
-            self._fleet.recall(robot)
+        self.tracker.restore(restored.goals.values(), self._host.now())
 
     def _members(
         self, mission: Mission, changed: Sequence[Goal] = ()
@@ -140,9 +180,5 @@ class MissionState:
     def _changing_parts(self, mission: Mission, changed: Sequence[Goal] = ()) -> dict[str, Any]:
         members = self._members(mission, changed).items()
         parts = {key: records.goal_progress(*member) for key, member in members}
-        return {**parts, "mission": self._mission_record(mission)}
-
-    def _mission_record(self, mission: Mission) -> dict[str, Any]:
-        poses = self._fleet.poses(mission)
-        standing = [poses[name] for name in mission.unavailable if name in poses]
-        return records.mission_record(mission, standing, self.tracker.last_number)
+        record = records.mission_record(mission, self._fleet, self.tracker.last_number)
+        return {**parts, "mission": record}

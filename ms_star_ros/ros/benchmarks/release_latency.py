@@ -16,13 +16,14 @@ from nav_msgs.msg import Path
 from rclpy.node import Node
 
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, tours_of
-from ms_star_ros.dispatch.geometry import ROUNDING, Piece, Polyline, Pose
 from ms_star_ros.dispatch.goal_records import GoalRecords
-from ms_star_ros.dispatch.releasing.closures import Closures
 from ms_star_ros.dispatch.releasing.execution import PlanExecution
 from ms_star_ros.dispatch.releasing.precedence import Precedence
+from ms_star_ros.dispatch.robots import DrivenRobot
 from ms_star_ros.dispatch.saved_state import SavedState
 from ms_star_ros.dispatch.settings import Settings
+from ms_star_ros.fleet.geometry import ROUNDING, Piece, Polyline, Pose
+from ms_star_ros.fleet.robots import Fleet
 from ms_star_ros.model.plan import Plan, RobotPlan, Status
 from ms_star_ros.model.worlds import DEFAULT_ROBOT_RADIUS, DEFAULT_SPEED
 from ms_star_ros.msg import Plan as PlanMessage
@@ -55,7 +56,9 @@ class TimedFleet:
         self.state = Progress.IDLE
         fleet_plan = FleetPlan(tours_of(plan, (), ()), DEFAULT_ROBOT_RADIUS)
         self._execution = PlanExecution(
-            Precedence(fleet_plan), GoalRecords(SavedState()), Settings()
+            Precedence(fleet_plan),
+            GoalRecords(SavedState(None, Fleet(partial(DrivenRobot, settings=Settings())))),
+            Settings(),
         )
         self._robots = {
             name: SimulatedRobot(Pose(tracker.position), DEFAULT_SPEED, DELAYS, name)
@@ -96,7 +99,7 @@ class TimedFleet:
     def _safe_ends(self) -> dict[str, float]:
         """The x up to which each robot may drive."""
         self._execution.observe({name: robot.pose for name, robot in self._robots.items()}, 0.0)
-        self._execution.release(Closures(0), unsettled=self._robots)
+        self._execution.release(unsettled=self._robots)
         trackers = self._execution.trackers.items()
         return {name: tracker.route.line.points[tracker.end].real for name, tracker in trackers}
 

@@ -6,6 +6,7 @@ import cmath
 import math
 import time
 from collections.abc import Callable, Mapping
+from enum import Enum
 from functools import partial
 from typing import Any
 
@@ -15,9 +16,11 @@ from lifecycle_msgs.msg import State, TransitionEvent
 from rclpy.action.client import ActionClient
 from rclpy.node import Node
 
-from ms_star_ros.dispatch.dispatcher import Dispatcher
-from ms_star_ros.dispatch.geometry import Piece
+from ms_star_ros.dispatch.robots import DrivenRobot
+from ms_star_ros.fleet.causes import Code
+from ms_star_ros.fleet.geometry import Piece
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.text import printable
 from ms_star_ros.ros.dispatcher.robot_link import poses_of
 from ms_star_ros.ros.paths import path_message
 from ms_star_ros.ros.qos import VOLATILE
@@ -29,7 +32,6 @@ _LOOK_PERIOD = 0.5
 # Metres that are sent after an abort. A controller that aims far ahead cuts corners, and aborts
 # again on the same piece. This is less than its usual lookahead, and more than its goal tolerance.
 _SHORT_STEP = 0.4
-NO_ANSWER = "its FollowPath server does not answer"
 # By the error codes of FollowPath. Jazzy's server sends no words of its own.
 _ABORT_REASONS = {
     101: "controller_id names none of its controllers",
@@ -40,6 +42,14 @@ _ABORT_REASONS = {
     106: "its controller foresees a collision, or finds no way on",
     107: "its local costmap is out of date, as when a sensor is silent",
 }
+
+
+class _Trouble(Enum):
+    NONE = ""
+    NO_SERVER = "it has no FollowPath server on {}"
+    NO_ANSWER = "its FollowPath server does not answer"
+    REJECTED = "Nav2 rejected its piece; is its controller server active?"
+    ABORTED = "Nav2 aborted its piece: {}"
 
 
 def follow_path_type() -> Any:
@@ -55,7 +65,7 @@ def follow_path_type() -> Any:
 def abort_reason(result: Any) -> str:
     # Humble's result has neither field.
     code, words = getattr(result, "error_code", 0), getattr(result, "error_msg", "")
-    reasons = filter(None, (_ABORT_REASONS.get(code), words))
+    reasons = filter(None, (_ABORT_REASONS.get(code), printable(words)))
     return "; ".join(reasons) or "the log of its controller server says why"
 
 
@@ -67,38 +77,50 @@ class Nav2Link:
     """
 
     def __init__(
-        self, node: Node, name: str, dispatcher: Dispatcher, plugins: Mapping[str, str]
+        self,
+        node: Node,
+        robot: Callable[[], DrivenRobot],
+        note_piece_done: Callable[[str], None],
+        plugins: Mapping[str, str],
     ) -> None:
-        self.trouble = ""
-        self._name = name
-        self._dispatcher = dispatcher
+        self._robot, self._note_piece_done, name = robot, note_piece_done, robot().name
+        self._trouble, self._abort_reason = _Trouble.NONE, ""
         self._action = follow_path_type()
         self._plugins = plugins
         topic = f"{name}/follow_path"
         self._goals: ActionClient[Any, Any, Any] = ActionClient(node, self._action, topic)
         self._cancels: Any = node.create_client(CancelGoal, f"{topic}/_action/cancel_goal")
-        self._no_server = f"it has no FollowPath server on {node.resolve_topic_name(topic)}"
+        self._topic = node.resolve_topic_name(topic)
         self._find_servers = partial(node.get_publishers_info_by_topic, f"{topic}/_action/status")
         self._servers: set[bytes] | None = None
         self._look_at = -math.inf
         self._discovered_by = time.monotonic() + ANSWER_TIMEOUT
         lifecycle = f"{name}/controller_server/transition_event"
-        node.create_subscription(TransitionEvent, lifecycle, self._hear_transition, VOLATILE)
+        node.create_subscription(TransitionEvent, lifecycle, self._receive_transition, VOLATILE)
         self._piece: tuple[Piece, str] | None = None
-        self._unsent = False
+        self._unsent = self._is_delivered = False
         self._requests = 0  # answers to any but the last one are out of date
         self._asked_at = self._retry_at = self._feedback_at = math.inf
         self._driving = False
         self._has_aborted = self._is_short_step = False
 
+    @property
+    def trouble(self) -> str:
+        detail = self._topic if self._trouble is _Trouble.NO_SERVER else self._abort_reason
+        return self._trouble.value.format(detail)
+
+    def has_delivered(self) -> bool:
+        return self._is_delivered
+
     def send(self, piece: Piece, frame: str) -> None:
+        self._is_delivered = False
         self._piece, self._unsent, self._retry_at = (piece, frame), True, math.inf
         self._flush()
 
     def tend(self) -> None:
         now = time.monotonic()
         if now - self._asked_at > ANSWER_TIMEOUT:
-            self._asked_at, self.trouble = math.inf, NO_ANSWER
+            self._asked_at, self._trouble = math.inf, _Trouble.NO_ANSWER
             # The robot may have driven on, so only a stop can be sent again as it was.
             if self._driving:
                 self._retry_at = now
@@ -106,21 +128,23 @@ class Nav2Link:
                 self._unsent = True
         # DDS takes 20 s to miss a server that was killed, but its feedback ends at once.
         if self._driving and now - self._feedback_at > ANSWER_TIMEOUT:
-            self._try_again(NO_ANSWER)
+            self._try_again(_Trouble.NO_ANSWER)
         if now >= self._look_at:
             self._look_at = now + _LOOK_PERIOD
             self._look_for_restart()
         if now >= self._retry_at:
             self._retry_at = math.inf
             if self._has_aborted:
-                self.trouble = ""  # a robot that has arrived gets no piece that would clear it
-            self._dispatcher.repeat_piece(self._name)
+                self._trouble = (
+                    _Trouble.NONE
+                )  # a robot that has arrived gets no piece that would clear it
+            self._robot().needs_piece_again = True
         if not self._has_server() and now > self._discovered_by:
-            self.trouble = self._no_server
+            self._trouble = _Trouble.NO_SERVER
             if self._driving:
-                self._try_again(self._no_server)
-        elif self.trouble == self._no_server:
-            self.trouble = ""
+                self._try_again(_Trouble.NO_SERVER)
+        elif self._trouble is _Trouble.NO_SERVER:
+            self._trouble = _Trouble.NONE
         self._flush()
 
     def _has_server(self) -> bool:
@@ -135,13 +159,13 @@ class Nav2Link:
         if (servers and is_given_up) if known is None else (servers - known):
             self._welcome_server()
 
-    def _hear_transition(self, event: TransitionEvent) -> None:
+    def _receive_transition(self, event: TransitionEvent) -> None:
         if event.goal_state.id == State.PRIMARY_STATE_ACTIVE:
             self._welcome_server()
 
     def _welcome_server(self) -> None:
-        self.trouble = ""
-        self._dispatcher.note_controller_back(self._name)
+        self._trouble = _Trouble.NONE
+        self._robot().note_controller_back()
 
     def _flush(self) -> None:
         if not (self._piece and self._unsent and self._asked_at == math.inf and self._has_server()):
@@ -152,7 +176,7 @@ class Nav2Link:
         self._feedback_at = math.inf
         if piece.is_stop:
             # With no id this cancels every goal, also one that an earlier dispatcher left running.
-            self._when_done(self._cancels.call_async(CancelGoal.Request()), self._answered)
+            self._when_done(self._cancels.call_async(CancelGoal.Request()), self._cancel_answered)
         else:
             self._is_short_step = self._has_aborted and piece.line.length > _SHORT_STEP
             if self._is_short_step:
@@ -161,10 +185,10 @@ class Nav2Link:
                     line.between(0, _SHORT_STEP), cmath.phase(line.direction(_SHORT_STEP))
                 )
             goal = self._action.Goal(path=path_message(poses_of(piece), frame), **self._plugins)
-            hear = partial(self._hear_feedback, self._requests)
-            self._when_done(self._goals.send_goal_async(goal, hear), self._goal_answered)
+            receive = partial(self._receive_feedback, self._requests)
+            self._when_done(self._goals.send_goal_async(goal, receive), self._goal_answered)
 
-    def _hear_feedback(self, request: int, _: object) -> None:
+    def _receive_feedback(self, request: int, _: object) -> None:
         if request == self._requests:
             self._feedback_at = time.monotonic()
 
@@ -175,35 +199,44 @@ class Nav2Link:
         if request == self._requests:
             then(future.result())
 
-    def _answered(self, _: object = None) -> None:
+    def _cancel_answered(self, _: object) -> None:
+        self._is_delivered = not self._unsent
+        self._answered()
+
+    def _answered(self) -> None:
         self._asked_at = math.inf
-        if self.trouble == NO_ANSWER:
-            self.trouble = ""
+        if self._trouble is _Trouble.NO_ANSWER:
+            self._trouble = _Trouble.NONE
         self._flush()
 
     def _goal_answered(self, handle: Any) -> None:
         if handle.accepted:
-            self.trouble = ""
+            self._is_delivered = not self._unsent
+            self._trouble = _Trouble.NONE
             self._when_done(handle.get_result_async(), self._goal_ended)
         else:
-            self._try_again("Nav2 rejected its piece; is its controller server active?")
+            self._try_again(_Trouble.REJECTED)
         self._answered()
 
     def _goal_ended(self, outcome: Any) -> None:
         self._has_aborted = outcome.status == GoalStatus.STATUS_ABORTED
         if outcome.status == GoalStatus.STATUS_CANCELED:
             self._driving = False
-            self._dispatcher.take_out_of_service(self._name, "was stopped by another client")
+            self._robot().causes[Code.INTERRUPTED] = ""
         elif outcome.status == GoalStatus.STATUS_SUCCEEDED and self._is_short_step:
             self._driving = False
-            self._dispatcher.repeat_piece(self._name)
+            self._robot().needs_piece_again = True
         elif outcome.status == GoalStatus.STATUS_SUCCEEDED:
-            self._dispatcher.note_piece_done(self._name)
-            self._try_again("")  # in case its goal checker is looser than arrival_tolerance
+            if not self._unsent:  # else it is about the piece before the newest
+                self._note_piece_done(self._robot().name)
+            self._try_again(
+                _Trouble.NONE
+            )  # in case its goal checker is looser than arrival_tolerance
         else:
-            self._try_again(f"Nav2 aborted its piece: {abort_reason(outcome.result)}")
+            self._abort_reason = abort_reason(outcome.result)
+            self._try_again(_Trouble.ABORTED)
 
-    def _try_again(self, trouble: str) -> None:
+    def _try_again(self, trouble: _Trouble) -> None:
         """Unless the robot has arrived by then. The stall timeout puts an end to the tries."""
-        self.trouble, self._driving = trouble, False
+        self._trouble, self._driving = trouble, False
         self._retry_at = time.monotonic() + RETRY_PAUSE

@@ -1,19 +1,23 @@
 """The dispatcher's side of the planner: plans and goal states in, and requests to replan out."""
 
 import time
-from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
-from ms_star_ros.dispatch.dispatcher import Dispatcher
-from ms_star_ros.dispatch.fleet_plan import FleetPlan, UnsafePlanError, tours_of
-from ms_star_ros.dispatch.replanning.requests import ANSWER_GRACE, ReplanRequest
-from ms_star_ros.mission.naming import check_robot_names
+from ms_star_ros.dispatch.loop import DispatchLoop
+from ms_star_ros.dispatch.replanning.pacing import ANSWER_GRACE
+from ms_star_ros.fleet.causes import Cause, Code
+from ms_star_ros.fleet.messages import PublishedPlan, ReplanRequest, RobotProgress
+from ms_star_ros.fleet.naming import check_robot_names
+from ms_star_ros.model import plan as model
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.msg import GoalState, GoalStateArray, Plan
+from ms_star_ros.model.text import printable
+from ms_star_ros.msg import GoalState, GoalStateArray, Mission, Plan
 from ms_star_ros.ros.conversions import (
+    fleet_from_messages,
     goal_progress_from_messages,
     goals_from_messages,
     plan_from_message,
@@ -24,36 +28,28 @@ from ms_star_ros.ros.listening import listen
 from ms_star_ros.ros.qos import LATCHED
 from ms_star_ros.srv import Replan
 
-FOUND = (Plan.OPTIMAL, Plan.FEASIBLE)
+_REFUSALS = Plan.INVALID, Plan.NONE
 
 
 class PlannerLink:
-    """`plan` is the newest one that was not refused as invalid, whether it has tours or not."""
+    """`mission` and `frame` are those of the newest plan that was no refusal."""
 
-    def __init__(
-        self, node: Node, dispatcher: Dispatcher, clock: Callable[[], float], time_limit: float
-    ) -> None:
-        self.plan = Plan()
-        self._dispatcher = dispatcher
-        self._clock = clock
-        self._time_limit = time_limit
+    def __init__(self, node: Node, loop: DispatchLoop, time_limit: float) -> None:
+        self.mission, self.frame = Mission(), ""
+        self._node, self._loop, self._time_limit = node, loop, time_limit
         self._started = time.monotonic()
-        self._heard_any = False
+        self._has_received_any = False
         self._client: Any = node.create_client(Replan, "replan")
         self._request: Any = None
         self._awaited_until = 0.0
         # A refusal may come right behind a plan, and must not push it out of the queue.
-        listen(node, Plan, "mission_plan", self._hear, depth=8, in_order=True)
+        listen(node, Plan, "mission_plan", self._receive, depth=8, in_order=True)
         self._unread_states: bytes | None = None
         self._blocked_goals: tuple[str, ...] = ()
         # Raw, since decoding a thousand goals would hold up the pieces of a fleet that drives.
         node.create_subscription(
             GoalStateArray, "goal_states", self._keep_states, LATCHED, raw=True
         )
-
-    @property
-    def frame(self) -> str:
-        return str(self.plan.header.frame_id or self.plan.mission.header.frame_id)
 
     @property
     def awaits_plan(self) -> bool:
@@ -64,13 +60,12 @@ class PlannerLink:
         """Returns whether there is a planner to ask."""
         self._drop_request()
         if not self._client.service_is_ready():
-            self._dispatcher.replan_unanswered(self._clock())
             return False
         self._request = self._client.call_async(
             Replan.Request(
                 unavailable_robots=request.unavailable,
                 time_limit=self._time_limit,
-                automatic=True,
+                automatic=request.automatic,
                 removed_robots=request.removed,
             )
         )
@@ -81,7 +76,8 @@ class PlannerLink:
     def blocked_goals(self) -> tuple[str, ...]:
         if self._unread_states is not None:
             goals = deserialize_message(self._unread_states, GoalStateArray).goals
-            self._blocked_goals = tuple(at.name for at in goals if at.state == GoalState.BLOCKED)
+            blocked = (goal for goal in goals if goal.state == GoalState.BLOCKED)
+            self._blocked_goals = tuple(printable(goal.name) for goal in blocked)
             self._unread_states = None
         return self._blocked_goals
 
@@ -89,60 +85,73 @@ class PlannerLink:
         self._unread_states = serialized
 
     def _answered(self, future: Any) -> None:
-        # A plan is taken from the topic alone, where none can overtake another.
-        if future is not self._request or (answer := future.result().plan).status in FOUND:
-            return
-        # The mission that overtook this request brings a plan, and asking again would overtake it.
-        if answer.status != Plan.CANCELLED:
+        if future is self._request and self._loop.receive_answer(_outcome(future.result().plan)):
             self._drop_request()
-            self._dispatcher.replan_failed(f"replanning failed: {answer.message}", self._clock())
 
     def _drop_request(self) -> None:
         if self._request is not None:
             self._client.remove_pending_request(self._request)
             self._request = None
 
-    def _hear(self, message: Plan) -> None:
-        now, stale = self._clock(), self._is_from_before_the_start(message)
-        unavailable = frozenset(robot.name for robot in message.unavailable_robots)
-        if not self._heard_any:
-            self._heard_any = True
-            self._dispatcher.inherit(unavailable.difference(message.taken_out), stale=stale)
-        if message.status in (Plan.INVALID, Plan.NONE):
-            if message.handover_id:
-                self._dispatcher.end_handover()
-            # It has replaced, on the latched topic, a plan that may be under way.
-            if stale:
-                self._dispatcher.hold(f"there is no plan: {message.message}", unavailable, now)
-            return
-        self.plan = message
-        self._drop_request()
-        if message.status not in FOUND:
-            # Asking again would undo what someone has cancelled.
-            replan = message.status != Plan.CANCELLED
-            reason = f"there is no plan: {message.message}"
-            self._dispatcher.hold(reason, unavailable, now, replan=replan)
-            return
+    def _receive(self, message: Plan) -> None:
+        stale, self._has_received_any = self._is_from_before_the_start(message), True
+        if message.status not in _REFUSALS:
+            self.mission = message.mission
+            self.frame = printable(message.header.frame_id or message.mission.header.frame_id)
+            self._drop_request()
         try:
-            self._dispatcher.offer(_fleet_plan(message, unavailable), now, stale=stale)
-        except (ProblemError, UnsafePlanError) as error:
-            self._dispatcher.hold(f"the plan is refused, because {error}", unavailable, now)
+            published = _published_plan(message, stale=stale)
+        except ProblemError as error:
+            status = model.Status.INVALID if message.status in _REFUSALS else model.Status.TIMEOUT
+            plan = model.Plan(status, f"the planner's is refused, because {error}")
+            published = PublishedPlan(plan, message.id, checkpoint=message.checkpoint)
+        self._loop.receive_plan(published, stale=stale)
 
     def _is_from_before_the_start(self, message: Plan) -> bool:
         stamp = seconds_of(message.header.stamp)
-        if self._heard_any or not stamp:
+        if self._has_received_any or not stamp:
             return False
-        # A simulated clock reads 0 until its first tick is heard.
-        now = self._clock()
+        # A simulated clock reads 0 until its first tick comes.
+        now = self._node.get_clock().now().nanoseconds * 1e-9
         return not now or now - stamp > time.monotonic() - self._started
 
 
-def _fleet_plan(message: Plan, unavailable: frozenset[str]) -> FleetPlan:
+def _outcome(message: Plan) -> model.Plan:
+    """Only how it ended. An unknown status counts as a refusal."""
+    statuses = {getattr(Plan, status.name): status for status in model.Status}
+    return model.Plan(
+        statuses.get(message.status, model.Status.INVALID), printable(message.message)
+    )
+
+
+def _published_plan(message: Plan, *, stale: bool) -> PublishedPlan:
     check_robot_names([robot.name for robot in message.robots])
-    goals = goals_from_messages(message.mission.goals, "")
-    destinations = goals_from_messages(message.mission.destinations, "")
-    if message.mission.return_home and not destinations:
-        destinations = robots_from_messages(message.mission.robots, "")
-    progress = goal_progress_from_messages(message.goal_progress)
-    tours = tours_of(plan_from_message(message), goals, destinations, progress)
-    return FleetPlan(tours, message.robot_radius, unavailable, message.handover_id)
+    mission, unavailable = message.mission, robots_from_messages(message.unavailable_robots, "")
+    ends = goals_from_messages(mission.destinations, "")
+    if mission.return_home and not ends:
+        ends = robots_from_messages(mission.robots, "")
+    # Another planner may not say why it leaves a robot out. An earlier dispatcher may have held it.
+    unexplained = (
+        Cause(Code.HELD, "since before the dispatcher started") if stale else Cause(Code.LEFT_OUT)
+    )
+    fleet = {robot.name: RobotProgress() for robot in message.robots} | {
+        robot.name: RobotProgress(
+            causes=(Cause(Code.TAKEN_OUT) if robot.name in message.taken_out else unexplained,),
+            ground=(complex(*robot.point),),
+        )
+        for robot in unavailable
+    }
+    for name, told in fleet_from_messages(message.fleet).items():
+        fleet[name] = replace(told, ground=told.ground or fleet.get(name, told).ground)
+    return PublishedPlan(
+        _outcome(message) if message.status in _REFUSALS else plan_from_message(message),
+        message.id,
+        message.robot_radius,
+        goals_from_messages(mission.goals, ""),
+        ends,
+        goal_progress_from_messages(message.goal_progress),
+        message.handover_id,
+        unavailable,
+        fleet,
+        message.checkpoint,
+    )

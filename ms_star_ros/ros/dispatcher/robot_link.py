@@ -2,16 +2,18 @@
 
 from __future__ import annotations  # Publisher is generic only from Kilted on
 
+from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
 from nav_msgs.msg import Path
 from numpy.typing import NDArray
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 
-from ms_star_ros.dispatch.dispatcher import Dispatcher
-from ms_star_ros.dispatch.geometry import Piece, as_columns
+from ms_star_ros.dispatch.robots import DrivenRobot
+from ms_star_ros.fleet.geometry import Piece, as_columns
 from ms_star_ros.ros.compatibility import PublisherEventCallbacks
 from ms_star_ros.ros.paths import serialized_path, spaced_poses
 from ms_star_ros.ros.qos import LATCHED
@@ -20,36 +22,44 @@ from ms_star_ros.ros.qos import LATCHED
 class RobotLink(Protocol):
     """The link to one robot. `trouble` says what is wrong with it, if anything."""
 
-    trouble: str
+    @property
+    def trouble(self) -> str: ...
 
     def send(self, piece: Piece, frame: str) -> None: ...
+
+    def has_delivered(self) -> bool:
+        """Whether the robot is known to have the last piece."""
 
     def tend(self) -> None:
         """Called about ten times a second."""
 
 
 class TopicLink:
-    def __init__(self, node: Node, name: str, dispatcher: Dispatcher) -> None:
+    def __init__(self, node: Node, robot: Callable[[], DrivenRobot]) -> None:
         self.trouble = ""
-        self._name = name
-        self._dispatcher = dispatcher
+        self._robot = robot
         # No subscriber can be incompatible, and each event handler slows the executor.
         no_events = PublisherEventCallbacks(use_default_callbacks=False)
         self._publisher: Publisher[Any] = node.create_publisher(
-            Path, f"{name}/next_path", LATCHED, event_callbacks=no_events
+            Path, f"{robot().name}/next_path", LATCHED, event_callbacks=no_events
         )
         self._listeners = 0
 
     def send(self, piece: Piece, frame: str) -> None:
         self._publisher.publish(serialized_path(poses_of(piece), frame))
 
+    def has_delivered(self) -> bool:
+        """The topic has no answer, but DDS acknowledges each message to its publisher."""
+        publisher = self._publisher
+        return bool(publisher.get_subscription_count() and publisher.wait_for_all_acked(Duration()))
+
     def tend(self) -> None:
         listeners = self._publisher.get_subscription_count()
         # A volatile newcomer has missed the piece, and a latched one gets it from its old start.
         if listeners and not self._listeners:
-            self._dispatcher.note_controller_back(self._name)
+            self._robot().note_controller_back()
         elif listeners > self._listeners:
-            self._dispatcher.repeat_piece(self._name)
+            self._robot().needs_piece_again = True
         self._listeners = listeners
         self.trouble = "" if listeners else f"nothing subscribes to {self._publisher.topic_name}"
 

@@ -21,12 +21,13 @@ SETTINGS = {
     "start_paused": Setting(False, Rule("hold all robots until `resume`"), read_only=True),
     "state_file": Setting(
         "",
-        Rule("where a pause and finished stops outlast the node; empty: nowhere"),
+        Rule("where a pause, locks, ground and finished stops outlast the node; empty: nowhere"),
         read_only=True,
     ),
     **{
         name: Setting(default, SETTING_RULES[name], read_only=True)
         for name, default in asdict(Settings()).items()
+        if name in SETTING_RULES
     },
     **{
         name: Setting("", Rule("passed on in each FollowPath goal"), read_only=True)

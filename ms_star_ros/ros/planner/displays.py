@@ -10,8 +10,8 @@ from visualization_msgs.msg import MarkerArray
 
 from ms_star_ros import msg
 from ms_star_ros.drawing.palette import Colour, robot_colour
+from ms_star_ros.mission.cycle.run import PlanResult
 from ms_star_ros.mission.goals.goal import Goal, GoalStatus
-from ms_star_ros.mission.plans.run import PlanResult
 from ms_star_ros.mission.view import MissionView
 from ms_star_ros.model.plan import Status
 from ms_star_ros.ros.planner.markers import mission_markers
@@ -71,7 +71,7 @@ class Markers:
         if now < self._next_at or not self._publisher.get_subscription_count():
             return
         view, fault = look(), refusal if now < until else self._plan
-        news = view, *(result and result.plan_id for result in (self._plan, fault))
+        news = view, *(result and result.id for result in (self._plan, fault))
         if view.frame and news != self._shown:
             self._shown, self._next_at = news, math.inf
             self._enqueue(partial(self._publish, view, self._plan, fault))
@@ -94,4 +94,5 @@ def _state_message(status: GoalStatus) -> msg.GoalState:
         stop=status.stop,
         eta=float(status.eta),
         message=status.message,
+        cause=status.cause.code.label if status.cause else "",
     )

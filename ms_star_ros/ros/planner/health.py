@@ -3,31 +3,25 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Callable
 
 from rclpy.node import Node
 
+from ms_star_ros.fleet.causes import FALSE_POSE, Code
+from ms_star_ros.mission.cycle.cycle import Phase
+from ms_star_ros.mission.cycle.run import PlanResult
 from ms_star_ros.mission.goals.goal import GoalState
-from ms_star_ros.mission.manager import MissionManager
-from ms_star_ros.mission.plans.run import PlanResult
-from ms_star_ros.mission.triggers.triggers import Triggers
+from ms_star_ros.mission.planner import MissionPlanner
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Health
 
 # Seconds for which a warning stays in the diagnostics, and is not logged again.
 _WARNING_LIFE = 10.0
+_MISPLACED = FALSE_POSE | {Code.TRAPPED, Code.KEEP_OUT}
 
 
 class PlannerHealth:
-    def __init__(
-        self,
-        node: Node,
-        manager: MissionManager,
-        triggers: Triggers,
-        is_recovering: Callable[[], bool],
-    ) -> None:
-        self._log, self._manager, self._triggers = node.get_logger(), manager, triggers
-        self._is_recovering = is_recovering
+    def __init__(self, node: Node, planner: MissionPlanner) -> None:
+        self._log, self._planner = node.get_logger(), planner
         self._last: Plan | None = None
         self._warning, self._warned_at = "", -math.inf
         self._logged_wait = ""
@@ -35,11 +29,11 @@ class PlannerHealth:
 
     def note(self, result: PlanResult) -> None:
         plan = result.plan
-        self._last = plan if result.plan_id else self._last
+        self._last = plan if result.id else self._last
         summary = "; ".join([f"{plan.status}: {plan.message}", *plan.warnings])
-        if result.plan_id and plan.found and not plan.warnings:
+        if result.id and plan.found and not plan.warnings:
             self._log.info(summary)
-        elif result.plan_id or plan.status is Status.INVALID:
+        elif result.id or plan.status is Status.INVALID:
             self._log.warning(summary)
 
     def warn(self, text: str) -> None:
@@ -54,41 +48,44 @@ class PlannerHealth:
         self._diagnostics.refresh()
 
     def summary(self) -> str:
-        return self._awaited() or f"{len(self._manager.state.tracker.open)} goal(s) open"
+        return self._awaited() or f"{len(self._planner.state.tracker.open)} goal(s) open"
 
     def _recent_warning(self) -> str:
         return self._warning if time.monotonic() - self._warned_at < _WARNING_LIFE else ""
 
     def _awaited(self) -> str:
-        if missing := self._triggers.missing():
+        if missing := self._planner.missing():
             return f"waiting for {' and '.join(missing)}"
-        if self._is_recovering():
+        if self._planner.cycle.phase is Phase.RECOVERING:
             return "waiting until discovery_time for a dispatcher that has a mission"
         return ""
 
     def _assess(self) -> Health:
         last, values = self._last, self._values()
-        if self._manager.plans.run:
+        if self._planner.cycle.run:
             return Health(OK, "planning", values)
         warning = self._recent_warning()
         remarks = [f"{last.status}: {last.message}" if last else "", warning, self._awaited()]
         is_amiss = warning or values["goals_blocked"] or values["misplaced_robots"]
         if last and last.status in (Status.INFEASIBLE, Status.TIMEOUT, Status.INVALID):
             level = ERROR
-        elif is_amiss or self._triggers.missing() or (last and not last.found):
+        elif is_amiss or self._planner.missing() or (last and not last.found):
             level = WARN
         else:
             level = OK
         return Health(level, "; ".join(filter(None, remarks)) or "ready", values)
 
     def _values(self) -> dict[str, object]:
-        mission, last, result = self._manager.mission, self._last, self._manager.plans.last
+        mission, last, result = self._planner.state.mission, self._last, self._planner.cycle.last
         states = Counter(goal.state for goal in mission.open_goals())
-        misplaced = result.planned.misplaced if result and result.planned else {}
+        roster = self._planner.roster().without(
+            result.planned.trapped if result and result.planned else {}
+        )
+        misplaced = {name: why[0] for name, why in roster.out.items() if why[0].code in _MISPLACED}
         values: dict[str, object] = {
-            "robots": len(self._manager.site.fleet.members(mission)),
-            "unavailable_robots": ", ".join(mission.unavailable),
-            "misplaced_robots": "; ".join(f"{name} {why}" for name, why in misplaced.items()),
+            "robots": len(self._planner.site.members(mission)),
+            "unavailable_robots": ", ".join(name for name in roster.out if name not in misplaced),
+            "misplaced_robots": "; ".join(f"{name} {why.text}" for name, why in misplaced.items()),
             "goals": len(mission.all_goals),
             "goals_left": states.total(),
             "goals_blocked": states[GoalState.BLOCKED],

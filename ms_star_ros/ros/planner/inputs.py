@@ -7,11 +7,12 @@ from geometry_msgs.msg import PointStamped, PoseArray, PoseStamped, Quaternion
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
-from ms_star_ros.mission.naming import FramedGrid, FramedPlace
+from ms_star_ros.fleet.naming import FramedGrid, FramedPlace
+from ms_star_ros.mission.listener import Listener
 from ms_star_ros.mission.topic_lists import PlaceList
-from ms_star_ros.mission.triggers.listener import Listener
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.text import checked_name
 from ms_star_ros.ros.conversions import grid_from_message, place_from_pose
 from ms_star_ros.ros.listening import listen
 
@@ -28,26 +29,32 @@ def subscribe(node: Node, listener: Listener) -> None:
         topic: str,
         message_type: type,
         read: Callable[[Any], Any],
-        hear: Callable[[Any], None],
+        take: Callable[[Any], None],
         depth: int = 1,
     ) -> None:
         def receive(message: Any) -> None:
             try:
-                hear(read(message))
+                take(read(message))
             except ProblemError as error:
                 listener.note_mistake(error)
 
         listen(node, message_type, topic, receive, depth=depth)
 
-    connect("map", OccupancyGrid, map_from_message, listener.hear_map)
+    connect("map", OccupancyGrid, map_from_message, listener.receive_map)
     for topic in ("keepout_mask", "keepout_filter_mask"):  # the second is Nav2's
-        connect(topic, OccupancyGrid, _mask_from_message, listener.hear_keepout)
-    connect("goals", PoseArray, _list_from_message, listener.hear_goals)
-    connect("destinations", PoseArray, _list_from_message, listener.hear_destinations)
-    connect("clicked_point", PointStamped, _click_from_message, listener.hear_click, _CLICK_DEPTH)
-    connect("clicked_pose", PoseStamped, _pose_from_message, listener.hear_click, _CLICK_DEPTH)
+        connect(topic, OccupancyGrid, _mask_from_message, listener.receive_keepout)
+    connect("goals", PoseArray, _list_from_message, listener.receive_goals)
+    connect("destinations", PoseArray, _list_from_message, listener.receive_destinations)
     connect(
-        "cancel_point", PointStamped, _click_from_message, listener.hear_cancel_point, _CLICK_DEPTH
+        "clicked_point", PointStamped, _click_from_message, listener.receive_click, _CLICK_DEPTH
+    )
+    connect("clicked_pose", PoseStamped, _pose_from_message, listener.receive_click, _CLICK_DEPTH)
+    connect(
+        "cancel_point",
+        PointStamped,
+        _click_from_message,
+        listener.receive_cancel_point,
+        _CLICK_DEPTH,
     )
 
 
@@ -56,13 +63,15 @@ def is_empty(grid: OccupancyGrid) -> bool:
 
 
 def map_from_message(grid: OccupancyGrid) -> FramedGrid:
-    return FramedGrid(grid_from_message(grid), grid.header.frame_id or DEFAULT_FRAME)
+    return FramedGrid(grid_from_message(grid), checked_name(grid.header.frame_id) or DEFAULT_FRAME)
 
 
 def _mask_from_message(mask: OccupancyGrid) -> FramedGrid | None:
     if is_empty(mask):
         return None
-    return FramedGrid(grid_from_message(mask, "the keep-out mask"), mask.header.frame_id)
+    return FramedGrid(
+        grid_from_message(mask, "the keep-out mask"), checked_name(mask.header.frame_id)
+    )
 
 
 def _list_from_message(message: PoseArray) -> PlaceList:
@@ -82,4 +91,4 @@ def _pose_from_message(click: PoseStamped) -> FramedPlace:
 
 
 def _click_from_message(click: PointStamped) -> FramedPlace:
-    return FramedPlace((click.point.x, click.point.y), frame=click.header.frame_id)
+    return FramedPlace((click.point.x, click.point.y), frame=checked_name(click.header.frame_id))

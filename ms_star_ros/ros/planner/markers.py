@@ -7,10 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ms_star_ros.dispatch.geometry import Polyline
 from ms_star_ros.drawing.palette import FAULT_COLOUR, Colour
+from ms_star_ros.fleet.geometry import Polyline
+from ms_star_ros.fleet.messages import RobotState
+from ms_star_ros.mission.cycle.run import PlanResult
 from ms_star_ros.mission.goals.goal import GoalState, GoalStatus
-from ms_star_ros.mission.plans.run import PlanResult
 from ms_star_ros.mission.view import MissionView
 from ms_star_ros.model import worlds
 from ms_star_ros.model.problem import Place
@@ -57,7 +58,7 @@ def mission_markers(
 
 def _plan(result: PlanResult, view: MissionView, colours: Mapping[str, Colour]) -> Iterator[Marker]:
     size, tours = view.robot_radius, result.plan.robots
-    is_followed = view.progress.plan_id == result.plan_id
+    is_followed = view.progress.plan_id == result.id
     busy = {status.robot for status, _, number in view.goals if number}
     for name, tour in tours.items():
         points, paint = [entry[1:] for entry in tour.trajectory], colours.get(name, _GREY)
@@ -65,7 +66,7 @@ def _plan(result: PlanResult, view: MissionView, colours: Mapping[str, Colour]) 
             passed = sum(
                 entry[0] <= view.progress.robots[name].plan_time for entry in tour.trajectory
             )
-            is_over = view.progress.robots[name].is_finished
+            is_over = view.progress.robots[name].state is RobotState.FINISHED
         else:
             at = view.robots[name].point if name in view.robots else points[0]
             passed, is_over = 0, name not in busy and math.dist(at, points[-1]) < size
@@ -122,9 +123,9 @@ def _robot(name: str, view: MissionView, paint: Colour) -> Iterator[Marker]:
         yield arrow
 
 
-def _ahead_of(point: worlds.Point, piece: Iterable[worlds.Point]) -> list[worlds.Point]:
+def _ahead_of(point: worlds.Point, piece: Iterable[complex]) -> list[worlds.Point]:
     """The dispatcher tells of a piece when it is released, and not as it is driven."""
-    line = Polyline(complex(*corner) for corner in piece)
+    line = Polyline(piece)
     along, _ = line.nearest(complex(*point))
     return [(corner.real, corner.imag) for corner in line.between(along, line.length).points]
 

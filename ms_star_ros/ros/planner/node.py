@@ -9,15 +9,14 @@ from collections.abc import Callable, Sequence
 
 from rcl_interfaces.msg import SetParametersResult
 
-from ms_star_ros.mission.manager import MissionManager
-from ms_star_ros.mission.plans.run import PlanResult
-from ms_star_ros.mission.progress import Handover
+from ms_star_ros.fleet.messages import Handover, HandoverRequest
+from ms_star_ros.fleet.state_file import StateFile
+from ms_star_ros.mission.cycle.run import PlanResult
+from ms_star_ros.mission.planner import MissionPlanner
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.site.site import Site
 from ms_star_ros.mission.solver.process import SolverProcess
-from ms_star_ros.mission.state_file import StateFile
-from ms_star_ros.mission.triggers.triggers import Triggers
-from ms_star_ros.mission.view import MissionView, open_statuses, view_of
+from ms_star_ros.mission.view import MissionView, view_of
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.ros.fleet_poses import FleetPoses, Report
 from ms_star_ros.ros.parameters import Parameters
@@ -57,30 +56,30 @@ class PlannerNode(StoppableNode):
         file, site = StateFile(path, "planner") if path else None, Site(parameters["robot_names"])
         # Previews have a process of their own, so that they never hold up the mission.
         self._solvers = SolverProcess(self._post, warm=True), SolverProcess(self._post, warm=False)
-        self._manager = manager = MissionManager(self, site, *self._solvers, file)
-        self._triggers = Triggers(manager, self._solvers[0], self)
-        self._listener = listener = self._triggers.listener
+        self._planner = planner = MissionPlanner(self, site, *self._solvers, file)
+        listener = planner.listener
 
         self._outputs = Outputs(self, self._post)
         self._goal_states = GoalStates(self, self._outputs.enqueue)
         self._markers = Markers(self, self._outputs.enqueue)
-        self._dispatcher = DispatcherLink(self, listener, parameters["discovery_time"])
-        self._health = PlannerHealth(self, manager, self._triggers, self._is_recovering)
+        self._dispatcher = DispatcherLink(self, listener)
+        self._health = PlannerHealth(self, planner)
         self._settling = steady_timer(self, _SETTLING_TIME, self._review)
         steady_timer(self, _REVIEW_PERIOD, self.wake)
         steady_timer(self, _DRAWING_PERIOD, lambda: self._markers.show(self._view))
 
         subscribe(self, listener)
-        site.to_frame = FleetPoses(
+        self._poses = FleetPoses(
             self,
             parameters,
-            self._hear_robots,
+            self._receive_robots,
             listener.note_mistake,
-            map_frame=lambda: manager.plans.frame,
-        ).to_frame
-        self._outputs.expect(site.fleet.names)
-        self._servers = Servers(self, manager, self._dispatcher, self.settings)
-        serve_goals(self, manager)
+            map_frame=lambda: planner.cycle.frame,
+        )
+        site.to_frame = self._poses.to_frame
+        self._outputs.expect(site.fleet.listed or ())
+        self._servers = Servers(self, planner, self.settings)
+        serve_goals(self, planner.manager)
 
     def stop(self) -> bool:
         if self._leave_at == math.inf:
@@ -88,7 +87,7 @@ class PlannerNode(StoppableNode):
             self._servers.close()
         if self._servers.open_requests or time.monotonic() < self._leave_at:
             return False
-        self._save()
+        self._planner.state.save()
         for solver in self._solvers:
             solver.close()
         self._outputs.close()
@@ -96,6 +95,9 @@ class PlannerNode(StoppableNode):
 
     def now(self) -> float:
         return time.monotonic()
+
+    def date(self) -> float:
+        return time.time()
 
     def settings(self) -> PlannerSettings:
         self._settings = self._settings or read_settings(self._declared)
@@ -112,16 +114,19 @@ class PlannerNode(StoppableNode):
         self._outputs.prepare(robots)
 
     def deliver(self, result: PlanResult) -> None:
-        self._save()
         self._outputs.deliver(result)
         self._health.note(result)
-        if result.plan_id:
+        if result.id:
             self._markers.note(result)
             self._tell_of_goals()
-        self.wake()  # more may have happened during the run
 
-    def ask_for_handover(self, seconds: float, on_answer: Callable[[Handover], None]) -> None:
-        self._dispatcher.ask_for_handover(seconds, on_answer)
+    def sees_dispatcher(self) -> bool:
+        return self._dispatcher.is_there()
+
+    def ask_for_handover(
+        self, request: HandoverRequest, on_answer: Callable[[Handover], None]
+    ) -> None:
+        self._dispatcher.ask_for_handover(request, on_answer)
 
     def _forget_settings(self, _: object) -> SetParametersResult:
         self._settings = None
@@ -136,37 +141,28 @@ class PlannerNode(StoppableNode):
         while not self._posted.empty():
             self._posted.get()()
 
-    def _is_recovering(self) -> bool:
-        """Whether it is too soon to trust what is latched or stored: more of it may be done."""
-        has_begun = self._manager.plans.run or self._manager.plans.last
-        return not has_begun and self._dispatcher.may_yet_be_found()
-
     def _review(self) -> None:
         self._settling.cancel()
-        if self._leave_at == math.inf and not self._is_recovering():
-            self._triggers.review()
+        if self._leave_at == math.inf:
+            self._planner.review()
+        for name, robot in self._planner.site.fleet.items():
+            if robot.doubt:
+                self._poses.refresh(name)
         self._tell_of_goals()
         self._health.refresh()
 
-    def _save(self) -> None:
-        try:
-            self._manager.state.save()
-        except ProblemError as error:
-            self.warn(str(error))
-
     def _tell_of_goals(self) -> None:
-        self._save()  # first, so that no state is told that a restart would take back
-        statuses = open_statuses(self._manager, self._listener.progress, self.now())
-        self._goal_states.show(self._manager.state.tracker.ended, statuses)
+        """After each save, so that no state is told that a restart would take back."""
+        self._goal_states.show(self._planner.state.tracker.ended, self._planner.open_statuses())
 
     def _view(self) -> MissionView:
-        progress = self._listener.progress
+        progress = self._planner.state.progress
         message = progress.message if progress else self._health.summary()
-        return view_of(self._manager, progress, self.settings().robot_radius, message)
+        return view_of(self._planner, self.settings().robot_radius, message)
 
-    def _hear_robots(self, report: Report) -> None:
-        fleet = self._manager.site.fleet
-        before = fleet.names
-        self._listener.hear_robots(report.robots, is_whole=report.is_whole)
-        if fleet.names != before:
-            self._outputs.expect(fleet.names)
+    def _receive_robots(self, report: Report) -> None:
+        fleet = self._planner.site.fleet
+        before = fleet.listed
+        self._planner.listener.receive_robots(report.robots, is_whole=report.is_whole)
+        if fleet.listed != before:
+            self._outputs.expect(fleet.listed or ())

@@ -11,12 +11,13 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from ms_star_ros import msg
-from ms_star_ros.mission.plans.run import Caller, PlanResult
-from ms_star_ros.model.errors import Fault
-from ms_star_ros.model.plan import MovedPlace, RobotPlan, Status
-from ms_star_ros.model.problem import Problem, format_position
+from ms_star_ros.fleet.causes import Cause, Code
+from ms_star_ros.mission.cycle.run import Caller, PlanResult
+from ms_star_ros.model.plan import RobotPlan, Status
+from ms_star_ros.model.problem import Problem
 from ms_star_ros.ros.compatibility import PublisherEventCallbacks
 from ms_star_ros.ros.conversions import (
+    fleet_messages,
     goal_progress_message,
     mission_message,
     plan_message,
@@ -74,7 +75,7 @@ class Outputs:
     def _deliver(self, result: PlanResult) -> None:
         message = _result_message(result)
         message.header.stamp = self._node.get_clock().now().to_msg()
-        if result.plan_id:
+        if result.id:
             # The plan first, as a dispatcher that waits for it holds robots back.
             self._plans.publish(message)
             if result.planned and result.plan.status is not Status.INVALID:
@@ -125,22 +126,19 @@ class Outputs:
 def _result_message(result: PlanResult) -> msg.Plan:
     message = plan_message(result.plan)
     message.header.frame_id = result.frame
-    message.id = result.plan_id
+    message.id = result.id
     message.checkpoint = result.checkpoint
-    message.goal_progress = [goal_progress_message(goal) for goal in result.goals]
-    message.taken_out = list(result.taken_out)
+    message.goal_progress = [goal_progress_message(goal) for goal in result.progress]
+    message.fleet = fleet_messages(result.fleet)
+    taken_out = Cause(Code.TAKEN_OUT)
+    message.taken_out = [name for name, robot in result.fleet.items() if taken_out in robot.causes]
     message.unavailable_robots = [robot_message(robot) for robot in result.unavailable]
     if planned := result.planned:
         message.robot_radius = float(planned.floor.robot_radius)
         message.mission = mission_message(planned.problem, planned.frame)
         message.handover_id = planned.handover_id
-        message.warnings += [_describe_move(move, planned.problem) for move in result.plan.moved]
+        message.warnings += result.move_warnings()
     return message
-
-
-def _describe_move(move: MovedPlace, problem: Problem) -> str:
-    place = problem.describe(Fault(move.role, move.index))
-    return f"{place} was moved by {move.distance:.2f} m, to {format_position(move.to)}"
 
 
 def _wanted_headings(tour: RobotPlan, problem: Problem) -> dict[int, float]:

@@ -11,24 +11,26 @@ from rclpy.node import Node
 
 from ms_star_ros import msg
 from ms_star_ros.action import ComputeMissionPlan
-from ms_star_ros.mission.manager import MissionManager, Request
-from ms_star_ros.mission.plans.run import Caller, PlanningRun
+from ms_star_ros.fleet.messages import ReplanRequest
+from ms_star_ros.mission.cycle.run import Caller, PlanningRun
+from ms_star_ros.mission.manager import Request
+from ms_star_ros.mission.planner import MissionPlanner
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan
+from ms_star_ros.model.text import checked_name
 from ms_star_ros.ros.conversions import (
     destinations_from_messages,
     goals_from_messages,
     robots_from_messages,
 )
-from ms_star_ros.ros.planner.dispatcher_link import DispatcherLink
 from ms_star_ros.ros.planner.inputs import is_empty, map_from_message
 from ms_star_ros.ros.planner.outputs import WaitingCaller
 from ms_star_ros.ros.qos import REQUESTS
 from ms_star_ros.ros.running import steady_timer
 from ms_star_ros.srv import PlanMission, Replan
 
-Begin = Callable[[PlannerSettings, Caller], PlanningRun]
+Begin = Callable[[PlannerSettings, Caller], object]
 
 _FEEDBACK_PERIOD = 0.25
 # Seconds for which an action's result can still be fetched.
@@ -60,13 +62,12 @@ class Servers:
     def __init__(
         self,
         node: Node,
-        manager: MissionManager,
-        dispatcher: DispatcherLink,
+        planner: MissionPlanner,
         settings: Callable[[], PlannerSettings],
     ) -> None:
         self.open_requests = 0
         self._node, self._settings = node, settings
-        self._manager, self._dispatcher = manager, dispatcher
+        self._manager, self._cycle = planner.manager, planner.cycle
         self._closing = False
         self._goals: dict[bytes, _ActionGoal] = {}
         group = ReentrantCallbackGroup()
@@ -97,22 +98,15 @@ class Servers:
 
     async def _plan_mission(self, request: Any, response: Any) -> Any:
         def begin(settings: PlannerSettings, caller: Caller) -> PlanningRun:
-            return self._request(request, settings, caller)
+            return self._manager.request(_read_request(request), settings, caller)
 
         response.plan = await self._answer(begin, request.time_limit)
         return response
 
     async def _replan(self, request: Any, response: Any) -> Any:
-        def begin(settings: PlannerSettings, caller: Caller) -> PlanningRun:
-            if self._dispatcher.is_awaited() and not self._manager.plans.last:
-                raise ProblemError("the planner is still waiting for the dispatcher's progress")
-            return self._manager.replan(
-                request.unavailable_robots,
-                settings,
-                caller,
-                automatic=request.automatic,
-                removed=request.removed_robots,
-            )
+        def begin(settings: PlannerSettings, caller: Caller) -> None:
+            names = tuple(request.unavailable_robots), tuple(request.removed_robots)
+            self._manager.replan(ReplanRequest(*names, request.automatic), settings, caller)
 
         response.plan = await self._answer(begin, request.time_limit)
         return response
@@ -123,7 +117,7 @@ class Servers:
 
         def begin(settings: PlannerSettings, caller: Caller) -> PlanningRun:
             caller.on_better = goal.improve
-            goal.run = self._request(handle.request, settings, caller)
+            goal.run = self._manager.request(_read_request(handle.request), settings, caller)
             if handle.is_cancel_requested:
                 goal.run.cancel()
             goal.send_feedback()
@@ -138,15 +132,6 @@ class Servers:
         else:
             handle.abort()
         return ComputeMissionPlan.Result(plan=plan)
-
-    def _request(self, request: Any, settings: PlannerSettings, caller: Caller) -> PlanningRun:
-        manager, plans = self._manager, self._manager.plans
-        is_restored = manager.is_decided and not (plans.last or plans.run or request.preview)
-        # A robot may have begun one while this node was down, and then it must not be cancelled.
-        has_deliveries = any(goal.place.then for goal in manager.mission.open_goals())
-        if is_restored and has_deliveries and self._dispatcher.may_yet_be_found():
-            raise ProblemError("the planner is still waiting for the dispatcher's progress")
-        return manager.request(_read_request(request), settings, caller)
 
     def _cancel(self, handle: Any) -> CancelResponse:
         goal = self._goals.get(bytes(handle.goal_id.uuid))
@@ -165,7 +150,7 @@ class Servers:
         try:
             begin(_with_time_limit(self._settings(), time_limit), caller)
         except ProblemError as error:
-            self._manager.plans.refuse(error, caller)
+            self._cycle.refuse(error, caller)
         self.open_requests += 1
         plan = await caller.plan
         self.open_requests -= 1
@@ -180,7 +165,7 @@ def _read_request(request: Any) -> Request:
         destinations=destinations_from_messages(mission.destinations, frame),
         map=None if is_empty(request.map) else map_from_message(request.map),
         preview=request.preview,
-        objective=mission.objective,
+        objective=checked_name(mission.objective),
         return_home=mission.return_home,
     )
 

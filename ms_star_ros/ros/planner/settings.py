@@ -36,7 +36,7 @@ SETTINGS = {
         "", Rule("where the mission is kept, so that it outlasts the node"), read_only=True
     ),
     "discovery_time": Setting(
-        3.5,  # a new node may find an older one only by its next announcement, which takes 3 s
+        PlannerSettings.discovery_time,
         Rule("seconds after the start in which a dispatcher may yet be found, with a mission"),
         read_only=True,
     ),
@@ -46,4 +46,6 @@ SETTINGS = {
 
 def read_settings(parameters: Parameters) -> PlannerSettings:
     options = Options(**{name: parameters[name] for name in _OPTIONS})
-    return PlannerSettings(options, **{name: parameters[name] for name in _MISSION_RULES})
+    return PlannerSettings(
+        options, **{name: parameters[name] for name in (*_MISSION_RULES, "discovery_time")}
+    )

@@ -7,7 +7,7 @@ from typing import Any
 from geometry_msgs.msg import PoseArray
 from rclpy.node import Node
 
-from ms_star_ros.mission.progress import GoalProgress
+from ms_star_ros.fleet.messages import GoalProgress
 from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.msg import Plan, Progress
 from ms_star_ros.ros.conversions import goal_progress_from_messages, mission_message, pose_message

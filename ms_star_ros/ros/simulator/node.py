@@ -5,9 +5,9 @@ from functools import partial
 
 from nav_msgs.msg import OccupancyGrid, Path
 
-from ms_star_ros.dispatch.geometry import Piece, Polyline
 from ms_star_ros.files.problem_file import load_problem
-from ms_star_ros.mission.naming import check_robot_names
+from ms_star_ros.fleet.geometry import Piece, Polyline
+from ms_star_ros.fleet.naming import check_robot_names
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.options import Rule
 from ms_star_ros.model.problem import Problem

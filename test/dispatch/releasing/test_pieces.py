@@ -4,8 +4,25 @@ import math
 
 import pytest
 
-from ms_star_ros.dispatch.status import FleetState, RobotState
-from support.fleets import RADIUS, ManualFleet, crossing, fleet_plan, tour
+from ms_star_ros.dispatch.releasing import execution
+from ms_star_ros.fleet.geometry import Pose
+from ms_star_ros.fleet.messages import FleetState, RobotState
+from ms_star_ros.fleet.robots import Doubt
+from support.fleets import (
+    RADIUS,
+    ManualFleet,
+    crossing,
+    fleet_plan,
+    progress,
+    robot,
+    tour,
+)
+
+
+@pytest.fixture(autouse=True)
+def whole_routes(monkeypatch):
+    """These tests are about all else that ends a piece. The horizon has tests of its own."""
+    monkeypatch.setattr(execution, "HORIZON", 1000.0)
 
 
 def test_a_robot_drives_up_to_a_crossing_and_on_once_the_other_has_passed():
@@ -70,14 +87,14 @@ def test_a_robot_just_short_of_its_end_is_not_touched_while_it_may_only_be_held_
     fleet.move(8.0)
     assert abs(fleet.end("bob") - 0.38) >= 2 * RADIUS
     assert fleet.status("bob").waiting_for == "ada"
-    assert fleet.dispatcher.replan_request(fleet.now) is None
+    assert fleet.request() is None
 
     if outcome == "drives on":
         fleet.move(ada=2 * RADIUS)
     elif outcome == "stays":
         fleet.move(1.0)
     else:
-        fleet.dispatcher.note_piece_done("ada")
+        fleet.done("ada")
         fleet.move()
     assert fleet.end("bob") == 1j
 
@@ -93,7 +110,7 @@ def test_the_patience_with_a_short_step_starts_when_it_is_sent_and_outlasts_plan
     fleet = ManualFleet(fleet_plan(ada=tour((0.36, 0)), bob=tour((0, -1))))
     wait(20)
     for _ in range(2):
-        fleet.dispatcher.offer(plan(), fleet.now)
+        fleet.dispatcher.offer(plan(), fleet.now())
         wait(4)
         assert fleet.end("bob").imag < 0
     wait(4)
@@ -104,7 +121,7 @@ def test_a_short_step_forth_and_back_is_sent_and_waited_for():
     fleet = ManualFleet(fleet_plan(ada=tour((0.38, 0)), bob=tour((0, -1))))
     fleet.move(20.0, ada=0.38, bob=-1j)
     ada = tour((0.38, 0), (0.46, 0), (0.44, 0))
-    fleet.dispatcher.offer(fleet_plan(ada=ada, bob=tour((0, -1), (0, 1))), fleet.now)
+    fleet.dispatcher.offer(fleet_plan(ada=ada, bob=tour((0, -1), (0, 1))), fleet.now())
     for _ in range(3):
         fleet.move(1.0, ada=0.38, bob=-1j)
         assert fleet.end("bob").imag < 0
@@ -124,9 +141,9 @@ def test_a_robot_beyond_the_tolerance_has_not_arrived():
     fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0), visits={4: 1})))
     fleet.move(ada=1 + 0.15j)
     fleet.move(1.0)
-    assert fleet.dispatcher.status().visited_goals == ()
+    assert progress(fleet).visited == ()
     fleet.move(ada=1 + 0.09j)
-    assert fleet.dispatcher.status().visited_goals == (4,)
+    assert progress(fleet).visited == (4,)
     assert fleet.dispatcher.state is FleetState.FINISHED
 
 
@@ -148,7 +165,7 @@ def test_a_robot_that_cannot_turn_is_not_waited_for_for_ever():
     fleet.move(ada=1)
     fleet.move(3.0, ada=1)
     assert fleet.end("ada") == 2
-    assert "has not turned" in fleet.status("ada").advice
+    assert fleet.dispatcher.execution.trackers["ada"].stops.has_skipped_a_turn
 
 
 def test_a_pause_does_not_use_up_the_time_for_a_turn():
@@ -173,7 +190,7 @@ def test_pause_stops_all_and_resume_carries_on_from_where_they_stand():
     assert all(piece.is_stop for piece in fleet.move(ada=-1.5).values())
     assert fleet.end("ada") == -1.5
     assert fleet.move(100, ada=-1.45) == {}
-    assert fleet.dispatcher.replan_request(fleet.now) is None
+    assert fleet.request() is None
 
     fleet.dispatcher.resume()
     fleet.move()
@@ -187,14 +204,15 @@ def test_a_dispatcher_that_starts_paused_releases_nothing():
 
 def test_a_stray_robot_is_stopped_and_cuts_short_the_pieces_that_lead_to_it():
     fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (4, 0)), bob=tour((0, 1), (4, 1))))
-    fleet.move(bob=2 + 0.2j)
+    fleet.move(ada=0, bob=2 + 0.2j)
     assert fleet.pieces["bob"].is_stop
     assert fleet.status("bob").state is RobotState.STRAYED
-    assert abs(fleet.end("ada") - (2 + 0.2j)) >= 2 * RADIUS - 0.1
-    assert fleet.end("ada").real < 2
+    assert fleet.pieces["ada"].is_stop
 
-    fleet.move(1.0)
-    request = fleet.dispatcher.replan_request(fleet.now)
+    fleet.move(1.0, ada=0, bob=2 + 0.2j)
+    assert abs(fleet.end("ada") - (2 + 0.2j)) >= 2 * RADIUS
+    assert 1 < fleet.end("ada").real < 2
+    request = fleet.request()
     assert "bob has left its route" in request.reason
     assert request.unavailable == ()
 
@@ -206,20 +224,20 @@ def test_a_parked_or_waiting_robot_is_never_silent():
         fleet.move(4.0, ada=-2 + 0.1 * step)
     assert fleet.status("bob").state is RobotState.WAITING
     assert fleet.status("cat").state is RobotState.FINISHED
-    assert fleet.dispatcher.replan_request(fleet.now) is None
+    assert fleet.request() is None
 
 
 def test_a_finished_fleet_is_left_alone_when_someone_moves_it():
     fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0))))
     fleet.move(ada=1)
     assert fleet.move(5.0, ada=3j) == {}
-    assert fleet.dispatcher.replan_request(fleet.now) is None
+    assert fleet.request() is None
 
 
 def test_a_lost_piece_is_repeated_from_where_the_robot_is():
     fleet = ManualFleet(crossing())
     fleet.move(ada=-1)
-    fleet.dispatcher.repeat_piece("ada")
+    robot(fleet, "ada").needs_piece_again = True
     assert fleet.move()["ada"].line.points[0] == pytest.approx(-1)
 
 
@@ -227,8 +245,11 @@ def test_a_lost_piece_is_repeated_from_where_the_robot_is():
 @pytest.mark.parametrize(("believed", "starts"), [(-2, [-2]), (0, [0]), (2, [])])
 def test_a_piece_is_not_repeated_while_the_pose_is_in_doubt(cause, believed, starts):
     fleet = ManualFleet(fleet_plan(ada=tour((-2, 0), (2, 0))))
-    fleet.dispatcher.doubt_pose("ada")
-    getattr(fleet.dispatcher, cause)("ada")
+    ada = robot(fleet, "ada")
+    ada.doubt = Doubt(Pose(9j), fleet.now(), fleet.now(), must_recur=True)
+    ada.needs_piece_again = cause == "repeat_piece"
+    if cause == "note_controller_back":
+        ada.note_controller_back()
     assert fleet.move(1.0) == {}
     pieces = fleet.move(ada=believed).values()
     assert [piece.line.points[0] for piece in pieces] == pytest.approx(starts)
@@ -236,34 +257,10 @@ def test_a_piece_is_not_repeated_while_the_pose_is_in_doubt(cause, believed, sta
 
 def test_a_robot_whose_piece_is_about_to_be_repeated_is_stopped_too():
     fleet = ManualFleet(crossing())
-    fleet.dispatcher.repeat_piece("ada")
+    robot(fleet, "ada").needs_piece_again = True
     fleet.dispatcher.pause()
-    fleet.move()
-    assert fleet.pieces["ada"].is_stop
-
-
-def test_the_stopping_distance_of_a_robot_that_a_new_plan_turns_round_stays_closed():
-    fleet = ManualFleet(fleet_plan(ada=tour((-1, 0), (2, 0)), bob=tour((0.2, 1))))
-    fleet.move(ada=-0.3, bob=0.2 + 1j)
-    turned = fleet_plan(ada=tour((-0.3, 0), (-2, 0)), bob=tour((0.2, 1), (0.2, -1)))
-    fleet.dispatcher.offer(turned, fleet.now)
-    fleet.move()
-    assert fleet.end("ada") == -2
-    assert fleet.end("bob").imag > 0
-    fleet.move(1.0, ada=-0.5)
-    assert fleet.end("bob") == 0.2 - 1j
-
-
-def test_a_new_plan_keeps_off_the_old_piece_of_a_robot_whose_pose_is_old_until_it_reports():
-    fleet = ManualFleet(fleet_plan(ada=tour((-2, 0), (2, 0)), bob=tour((1, 1))))
-    fleet.move(3.0, bob=1 + 1j)
-    fleet.dispatcher.offer(fleet_plan(ada=tour((-2, 0)), bob=tour((1, 1), (1, -1))), fleet.now)
-    fleet.move()
-    fleet.move(1.0, bob=1 + 0.9j)
-    assert fleet.end("bob").imag > 0
     fleet.move(ada=-2)
-    fleet.move(1.0)
-    assert fleet.end("bob") == 1 - 1j
+    assert fleet.pieces["ada"].is_stop
 
 
 def test_a_piece_runs_through_corners_waits_and_goals_but_ends_at_a_goal_on_a_sharp_turn():
@@ -272,9 +269,9 @@ def test_a_piece_runs_through_corners_waits_and_goals_but_ends_at_a_goal_on_a_sh
     assert fleet.end("ada") == 3 + 4j
     for position in (2, 2 + 1.9j):
         fleet.move(ada=position)
-    assert fleet.dispatcher.status().visited_goals == ()
+    assert progress(fleet).visited == ()
     assert fleet.move(ada=2.1 + 2.1j) == {}
-    assert fleet.dispatcher.status().visited_goals == (0,)
+    assert progress(fleet).visited == (0,)
     fleet.move(ada=3 + 4j)
     assert fleet.end("ada") == 5 + 3j
 
@@ -291,21 +288,21 @@ def test_a_controller_that_stops_a_quarter_metre_short_is_believed_and_gets_advi
     fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0), (0, 0), visits={0: 1, 1: 2})))
     for position, visited in ((0.75, (0,)), (0.25, (0, 1))):
         fleet.move(ada=position)
-        assert fleet.dispatcher.status().visited_goals == visited[:-1]
-        fleet.dispatcher.note_piece_done("ada")
+        assert progress(fleet).visited == visited[:-1]
+        fleet.done("ada")
         fleet.move(1.0, ada=position)
-        assert fleet.dispatcher.status().visited_goals == visited
+        assert progress(fleet).visited == visited
     assert fleet.dispatcher.state is FleetState.FINISHED
-    assert "0.25 m short" in fleet.status("ada").advice
-    assert "xy_goal_tolerance) to 0.05" in fleet.status("ada").advice
+    assert "0.25 m short" in robot(fleet, "ada").advice
+    assert "xy_goal_tolerance) to 0.05" in robot(fleet, "ada").advice
 
 
 def test_success_far_from_the_end_or_for_an_earlier_plan_is_no_arrival():
     fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0))))
-    fleet.dispatcher.note_piece_done("ada")
+    fleet.done("ada")
     fleet.move(1.0, ada=0.6)
     assert fleet.dispatcher.state is FleetState.RUNNING
-    fleet.dispatcher.offer(fleet_plan(ada=tour((0.6, 0), (0.8, 0))), fleet.now)
+    fleet.dispatcher.offer(fleet_plan(ada=tour((0.6, 0), (0.8, 0))), fleet.now())
     fleet.move(1.0, ada=0.6)
     assert (fleet.dispatcher.state, fleet.end("ada")) == (FleetState.RUNNING, 0.8)
 
@@ -313,11 +310,11 @@ def test_success_far_from_the_end_or_for_an_earlier_plan_is_no_arrival():
 def test_a_robot_that_stops_short_in_anothers_way_is_sent_further_once_its_pose_is_fresh():
     fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (0.44, 0)), bob=tour((0, -1), 2, (0, 1))))
     fleet.move(ada=0.19, bob=fleet.end("bob"))
-    fleet.dispatcher.note_piece_done("ada")
+    fleet.done("ada")
     assert "ada" not in fleet.move(1.0)
-    assert "ada" in fleet.dispatcher.poses_wanted(fleet.now)
+    assert "ada" in fleet.dispatcher.poses_wanted(fleet.now())
     assert fleet.move(ada=0.19)["ada"].line.points[-1] == pytest.approx(0.44)
-    fleet.dispatcher.note_piece_done("ada")
+    fleet.done("ada")
     fleet.move(1.0, ada=0.19)
     assert fleet.end("ada") == pytest.approx(0.69)
     assert fleet.end("bob").imag < 0
@@ -332,14 +329,14 @@ def test_no_robot_drives_beyond_its_route_although_its_pose_is_set_back(goal_tol
     fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (0.44, 0)), bob=tour((0, -1), 2, (0, 1))))
     position = 0.44 - goal_tolerance
     fleet.move(ada=position, bob=fleet.end("bob"))
-    fleet.dispatcher.note_piece_done("ada")
+    fleet.done("ada")
     position = 0.19  # the localiser corrects itself
     for _ in range(4):
         piece = fleet.move(1.0, ada=position).get("ada")
         if piece and not piece.is_stop:  # only its goal checker stops it
             position = max(position, piece.line.points[-1].real - goal_tolerance)
             fleet.move(ada=position)
-            fleet.dispatcher.note_piece_done("ada")
+            fleet.done("ada")
         assert position <= 0.44 + 1e-9
     assert fleet.end("bob") == 1j
 
@@ -347,33 +344,25 @@ def test_no_robot_drives_beyond_its_route_although_its_pose_is_set_back(goal_tol
 def test_a_robot_that_cannot_be_got_out_of_the_way_stalls_and_the_setting_is_named():
     fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (0.44, 0)), bob=tour((0, -1), 2, (0, 1))))
     for _ in range(16):
-        fleet.dispatcher.note_piece_done("ada")
+        fleet.done("ada")
         fleet.move(1.0, ada=0.19, bob=fleet.end("bob"))
     assert fleet.end("bob").imag < 0
     assert fleet.status("ada").state is RobotState.STALLED
     assert "xy_goal_tolerance" in fleet.status("ada").message
 
 
-def test_a_long_route_is_sent_in_parts_and_seldom():
-    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (100, 0))))
-    sent = [fleet.move(2.0, ada=metres).get("ada") for metres in range(1, 100)]
-    lengths = [piece.line.length for piece in sent if piece]
-    assert len(lengths) <= 7
-    assert 12 < min(lengths) <= max(lengths) < 25.5
-    assert fleet.end("ada") == 100
-
-
 def test_a_robot_that_is_closing_in_on_where_it_must_wait_is_not_stopped_short_by_a_new_plan():
-    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (2, 0))))
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0), (0, 0.1))))
+    fleet.move(ada=0.89)
+    fleet.dispatcher.offer(fleet_plan(ada=tour((0.89, 0), (1, 0))), fleet.now())
     fleet.move(ada=0.92)
-    fleet.dispatcher.offer(fleet_plan(ada=tour((1, 0))), fleet.now)
-    assert fleet.move(ada=0.92)["ada"].line.points == [0.92, 1]
+    assert (fleet.pieces["ada"].is_stop, fleet.end("ada")) == (False, 1)
 
 
 def test_a_robot_beside_the_end_of_its_piece_is_sent_across_to_it():
     fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0))))
     fleet.move(ada=1 + 0.2j)
-    fleet.dispatcher.repeat_piece("ada")
+    robot(fleet, "ada").needs_piece_again = True
     assert fleet.move()["ada"].line.points == [1 + 0.2j, 1]
 
 
@@ -391,7 +380,7 @@ def test_a_pose_that_jitters_about_the_stray_tolerance_holds_no_robot():
 
 def test_a_robot_that_stopped_short_of_a_tip_has_not_strayed_from_what_follows():
     fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0), (0.8, 1))))
-    fleet.dispatcher.note_piece_done("ada")
+    fleet.done("ada")
     fleet.move(ada=0.72)
     fleet.move(ada=0.68 - 0.05j)
     assert (fleet.status("ada").state, fleet.end("ada")) == (RobotState.DRIVING, 0.8 + 1j)

@@ -5,10 +5,15 @@ import pytest
 
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, Tour, UnsafePlanError
 from ms_star_ros.dispatch.releasing.precedence import Precedence
-from ms_star_ros.simulation.fleet_simulation import FleetSimulation
 from ms_star_ros.simulation.motion_checks import least_gap
 from ms_star_ros.simulation.robot import Delays
-from support.fleets import RADIUS, crossing, fleet_plan, problem_for, tour
+from support.fleets import (
+    RADIUS,
+    crossing,
+    fleet_plan,
+    simulated,
+    tour,
+)
 
 
 def ring(robots, gap):
@@ -48,16 +53,16 @@ def test_lanes_exactly_two_radii_apart_do_not_wait_for_each_other():
 )
 @pytest.mark.parametrize("seed", range(3))
 def test_any_plan_that_is_safe_on_time_is_driven_safely_when_late(plan, seed):
-    run = FleetSimulation(problem_for(plan), Delays(0.8, 0.3, 3.0), seed)
-    run.dispatcher.offer(plan, run.now)
+    run = simulated(plan, Delays(0.8, 0.3, 3.0), seed)
+    run.dispatcher.offer(plan, run.now())
     assert run.run(600)
     assert least_gap(run.tracks) > 2 * RADIUS - 0.1
 
 
 def test_robots_that_start_too_near_may_move_apart():
     plan = fleet_plan(ada=tour((0, 0), (-1, 0)), bob=tour((0.3, 0), 1, (0.3, 1)))
-    run = FleetSimulation(problem_for(plan))
-    run.dispatcher.offer(plan, run.now)
+    run = simulated(plan)
+    run.dispatcher.offer(plan, run.now())
     assert run.run(20)
     assert least_gap(run.tracks) == pytest.approx(0.3)
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from ms_star_ros.dispatch.fleet_plan import FleetPlan, Stop, UnsafePlanError
-from ms_star_ros.dispatch.status import FleetState, RobotState
-from ms_star_ros.mission.progress import GoalProgress, StopState
+from ms_star_ros.dispatch.fleet_plan import Stop, UnsafePlanError, tours_of
+from ms_star_ros.dispatch.releasing import execution
+from ms_star_ros.fleet.messages import FleetState, GoalProgress, RobotState, StopState
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan, RobotPlan, Status
 from ms_star_ros.model.problem import Place, Problem
@@ -16,8 +16,15 @@ from support.fleets import (
     drop_off,
     fleet_plan,
     pick_up,
+    progress,
     tour,
 )
+
+
+@pytest.fixture(autouse=True)
+def whole_routes(monkeypatch):
+    """These tests are about all else that ends a piece. The horizon has tests of its own."""
+    monkeypatch.setattr(execution, "HORIZON", 1000.0)
 
 
 def record(stop, state=StopState.BETWEEN_STOPS):
@@ -28,27 +35,27 @@ def test_a_stay_counts_from_the_real_arrival_and_is_no_stall_or_silence():
     fleet = ManualFleet(delivery(stay=30))
     for step in range(1, 11):
         fleet.move(4.0, ada=step / 10)
-    assert fleet.dispatcher.goals == record(0, StopState.AT_STOP)
+    assert progress(fleet).goals == record(0, StopState.AT_STOP)
     for _ in range(29):
         assert fleet.move(1.0) == {}
         assert fleet.status("ada").state is RobotState.AT_STOP
-        assert fleet.dispatcher.replan_request(fleet.now) is None
+        assert fleet.request() is None
     fleet.move(1.0)
-    assert (fleet.end("ada"), fleet.dispatcher.goals) == (3, record(1))
-    assert fleet.dispatcher.status().visited_goals == ()
+    assert (fleet.end("ada"), progress(fleet).goals) == (3, record(1))
+    assert progress(fleet).visited == ()
     fleet.move(ada=3)
     assert fleet.dispatcher.state is FleetState.RUNNING
     fleet.move(30.5)
-    assert fleet.dispatcher.status().visited_goals == (0,)
+    assert progress(fleet).visited == (0,)
 
 
 def test_a_stay_does_not_begin_while_the_robot_still_closes_in():
     fleet = ManualFleet(delivery(stay=5))
     for position in (0.91, 0.93, 0.95, 0.97):
         fleet.move(0.2, ada=position)
-    assert fleet.dispatcher.goals == ()
+    assert progress(fleet).goals == ()
     fleet.move(0.4)
-    assert fleet.dispatcher.goals == record(0, StopState.AT_STOP)
+    assert progress(fleet).goals == record(0, StopState.AT_STOP)
 
 
 def test_two_stays_in_one_place_add_up_also_where_the_robot_starts():
@@ -65,11 +72,11 @@ def test_a_robot_behind_waits_for_the_whole_stay_and_asks_for_no_replan():
     fleet.move(ada=1, bob=fleet.end("bob"))
     for _ in range(5):
         fleet.move(100.0)
-        assert fleet.dispatcher.replan_request(fleet.now) is None
+        assert fleet.request() is None
     assert fleet.status("bob").waiting_for == "ada"
     assert abs(fleet.end("bob") - 1) >= 2 * RADIUS
 
-    fleet.dispatcher.finish_stop("parcel", True)
+    fleet.dispatcher.records.finish_stop("parcel", succeeded=True)
     fleet.move()
     fleet.move(ada=2)
     assert (fleet.end("ada"), fleet.end("bob")) == (3, 1 + 2j)
@@ -78,12 +85,12 @@ def test_a_robot_behind_waits_for_the_whole_stay_and_asks_for_no_replan():
 def test_a_failed_stop_drops_the_goals_other_stops_and_the_robot_goes_on():
     fleet = ManualFleet(delivery(confirm=True))
     fleet.move(ada=1)
-    fleet.dispatcher.finish_stop("parcel", False)
+    fleet.dispatcher.records.finish_stop("parcel", succeeded=False)
     fleet.move()
     assert fleet.end("ada") == 4
     fleet.move(ada=4)
-    status = fleet.dispatcher.status()
-    assert (status.state, status.visited_goals) == (FleetState.FINISHED, ())
+    status = progress(fleet)
+    assert (status.state, status.visited) == (FleetState.FINISHED, ())
     assert status.goals == record(0, StopState.FAILED)
 
 
@@ -98,10 +105,10 @@ def test_a_failed_stop_drops_the_goals_other_stops_and_the_robot_goes_on():
 def test_only_a_stop_that_waits_can_be_finished(confirm, position, name, cause):
     fleet = ManualFleet(delivery(stay=5, confirm=confirm))
     fleet.move(ada=position)
-    before = fleet.dispatcher.goals
+    before = progress(fleet).goals
     with pytest.raises(ProblemError, match=cause):
-        fleet.dispatcher.finish_stop(name, True)
-    assert fleet.dispatcher.goals == before
+        fleet.dispatcher.records.finish_stop(name, succeeded=True)
+    assert progress(fleet).goals == before
 
 
 def test_a_stay_goes_on_through_a_new_plan_even_one_that_has_the_robot_make_room_first():
@@ -109,11 +116,11 @@ def test_a_stay_goes_on_through_a_new_plan_even_one_that_has_the_robot_make_room
     fleet.move(ada=1)
     fleet.move(3.0)
     ada = tour((1, 0), (1, 1), (1, 0), 5, stops=[pick_up(2, stay=5)])
-    fleet.dispatcher.offer(fleet_plan(ada=ada), fleet.now)
+    fleet.dispatcher.offer(fleet_plan(ada=ada), fleet.now())
     fleet.move(1.9)
     assert fleet.pieces["ada"].is_stop
     fleet.move(0.2)
-    assert (fleet.end("ada"), fleet.dispatcher.goals) == (1 + 1j, record(1))
+    assert (fleet.end("ada"), progress(fleet).goals) == (1 + 1j, record(1))
 
 
 def test_a_robot_that_was_carried_off_its_stop_makes_the_whole_stay_again():
@@ -121,20 +128,20 @@ def test_a_robot_that_was_carried_off_its_stop_makes_the_whole_stay_again():
     fleet.move(ada=1)
     fleet.move(4.0, ada=1j)
     fleet.dispatcher.offer(
-        fleet_plan(ada=tour((0, 1), (1, 0), 5, stops=[pick_up(1, stay=5)])), fleet.now
+        fleet_plan(ada=tour((0, 1), (1, 0), 5, stops=[pick_up(1, stay=5)])), fleet.now()
     )
     fleet.move(1.0)
     fleet.move(ada=1)
     fleet.move(4.0)
-    assert fleet.dispatcher.goals == record(0, StopState.AT_STOP)
+    assert progress(fleet).goals == record(0, StopState.AT_STOP)
 
 
 def test_a_stop_that_was_finished_while_the_plan_was_made_is_not_made_again():
     fleet = ManualFleet(delivery(confirm=True))
     fleet.move(ada=1)
-    fleet.dispatcher.finish_stop("parcel", True)
+    fleet.dispatcher.records.finish_stop("parcel", succeeded=True)
     ada = tour((1, 0), (1, 2), stops=[pick_up(0, confirm=True), drop_off(1)])
-    fleet.dispatcher.offer(fleet_plan(ada=ada), fleet.now)
+    fleet.dispatcher.offer(fleet_plan(ada=ada), fleet.now())
     fleet.move()
     assert fleet.end("ada") == 1 + 2j
 
@@ -142,23 +149,23 @@ def test_a_stop_that_was_finished_while_the_plan_was_made_is_not_made_again():
 def test_a_plan_without_the_goal_frees_its_robot_and_the_next_drops_the_record():
     fleet = ManualFleet(delivery(confirm=True))
     fleet.move(ada=1)
-    fleet.dispatcher.finish_stop("parcel", True)
+    fleet.dispatcher.records.finish_stop("parcel", succeeded=True)
     fleet.move()
     fleet.move(ada=3)
     for goals in (record(1), ()):
-        fleet.dispatcher.offer(fleet_plan(ada=tour((3, 0), (3, 2))), fleet.now)
+        fleet.dispatcher.offer(fleet_plan(ada=tour((3, 0), (3, 2))), fleet.now())
         fleet.move()
-        assert (fleet.end("ada"), fleet.dispatcher.goals) == (3 + 2j, goals)
+        assert (fleet.end("ada"), progress(fleet).goals) == (3 + 2j, goals)
 
 
 def test_a_plan_that_gives_a_begun_goal_to_another_robot_is_not_driven():
     fleet = ManualFleet(delivery(bob=tour((5, 5))))
     fleet.move(ada=1.1)
     plan = fleet_plan(ada=tour((1.1, 0)), bob=tour((5, 5), (3, 0), stops=[drop_off(1)]))
-    fleet.dispatcher.offer(plan, fleet.now)
+    fleet.dispatcher.offer(plan, fleet.now())
     fleet.move()
     assert fleet.pieces["bob"].is_stop
-    assert "gives bob the goal parcel, which ada has begun" in fleet.dispatcher.status().message
+    assert "gives bob the goal parcel, which ada has begun" in progress(fleet).message
 
 
 def test_stops_are_numbered_as_in_the_whole_goal_and_each_needs_a_waypoint():
@@ -169,7 +176,7 @@ def test_stops_are_numbered_as_in_the_whole_goal_and_each_needs_a_waypoint():
         trajectory = tour((0, 0), (1, 0), 2, (2, 0)).trajectory
         ada = RobotPlan((), (0,), None, trajectory, goal_waypoints=(1,), stop_waypoints=waypoints)
         plan = Plan(Status.FEASIBLE, robots={"ada": ada})
-        return FleetPlan.of(problem, plan, progress=record(1)).tours["ada"].stops
+        return tours_of(plan, problem.goals, (), record(1))["ada"].stops
 
     assert stops((1, 3)) == [
         Stop(1, None, 2, False, 7, "parcel", 1),
@@ -182,17 +189,18 @@ def test_stops_are_numbered_as_in_the_whole_goal_and_each_needs_a_waypoint():
 def test_a_plan_that_cannot_be_taken_over_does_not_end_a_wait_for_confirmation():
     fleet = ManualFleet(delivery(confirm=True))
     fleet.move(ada=1)
-    fleet.dispatcher.offer(delivery(confirm=True), fleet.now)
+    fleet.move(ada=1 + 0.2j)
+    fleet.dispatcher.offer(delivery(confirm=True), fleet.now())
     fleet.move(1.0, ada=1 + 0.2j)
     assert fleet.dispatcher.state is FleetState.HOLDING
-    assert fleet.dispatcher.goals == record(0, StopState.AT_STOP)
+    assert progress(fleet).goals == record(0, StopState.AT_STOP)
 
 
 def test_the_stop_of_a_robot_that_is_left_out_can_be_confirmed_after_any_number_of_plans():
     fleet = ManualFleet(delivery(confirm=True, bob=tour((5, 5))))
     fleet.move(ada=1)
     for _ in range(4):
-        fleet.dispatcher.offer(fleet_plan(["ada"], bob=tour((5, 5))), fleet.now)
+        fleet.dispatcher.offer(fleet_plan(["ada"], bob=tour((5, 5))), fleet.now())
         fleet.move()
-    fleet.dispatcher.finish_stop("parcel", True)
-    assert fleet.dispatcher.goals == record(1)
+    fleet.dispatcher.records.finish_stop("parcel", succeeded=True)
+    assert progress(fleet).goals == record(1)

@@ -4,8 +4,9 @@ import math
 
 import pytest
 
+from ms_star_ros.fleet.geometry import Pose
+from ms_star_ros.fleet.robots import Robot
 from ms_star_ros.mission.goals.goal import GoalState
-from ms_star_ros.mission.jumps import JumpFilter
 from ms_star_ros.model.errors import ProblemError
 from support.missions import EAST_GOALS, FLEET, Planning, goal, rooms
 
@@ -32,9 +33,11 @@ def test_one_false_pose_visits_nothing_but_one_that_lasts_does():
 
 
 def test_a_robot_that_drives_on_after_a_jump_is_believed_within_a_second():
-    jumps = JumpFilter()
-    assert jumps.accepts("a", (0, 0), 0.0, 0.5)
-    verdicts = [jumps.accepts("a", (5 + step / 8, 0), 1 + step / 4, 0.5) for step in range(6)]
+    robot, verdicts = Robot("a"), []
+    robot.receive(Pose(0), 0.0, 0.5)
+    for step in range(6):
+        robot.receive(Pose(5 + step / 8), 1 + step / 4, 0.5)
+        verdicts.append(robot.doubt is None)
     assert verdicts == [False] * 4 + [True] * 2
 
 
@@ -54,7 +57,7 @@ def test_with_a_dispatcher_only_its_word_ends_a_goal_with_a_heading():
     planning.send_list([(2.0, 1.0, 0.0)])
     planning.move(ada=(2.0, 1.0, 0.0))
     assert planning.states() == {"goal_1": "ASSIGNED"}
-    planning.tell(plan_id=planning.last.plan_id, visited=(0,))
+    planning.tell(plan_id=planning.last.id, visited=(0,))
     assert planning.states() == {"goal_1": "DONE"}
 
 
@@ -105,8 +108,6 @@ def test_a_robot_that_is_hemmed_in_is_left_out_too():
 def test_with_no_robot_in_service_it_says_who_is_out_and_why():
     planning = Planning(fleet={"ada": (20.0, 1.0), "bob": (1.0, 5.0)})
     planning.add(goal("a", (2.0, 2.0)))
-    with pytest.raises(
-        ProblemError, match=r"ada at \(20, 1\) is off the map; bob is out of service"
-    ):
+    with pytest.raises(ProblemError, match=r"ada at \(20, 1\) is off the map; bob has a fault"):
         planning.replan("bob", automatic=True)
     assert planning.states() == {"a": "BLOCKED"}

@@ -38,7 +38,7 @@ def test_what_stands_where_a_robot_has_left_the_fleet_is_an_obstacle():
     del planning.poses["bob"]
     planning.move()
     planning.show(crate)
-    assert planning.manager.site.map.same_as(crate)
+    assert planning.logic.site.map.same_as(crate)
 
 
 def test_a_mark_that_touches_a_wall_goes_and_the_wall_stays():

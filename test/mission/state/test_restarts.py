@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from ms_star_ros.fleet.state_file import StateFile
 from ms_star_ros.mission.goals.goal import GoalState
-from ms_star_ros.mission.state_file import StateFile
 from ms_star_ros.model.errors import ProblemError
 from support.missions import FLEET, Planning, goal
 
@@ -29,7 +29,7 @@ def half_done(path):
 
 def assert_carries_on(planning):
     assert planning.status("parcel")[2:5] == (GoalState.UNDER_WAY, "ada", 1)
-    assert [each.name for each in planning.last.goals] == ["parcel", "goal_1"]
+    assert [each.name for each in planning.last.progress] == ["parcel", "goal_1"]
     assert planning.last.planned.problem.goals[1].heading == 1
     assert planning.ends() == FLEET
     assert planning.add(PARCEL, goal("", (5.0, 1.0))) == ["parcel", "goal_2"]
@@ -59,7 +59,7 @@ def test_an_addition_or_a_cancel_is_on_the_disk_when_it_is_answered(tmp_path):
 def test_a_full_disk_refuses_the_addition_and_changes_nothing(tmp_path):
     planning = Planning(tmp_path / "state")
     planning.add(PARCEL)
-    database = planning.manager.state._file._database
+    database = planning.logic.state._file._database
     database.execute("PRAGMA max_page_count = 1")  # SQLite's own way to run out of room
     many = [goal(f"n{number}", (2.0, 2.0)) for number in range(100)]
     with pytest.raises(ProblemError, match=r"state_file .* full"):
@@ -85,7 +85,7 @@ def test_with_no_file_the_checkpoint_carries_on_and_keeps_what_was_added_meanwhi
     last = half_done(None).last
     planning = Planning(fleet=MOVED)
     planning.manager.add_goals([PARCEL, goal("early", (3.0, 3.0))])
-    planning.tell(plan_id=last.plan_id, checkpoint=last.checkpoint)
+    planning.tell(plan_id=last.id, checkpoint=last.checkpoint)
     assert planning.states()["early"] == "ASSIGNED"
     planning.cancel("early")
     assert_carries_on(planning)
@@ -94,4 +94,4 @@ def test_with_no_file_the_checkpoint_carries_on_and_keeps_what_was_added_meanwhi
 @pytest.mark.parametrize("text", ["", "[]", "{}", '{"digests": ["", ""], "visited": [[1]]}'])
 def test_a_foreign_checkpoint_is_refused(text):
     with pytest.raises(ProblemError, match="checkpoint"):
-        Planning().manager.adopt(text, 1)
+        Planning().logic.state.adopt(1, text)

@@ -130,3 +130,27 @@ def test_the_manuals_client_delivers_and_a_delivery_outlasts_both_nodes(stage, t
     # Nobody confirms again, so the goal can only end if that stop is not repeated.
     wait_for("parcel", GoalState.DONE)
     wait_for("goal_1", GoalState.DONE)
+
+
+@pytest.mark.parametrize("name", ["a\n[ERROR] forged", "\x1b[31mred", "x" * 200_000], ids=len)
+def test_a_name_that_is_no_plain_text_is_refused_by_every_service(stage, name):
+    planner = PlannerClient(stage)
+    planner.set_up()
+    named, restricted = Goal(name=name, pose=pose_message(2, 2)), Goal(robots=[name])
+    request = mission(goals=[])
+    request.goals = [named]
+    refusals = [
+        stage.call(AddGoals, "add_goals", goals=[named]),
+        stage.call(AddGoals, "add_goals", goals=[restricted]),
+        stage.call(CancelGoals, "cancel_goals", names=[name]),
+        planner.request(mission=request),
+        planner.request(mission=mission(frame=name)),
+        planner.replan(name),
+    ]
+    stage.publish("robots", robot_array({name: (1.0, 1.0)}))
+    refusals.append(planner.next_plan())
+    for refusal in refusals:
+        assert re.search("control character|longer than|cannot be part of a topic", refusal.message)
+        assert refusal.message.isprintable()
+        assert len(refusal.message) < 400
+    assert name not in planner.process.output()

@@ -1,0 +1,129 @@
+"""The safety invariant: each robot owns the ground that it may be on.
+
+That ground is one line, from where the robot last was to the furthest point that it was released
+to. Four rules keep the lines of different robots two radii apart:
+
+1. The line shrinks only on evidence: a believed pose further along it, or one that shows the robot
+   standing after it has received a stop. Silence, a new plan and a restart are no evidence.
+2. A robot gets only pieces that continue its line, so a piece that comes late does no harm. To go
+   another way it must first stop.
+3. A stop never makes a robot leave its line, however late it comes.
+4. No piece leads into another's line. Among the pieces of one plan, releasing/precedence.py sees
+   to that. releasing/closures.py does for all other ground.
+"""
+
+import math
+from enum import Enum, auto
+
+from ms_star_ros.dispatch.settings import Settings
+from ms_star_ros.fleet.geometry import SAME_POINT, Piece, Polyline, Pose
+from ms_star_ros.fleet.robots import POSE_NOISE
+
+
+class Motion(Enum):
+    STANDING = auto()
+    DRIVING = auto()
+    STOPPING = auto()  # it may drive on, or go back to the pose that its stop names
+    RESUMING = auto()  # it has been sent a piece, but may still be obeying the stop before
+
+
+class Ground:
+    """`piece` is the last that the robot was sent, and `route` the one that it is a part of.
+
+    After a jump of its pose the robot `may_be_elsewhere`, and keeps the line that it has left.
+    """
+
+    def __init__(self, line: Polyline, settings: Settings, motion: Motion = Motion.STANDING):
+        self.line, self.motion = line, motion
+        self.piece: Piece | None = None
+        self.route: object = None
+        self.may_be_elsewhere = self.is_piece_done = False
+        self.sent_at, self.received_at = -math.inf, math.inf
+        self._settings = settings
+        self._end_yaw: float | None = None  # unknown for a line from before a restart
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether the robot has nothing left to drive, so that it may be sent anywhere."""
+        is_short = self.line.length <= self._settings.arrival_tolerance
+        return is_short or self.is_piece_done or self.motion is Motion.STANDING
+
+    @property
+    def awaits_receipt(self) -> bool:
+        return self.piece is not None and self.received_at == math.inf
+
+    def is_continued_by(self, line: Polyline, position: complex, tolerance: float) -> bool:
+        ahead = self.line.between(self.line.nearest(position)[0], math.inf)
+        return all(line.nearest(corner)[1] <= tolerance for corner in ahead.points[1:])
+
+    def note_sent(self, piece: Piece, route: object, now: float) -> None:
+        if piece.is_stop:
+            self.motion = Motion.STANDING if self.motion is Motion.STANDING else Motion.STOPPING
+        elif self.motion in (Motion.STOPPING, Motion.RESUMING) and not self.is_spent:
+            _, offset = piece.line.nearest(self.line.points[0])
+            behind = self.line.between(0, self.line.nearest(piece.line.points[0])[0]).points
+            self.line = Polyline([*(behind if offset > SAME_POINT else ()), *piece.line.corners()])
+            self.motion, self._end_yaw = Motion.RESUMING, piece.yaw
+        else:
+            self.line = Polyline(piece.line.corners())
+            self.motion, self._end_yaw = Motion.DRIVING, piece.yaw
+        self.piece, self.route, self.is_piece_done = piece, route, False
+        self.sent_at, self.received_at = now, math.inf
+
+    def note_piece_done(self, now: float) -> None:
+        """Its controller will drive no further along it."""
+        self.motion, self.is_piece_done = Motion.STOPPING, True
+        self.received_at = min(self.received_at, now)
+
+    def note_pose(self, position: complex, now: float, *, stands: bool, has_jumped: bool) -> None:
+        (along, offset), tolerance = self.line.nearest(position), self._settings.arrival_tolerance
+        if has_jumped:
+            self.may_be_elsewhere = offset > self._settings.stray_tolerance
+        has_obeyed = now >= self.received_at + self._settings.stop_time
+        if self.motion is Motion.RESUMING and has_obeyed:
+            self.motion = Motion.DRIVING
+        if self.motion is Motion.DRIVING and self.is_spent and offset > tolerance:
+            self.motion = Motion.STANDING  # it has arrived, and was moved
+        if self.motion is Motion.STOPPING and has_obeyed and stands:
+            self._settle(position)
+        elif self.may_be_elsewhere:
+            return
+        elif self.motion is Motion.DRIVING and along and offset <= self._settings.stray_tolerance:
+            self.line = self.line.between(along, math.inf)
+        elif self.motion is Motion.STANDING and (offset > POSE_NOISE or not stands):
+            self.line = Polyline([position])
+
+    def move_to(self, position: complex) -> None:
+        """The robot is known to be there, with nothing left to drive."""
+        self.line, self.may_be_elsewhere = Polyline([position]), False
+
+    def way_to_stop(self, pose: Pose, age: float, now: float, *, stands: bool) -> Piece | None:
+        """What to send now to a robot that must stand. Its pose is `age` seconds old.
+
+        A stop on a topic names a pose, to which a robot that gets it late drives straight back.
+        """
+        settings, last = self._settings, self.piece
+        is_fresh, is_received = age <= settings.stop_time, self.received_at <= now
+        if last is None or not last.is_stop:
+            is_in_touch = is_fresh and (is_received or self.motion is not Motion.RESUMING)
+            may_stop = is_in_touch or self.is_spent or settings.stops_in_place
+            return Piece.stop_at(pose) if may_stop else None
+        if settings.stops_in_place or self.motion is Motion.STANDING:
+            return None
+        has_missed = abs(pose.position - last.line.points[0]) > settings.arrival_tolerance
+        if has_missed and is_fresh and (is_received or stands):
+            return Piece.stop_at(pose)
+        is_overdue = not is_received and now - self.sent_at > settings.stop_time
+        cuts_a_corner = len(self.line.corners()) > 2 and not self.is_spent
+        if is_overdue and (has_missed or not is_fresh) and cuts_a_corner:
+            # It is safer that the robot finishes its piece.
+            return None if self._end_yaw is None else Piece(self.line, self._end_yaw)
+        return None
+
+    def _settle(self, position: complex) -> None:
+        goes_back = self.piece and self.piece.is_stop and not self._settings.stops_in_place
+        target = self.piece.line.points[0] if self.piece and goes_back else position
+        if abs(target - position) <= self._settings.arrival_tolerance:
+            self.motion = Motion.STANDING
+            if not self.may_be_elsewhere:
+                self.line = Polyline(dict.fromkeys([position, target]))

@@ -1,0 +1,156 @@
+"""Connects the dispatcher to the program that it runs in: the node, or a simulation."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Protocol
+
+from ms_star_ros.dispatch.dispatcher import Dispatcher
+from ms_star_ros.dispatch.fleet_plan import FleetPlan, UnsafePlanError
+from ms_star_ros.dispatch.ground import Motion
+from ms_star_ros.dispatch.progress import progress_of
+from ms_star_ros.fleet.causes import FALSE_POSE, FROM_DISPATCHER, LASTING, Code
+from ms_star_ros.fleet.geometry import FARTHEST, Piece, Polyline
+from ms_star_ros.fleet.messages import (
+    FleetProgress,
+    FleetState,
+    Handover,
+    HandoverRequest,
+    PublishedPlan,
+    ReplanRequest,
+)
+from ms_star_ros.model.plan import Plan, Status
+
+# Seconds after which the pieces and times in a report are worth a new one.
+REFRESH_PERIOD = 0.5
+
+
+class Host(Protocol):
+    def now(self) -> float:
+        """Seconds, which never fall."""
+
+    def send(self, name: str, piece: Piece) -> None: ...
+
+    def has_received(self, name: str) -> bool:
+        """Whether the robot is known to have the last piece or stop that it was sent."""
+
+    def publish(self, progress: FleetProgress) -> None: ...
+
+    def ask_for_plan(self, request: ReplanRequest, reason: str) -> bool:
+        """Returns whether there is a planner to ask. Pass its answer to `receive_answer`."""
+
+
+class DispatchLoop:
+    """Call `release` some tens of times a second, and `report` and then `ask` about ten times.
+
+    `published` is the newest plan that was no refusal, whether it has tours or not.
+    """
+
+    def __init__(self, dispatcher: Dispatcher, host: Host) -> None:
+        self.dispatcher, self._host = dispatcher, host
+        self.published = PublishedPlan(Plan(Status.INVALID))
+        self._unsent: dict[str, Piece] = {}
+        self._reported, self._reported_at = FleetProgress(), -math.inf
+
+    def release(self) -> None:
+        dispatcher, host, now = self.dispatcher, self._host, self._host.now()
+        for name, robot in dispatcher.fleet.items():
+            is_awaited = robot.ground.awaits_receipt and name not in self._unsent
+            if is_awaited and host.has_received(name):
+                robot.ground.received_at = now
+        self._unsent |= dispatcher.update(now)
+        # No stop waits for the disk. A piece does, so that no restart can forget its ground.
+        for name in [name for name, piece in self._unsent.items() if piece.is_stop]:
+            host.send(name, self._unsent.pop(name))
+        dispatcher.saved.save(self._way_ahead, now)
+        while self._unsent and not dispatcher.saved.trouble:
+            host.send(*self._unsent.popitem())
+
+    @property
+    def has_goal_news(self) -> bool:
+        return self.dispatcher.records.all() != self._reported.goals
+
+    def report(self, blocked_goals: Sequence[str] = ()) -> FleetProgress:
+        """Publish the progress if it is news."""
+        progress, last = progress_of(self.dispatcher, self.published, blocked_goals), self._reported
+        now = self._host.now()
+        if progress != last or (
+            now - self._reported_at >= REFRESH_PERIOD
+            and (progress.state is FleetState.RUNNING or _grounds(progress) != _grounds(last))
+        ):
+            self._reported, self._reported_at = progress, now
+            self._host.publish(progress)
+        return progress
+
+    def ask(self) -> None:
+        now = self._host.now()
+        if (wish := self.dispatcher.replan_request(now)) and not self._host.ask_for_plan(*wish):
+            self.dispatcher.replan_unanswered(now)
+
+    def prepare_handover(self, request: HandoverRequest) -> Handover:
+        handover = self.dispatcher.prepare_handover(request, self._host.now())
+        return replace(handover, fleet=progress_of(self.dispatcher, self.published).robots)
+
+    def receive_answer(self, answer: Plan) -> bool:
+        """Returns whether it is a failure. Plans come by the topic, where none can overtake."""
+        # The mission that overtook this request brings a plan, and asking again would overtake it.
+        if has_failed := not answer.found and answer.status is not Status.CANCELLED:
+            self.dispatcher.replan_failed(f"replanning failed: {answer.message}", self._host.now())
+        return has_failed
+
+    def receive_plan(self, published: PublishedPlan, *, stale: bool) -> None:
+        """A `stale` one is from before the dispatcher's start."""
+        dispatcher, plan, now = self.dispatcher, published.plan, self._host.now()
+        self._learn_of_robots(published, stale=stale)
+        unavailable = frozenset(robot.name for robot in published.unavailable)
+        no_plan = f"there is no plan: {plan.message}"
+        if plan.status is Status.INVALID:
+            if published.handover_id:
+                dispatcher.end_handover()
+            if stale:  # it has replaced, on the latched topic, a plan that may be under way
+                dispatcher.hold(no_plan, unavailable, now)
+            return
+        self.published = published
+        if not plan.found:
+            # Asking again would undo what someone has cancelled.
+            dispatcher.hold(
+                no_plan, unavailable, now, is_called_off=plan.status is Status.CANCELLED
+            )
+            return
+        try:
+            dispatcher.offer(FleetPlan.of(published), now, stale=stale)
+        except UnsafePlanError as error:
+            dispatcher.refuse(str(error), unavailable, now)
+        for name in unavailable & published.fleet.keys():
+            if any(cause.code in FROM_DISPATCHER for cause in published.fleet[name].causes):
+                dispatcher.out_for_faults.add(name)
+
+    def _learn_of_robots(self, published: PublishedPlan, *, stale: bool) -> None:
+        """The planner hands back what an earlier dispatcher knew, which may have had no file."""
+        dispatcher = self.dispatcher
+        is_heir = stale and not dispatcher.saved.is_kept
+        standing = {robot.name: complex(*robot.point) for robot in published.unavailable}
+        for name in sorted(published.fleet.keys() - dispatcher.removed):
+            robot, known = dispatcher.fleet.record(name), published.fleet[name]
+            tour = published.plan.robots.get(name)
+            driven = [complex(x, y) for _, x, y in tour.trajectory] if tour and stale else []
+            corners = [at for at in (*known.ground, *driven) if abs(at) < FARTHEST]
+            if corners and (is_heir or not robot.is_located):
+                robot.recall_ground(Polyline(corners), Motion.STANDING)
+            for code, detail in known.causes:
+                if code in LASTING and (not robot.is_unlocked if code is Code.LOCKED else is_heir):
+                    robot.causes.setdefault(code, detail)
+            if name in standing and FALSE_POSE.isdisjoint(code for code, _ in known.causes):
+                robot.accept_jump(standing[name])
+
+    def _way_ahead(self, name: str) -> list[complex]:
+        execution, ground = self.dispatcher.execution, self.dispatcher.fleet[name].ground
+        tracker = execution.trackers.get(name) if execution else None
+        if not (execution and tracker and ground.route is tracker.route and tracker.under_way):
+            return []
+        start = tracker.route.line.marks[tracker.sent_to]
+        return tracker.route.line.between(start, start + execution.horizon).corners()
+
+
+def _grounds(progress: FleetProgress) -> list[tuple[complex, ...]]:
+    return [robot.ground for robot in progress.robots.values()]

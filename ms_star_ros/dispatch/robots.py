@@ -1,0 +1,178 @@
+"""The dispatcher's record of a robot, with the rules by which its causes begin and end."""
+
+import math
+
+from ms_star_ros.dispatch.ground import Ground, Motion
+from ms_star_ros.dispatch.settings import Settings
+from ms_star_ros.fleet.causes import Code
+from ms_star_ros.fleet.geometry import SAME_POINT, Polyline, Pose
+from ms_star_ros.fleet.robots import Robot
+
+# Seconds after which a stalled robot is tried again: what held it up may have gone.
+RETRY_AFTER = 30.0
+# So many stalls and strays hold a robot, unless it gets these metres away in between.
+MAX_FAILURES, RECOVERY_DISTANCE = 3, 1.0
+
+
+class DrivenRobot(Robot):
+    """`trouble` is what its link has to say. It `is_unlocked` only after `unlock_robots`."""
+
+    def __init__(self, name: str, settings: Settings) -> None:
+        super().__init__(name)
+        self.ground = Ground(Polyline([0j]), settings)
+        self.trouble = ""
+        self.is_unlocked = self.was_planned = self.was_dispatched = self.needs_piece_again = False
+        self._settings = settings
+        # Movement is measured from here, so that a pose that jitters counts as standing.
+        self._anchor, self._moved_at = complex(math.inf), -math.inf
+        self._end, self._end_moved_at = complex(math.inf), -math.inf
+        self._failures, self._failed_near, self._failed_at = 0, 0j, -math.inf
+        # Since when it should have been reporting, driving, and standing.
+        self._awaited_since = self._driving_since = self._halted_since = math.inf
+        self._silent_at = -math.inf
+        self._strayed_from: object = None
+        self._why_retried = ""  # the advice that held then, until it moves
+
+    @property
+    def awaits_final_pose(self) -> bool:
+        """Whether its controller is done, but the last pose may be from before it stood."""
+        return self.ground.is_piece_done and self.ground.motion is not Motion.STANDING
+
+    @property
+    def advice(self) -> str:
+        """What to change, if its controller takes it to have arrived too soon."""
+        is_done = self.ground.is_piece_done and not self.awaits_final_pose
+        is_short = is_done and self._short_by() > self._settings.arrival_tolerance
+        return self._advice() if is_short else ""
+
+    def stands(self, now: float) -> bool:
+        return now - self._moved_at >= self._settings.stop_time
+
+    def is_at_rest(self, now: float) -> bool:
+        """Whether a plan that starts where it is will find it there."""
+        has_obeyed = now - self.ground.sent_at >= self._settings.stop_time
+        return self.ground.is_spent and has_obeyed and self.stands(now) and not self.doubt
+
+    def is_pose_wanted(self, now: float) -> bool:
+        is_recent = now - self.ground.sent_at < 2 * self._settings.stop_time
+        is_unsure = self.awaits_final_pose or self.doubt is not None
+        is_amiss = Code.SILENT in self.causes or Code.STALLED in self.causes
+        return is_recent or is_amiss or is_unsure or not self.ground.is_spent
+
+    def has_settled(self, now: float) -> bool:
+        """Whether it stands where its piece leaves it, and is not just held up on the way."""
+        idle = now - max(self._moved_at, self._end_moved_at)
+        is_done = self.ground.is_piece_done and self.ground.sent_at >= self._end_moved_at
+        return is_done or idle > self._settings.stall_timeout
+
+    def believe(self, pose: Pose, now: float, *, has_jumped: bool = False) -> None:
+        if not self.is_located:
+            self.ground.move_to(pose.position)
+        super().believe(pose, now)
+        if abs(pose.position - self._anchor) > self._settings.arrival_tolerance:
+            self._anchor, self._moved_at, self._why_retried = pose.position, now, ""
+            self.causes.pop(Code.STALLED, None)
+            if abs(pose.position - self._failed_near) > RECOVERY_DISTANCE:
+                self._failures = 0
+        self.ground.note_pose(pose.position, now, stands=self.stands(now), has_jumped=has_jumped)
+
+    def fall_silent(self, detail: str, now: float) -> None:
+        self.causes.setdefault(Code.SILENT, detail)
+        self._silent_at = now
+
+    def recall_ground(self, line: Polyline, motion: Motion) -> None:
+        """From before a restart. A pose that has come since, and lies off it, counts as a jump."""
+        if not self.is_located:
+            self.recall(Pose(line.points[0]))
+            self.ground = Ground(line, self._settings, motion)
+            self.ground.motion = Motion.STANDING if self.ground.is_spent else motion
+        elif line.nearest(self.pose.position)[1] > self._settings.stray_tolerance:
+            self.ground.line, self.ground.may_be_elsewhere = line, True
+
+    def accept_jump(self, planned: complex) -> None:
+        """The planner has the map, and has found sense in the pose that it plans from."""
+        is_there = abs(planned - self.pose.position) <= self._settings.stray_tolerance
+        if is_there and self.ground.may_be_elsewhere and self.ground.is_spent and not self.doubt:
+            self.ground.move_to(self.pose.position)
+
+    def note_end(self, end: complex, now: float) -> None:
+        """Where it is to drive. A new plan with the same end is no news, or none would settle."""
+        if abs(end - self._end) > SAME_POINT:
+            self._end, self._end_moved_at = end, now
+
+    def forget_end(self) -> None:
+        """It was not allowed to drive there for a while."""
+        self._end = complex(math.inf)
+
+    def note_retry(self) -> None:
+        self._why_retried, self.needs_piece_again = self._why_retried or self.advice, True
+
+    def note_stray(self, route: object, now: float) -> None:
+        """It counts once for each route, as a pose may jitter about the tolerance."""
+        if route is not self._strayed_from:
+            self._strayed_from = route
+            self._count_failure(Code.STRAYED.wording, now)
+
+    def note_controller_back(self) -> None:
+        """Its stalls were the controller's, and are forgotten."""
+        if self._failures >= MAX_FAILURES:
+            self.causes.pop(Code.HELD, None)
+        self.causes.pop(Code.STALLED, None)
+        self._failures, self.needs_piece_again = 0, True
+
+    def call_back(self) -> None:
+        if self.causes.keys() & {Code.HELD, Code.INTERRUPTED}:
+            self._failures = 0
+        for code in (Code.HELD, Code.INTERRUPTED, Code.STALLED):
+            self.causes.pop(code, None)
+
+    def examine(self, now: float, *, has_route: bool, is_under_way: bool, is_halted: bool) -> None:
+        """Apply the rules that count time."""
+        settings, causes = self._settings, self.causes
+        is_overdue = (self.is_located or self.was_planned) and not self.has_reported
+        is_awaited = is_under_way or is_overdue or not self.ground.is_spent
+        is_rolling = is_halted and self.has_reported and not self.is_at_rest(now)
+        self._awaited_since = min(self._awaited_since, now) if is_awaited else math.inf
+        self._halted_since = min(self._halted_since, now) if is_rolling else math.inf
+        is_driving = is_under_way and not causes
+        self._driving_since = min(self._driving_since, now) if is_driving else math.inf
+
+        if now - max(self.believed_at, self._awaited_since) > settings.silence_timeout:
+            self.fall_silent(f"has reported no pose for {settings.silence_timeout:g} s", now)
+        elif self.believed_at > self._silent_at and (has_route or self.ground.is_spent):
+            causes.pop(Code.SILENT, None)  # the next plan can use it only once it stands
+        if not causes and now - max(self._moved_at, self._driving_since) > settings.stall_timeout:
+            self._stall(now)
+        if now - self._failed_at >= RETRY_AFTER:
+            causes.pop(Code.STALLED, None)
+        if not is_rolling or Code.SILENT in causes:
+            causes.pop(Code.NOT_STOPPED, None)
+        elif now - self._halted_since > min(settings.silence_timeout, settings.stall_timeout):
+            causes[Code.NOT_STOPPED] = ""
+        given_up_after = settings.silence_timeout + settings.silence_reservation
+        is_given_up = settings.silence_reservation >= 0 and now - self.believed_at > given_up_after
+        if is_given_up and Code.SILENT in causes and self.ground.line.length:
+            self.ground.move_to(self.pose.position)
+
+    def _stall(self, now: float) -> None:
+        detail = f"{self._settings.stall_timeout:g} s"
+        if self._why_retried or self.advice or self._short_by() <= self._settings.stray_tolerance:
+            detail += f", and {self._why_retried or self._advice()}"
+        self.causes[Code.STALLED] = detail
+        self._count_failure(Code.STALLED.wording.format(detail), now)
+
+    def _count_failure(self, what: str, now: float) -> None:
+        self._failures += 1
+        self._failed_at, self._failed_near = now, self.pose.position
+        if self._failures >= MAX_FAILURES:
+            self.causes[Code.HELD] = f"after {self._failures} tries in one place: it {what}"
+
+    def _short_by(self) -> float:
+        piece = self.ground.piece
+        return abs(piece.line.points[-1] - self.pose.position) if piece else math.inf
+
+    def _advice(self) -> str:
+        return (
+            f"stops {self._short_by():.2f} m short of its piece's end: set its controller's goal "
+            f"tolerance (Nav2's xy_goal_tolerance) to {self._settings.arrival_tolerance / 2:g}"
+        )

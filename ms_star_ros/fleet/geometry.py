@@ -1,0 +1,125 @@
+"""Poses, lines through points, and the pieces of a route that robots are given.
+
+A point is a complex number, x + yj in metres: `abs` is distance, and `cmath.phase` direction.
+"""
+
+import bisect
+import itertools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Points = NDArray[np.complex128]
+# Metres within which two points are the same.
+ROUNDING = 1e-6
+# Metres within which two plans mean the same point, as a planner may round.
+SAME_POINT = 0.005
+# Metres from the origin that are beyond any map. Far greater numbers overflow in a k-d tree.
+FARTHEST = 1e10
+
+
+class Pose(NamedTuple):
+    position: complex
+    yaw: float = 0.0
+
+
+class Polyline:
+    """Straight segments from point to point. `along` is a distance from the first point."""
+
+    def __init__(self, points: Iterable[complex]) -> None:
+        self.points = list(points)
+        steps = (abs(head - tail) for tail, head in itertools.pairwise(self.points))
+        self.marks = list(itertools.accumulate(steps, initial=0.0))
+        self.length = self.marks[-1]
+
+    def passed(self, along: float) -> int:
+        """The index of the last point that is no further than `along`."""
+        return bisect.bisect_right(self.marks, along + ROUNDING) - 1
+
+    def direction(self, along: float) -> complex:
+        """The unit vector of travel, or 0 on a line of no length."""
+        index = min(self.passed(along), len(self.points) - 2)
+        span = self.points[index + 1] - self.points[index]
+        return span / abs(span) if span else 0j
+
+    def point_at(self, along: float) -> complex:
+        index = self.passed(along)
+        if index == len(self.points) - 1:
+            return self.points[-1]
+        return self.points[index] + self.direction(along) * (along - self.marks[index])
+
+    def between(self, start: float, end: float) -> "Polyline":
+        end = min(end, self.length)
+        if end <= start + ROUNDING:
+            return Polyline([self.point_at(end)])
+        inner = slice(self.passed(start) + 1, bisect.bisect_left(self.marks, end - ROUNDING))
+        return Polyline([self.point_at(start), *self.points[inner], self.point_at(end)])
+
+    def nearest(
+        self, point: complex, start: float = 0.0, end: float = math.inf
+    ) -> tuple[float, float]:
+        """How far along, between `start` and `end`, the line is nearest, and how near."""
+        best, least = start, abs(point - self.point_at(start))
+        for index in range(self.passed(start), len(self.points) - 1):
+            low, high = self.marks[index], self.marks[index + 1]
+            if low >= end:
+                break
+            if high > low:
+                tail = self.points[index]
+                unit = (self.points[index + 1] - tail) / (high - low)
+                along = min(max(low + ((point - tail) / unit).real, low, start), high, end)
+                distance = abs(point - tail - unit * (along - low))
+                if distance < least - ROUNDING:
+                    best, least = along, distance
+        return best, least
+
+    def corners(self) -> list[complex]:
+        """The ends, and the points between them at which the direction changes."""
+        triples = zip(self.points, self.points[1:], self.points[2:], strict=False)
+        bends = (b for a, b, c in triples if abs(b - a) + abs(c - b) - abs(c - a) > ROUNDING)
+        return [self.points[0], *bends, *self.points[1:][-1:]]
+
+    def sampled(self, spacing: float) -> list[complex]:
+        """Points from end to end, at most `spacing` apart."""
+        alongs = np.linspace(0, self.length, math.ceil(self.length / spacing) + 1)
+        return [self.point_at(along) for along in alongs.tolist()]
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Drive along `line`, turn to `yaw` at its end, and stand. One point means stop there."""
+
+    line: Polyline
+    yaw: float
+
+    @classmethod
+    def stop_at(cls, pose: Pose) -> "Piece":
+        return cls(Polyline([pose.position]), pose.yaw)
+
+    @property
+    def is_stop(self) -> bool:
+        return len(self.line.points) == 1
+
+
+def turn_between(yaw: float, wanted: float) -> float:
+    return abs(math.remainder(wanted - yaw, math.tau))
+
+
+def as_columns(points: Iterable[complex] | Points) -> NDArray[np.float64]:
+    """The form that a k-d tree takes."""
+    array = np.asarray(points, dtype=np.complex128)
+    return np.column_stack([array.real, array.imag])
+
+
+def closest_approach(
+    points: Points, tails: Points, heads: Points
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """For each point and its segment: the distance, and at what share of the segment it is."""
+    spans, offsets = heads - tails, points - tails
+    squares = np.maximum(np.abs(spans) ** 2, ROUNDING**2)
+    shares = np.clip((offsets * spans.conj()).real / squares, 0, 1)
+    return np.abs(offsets - shares * spans), shares

@@ -1,0 +1,125 @@
+"""What the planner and the dispatcher tell each other. The names are those of the ROS messages."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+from ms_star_ros.fleet.causes import Cause, Code
+from ms_star_ros.fleet.naming import FramedPlace
+from ms_star_ros.model.plan import Plan
+from ms_star_ros.model.problem import Place
+
+
+class FleetState(IntEnum):
+    IDLE = 0
+    RUNNING = 1
+    HOLDING = 2
+    PAUSED = 3
+    FINISHED = 4
+
+
+class RobotState(IntEnum):
+    WAITING = 0
+    DRIVING = 1
+    FINISHED = 2
+    STRAYED = 3
+    STALLED = 4
+    SILENT = 5
+    OUT_OF_SERVICE = 6
+    AT_STOP = 7
+
+
+class StopState(IntEnum):
+    BETWEEN_STOPS = 0
+    ARRIVING = 1
+    AT_STOP = 2
+    FAILED = 3
+
+
+@dataclass(frozen=True)
+class GoalProgress:
+    """`stop` counts the finished stops, and so is the number of the next."""
+
+    id: int
+    name: str = ""
+    robot: str = ""
+    stop: int = 0
+    state: StopState = StopState.BETWEEN_STOPS
+
+
+@dataclass(frozen=True)
+class RobotProgress:
+    """The last three fields change all the time, and so do not count in comparisons."""
+
+    state: RobotState = RobotState.WAITING
+    waiting_for: str = ""
+    causes: tuple[Cause, ...] = ()
+    is_unlocked: bool = False
+    plan_time: float = field(default=0.0, compare=False)
+    piece: tuple[complex, ...] = field(default=(), compare=False)
+    ground: tuple[complex, ...] = field(default=(), compare=False)
+
+    @property
+    def message(self) -> str:
+        shown = (at for n, at in enumerate(self.causes) if not n or at.code is Code.CONTROLLER)
+        return ", and ".join(cause.text for cause in shown)
+
+
+@dataclass(frozen=True)
+class FleetProgress:
+    """`visited` are indices into the goals of the plan `plan_id`."""
+
+    plan_id: int = 0
+    visited: tuple[int, ...] = ()
+    goals: tuple[GoalProgress, ...] = ()
+    robots: Mapping[str, RobotProgress] = field(default_factory=dict)
+    message: str = ""
+    checkpoint: str = ""
+    state: FleetState = FleetState.IDLE
+
+
+@dataclass(frozen=True)
+class PublishedPlan:
+    """`goals` and `ends` are those that the plan's indices refer to.
+
+    `unavailable` has the robots that it leaves out, and `fleet` what the planner knew of each.
+    """
+
+    plan: Plan
+    id: int = 0
+    robot_radius: float = 0.0
+    goals: tuple[Place, ...] = ()
+    ends: tuple[Place, ...] = ()
+    progress: tuple[GoalProgress, ...] = ()
+    handover_id: int = 0
+    unavailable: tuple[FramedPlace, ...] = ()
+    fleet: Mapping[str, RobotProgress] = field(default_factory=dict)
+    checkpoint: str = ""
+
+
+@dataclass(frozen=True)
+class ReplanRequest:
+    """The dispatcher's requests are `automatic`, and call back nobody who was taken out by hand."""
+
+    unavailable: tuple[str, ...] = ()
+    removed: tuple[str, ...] = ()
+    automatic: bool = False
+
+
+@dataclass(frozen=True)
+class HandoverRequest:
+    """It passes on the robots that a replan by hand has `called_back` or `removed`."""
+
+    seconds: float
+    called_back: tuple[str, ...] = ()
+    removed: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Handover:
+    """Where moving robots will be when a new plan takes over. With an `id` of 0, none moves."""
+
+    id: int = 0
+    robots: tuple[FramedPlace, ...] = ()
+    goals: tuple[GoalProgress, ...] = ()
+    fleet: Mapping[str, RobotProgress] = field(default_factory=dict)

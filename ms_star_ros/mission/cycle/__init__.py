@@ -1,0 +1,1 @@
+"""The planning cycle: why to plan, the problem to solve, and the plan in force."""

@@ -1,0 +1,286 @@
+"""A mission as a problem, at one moment."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ms_star_ros.fleet.causes import FALSE_POSE, Cause, Code
+from ms_star_ros.fleet.messages import Handover, StopState
+from ms_star_ros.fleet.naming import FramedGrid, FramedPlace, check_frame, same_frame
+from ms_star_ros.mission.goals.goal import Goal
+from ms_star_ros.mission.mission import Mission
+from ms_star_ros.mission.settings import PlannerSettings
+from ms_star_ros.mission.site.roster import Roster, roster_of
+from ms_star_ros.mission.site.site import Site
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.problem import Place, Problem, format_position
+from ms_star_ros.model.worlds import Floor
+
+# A running mission looks only at its oldest waiting goals, so that planning time stays flat.
+_CANDIDATES_PER_ROBOT, _LEAST_CANDIDATES = 4, 80
+# Nobody has asked for these, so the plan warns of them.
+_WORTH_A_WARNING = FALSE_POSE | {Code.TRAPPED, Code.KEEP_OUT, Code.ABSENT}
+_TURNED_MAP = (
+    "the map's origin has a yaw, which the plan honours but Nav2's AMCL and costmaps ignore"
+)
+_TOO_FEW_DESTINATIONS = "there are fewer destinations than robots, so one robot ends at {}"
+
+
+class BadPlaceError(ProblemError):
+    """A ProblemError that holds the place at fault, as there is no Problem to look it up in."""
+
+    def __init__(self, message: str, place: Place) -> None:
+        super().__init__(message)
+        self.place = place
+
+
+class NoRobotError(ProblemError):
+    def __init__(self, out: Mapping[str, Sequence[Cause]]) -> None:
+        reasons = "; ".join(f"{name} {causes[0].text}" for name, causes in out.items())
+        super().__init__(f"no robot is left to plan for: {reasons}")
+        self.cause = Cause(Code.NO_ROBOT, reasons)
+
+
+@dataclass(frozen=True)
+class Excluded:
+    """What the solver has found impossible. It holds for one plan, and the next tries again."""
+
+    robots: dict[str, Cause] = field(default_factory=dict)
+    goals: dict[Goal, Cause] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class MissionProblem:
+    """`goals` are those that the problem holds, each with the stops that `stops` numbers.
+
+    The fields from `edition` on are the records as they stood. `was_blocked` has every open goal.
+    """
+
+    problem: Problem
+    floor: Floor
+    frame: str
+    goals: tuple[Goal, ...]
+    stops: tuple[range, ...]
+    blocked: Mapping[Goal, Cause]
+    homes: Mapping[str, FramedPlace]
+    handover_id: int
+    edition: int
+    roster: Roster
+    trapped: Mapping[str, Cause]
+    was_blocked: Mapping[Goal, bool]
+
+    def with_estimates(self, tolerance: float, now: float) -> Problem:
+        """For the solver: a robot that is at a stop spends the rest of its stay where it stands."""
+        starts = {robot.name: robot.point for robot in self.problem.robots}
+        places = list(self.problem.goals)
+        for index, (goal, place) in enumerate(zip(self.goals, places, strict=True)):
+            at = starts.get(goal.robot)
+            if goal.arrived_at is not None and at and math.dist(at, place.point) <= tolerance:
+                places[index] = replace(place, position=at, heading=None, stay=goal.stay_left(now))
+        is_same = places == list(self.problem.goals)
+        return self.problem if is_same else replace(self.problem, goals=tuple(places))
+
+    def narrowed(self, kept: Sequence[int], *, keeps_ends: bool) -> "MissionProblem":
+        problem = replace(self.problem, goals=tuple(self.problem.goals[index] for index in kept))
+        if not keeps_ends:
+            problem = replace(problem, destinations=(), return_home=False)
+        goals = tuple(self.goals[index] for index in kept)
+        stops = tuple(self.stops[index] for index in kept)
+        return replace(self, problem=problem, goals=goals, stops=stops)
+
+
+def state_problem(
+    site: Site,
+    mission: Mission,
+    settings: PlannerSettings,
+    handover: Handover | None = None,
+    excluded: Excluded | None = None,
+) -> MissionProblem:
+    """Raises ProblemError."""
+    if missing := site.missing(mission):
+        raise ProblemError(f"the planner is still waiting for {' and '.join(missing)}")
+    floor_map, handover, excluded = (
+        site.map_of(mission),
+        handover or Handover(),
+        excluded or Excluded(),
+    )
+    assert floor_map
+    roster = roster_of(site, mission, settings).without(excluded.robots)
+    if roster.out and not roster.in_service:
+        raise NoRobotError(roster.out)
+    homes = {**{name: roster.poses[name] for name in roster.in_service}, **mission.homes}
+    ahead = {robot.name: robot for robot in handover.robots}
+    robots = tuple(ahead.get(name, roster.poses[name]) for name in roster.in_service)
+    goals = mission.open_goals()
+    goals = _candidates(goals, len(robots)) if mission.is_running else goals
+    obstacles = roster.obstacles()
+    hindered = _occupied(goals, obstacles, settings) | excluded.goals
+    hindered |= _off_the_map(goals, floor_map) if mission.is_running else {}
+    places, blocked = _goal_places(goals, roster.in_service, hindered, handover)
+    destinations, return_home = _ends(mission, settings, robots, homes)
+    spare = _spare_ends(destinations, robots, homes, settings) if mission.is_running else ()
+    destinations += spare
+
+    listed = {"robot": robots, "goal": tuple(places.values()), "destination": destinations}
+    for role, group in (*listed.items(), ("robot", roster.unavailable)):
+        for index, place in enumerate(group):
+            check_frame(place.frame, floor_map.frame, f"{role} {place.name or index}")
+    if site.keepout:
+        check_frame(site.keepout.frame, floor_map.frame, "the keep-out mask")
+    floor = Floor(
+        floor_map.grid,
+        settings.robot_radius,
+        settings.speed,
+        keepout=site.keepout.grid if site.keepout else None,
+        standing_robots=tuple((at.real, at.imag) for own in obstacles.values() for at in own),
+    )
+    warnings = [
+        f"robot {name} is left out: it {cause.text}"
+        for name, (cause, *_) in roster.out.items()
+        if cause.code in _WORTH_A_WARNING
+    ]
+    warnings += [_TOO_FEW_DESTINATIONS.format(format_position(at.point)) for at in spare]
+    warnings += [] if math.isclose(floor_map.grid.origin[2], 0, abs_tol=1e-6) else [_TURNED_MAP]
+    try:
+        problem = Problem(
+            floor,
+            robots,
+            listed["goal"],
+            destinations,
+            warnings=tuple(warnings),
+            objective=mission.objective or settings.objective,
+            return_home=return_home,
+            defers_off_map_goals=settings.options.skip_unreachable,
+        )
+    except ProblemError as error:
+        if error.fault is None:
+            raise
+        raise BadPlaceError(str(error), listed[error.fault.role][error.fault.index]) from None
+    return MissionProblem(
+        problem,
+        floor,
+        floor_map.frame,
+        tuple(places),
+        tuple(range(goal.stop, goal.stop + len(at.stops)) for goal, at in places.items()),
+        blocked,
+        homes,
+        handover.id,
+        mission.edition,
+        roster,
+        dict(excluded.robots),
+        {goal: goal.is_blocked for goal in mission.open_goals()},
+    )
+
+
+def _goal_places(
+    goals: Sequence[Goal],
+    in_service: Sequence[str],
+    hindered: Mapping[Goal, Cause],
+    handover: Handover,
+) -> tuple[dict[Goal, FramedPlace], dict[Goal, Cause]]:
+    """What is left of each goal for the robots in service, and why the others are blocked."""
+    arriving = {at.id: at.robot for at in handover.goals if at.state is StopState.ARRIVING}
+    places, blocked, busy, active = {}, {}, set(), set(in_service)
+    stuck = {goal.robot for goal in hindered if goal.is_begun}
+    for goal in sorted(goals, key=lambda goal: not goal.is_begun):
+        place = goal.rest()
+        owner = goal.robot if goal.is_begun else arriving.get(goal.id, "")
+        takers = tuple(name for name in place.robots or in_service if name in active)
+        if goal.is_begun and owner not in active:
+            blocked[goal] = Cause(Code.ROBOT_OUT, owner)
+        elif not takers:
+            blocked[goal] = Cause(Code.NO_ROBOT, f"it is only for {', '.join(place.robots)}")
+        elif goal in hindered and not (goal.arrived_at is not None and place.then):
+            blocked[goal] = hindered[goal]
+        elif owner in active:
+            # A robot that stands at a stop must finish it, so that much stays in the plan.
+            then = () if goal in hindered else place.then
+            places[goal] = replace(place, robots=(owner,), then=then, begun=owner not in busy)
+            busy.add(owner)
+        elif free := tuple(name for name in takers if name not in stuck):
+            places[goal] = replace(place, robots=free) if place.robots or stuck else place
+        else:
+            blocked[goal] = Cause(Code.NO_ROBOT, "each that may has begun a goal that is blocked")
+    return {goal: places[goal] for goal in goals if goal in places}, blocked
+
+
+def _candidates(goals: Sequence[Goal], robots: int) -> list[Goal]:
+    """Goals for different robots are counted apart, so that no robot's queue hides another's."""
+    kinds = {goal.place.robots for goal in goals}
+    count = max(_CANDIDATES_PER_ROBOT * robots, _LEAST_CANDIDATES)
+    share = max(count // max(len(kinds), 1), _CANDIDATES_PER_ROBOT)
+    counts: Counter[tuple[str, ...]] = Counter()
+    chosen = []
+    for goal in goals:
+        is_waiting = not (goal.robot or goal.is_blocked)
+        counts[goal.place.robots] += is_waiting
+        if not is_waiting or counts[goal.place.robots] <= share:
+            chosen.append(goal)
+    return chosen
+
+
+def _occupied(
+    goals: Sequence[Goal], obstacles: Mapping[str, Sequence[complex]], settings: PlannerSettings
+) -> dict[Goal, Cause]:
+    """The solver would move such a stop aside, but the robot will not be there for ever."""
+    stops = [(goal, stop) for goal in goals if obstacles for stop in goal.stops_ahead]
+    points = np.array([complex(*stop.point) for _, stop in stops], complex)
+    leeway = np.array([settings.visit_tolerance * goal.needs_only_passing for goal, _ in stops])
+    found: dict[Goal, Cause] = {}
+    for name, ground in obstacles.items():
+        gaps = np.abs(points[:, None] - ground).min(axis=1)
+        near = np.flatnonzero(gaps + leeway < 2 * settings.robot_radius - 1e-6)
+        found |= {stops[index][0]: Cause(Code.OCCUPIED, name) for index in near}
+    return found
+
+
+def _off_the_map(goals: Sequence[Goal], floor_map: FramedGrid) -> dict[Goal, Cause]:
+    found = {}
+    for goal in goals:
+        if not same_frame(frame := goal.place.frame, floor_map.frame):
+            frames = f"it is in frame {frame!r}, but the map is in frame {floor_map.frame!r}"
+            found[goal] = Cause(Code.OFF_MAP, frames)
+        elif lost := [at.point for at in goal.stops_ahead if not floor_map.grid.contains(at.point)]:
+            found[goal] = Cause(Code.OFF_MAP, f"{format_position(lost[0])} is off the map")
+    return found
+
+
+def _ends(
+    mission: Mission,
+    settings: PlannerSettings,
+    robots: Sequence[FramedPlace],
+    homes: Mapping[str, FramedPlace],
+) -> tuple[tuple[FramedPlace, ...], bool]:
+    """The destinations, and whether each robot ends where it now starts."""
+    names = {robot.name for robot in robots}
+    if mission.destinations or not (mission.return_home or settings.return_home):
+        usable = (at for at in mission.destinations if not at.robots or names & set(at.robots))
+        return tuple(
+            replace(at, robots=tuple(name for name in at.robots if name in names)) for at in usable
+        ), False
+    if all(homes[robot.name] == robot for robot in robots):
+        return (), True
+    return tuple(replace(homes[robot.name], robots=(robot.name,)) for robot in robots), False
+
+
+def _spare_ends(
+    destinations: Sequence[Place],
+    robots: Sequence[FramedPlace],
+    homes: Mapping[str, FramedPlace],
+    settings: PlannerSettings,
+) -> tuple[FramedPlace, ...]:
+    """A robot that joins must not end the work. The homes furthest from any dock serve as more."""
+    spare: list[FramedPlace] = []
+
+    def room_at(place: Place) -> float:
+        return min(math.dist(place.point, end.point) for end in (*destinations, *spare))
+
+    for _ in range(len(robots) - len(destinations) if destinations else 0):
+        end = max((homes[robot.name] for robot in robots), key=room_at)
+        if room_at(end) < 2 * settings.robot_radius:
+            end = max(robots, key=room_at)
+        spare.append(replace(end, name=""))
+    return tuple(spare)

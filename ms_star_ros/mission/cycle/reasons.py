@@ -1,0 +1,156 @@
+"""Why a plan is wanted. It follows from the records alone, so nothing has to remember to ask."""
+
+from enum import Flag, auto
+
+import numpy as np
+
+from ms_star_ros.fleet.causes import Code
+from ms_star_ros.fleet.geometry import closest_approach
+from ms_star_ros.fleet.messages import FleetProgress, FleetState
+from ms_star_ros.fleet.robots import POSE_NOISE
+from ms_star_ros.mission.cycle.problems import MissionProblem
+from ms_star_ros.mission.cycle.run import PlanResult
+from ms_star_ros.mission.goals.goal import GoalState, Origin
+from ms_star_ros.mission.site.roster import Roster
+from ms_star_ros.mission.state.state import MissionState
+
+# The plan of a running mission holds so many goals for each robot, and at least so many in all.
+_GOALS_PER_ROBOT, _LEAST_CAPACITY = 2, 32
+# Seconds by which a stop may outlast its estimate before others are planned round it.
+_OVERSTAY_TIMEOUT = 3.0
+
+
+class Reason(Flag):
+    NONE = 0
+    REQUEST = auto()
+    REPLAN = auto()
+    MISSION = auto()  # there is another list of goals or destinations
+    CLICK = auto()
+    ADDED = auto()
+    GOALS = auto()  # one has ended, is overdue, or has opened again
+    FLEET = auto()
+    WAY_BLOCKED = auto()
+    WAY_CHANGED = auto()  # one may have opened, or a robot out of service has come near one
+
+
+def capacity(robots: int) -> int:
+    return max(_GOALS_PER_ROBOT * robots, _LEAST_CAPACITY)
+
+
+def changes_since(basis: MissionProblem | None, state: MissionState, roster: Roster) -> Reason:
+    """How the records differ from those that a problem was stated from."""
+    if basis is None:
+        return Reason.MISSION
+    reasons = Reason.NONE if state.mission.edition == basis.edition else Reason.MISSION
+    if set(roster.in_service) != {*basis.roster.in_service, *basis.trapped}:
+        reasons |= Reason.FLEET
+    for goal in state.mission.open_goals():
+        if goal not in basis.was_blocked:
+            new = {Origin.CLICKED: Reason.CLICK, Origin.ADDED: Reason.ADDED}.get(goal.origin)
+            reasons |= Reason.GOALS if goal.was_planned else new or Reason.MISSION
+    for goal, stops in zip(basis.goals, basis.stops, strict=True):
+        is_dropped = not goal.is_open and goal.cause and goal.cause.code is not Code.REPLACED
+        is_cut_short = goal.is_open and stops.stop < len(goal.place.stops)
+        if is_dropped or (is_cut_short and (goal.stop != stops.start or goal.arrived_at is None)):
+            reasons |= Reason.GOALS
+    return reasons
+
+
+def shortcomings(last: PlanResult, state: MissionState, roster: Roster, now: float) -> Reason:
+    """Why the plan in force no longer serves, though nothing was added to the mission."""
+    assert last.planned
+    progress = state.progress if state.progress and state.progress.plan_id == last.id else None
+    is_late = last.is_outdated(state.mission.open_goals()) or _is_overstayed(state, now)
+    reasons = Reason.GOALS if is_late or _is_short_of_work(last, state) else Reason.NONE
+    if _has_obstacle_moved(last, state, roster) or _has_come_to_rest(last, state, progress):
+        reasons |= Reason.WAY_CHANGED
+    return reasons
+
+
+def is_full(last: PlanResult, state: MissionState) -> bool:
+    """Whether all robots have work, and the plan has no room for more."""
+    lengths, known = _tour_lengths(last, state), last.planned.was_blocked if last.planned else ()
+    has_queue = any(goal.state is GoalState.PENDING for goal in known)
+    return min(lengths) > 0 and (has_queue or sum(lengths) >= capacity(len(lengths)))
+
+
+def _tour_lengths(last: PlanResult, state: MissionState) -> list[int]:
+    return [len(state.tracker.tour(name)) for name in last.plan.robots] or [0]
+
+
+def _is_short_of_work(last: PlanResult, state: MissionState) -> bool:
+    """Whether goals wait that robots could be given. Room is let gather, to spare plans."""
+    assert last.planned
+    if not (state.mission.is_running and last.plan.found):
+        return False
+    lengths, goals = _tour_lengths(last, state), state.tracker.open.values()
+    has_pending = any(goal.state is GoalState.PENDING for goal in goals)
+    known = last.planned.was_blocked.items()
+    if has_pending and any(goal.is_blocked and not was_blocked for goal, was_blocked in known):
+        return True  # they took the place of goals that can be done
+    if all(goal.is_open for goal, _ in known):
+        return False
+    if max(lengths) == 0:
+        return bool(goals)
+    if min(lengths) == 0:
+        return has_pending or max(lengths) > 1
+    return has_pending and capacity(len(lengths)) - sum(lengths) > len(lengths) // 5
+
+
+def _is_overstayed(state: MissionState, now: float) -> bool:
+    robots = state.progress.robots.values() if state.progress else ()
+    awaited = {robot.waiting_for for robot in robots}
+    for goal in state.tracker.open.values():
+        is_unconfirmed = goal.state is GoalState.AT_STOP and goal.next_stop.confirm
+        if is_unconfirmed and goal.expected_until < now - _OVERSTAY_TIMEOUT:
+            has_queue = len(state.tracker.tour(goal.robot)) > 1
+            if goal.robot in awaited or (has_queue and state.mission.is_running):
+                return True
+    return False
+
+
+def _leaves_something_undone(last: PlanResult, state: MissionState) -> bool:
+    assert last.planned
+    goals, plan = state.tracker.open.values(), last.plan
+    is_unmet = last.stranded or last.planned.trapped or any(goal.is_blocked for goal in goals)
+    return bool(is_unmet or not plan.found)
+
+
+def _has_obstacle_moved(last: PlanResult, state: MissionState, roster: Roster) -> bool:
+    """A robot out of service has rolled on towards a tour, or was taken out of the way."""
+    assert last.planned
+    before, after = (
+        last.planned.roster.obstacles(),
+        roster.without(last.planned.trapped).obstacles(),
+    )
+    taken, freed = _beyond(after, before), _beyond(before, after)
+    if (taken or freed) and (_leaves_something_undone(last, state) or last.plan.moved):
+        return True
+    for tour in last.plan.robots.values() if taken else ():
+        corners = np.array([complex(x, y) for _, x, y in (tour.trajectory[0], *tour.trajectory)])
+        distances, _ = closest_approach(np.array(taken)[:, None], corners[:-1], corners[1:])
+        if distances.min() < 2 * last.planned.floor.robot_radius:
+            return True
+    return False
+
+
+def _beyond(ones: dict[str, list[complex]], others: dict[str, list[complex]]) -> list[complex]:
+    return [
+        point
+        for name, points in ones.items()
+        if points != others.get(name)
+        for point in points
+        if all(abs(point - other) > POSE_NOISE for other in others.get(name, ()))
+    ]
+
+
+def _has_come_to_rest(
+    last: PlanResult, state: MissionState, progress: FleetProgress | None
+) -> bool:
+    """Robots that blocked each other may do so no more, where they have now ended up."""
+    has_finished = progress is not None and progress.state is FleetState.FINISHED
+    # Robots that only fail to get home would else try for ever.
+    has_moved = bool(last.plan.cost) and (bool(last.goals) or not last.stranded)
+    barred = (goal.cause.code for goal in state.tracker.open.values() if goal.cause)
+    is_unmet = last.stranded or (last.planned and last.planned.trapped) or Code.NO_PASSING in barred
+    return has_finished and has_moved and bool(is_unmet)

@@ -1,1 +1,0 @@
-"""From a mission to the plan in force."""

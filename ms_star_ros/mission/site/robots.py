@@ -1,0 +1,90 @@
+"""The planner's record of a robot."""
+
+import math
+from collections import deque
+
+from ms_star_ros.fleet.causes import FROM_DISPATCHER, Code
+from ms_star_ros.fleet.geometry import Pose
+from ms_star_ros.fleet.messages import RobotProgress, RobotState
+from ms_star_ros.fleet.naming import FramedPlace
+from ms_star_ros.fleet.robots import Robot
+from ms_star_ros.model.worlds import Point
+
+# Seconds by which a live map may lag behind the poses, and metres between the points of a trail.
+_MAP_LAG, _TRAIL_STEP = 2.0, 0.05
+# Metres between two poses of a robot, beyond which the second is less to be trusted.
+_LEAP = 0.3
+_FAULTY_STATES = RobotState.STALLED, RobotState.SILENT, RobotState.OUT_OF_SERVICE
+
+
+class SiteRobot(Robot):
+    """`ground`, and the causes in FROM_DISPATCHER, are copies of the dispatcher's.
+
+    If it `has_left_first_pose` by a jump, that pose may have been a guess of its localiser.
+    """
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.frame = ""
+        self.ground: tuple[complex, ...] = ()
+        self.leapt_at = -math.inf
+        self.has_left_first_pose = False
+        self._first: complex | None = None
+        self._trail: deque[tuple[float, complex]] = deque()
+
+    @property
+    def place(self) -> FramedPlace:
+        """Where to plan from. A doubted pose counts if no other is to be expected."""
+        at, yaw = self.doubt.pose if self.doubt and not self.doubt.must_recur else self.pose
+        return FramedPlace((at.real, at.imag), self.name, yaw, frame=self.frame)
+
+    def receive(self, pose: Pose, now: float, speed: float) -> None:
+        if not self.is_located or abs(pose.position - self.pose.position) > _LEAP:
+            self.leapt_at = now
+        super().receive(pose, now, speed)
+
+    def believe(self, pose: Pose, now: float, *, has_jumped: bool = False) -> None:
+        at, trail = pose.position, self._trail
+        self._first = self._first if self.has_reported else at
+        if self._first is not None and abs(at - self._first) > _LEAP:
+            self._first, self.has_left_first_pose = None, has_jumped
+        super().believe(pose, now)
+        self.causes.pop(Code.ABSENT, None)
+        if has_jumped:
+            trail.clear()
+        if not trail or abs(trail[-1][1] - at) > _TRAIL_STEP:
+            trail.append((now, at))
+            self._shorten_trail(now)
+
+    def recall(self, pose: Pose) -> None:
+        if not self.is_located:
+            super().recall(pose)
+            self.causes[Code.ABSENT] = ""
+
+    def trail(self, now: float) -> list[Point]:
+        """Where a live map may still show it."""
+        self._shorten_trail(now)
+        return [(at.real, at.imag) for _, at in self._trail]
+
+    def copy_lock(self, told: RobotProgress) -> None:
+        """A restarted dispatcher may know nothing of a lock, and must not lift it by that."""
+        if told.is_unlocked:
+            self.causes.pop(Code.LOCKED, None)
+        self.causes |= (cause for cause in told.causes if cause.code is Code.LOCKED)
+
+    def copy_faults(self, told: RobotProgress) -> None:
+        if told.causes or told.state not in _FAULTY_STATES:  # another dispatcher may give no causes
+            self.clear_faults()
+            self.causes |= (cause for cause in told.causes if cause.code in FROM_DISPATCHER)
+        if told.ground:
+            self.ground = told.ground
+            self.recall(Pose(told.ground[0]))
+
+    def clear_faults(self) -> None:
+        for code in FROM_DISPATCHER - {Code.LOCKED}:
+            self.causes.pop(code, None)
+
+    def _shorten_trail(self, now: float) -> None:
+        """A robot was at a point until the time of the next."""
+        while len(self._trail) > 1 and now - self._trail[1][0] > _MAP_LAG:
+            self._trail.popleft()

@@ -1,1 +1,0 @@
-"""What the topics say, and which of it calls for a plan."""

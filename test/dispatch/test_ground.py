@@ -1,0 +1,142 @@
+"""Each robot owns the ground that it may be on, whatever drops out."""
+
+import pytest
+
+from ms_star_ros.dispatch.releasing.execution import HORIZON
+from ms_star_ros.dispatch.settings import Settings
+from ms_star_ros.fleet.causes import Code
+from ms_star_ros.fleet.messages import FleetState, RobotState
+from ms_star_ros.mission.goals.goal import GoalState
+from ms_star_ros.simulation.motion_checks import least_gap
+from support.fleets import (
+    RADIUS,
+    SPEED,
+    at,
+    deafen,
+    fleet_plan,
+    robot,
+    silence,
+    started,
+    status,
+    tour,
+)
+from support.missions import NORTH_DOOR, goal, rooms
+from support.running import Fleet
+
+CLEAR = 2 * RADIUS - 0.005
+# With the north door shut, all ways east lead past ada.
+IN_THE_DOOR = {"ada": (4.0, 1.0), "bob": (1.0, 1.0)}
+
+
+def test_a_robot_is_released_only_a_few_seconds_ahead_and_never_has_to_slow_down():
+    run = started(fleet_plan(ada=tour((-9, 0), (9, 0))))
+    ada, ahead, pieces = run.robots["ada"], [], []
+    while ada.pose.position.real < 6:
+        run.step()
+        ahead.append(ada.metres_left)
+        pieces += [ada.piece] * (ada.piece not in pieces)
+    assert SPEED * 2 < min(ahead) <= max(ahead) < SPEED * HORIZON + RADIUS
+    assert len(pieces) <= run.now() + 1
+
+
+def test_a_robot_that_is_out_of_touch_keeps_its_piece_through_a_new_plan():
+    run = started(fleet_plan(ada=tour((-1.5, 0), (3, 0)), bob=tour((0, -1))))
+    silence(run, "ada")
+    deafen(run, "ada")
+    run.run(1)
+    run.dispatcher.offer(fleet_plan(["ada"], bob=tour((0, -1), (0, 2))), run.now())
+    assert not run.run(300)
+    assert least_gap(run.tracks) >= CLEAR
+    assert status(run, "bob").waiting_for == "ada"
+    assert "name it in removed_robots of replan" in status(run, "ada").message
+
+
+def test_a_plan_that_turns_a_robot_round_waits_until_it_is_seen_to_stand():
+    run = started(fleet_plan(ada=tour((0, 0), (5, 0)), bob=tour((2, 0.6))))
+    deafen(run, "ada", 8)
+    plan = fleet_plan(ada=tour(at(run, "ada"), (-2, 0)), bob=tour((2, 0.6), 1, (2, -2)))
+    run.dispatcher.offer(plan, run.now())
+    assert not run.run(7, lambda: run.dispatcher.state is not FleetState.HOLDING)
+    assert at(run, "bob") == (2, 0.6)
+
+
+def test_a_robot_that_comes_back_after_a_gap_does_not_reverse():
+    run = started(fleet_plan(ada=tour((0, 0), (9, 0))))
+    silence(run, "ada", 8)
+    deafen(run, "ada", 8)
+    assert run.run(60)
+    way = run.tracks[:, 0].real
+    assert (way[1:] >= way[:-1] - 1e-9).all()
+
+
+@pytest.mark.parametrize(("reservation", "is_kept"), [(-1, True), (3, False)])
+def test_ground_is_given_up_only_where_silence_reservation_is_set(reservation, is_kept):
+    fleet = Fleet(settings=Settings(silence_reservation=reservation))
+    fleet.add(goal("far", (7.0, 1.0), robots=("ada",)))
+    fleet.run(2)
+    silence(fleet, "ada")
+    fleet.run(120)
+    assert (robot(fleet, "ada").ground.line.length > 1) is is_kept
+
+
+def test_the_others_work_round_a_silent_robot():
+    fleet = Fleet()
+    fleet.add(goal("first", (7.0, 1.0), stay=1.0))
+    fleet.run(3)
+    silence(fleet, "ada")
+    deafen(fleet, "ada")
+    assert fleet.run(90, lambda: fleet.state_of("first") == "DONE")
+    assert status(fleet, "ada").state is RobotState.SILENT
+    assert least_gap(fleet.tracks) >= CLEAR
+
+
+@pytest.mark.parametrize("own_topics", [False, True])
+@pytest.mark.parametrize("victims", [["dispatcher"], ["planner"], ["dispatcher", "planner"]])
+def test_a_parked_robot_that_stops_reporting_outlasts_a_kill(tmp_path, victims, own_topics):
+    starts = {"ada": (2.0, 3.0), "bob": (1.0, 3.0)}
+    fleet = Fleet(starts, state_file=str(tmp_path / "state"), own_topics=own_topics)
+    fleet.add(goal("first", (1.0, 3.2), robots=("bob",)))
+    fleet.run(5)
+    silence(fleet, "ada")
+    fleet.run(2)
+    for victim in victims:
+        getattr(fleet, f"kill_{victim}")()
+    for victim in victims:
+        getattr(fleet, f"start_{victim}")()
+    fleet.run(1)
+    beyond = fleet.add(goal("beyond", (3.0, 3.0), stay=1.0, robots=("bob",)))
+    assert fleet.run(60, lambda: beyond.state is GoalState.DONE)
+    assert least_gap(fleet.tracks) >= CLEAR
+
+
+@pytest.mark.parametrize("how", ["replan", "resume"])
+def test_a_robot_that_is_off_the_floor_blocks_the_way_until_it_is_removed_by_hand(how):
+    fleet = Fleet(IN_THE_DOOR, rooms(NORTH_DOOR))
+    del fleet.robots["ada"]
+    fleet.run(2)
+    east = fleet.add(goal("east", (7.0, 1.0), stay=1.0))
+    fleet.run(120)
+    assert east.cause.code is Code.ROBOT_IN_THE_WAY
+    assert "past ada" in east.cause.text
+
+    if how == "replan":
+        fleet.replan(removed=("ada",))
+    else:
+        assert fleet.dispatcher.resume() == ["ada"]
+    assert fleet.run(60, lambda: east.state is GoalState.DONE)
+
+
+def test_neither_the_end_of_a_pause_nor_a_mistaken_removal_frees_ground():
+    fleet = Fleet(IN_THE_DOOR, rooms(NORTH_DOOR))
+    fleet.dispatcher.lock(["ada"], "repair")
+    east = fleet.add(goal("east", (7.0, 1.0), stay=1.0))
+    fleet.run(2)
+    fleet.replan(removed=("ada",))  # it still reports
+    fleet.run(20)
+    silence(fleet, "ada")
+    fleet.dispatcher.pause()
+    fleet.run(2)
+    assert fleet.dispatcher.resume() == []
+    fleet.run(30)
+    assert east.state is GoalState.BLOCKED
+    assert least_gap(fleet.tracks) >= CLEAR
