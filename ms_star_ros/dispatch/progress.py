@@ -1,6 +1,5 @@
 """What the dispatcher has to tell: on `mission_progress`, and in its log."""
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -84,7 +83,7 @@ class StatusLog:
         self._dispatcher = dispatcher
         self._since: dict[Line, float] = {}
         self._logged: set[Line] = set()
-        self._advised: set[tuple[str, str]] = set()
+        self._advised: set[tuple[str, int]] = set()
         self._faulty: set[str] = set()
 
     def news(self, progress: FleetProgress, now: float, *, needs_attention: bool) -> list[Line]:
@@ -123,9 +122,8 @@ class StatusLog:
             until = "until finish_stop is called" if stop.confirm else f"for {stop.stay:g} s"
             goal = stop.goal_name or "a goal"
             yield Line(f"{name} stands at stop {stop.number} of {goal} {until}")
-        advice = self._dispatcher.fleet[name].advice
-        advice = _NO_TURN if stops and stops.has_skipped_a_turn else advice
-        # Once for each robot, whatever the distance that it names.
-        if advice and (kind := (name, re.sub(r"\d", "", advice))) not in self._advised:
-            self._advised.add(kind)
-            yield Line(f"{name} {advice}", is_warning=True)
+        on_turning = _NO_TURN if stops and stops.has_skipped_a_turn else ""
+        for kind, advice in enumerate([self._dispatcher.fleet[name].advice, on_turning]):
+            if advice and (name, kind) not in self._advised:
+                self._advised.add((name, kind))
+                yield Line(f"{name} {advice}", is_warning=True)

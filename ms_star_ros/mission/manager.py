@@ -35,7 +35,7 @@ _RECOVERING = "the planner is still waiting for the dispatcher's progress"
 
 @dataclass(frozen=True)
 class Request:
-    """No robots means those last heard of, and no map the subscribed map."""
+    """No robots means those that report, and no map the subscribed map."""
 
     robots: tuple[FramedPlace, ...] = ()
     goals: tuple[FramedPlace, ...] = ()
@@ -62,11 +62,10 @@ class MissionManager:
         return self._state.mission
 
     def request(self, request: Request, settings: PlannerSettings, caller: Caller) -> PlanningRun:
-        # A robot may have begun one while this node was down, and then it must not be cancelled.
-        has_deliveries = self.mission.edition and any(
-            at.place.then for at in self.mission.open_goals()
-        )
-        if has_deliveries and not request.preview and self._cycle.phase is Phase.RECOVERING:
+        # A robot may have begun a delivery while this node was down, which must not be cancelled.
+        is_early = self._cycle.phase is Phase.RECOVERING and self.mission.edition
+        deliveries = (goal for goal in self.mission.open_goals() if goal.place.then)
+        if is_early and not request.preview and any(deliveries):
             raise ProblemError(_RECOVERING)
         mission = self._mission_for(request)
         planned = state_problem(self._site, mission, settings)
@@ -84,9 +83,8 @@ class MissionManager:
         is_early = cycle.phase is Phase.RECOVERING and self._host.sees_dispatcher()
         before = {name: dict(robot.causes) for name, robot in self._site.fleet.items()}
         self._note_unavailable(request)
-        if (
-            missing := self._site.missing(self.mission, has_goals=self.lists.has_goals)
-        ) or is_early:
+        missing = self._site.missing(self.mission, has_goals=self.lists.has_goals)
+        if missing or is_early:
             cycle.ask_for_handover(None, in_motion=False, by_hand=by_hand)
             if missing != ["goals"] or request.automatic:
                 waiting = f"the planner is still waiting for {' and '.join(missing)}"
@@ -138,11 +136,8 @@ class MissionManager:
         return [goal.name for goal in goals]
 
     def cancel_goals(self, names: Sequence[str], how: str = "by name") -> None:
-        tracker, names, cause = (
-            self._state.tracker,
-            checked_names(names),
-            Cause(Code.CANCELLED, how),
-        )
+        tracker, cause = self._state.tracker, Cause(Code.CANCELLED, how)
+        names = checked_names(names)
         if self._state.before:
             for name in set(names) - {goal.place.name for goal in self.mission.open_goals()}:
                 self._open_goal(name)  # a refusal must leave the request uncommitted

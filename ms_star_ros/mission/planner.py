@@ -61,11 +61,8 @@ class MissionPlanner:
 
     def open_statuses(self) -> list[GoalStatus]:
         """Without a dispatcher, robots are taken to keep the plan's times."""
-        goals, last, progress = (
-            self.state.tracker.open.values(),
-            self.cycle.last,
-            self.state.progress,
-        )
+        goals, last = self.state.tracker.open.values(), self.cycle.last
+        progress = self.state.progress
         if progress is None:
             return [goal.status(self._host.now() - self.cycle.made_at) for goal in goals]
         robots = progress.robots if last and progress.plan_id == last.id else {}

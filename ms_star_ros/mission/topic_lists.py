@@ -67,7 +67,7 @@ class TopicLists:
         return mission
 
     def superseded_by(self, mission: Mission) -> Mission:
-        """The mission, marked so that the lists heard so far no longer count as new."""
+        """The mission, marked so that the lists received so far no longer count as new."""
         self.clicks, self.added = [], []
         if self.goals:
             mission = replace(mission, goals_digest=self.goals.digest)

@@ -43,7 +43,7 @@ POSE_SETTINGS = {
     ),
 }
 # Seconds between looks at TF and AMCL, and before missing poses are worth a warning.
-_POLL_PERIOD, _PATIENCE = 0.05, 5.0
+_POLL_PERIOD, _WARN_AFTER = 0.05, 5.0
 
 
 @dataclass(frozen=True)
@@ -83,12 +83,12 @@ class FleetPoses:
         self._amcl: dict[str, AmclUpdates] = {}
         # The topic of each robot that has not reported yet. No name stands for the whole fleet.
         self._awaited: dict[str, str] = {}
-        self._warn_at = time.monotonic() + _PATIENCE
+        self._warn_at = time.monotonic() + _WARN_AFTER
 
         if parameters["pose_type"] == "TF":
             self._tf = TfListener(node, self.names, self._base_frame)
         if not self.names:
-            listen(node, RobotArray, "robots", self._hear_fleet, best_effort=True)
+            listen(node, RobotArray, "robots", self._receive_fleet, best_effort=True)
             self._awaited[""] = node.resolve_topic_name("robots")
         for name in self.names:
             topic = f"{name}/{'tf' if self._tf else parameters['pose_topic']}"
@@ -136,7 +136,9 @@ class FleetPoses:
 
     def _listen_to(self, name: str, topic: str, pose_type: type) -> None:
         try:
-            listen(self._node, pose_type, topic, partial(self._hear_robot, name), best_effort=True)
+            listen(
+                self._node, pose_type, topic, partial(self._receive_robot, name), best_effort=True
+            )
         except InvalidTopicNameException:
             raise ProblemError(f"pose_topic makes {topic!r}, which is no topic name") from None
         if pose_type is PoseWithCovarianceStamped:
@@ -161,11 +163,11 @@ class FleetPoses:
                 self._tf_stamps[name] = frame, stamp
                 yield FramedPlace(pose.translation[:2], name, pose.yaw, frame=frame)
 
-    def _hear_fleet(self, message: RobotArray) -> None:
+    def _receive_fleet(self, message: RobotArray) -> None:
         self._awaited.clear()
         self._report(lambda: robots_from_messages(message.robots, message.header.frame_id))
 
-    def _hear_robot(self, name: str, message: Any) -> None:
+    def _receive_robot(self, name: str, message: Any) -> None:
         pose = message.pose if isinstance(message, PoseStamped) else message.pose.pose
         if name in self._amcl:
             self._amcl[name].note_pose((pose.position.x, pose.position.y))

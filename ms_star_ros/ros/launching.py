@@ -42,7 +42,7 @@ def rviz_if_asked(*parameters: Any) -> Any:
             arguments=["--display-config", config_file("planner.rviz")],
             parameters=list(parameters),
         )
-        # RViz warns until it hears a transform, and each robot may keep its own to itself.
+        # RViz warns until it gets a transform, and each robot may keep its own to itself.
         anchor = Node(
             package="tf2_ros",
             executable="static_transform_publisher",

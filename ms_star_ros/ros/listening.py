@@ -1,4 +1,4 @@
-"""Subscriptions that hear every kind of publisher, and each message once."""
+"""Subscriptions that suit every kind of publisher, and pass each message on once."""
 
 import itertools
 import math
@@ -41,7 +41,7 @@ def listen(
 
     No single subscription can: a latched one never connects to a volatile publisher, and a
     volatile one misses what was latched before it came. Of a burst, the last `depth` messages are
-    sure to be heard. With a depth of 1 or `in_order`, none is heard after a later one.
+    sure to arrive. With a depth of 1 or `in_order`, none comes after a later one.
     The node must be spun by compatibility.Executor.
     """
     profiles = {
@@ -54,7 +54,7 @@ def listen(
     best_effort_messages = itertools.count(1)
 
     def subscribe(route: int) -> Any:
-        def hear(serialized: Any, info: Mapping[str, Any]) -> None:
+        def receive(serialized: Any, info: Mapping[str, Any]) -> None:
             if route == _BEST_EFFORT and next(best_effort_messages) == _STREAM_LENGTH:
                 node.destroy_subscription(subscriptions[_RELIABLE])
             if copies.is_news(route, info["source_timestamp"]):
@@ -64,7 +64,7 @@ def listen(
         # publisher that this subscription leaves to its siblings.
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
         return node.create_subscription(
-            message_type, topic, hear, profiles[route], event_callbacks=quiet, raw=True
+            message_type, topic, receive, profiles[route], event_callbacks=quiet, raw=True
         )
 
     subscriptions = {route: subscribe(route) for route in profiles if route != _LATCHED}
@@ -105,18 +105,20 @@ class CopyFilter:
 
     def __init__(self, *, latest_only: bool) -> None:
         self._latest_only = latest_only
-        self._heard: deque[int] = deque(maxlen=32 if latest_only else 1024)
+        self._received: deque[int] = deque(maxlen=32 if latest_only else 1024)
         self._last_route = -1
         self._last_arrival = -math.inf
 
     def is_news(self, route: int, sent: int) -> bool:
-        if sent in self._heard or self._is_overtaken(route, sent):
+        if sent in self._received or self._is_overtaken(route, sent):
             return False
-        self._heard.appendleft(sent)
+        self._received.appendleft(sent)
         self._last_route, self._last_arrival = route, time.monotonic()
         return True
 
     def _is_overtaken(self, route: int, sent: int) -> bool:
         # Only for a moment: a second publisher's clock may be far behind the first one's.
         recent = time.monotonic() - self._last_arrival < _COPY_LAG
-        return self._latest_only and recent and route != self._last_route and sent < self._heard[0]
+        return (
+            self._latest_only and recent and route != self._last_route and sent < self._received[0]
+        )

@@ -50,7 +50,7 @@ class TfListener:
                     taken = subscription.handle.take_message(subscription.msg_type, False)
                     if taken is None:
                         break
-                    self._hear(tree, static, taken[0])
+                    self._receive(tree, static, taken[0])
 
     def robot_in(self, name: str, reference: str) -> tuple[Transform, float] | None:
         """The robot's latest pose in the frame `reference`, and its stamp."""
@@ -72,7 +72,7 @@ class TfListener:
             found = self._trees[name].lookup(rest, reference)
         return found[0] if found else None
 
-    def _hear(self, tree: TransformTree, static: bool, message: Any) -> None:
+    def _receive(self, tree: TransformTree, static: bool, message: Any) -> None:
         for link in message.transforms:
             shift, turn = link.transform.translation, link.transform.rotation
             pose = Transform((shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w))

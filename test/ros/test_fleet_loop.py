@@ -16,7 +16,7 @@ from ms_star_ros.ros.demo.recording import Recording
 from ms_star_ros.ros.qos import VOLATILE
 from ms_star_ros.simulation.motion_checks import first_visit, least_gap
 from support.rooms import write_hall
-from support.ros import PATIENCE
+from support.ros import TIMEOUT
 
 
 def test_no_goal_is_lost_or_done_again_when_each_node_is_killed_in_turn(stage, tmp_path):
@@ -49,7 +49,7 @@ def test_no_goal_is_lost_or_done_again_when_each_node_is_killed_in_turn(stage, t
     stage.call(Trigger, "pause")
     planner.process.kill()
     before = len(plans)
-    stage.start("planner", speed=3, discovery_time=PATIENCE)
+    stage.start("planner", speed=3, discovery_time=TIMEOUT)
     stage.until(lambda: len(plans) > before and progress[-1].plan_id == plans[-1].id)
     assert len(plans[-1].mission.goals) <= left
     stage.call(Trigger, "resume")

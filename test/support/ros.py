@@ -18,7 +18,7 @@ from ms_star_ros.ros.compatibility import Executor
 from ms_star_ros.ros.qos import LATCHED, REQUESTS
 
 # Far more than anything takes, so that a slow machine fails no test.
-PATIENCE = 60
+TIMEOUT = 60
 EVERY_LATCHED = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
@@ -39,7 +39,7 @@ class NodeProcess:
         """Signal the node, and return its exit code."""
         self.process.send_signal(number)
         try:
-            return self.process.wait(PATIENCE)
+            return self.process.wait(TIMEOUT)
         finally:
             self.process.kill()
 
@@ -87,7 +87,7 @@ class Stage:
 
     def until(self, condition):
         """Spin until `condition` returns something true, and return that."""
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         while not (result := condition()):
             assert time.monotonic() < deadline, "the condition never came true"
             self._executor.spin_once(0.02)

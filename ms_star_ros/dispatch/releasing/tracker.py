@@ -171,7 +171,7 @@ class RouteTracker:
             self.end, self.overrun = end, 0.0
 
     def reopen_piece(self) -> bool:
-        """It has stopped so far short that it bars another's way. Returns whether it drives on.
+        """It has stopped so far short that it is in another's way. Returns whether it drives on.
 
         A goal checker stops a robot at a fixed distance from the end, so the end moves on by that.
         A wall may be there. So the same piece is tried first: only a controller that again

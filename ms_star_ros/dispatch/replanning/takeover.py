@@ -48,8 +48,8 @@ class Takeover:
             raise NotReadyError("the plan is older than the dispatcher")
         robots = [self._fleet[name] for name in self._plan.tours]
         is_first, self._is_first_attempt = self._is_first_attempt, False
-        if unheard := [robot.name for robot in robots if not robot.has_reported]:
-            raise NotReadyError(f"there is no pose of {', '.join(unheard)}")
+        if silent := [robot.name for robot in robots if not robot.has_reported]:
+            raise NotReadyError(f"there is no pose of {', '.join(silent)}")
         moving = [robot.name for robot in robots if not robot.is_at_rest(now)]
         if moving and not (is_first and all(map(self._is_continued, moving))):
             raise NotReadyError(f"{', '.join(moving)} must stand before the new plan can start")

@@ -102,11 +102,8 @@ def state_problem(
     """Raises ProblemError."""
     if missing := site.missing(mission):
         raise ProblemError(f"the planner is still waiting for {' and '.join(missing)}")
-    floor_map, handover, excluded = (
-        site.map_of(mission),
-        handover or Handover(),
-        excluded or Excluded(),
-    )
+    handover, excluded = handover or Handover(), excluded or Excluded()
+    floor_map = site.map_of(mission)
     assert floor_map
     roster = roster_of(site, mission, settings).without(excluded.robots)
     if roster.out and not roster.in_service:

@@ -119,10 +119,8 @@ def _leaves_something_undone(last: PlanResult, state: MissionState) -> bool:
 def _has_obstacle_moved(last: PlanResult, state: MissionState, roster: Roster) -> bool:
     """A robot out of service has rolled on towards a tour, or was taken out of the way."""
     assert last.planned
-    before, after = (
-        last.planned.roster.obstacles(),
-        roster.without(last.planned.trapped).obstacles(),
-    )
+    before = last.planned.roster.obstacles()
+    after = roster.without(last.planned.trapped).obstacles()
     taken, freed = _beyond(after, before), _beyond(before, after)
     if (taken or freed) and (_leaves_something_undone(last, state) or last.plan.moved):
         return True
@@ -151,6 +149,6 @@ def _has_come_to_rest(
     has_finished = progress is not None and progress.state is FleetState.FINISHED
     # Robots that only fail to get home would else try for ever.
     has_moved = bool(last.plan.cost) and (bool(last.goals) or not last.stranded)
-    barred = (goal.cause.code for goal in state.tracker.open.values() if goal.cause)
-    is_unmet = last.stranded or (last.planned and last.planned.trapped) or Code.NO_PASSING in barred
+    codes = (goal.cause.code for goal in state.tracker.open.values() if goal.cause)
+    is_unmet = last.stranded or (last.planned and last.planned.trapped) or Code.NO_PASSING in codes
     return has_finished and has_moved and bool(is_unmet)

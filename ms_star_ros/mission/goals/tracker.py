@@ -66,7 +66,7 @@ class GoalTracker:
             self.ended.append(goal)
 
     def note_progress(self, record: GoalProgress, now: float) -> None:
-        """Hearing a record again, or after a later one, changes nothing."""
+        """A record that comes again, or after a later one, changes nothing."""
         goal = self.open.get(record.id)
         if goal is None or record.stop < goal.stop:
             return

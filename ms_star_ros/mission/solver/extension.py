@@ -25,18 +25,18 @@ Tours = list[list[int]]
 
 # The next goal may come at any moment, so the first conflict-free routes are taken.
 _ANY_PLAN = 1e6
-# Of the time limit: how long one plan may look for the goals that robots bar.
+# Of the time limit: how long one plan may look for the goals that robots block.
 _SHARE_TO_PROBE = 0.25
 
 
 class _Routes(NamedTuple):
-    """`failure` is why the wanted tours have none. `barred` says why a robot cannot do a goal."""
+    """`failure` is why the wanted tours have none. `impassable` is by robot and goal."""
 
     plan: Plan
     tours: Tours
     ends: Mapping[int, Place] | None
     failure: str
-    barred: Mapping[tuple[int, int], Blocked | None]
+    impassable: Mapping[tuple[int, int], Blocked | None]
 
 
 def extend(task: Extend, planner: Planner, cancelled: Callable[[], bool]) -> Outcome:
@@ -50,9 +50,9 @@ def extend(task: Extend, planner: Planner, cancelled: Callable[[], bool]) -> Out
         work = _workload(task, layout, allowed, deadline)
         wanted = task.policy(work)
         routes = _first_routes(task, wanted, work, planner, deadline)
-        if not routes.barred:
+        if not routes.impassable:
             break
-        for (robot, goal), why in routes.barred.items():
+        for (robot, goal), why in routes.impassable.items():
             allowed[robot, goal] = False
             if not allowed[:, goal].any():
                 blocked[goal] = why
@@ -90,25 +90,25 @@ def _first_routes(
         if plan.fault and plan.fault.role == "goal" and _time_to_probe(task, deadline) > 0:
             [name] = chains[plan.fault.index].robots
             robot = [each.name for each in problem.robots].index(name)
-            if barred := _barred(task, robot, tours[robot], planner, deadline):
-                return _Routes(plan, tours, ends, failure, barred)
+            if impassable := _impassable(task, robot, tours[robot], planner, deadline):
+                return _Routes(plan, tours, ends, failure, impassable)
     return _Routes(plan, tours, ends, failure, {})
 
 
-def _barred(
+def _impassable(
     task: Extend, robot: int, tour: Sequence[int], planner: Planner, deadline: Deadline
 ) -> dict[tuple[int, int], Blocked | None]:
-    """Every move can be undone, so a goal that robots bar is barred also if it is the only one."""
+    """Every move can be undone, so robots that block a goal do so also if it is the only one."""
     if known := [goal for goal in tour if task.known_blocked.get(goal) is Code.NO_PASSING]:
         return {(robot, goal): None for goal in known}
-    problem, barred = task.problem, dict[tuple[int, int], Blocked | None]()
+    problem, impassable = task.problem, dict[tuple[int, int], Blocked | None]()
     clock = Deadline(_time_to_probe(task, deadline), deadline.cancelled)
     for goal in itertools.takewhile(lambda _: clock.remaining() > 0, tour):
         alone = replace(problem.goals[goal], robots=(problem.robots[robot].name,))
         plan = _route(_without_ends(problem, (alone,)), task.options, planner, clock)
         if plan.fault:
-            barred[robot, goal] = _no_passing(plan.message)
-    return barred
+            impassable[robot, goal] = _no_passing(plan.message)
+    return impassable
 
 
 def _no_passing(failure: str) -> Blocked:

@@ -108,10 +108,8 @@ class MissionState:
         """Write what has changed. After a failure it warns, and tries again the next time."""
         if self._file is None:
             return
-        mission, located = (
-            self.before or self.mission,
-            [at.is_located for at in self._fleet.values()],
-        )
+        mission = self.before or self.mission
+        located = [robot.is_located for robot in self._fleet.values()]
         version = mission, self.tracker.revision, located, records.kept_causes(self._fleet)
         if version != self._saved_version:
             try:

@@ -27,7 +27,7 @@ from ms_star_ros.ros.qos import LATCHED
 
 # Seconds for which robots are watched after an addition, and then for as long without one.
 _WINDOW = 2.5
-_PATIENCE = 60.0
+_TIMEOUT = 60.0
 # A robot has stopped if so many reports in a row, of 10 a second, have the same position.
 _STANDING_REPORTS = 3
 # Metres from a stop within which a robot stands for that stop.
@@ -41,7 +41,7 @@ class Watch:
         self._client, self._goals = client, {goal.name: goal for goal in goals}
         self._positions: dict[str, deque[Point]] = {}
         self._stopped: set[str] = set()
-        node.create_subscription(RobotArray, "robots", self._hear, LATCHED)
+        node.create_subscription(RobotArray, "robots", self._receive, LATCHED)
 
     def moving(self) -> set[str]:
         return {name for name, last in self._positions.items() if len(set(last)) == len(last) > 1}
@@ -61,7 +61,7 @@ class Watch:
                 tours.setdefault(goal.robot, set()).add(name)
         return tours
 
-    def _hear(self, message: RobotArray) -> None:
+    def _receive(self, message: RobotArray) -> None:
         for robot in message.robots:
             last = self._positions.setdefault(robot.name, deque(maxlen=_STANDING_REPORTS))
             was_moving = len(set(last)) > 1
@@ -85,16 +85,16 @@ def measure(node: Node, client: MissionClient, goals: Sequence[Place], at_once: 
             latencies.append(time.monotonic() - sent_at.pop(state.name))
 
     client.on_state = note
-    client.wait(_PATIENCE, client.adding.service_is_ready)
+    client.wait(_TIMEOUT, client.adding.service_is_ready)
     client.add(goals[:at_once])
-    if not client.wait(_PATIENCE, watch.moving):
+    if not client.wait(_TIMEOUT, watch.moving):
         sys.exit("the fleet did not start")
     with_addition, without, moving = 0, 0, []
     for goal in goals[at_once:]:
         without += watch.stops_a_bystander(lambda: None)
         moving.append(len(watch.moving()))
         with_addition += watch.stops_a_bystander(lambda goal=goal: add(goal))  # type: ignore[misc]
-    median, high, worst = np.percentile([*latencies, *[_PATIENCE] * len(sent_at)], [50, 95, 100])
+    median, high, worst = np.percentile([*latencies, *[_TIMEOUT] * len(sent_at)], [50, 95, 100])
     print(f"{len(moving)} additions, with {np.mean(moving):.1f} robots moving on average")
     print(f"until ASSIGNED: median {median:.3f} s, 95% {high:.3f} s, worst {worst:.3f} s")
     print(

@@ -30,7 +30,7 @@ from ms_star_ros.srv import FinishStop
 _MAP = str(Path(__file__).parents[1] / "demo" / "floor.yaml")
 _ROBOTS, _SPEED, _OPEN_GOALS = 4, 2.0, 8
 # Seconds: at most before a kill, before a call is made again, and for the last goals to end.
-_LONGEST_LIFE, _RETRY_AFTER, _PATIENCE = 2.0, 0.3, 120.0
+_LONGEST_LIFE, _RETRY_AFTER, _TIMEOUT = 2.0, 0.3, 120.0
 # The share of the kills that do not wait for the fleet to be at work again.
 _EARLY_SHARE = 0.25
 _VICTIMS = (("planner",), ("dispatcher",), ("planner", "dispatcher"))
@@ -49,8 +49,8 @@ class Auditor:
         self._waiting: list[str] = []
         self._told: dict[tuple[str, str], int] = {}
         self._called_at = 0.0
-        client.on_state = self._hear_state
-        node.create_subscription(Progress, "mission_progress", self._hear_progress, LATCHED)
+        client.on_state = self._receive_state
+        node.create_subscription(Progress, "mission_progress", self._receive_progress, LATCHED)
 
     def unfinished(self) -> set[str]:
         states = self._client.states
@@ -78,10 +78,10 @@ class Auditor:
         if self.confirmations[name] > 1:
             self.repeated.add((name, 1))
 
-    def _hear_state(self, goal: GoalState) -> None:
+    def _receive_state(self, goal: GoalState) -> None:
         self._note("planner", goal.name, goal.stop + (goal.state == GoalState.DONE))
 
-    def _hear_progress(self, progress: Progress) -> None:
+    def _receive_progress(self, progress: Progress) -> None:
         at_stops = [goal for goal in progress.goals if goal.state == GoalProgress.AT_STOP]
         self._waiting = [goal.name for goal in at_stops if goal.stop == 1]
         for goal in progress.goals:
@@ -121,7 +121,7 @@ def kill_at_random(
         for kills in range(1, given.kills + 1):
             if dice.random() > _EARLY_SHARE:
                 auditor.has_news = False
-                if not client.wait(_PATIENCE, lambda: is_over(adding=True) or auditor.has_news):
+                if not client.wait(_TIMEOUT, lambda: is_over(adding=True) or auditor.has_news):
                     sys.exit(f"the fleet did not go on after kill {kills - 1}")
             client.wait(dice.uniform(0, _LONGEST_LIFE), partial(is_over, adding=True))
             victims = dice.choice(_VICTIMS)
@@ -130,7 +130,7 @@ def kill_at_random(
             children |= {kind: start(kind) for kind in victims}
             if kills % 20 == 0:
                 print(f"{kills} kills, {len(auditor.accepted)} goals accepted", flush=True)
-        client.wait(_PATIENCE, partial(is_over, adding=False))
+        client.wait(_TIMEOUT, partial(is_over, adding=False))
     finally:
         for child in children.values():
             child.stop()

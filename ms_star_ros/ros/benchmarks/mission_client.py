@@ -25,7 +25,7 @@ def write_problem(folder: str, map_file: str, starts: Sequence[Place], speed: fl
 
 
 class MissionClient:
-    """`states` has the newest state of each name, and `on_state` hears every change of one."""
+    """`states` has the newest state of each name, and `on_state` gets every change of one."""
 
     def __init__(self, node: Node, serve: Callable[[float], None]) -> None:
         self.states: dict[str, GoalState] = {}
@@ -33,7 +33,7 @@ class MissionClient:
         self.adding: Any = node.create_client(AddGoals, "add_goals")
         self.finishing: Any = node.create_client(FinishStop, "finish_stop")
         self._serve = serve
-        node.create_subscription(GoalStateArray, "goal_states", self._hear, LATCHED)
+        node.create_subscription(GoalStateArray, "goal_states", self._receive, LATCHED)
 
     def add(self, goals: Sequence[Place]) -> Any:
         return self.adding.call_async(AddGoals.Request(goals=[goal_message(at) for at in goals]))
@@ -44,7 +44,7 @@ class MissionClient:
             self._serve(0.02)
         return bool(until())
 
-    def _hear(self, message: GoalStateArray) -> None:
+    def _receive(self, message: GoalStateArray) -> None:
         for state in message.goals:
             before, self.states[state.name] = self.states.get(state.name), state
             if before is None or (before.state, before.stop) != (state.state, state.stop):

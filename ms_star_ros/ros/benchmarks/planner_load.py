@@ -30,7 +30,7 @@ from ms_star_ros.srv import PlanMission
 
 _NODE = "import sys; from ms_star_ros.ros.planner.main import main; sys.exit(main())"
 # Seconds: for any answer, and between two reads of a parameter.
-_PATIENCE = 60.0
+_TIMEOUT = 60.0
 _READ_PERIOD = 0.02
 _MAP_CHANGES = 10
 
@@ -50,7 +50,7 @@ class Client:
         self._read: Any = self._node.create_client(GetParameters, "ms_star_planner/get_parameters")
         self._executor = rclpy.get_global_executor()
         self._executor.add_node(self._node)
-        if not all(client.wait_for_service(_PATIENCE) for client in (self._plan, self._read)):
+        if not all(client.wait_for_service(_TIMEOUT) for client in (self._plan, self._read)):
             sys.exit("the planner did not start")
 
     def publish_map(self, grid: OccupancyGrid) -> None:
@@ -58,7 +58,7 @@ class Client:
         while not self._map.get_subscription_count():
             time.sleep(_READ_PERIOD)
         self._map.publish(grid_message(grid, "map"))
-        self._map.wait_for_all_acked(Duration(seconds=_PATIENCE))
+        self._map.wait_for_all_acked(Duration(seconds=_TIMEOUT))
         self._read_parameter()
 
     def publish_changes(self, grid: OccupancyGrid, reads: list[float]) -> None:
@@ -78,7 +78,7 @@ class Client:
         """The answer's status. The seconds that each read took are added to `reads`."""
         request = PlanMission.Request(mission=mission_message(problem, "map"), time_limit=seconds)
         answer = self._plan.call_async(request)
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _TIMEOUT
         while not answer.done() and (began := time.monotonic()) < deadline:
             self._read_parameter()
             reads.append(time.monotonic() - began)
@@ -86,7 +86,7 @@ class Client:
         return plan_from_message(answer.result().plan).status if answer.done() else "unanswered"
 
     def _read_parameter(self) -> None:
-        self._wait(self._read.call_async(GetParameters.Request(names=["speed"])), _PATIENCE)
+        self._wait(self._read.call_async(GetParameters.Request(names=["speed"])), _TIMEOUT)
 
     def _wait(self, future: Any, seconds: float) -> None:
         self._executor.spin_until_future_complete(future, seconds)

@@ -73,11 +73,11 @@ class TimedFleet:
             )
             if own_topics:
                 self._own[name] = node.create_publisher(PoseStamped, f"{name}/pose", LATCHED)
-        node.create_subscription(Progress, "mission_progress", self._hear_progress, LATCHED)
+        node.create_subscription(Progress, "mission_progress", self._receive_progress, LATCHED)
         node.create_timer(PERIOD, self._step)
         self._ends = self._safe_ends()
 
-    def _hear_progress(self, progress: Progress) -> None:
+    def _receive_progress(self, progress: Progress) -> None:
         self.state = progress.state
 
     def _step(self) -> None:

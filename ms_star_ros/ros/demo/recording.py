@@ -45,9 +45,9 @@ class Recording:
         self._captions: list[tuple[float, str]] = []
         self._broken: dict[str, float] = {}
         self._replanned = False
-        listen(node, Plan, "mission_plan", self._hear_plan, depth=10)
-        listen(node, Progress, "mission_progress", self._hear_progress, depth=10)
-        listen(node, RobotArray, "robots", self._hear_robots, depth=_BACKLOG)
+        listen(node, Plan, "mission_plan", self._receive_plan, depth=10)
+        listen(node, Progress, "mission_progress", self._receive_progress, depth=10)
+        listen(node, RobotArray, "robots", self._receive_robots, depth=_BACKLOG)
         self._resume: Any = node.create_client(Trigger, "resume")
 
     @property
@@ -110,7 +110,7 @@ class Recording:
         self._captions.append((self._now(), text))
         self._tell(f"{self._now():5.1f} s  {text}")
 
-    def _hear_plan(self, message: Plan) -> None:
+    def _receive_plan(self, message: Plan) -> None:
         plan = plan_from_message(message)
         if not plan.found:
             self._announce(f"No plan: {plan.message}")
@@ -126,7 +126,7 @@ class Recording:
             f"{len(message.mission.goals)} goals, {plan.status}, in {plan.seconds:.2f} s"
         )
 
-    def _hear_progress(self, progress: Progress) -> None:
+    def _receive_progress(self, progress: Progress) -> None:
         complaints = any(robot.message for robot in progress.robots)
         self._dispatcher_ready = bool(progress.plan_id) and not complaints
         for robot in progress.robots:
@@ -139,7 +139,7 @@ class Recording:
             self._finished = seconds_of(progress.header.stamp)
             self._announce("Finished: the robots in service have docked")
 
-    def _hear_robots(self, report: RobotArray) -> None:
+    def _receive_robots(self, report: RobotArray) -> None:
         self._reported = seconds_of(report.header.stamp)
         if self._started == math.inf:
             self._set_off_if_ready()

@@ -12,14 +12,14 @@ from ms_star_ros.ros.simulator.mission_control import send_mission
 from ms_star_ros.ros.simulator.node import FRAME
 
 # Seconds. Several times what the mission takes, so that a slow machine gets to its end.
-PATIENCE = 120.0
+TIMEOUT = 120.0
 
 
 def run_demo(animation: Path, tell: Callable[[str], None]) -> list[str]:
     """Returns what went wrong, if anything did."""
     problem = load_problem(MISSION)
     tell("Starting the planner, the dispatcher and the simulator")
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT
     try:
         with running_nodes(node_parameters(recorded=True)) as (node, serve):
             recording = Recording(node, problem, tell)

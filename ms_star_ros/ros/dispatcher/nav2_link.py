@@ -134,10 +134,8 @@ class Nav2Link:
             self._look_for_restart()
         if now >= self._retry_at:
             self._retry_at = math.inf
-            if self._has_aborted:
-                self._trouble = (
-                    _Trouble.NONE
-                )  # a robot that has arrived gets no piece that would clear it
+            if self._has_aborted:  # a robot that has arrived gets no piece that would clear this
+                self._trouble = _Trouble.NONE
             self._robot().needs_piece_again = True
         if not self._has_server() and now > self._discovered_by:
             self._trouble = _Trouble.NO_SERVER
@@ -229,9 +227,7 @@ class Nav2Link:
         elif outcome.status == GoalStatus.STATUS_SUCCEEDED:
             if not self._unsent:  # else it is about the piece before the newest
                 self._note_piece_done(self._robot().name)
-            self._try_again(
-                _Trouble.NONE
-            )  # in case its goal checker is looser than arrival_tolerance
+            self._try_again(_Trouble.NONE)  # its goal checker may be looser than arrival_tolerance
         else:
             self._abort_reason = abort_reason(outcome.result)
             self._try_again(_Trouble.ABORTED)

@@ -18,12 +18,8 @@ class Services:
     """`act` sends the robots what has changed, saves it, and reports."""
 
     def __init__(self, node: Node, loop: DispatchLoop, act: Callable[[], str]) -> None:
-        self._log, self._loop, self._dispatcher, self._act = (
-            node.get_logger(),
-            loop,
-            loop.dispatcher,
-            act,
-        )
+        self._loop, self._dispatcher = loop, loop.dispatcher
+        self._log, self._act = node.get_logger(), act
         serve_change(node, FinishStop, "finish_stop", self._finish_stop)
         serve_change(node, LockRobots, "lock_robots", self._lock)
         serve_change(node, LockRobots, "unlock_robots", self._unlock)

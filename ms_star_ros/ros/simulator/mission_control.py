@@ -38,7 +38,7 @@ def confirm_stops(node: Node, confirmer: Confirmer) -> None:
     client: Any = node.create_client(FinishStop, "finish_stop")
     goals: list[GoalProgress] = []
 
-    def hear(progress: Progress) -> None:
+    def receive(progress: Progress) -> None:
         goals[:] = goal_progress_from_messages(progress.goals)
 
     def confirm() -> None:
@@ -47,7 +47,7 @@ def confirm_stops(node: Node, confirmer: Confirmer) -> None:
             if client.service_is_ready():
                 client.call_async(FinishStop.Request(goal=name, succeeded=succeeded))
 
-    listen(node, Progress, "mission_progress", hear)
+    listen(node, Progress, "mission_progress", receive)
     node.create_timer(_CONFIRM_PERIOD, confirm)
 
 
@@ -55,7 +55,7 @@ class _MissionRequest:
     def __init__(self, node: Node, problem: Problem, frame: str) -> None:
         self._node = node
         self._request = PlanMission.Request(mission=mission_message(problem, frame))
-        self._request.mission.robots = []  # those that the planner hears
+        self._request.mission.robots = []  # those that report to the planner
         self._client: Any = node.create_client(PlanMission, "plan_mission")
         self._refusals = 0
         self._timer = steady_timer(node, _REQUEST_PERIOD, self._send)

@@ -55,7 +55,7 @@ class SimulatorNode(StoppableNode):
         if settings["breakdown_robot"] not in ("", *self._robots):
             raise ProblemError(f"breakdown_robot must be one of {', '.join(self._robots)}")
         for name, robot in self._robots.items():
-            listen(self, Path, f"{name}/next_path", partial(self._hear_piece, robot))
+            listen(self, Path, f"{name}/next_path", partial(self._receive_piece, robot))
         self._serve(problem, floor)
         if settings["confirm_stops"]:
             delay, failure_rate = settings["confirm_delay"], settings["confirm_failure_rate"]
@@ -72,7 +72,7 @@ class SimulatorNode(StoppableNode):
         if self._settings["publish_mission"]:
             send_mission(self, problem, FRAME)
 
-    def _hear_piece(self, robot: SimulatedRobot, path: Path) -> None:
+    def _receive_piece(self, robot: SimulatedRobot, path: Path) -> None:
         points = [complex(step.pose.position.x, step.pose.position.y) for step in path.poses]
         if points and math.isfinite(Polyline(points).length + abs(points[0])):
             robot.follow(Piece(Polyline(points), yaw_of(path.poses[-1].pose.orientation)))

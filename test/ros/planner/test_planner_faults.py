@@ -19,7 +19,7 @@ from support.planner import (
     robot_array,
     two_rooms,
 )
-from support.ros import PATIENCE, Stage
+from support.ros import TIMEOUT, Stage
 
 
 def has_ended(process):
@@ -65,7 +65,7 @@ def test_a_signal_in_mid_search_leaves_no_process_behind(stage, number):
 
 def test_a_bad_parameter_at_the_start_is_one_line(stage):
     node = stage.start("planner", speed=-1)
-    assert node.process.wait(PATIENCE) == 2
+    assert node.process.wait(TIMEOUT) == 2
     assert node.output().startswith("error: speed must be")
     assert len(node.output().splitlines()) == 1
 
@@ -86,7 +86,7 @@ def test_a_restarted_planner_takes_up_the_mission_from_the_dispatchers_progress(
 
     # The whole list of goals is still latched, and the dispatcher is found only after it.
     stage.withdraw("mission_progress")
-    stage.start("planner", discovery_time=PATIENCE)
+    stage.start("planner", discovery_time=TIMEOUT)
     planner.health(lambda status, _: "for a dispatcher" in status.message)
     report(last, visited=[1])
     plan = planner.next_plan()

@@ -15,7 +15,7 @@ from ms_star_ros.msg import Goal, GoalState, GoalStateArray, Plan, Stop
 from ms_star_ros.ros.conversions import pose_message, yaw_of
 from ms_star_ros.srv import AddGoals, CancelGoals, FinishStop
 from support.planner import FLEET, PlannerClient, found, mission, robot_array, two_rooms, xy
-from support.ros import PATIENCE
+from support.ros import TIMEOUT
 
 ROOT = Path(__file__).parents[3]
 
@@ -99,7 +99,7 @@ def test_a_damaged_state_file_ends_the_node_with_one_line(stage, tmp_path):
     path = tmp_path / "state"
     path.write_text("not a database " * 20)
     node = stage.start("planner", state_file=str(path))
-    assert node.process.wait(PATIENCE) == 2
+    assert node.process.wait(TIMEOUT) == 2
     [line] = node.output().splitlines()
     assert str(path) in line and "damaged" in line
 
@@ -116,7 +116,7 @@ def test_the_manuals_client_delivers_and_a_delivery_outlasts_both_nodes(stage, t
 
     [program] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/controller.md").read_text(), re.S)
     command = [sys.executable, "-c", program, "--ros-args", "-r", f"__ns:={stage.namespace}"]
-    said = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=True)
+    said = subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT, check=True)
     assert said.stdout.splitlines() == ["ada is at stop 0", "ada is at stop 1", "delivered"]
 
     parcel = delivery("parcel", (7.4, 2.65), (8.4, 2.65), confirm=True)
