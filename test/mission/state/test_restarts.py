@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pytest
 
+from ms_star_ros.fleet.naming import FramedGrid
 from ms_star_ros.fleet.state_file import StateFile
 from ms_star_ros.mission.goals.goal import GoalState
 from ms_star_ros.model.errors import ProblemError
-from support.missions import FLEET, Planning, goal
+from support.missions import FLEET, Planning, goal, occupancy
+from support.running import Fleet
 
 MOVED = {"ada": (2.0, 1.0), "bob": (3.0, 5.0), "eve": (7.0, 3.0)}
 PARCEL = goal("parcel", (2.0, 1.0), (7.0, 5.0), stay=2.0, confirm=True, robots=("ada",))
@@ -47,6 +49,27 @@ def test_a_stored_file_of_format_1_opens(tmp_path):
     planning = Planning(tmp_path / "state", fleet=MOVED)
     assert (planning.states()["done"], planning.states()["dropped"]) == ("DONE", "CANCELLED")
     assert_carries_on(planning)
+
+
+def test_a_file_that_both_nodes_of_3a693c9_left_in_mid_mission_resumes_whole(tmp_path):
+    """They were paused and killed while ada waited at the drop of `waits`, and eve was out."""
+    shutil.copy(Path(__file__).with_name("state_format_1_in_mid_mission.sqlite"), tmp_path / "s")
+    poses = {"ada": (3.0, 0.6), "bob": (1.5, 3.2), "eve": (3.0, 2.0)}
+    hall = FramedGrid(occupancy(width=6, height=4), "map")
+    fleet = Fleet(poses, hall, {"return_home": True}, state_file=str(tmp_path / "s"))
+    fleet.run(10)
+    names = "done", "dropped", "waits", "parcel", "queued"
+    states = ["DONE", "CANCELLED", "AT_STOP", "ASSIGNED", "ASSIGNED"]
+    assert [fleet.state_of(name) for name in names] == states
+    assert fleet.planner.tracker.ended[1].status().message == "cancelled by name"
+    assert (fleet.dispatcher.paused, fleet.out()) == (True, {"eve"})
+
+    assert fleet.dispatcher.records.finish_stop("waits", succeeded=True).stop == 1
+    fleet.dispatcher.resume()
+    assert fleet.run(120, lambda: fleet.finished and not fleet.planner.tracker.open)
+    fleet.run(1)
+    assert [fleet.state_of(name) for name in names[2:]] == ["DONE"] * 3
+    assert [fleet.at(name) for name in poses] == pytest.approx([1 + 1j, 1 + 3j, 3 + 2j], abs=0.01)
 
 
 def test_an_addition_or_a_cancel_is_on_the_disk_when_it_is_answered(tmp_path):
