@@ -9,6 +9,7 @@ endif()
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
+find_package(builtin_interfaces REQUIRED)
 find_package(std_msgs REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(nav_msgs REQUIRED)
@@ -16,7 +17,7 @@ find_package(nav_msgs REQUIRED)
 file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS
   msg/*.msg srv/*.srv action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces}
-  DEPENDENCIES std_msgs geometry_msgs nav_msgs)
+  DEPENDENCIES builtin_interfaces std_msgs geometry_msgs nav_msgs)
 include(cmake/wheel_include_paths.cmake)
 
 set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")

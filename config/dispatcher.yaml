@@ -4,6 +4,7 @@
     controller: topic          # topic: <robot>/next_path; nav2: the action <robot>/follow_path
     start_paused: false        # true: hold all robots until `resume`
     state_file: ""             # keeps locks, ground, a pause and stops; share it with the planner
+    site_file: ""              # the site's places and robots; give the planner the same
 
     arrival_tolerance: 0.1     # metres from the end of a piece; set Nav2's goal checker tighter
     heading_tolerance: 0.3     # radians from the heading of a goal that has one

@@ -10,6 +10,8 @@
     pose_type: PoseWithCovarianceStamped
     # A path at which the mission is kept, so that it outlasts both nodes.
     state_file: ''
+    # A file with the site's named places, and what each robot can carry.
+    site_file: ''
 
 /**/ms_star_planner:
   ros__parameters:

@@ -19,7 +19,8 @@
     # --- The mission ---
     # Plan whenever the inputs call for it. If false, plan only on request.
     auto_plan: true
-    # total: the least driving. makespan: the soonest finish. A request may say otherwise.
+    # total: the least driving. makespan: the soonest finish. waiting: the shortest waits.
+    # A request may say otherwise, and added goals are always planned for waiting.
     objective: total
     # Without destinations, each robot ends where it stood when the mission began.
     return_home: false
@@ -27,6 +28,8 @@
     repeat: false
     # Where the mission is kept, so that it outlasts the node. It is read once.
     state_file: ""
+    # The site's named places, and what each robot can carry. It is read once.
+    site_file: ""
     # Metres from a goal within which a reported pose visits it.
     visit_tolerance: 0.25
     # Metres that a goal or destination may be moved to where a robot fits.

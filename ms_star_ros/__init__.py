@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ms_star_ros.model.plan import Plan, Status
     from ms_star_ros.model.problem import Problem
     from ms_star_ros.planning.planner import Planner, solve
+    from ms_star_ros.simulation.day import simulate
 
 # Lets a checkout on sys.path find the installed messages and the compiled module.
 __path__ = pkgutil.extend_path(__path__, __name__)
@@ -33,6 +34,7 @@ __all__ = [
     "load_plan",
     "load_problem",
     "make_problem",
+    "simulate",
     "solve",
 ]
 
@@ -48,6 +50,7 @@ _HOMES = {
     "load_plan": "files.plan_file",
     "load_problem": "files.problem_file",
     "make_problem": "files.python_values",
+    "simulate": "simulation.day",
     "solve": "planning.planner",
 }
 

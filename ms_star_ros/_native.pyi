@@ -55,6 +55,53 @@ class RuinAndRecreate:
     def anneal(self, work: int, /) -> bool: ...
     def tours(self) -> list[list[int]]: ...
 
+class Order:
+    def __init__(
+        self,
+        places: list[int],
+        stays: list[float],
+        weight: float,
+        since: float,
+        release: float,
+        due: float,
+        load: float,
+        is_begun: bool,
+        owner: int,
+        /,
+    ) -> None: ...
+
+class Vehicle:
+    def __init__(self, place: int, capacity: float, fixed: int, to_end: list[float], /) -> None: ...
+
+class Aims:
+    def __init__(
+        self,
+        driving: float,
+        switching: float,
+        ageing: float,
+        finish: float,
+        finish_power: float,
+        changeovers: list[float],
+        /,
+    ) -> None: ...
+
+class Scheduler:
+    def __init__(
+        self,
+        travel: ArrayLike,
+        vehicles: list[Vehicle],
+        orders: list[Order],
+        allowed: ArrayLike,
+        aims: Aims,
+        tours: list[list[tuple[int, int]]],
+        seed: int,
+        /,
+    ) -> None: ...
+    def anneal(self, rounds: int, heat: float, /) -> int: ...
+    def tours(self) -> list[list[tuple[int, int]]]: ...
+    def cost(self) -> float: ...
+    def times(self) -> list[list[tuple[float, float]]]: ...
+
 class Priced:
     tours: list[list[int]]
     least: list[float]
@@ -139,6 +186,9 @@ class Phase:
         /,
     ) -> None: ...
 
+class Timetable:
+    def __init__(self, earliest: list[int], rates: list[float], driving_rate: float, /) -> None: ...
+
 class Router:
     def __init__(
         self,
@@ -151,6 +201,18 @@ class Router:
         seed: int,
         /,
     ) -> None: ...
+    @staticmethod
+    def along(
+        distances: Distances,
+        stops: Sequence[_Stops],
+        timetables: list[Timetable],
+        paths: list[list[int]],
+        penalty: float,
+        makespan: bool,
+        may_rotate: bool,
+        seed: int,
+        /,
+    ) -> Router: ...
     def improve(self, phase: Phase, work: int, /) -> tuple[int, int]: ...
     def refine(self, phase: Phase, work: int, /) -> tuple[int, int]: ...
     def aim_at(self, makespan: float, /) -> None: ...

@@ -73,6 +73,7 @@ class Stop:
         last_step: int = ...,
         seconds: float = ...,
         is_bound: bool = ...,
+        not_before: float = ...,
     ) -> None: ...
 
 class FloorTour:

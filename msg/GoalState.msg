@@ -18,3 +18,5 @@ float64 eta
 string message
 # A fixed code for what `message` says, such as keep_out. Empty if nothing is wrong.
 string cause
+# Seconds until its last stop is expected to end; negative if that is not known.
+float64 done_in -1

@@ -6,3 +6,5 @@ bool use_orientation
 float64 stay
 # Whether the robot stands there until finish_stop names the goal.
 bool confirm
+# The name of one of the site's places, in place of `pose`.
+string place

@@ -4,9 +4,16 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
+from ms_star_ros.checking.orders import done_times, waiting_cost
 from ms_star_ros.model.errors import Fault
 from ms_star_ros.model.plan import Plan, RobotPlan, Status
 from ms_star_ros.model.problem import Place, Problem
+
+_WHAT_COSTS = {
+    "total": "the paths cost",
+    "makespan": "the dearest path costs",
+    "waiting": "the goals' waits come to",
+}
 
 
 def roster_faults(problem: Problem, plan: Plan) -> Iterator[str]:
@@ -58,10 +65,17 @@ def _credit_faults(problem: Problem, plan: Plan) -> Iterator[str]:
             if not problem.goals[goal].allows(name):
                 yield f"robot {name} may not take {problem.describe(Fault('goal', goal))}"
         stops = sum(len(problem.goals[goal].stops) for goal in own.goals)
-        if own.stop_waypoints and len(own.stop_waypoints) != stops:
+        is_timed, entries = (
+            problem.has_orders or plan.objective == "waiting",
+            own.trajectory or own.path,
+        )
+        if is_timed and not all(0 <= at < len(entries) for at in own.stop_waypoints):
+            yield f"robot {name} has stop_waypoints beyond its tour"
+        if (own.stop_waypoints or problem.has_orders) and len(own.stop_waypoints) != stops:
             yield f"robot {name} has {len(own.stop_waypoints)} stop_waypoints for {stops} stops"
     # Where passing through is all that any goal asks, other solvers need not say who did.
-    if any(goal.stay or goal.robots or goal.then or goal.confirm for goal in problem.goals):
+    has_jobs = any(goal.stay or goal.robots or goal.then or goal.confirm for goal in problem.goals)
+    if has_jobs or problem.has_orders:
         for goal in sorted(uncredited):
             yield f"{problem.describe(Fault('goal', goal))} is credited to no robot"
 
@@ -79,13 +93,15 @@ def allowed_ends(problem: Problem, robot: str, own: RobotPlan) -> list[int]:
 
 def cost_faults(problem: Problem, plan: Plan, robot_costs: Sequence[float]) -> Iterator[str]:
     costs = {"total": sum(robot_costs), "makespan": max(robot_costs)}
+    if problem.objective == "waiting" or plan.objective == "waiting":
+        costs["waiting"] = waiting_cost(problem, done_times(problem, plan))
     right = [
         objective
         for objective, cost in costs.items()
-        if plan.cost is not None and math.isclose(plan.cost, cost, rel_tol=1e-9)
+        if plan.cost is not None and math.isclose(plan.cost, cost, rel_tol=1e-9, abs_tol=1e-6)
     ]
     if problem.objective not in right:
-        paths = "the dearest path costs" if problem.objective == "makespan" else "the paths cost"
+        paths = _WHAT_COSTS[problem.objective]
         hint = f"; was it planned with the option objective set to {right[0]}?" if right else ""
         yield f"the cost is given as {plan.cost}, but {paths} {costs[problem.objective]:.12g}{hint}"
 

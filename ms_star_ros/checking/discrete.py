@@ -5,10 +5,11 @@ from functools import cache
 from itertools import pairwise
 
 from ms_star_ros.checking.claims import allowed_ends, cost_faults, roster_faults
+from ms_star_ros.checking.orders import order_faults
 from ms_star_ros.graph.discrete import DiscreteGraph
 from ms_star_ros.model.errors import Fault
 from ms_star_ros.model.plan import Plan, RobotPlan
-from ms_star_ros.model.problem import Place, Position, Problem, format_position
+from ms_star_ros.model.problem import Place, Position, Problem, format_position, why_too_heavy
 
 
 def discrete_faults(problem: Problem, plan: Plan, world: DiscreteGraph) -> list[str]:
@@ -39,8 +40,10 @@ def _skips_of_reachable_goals(problem: Problem, plan: Plan, world: DiscreteGraph
     for index in plan.skipped_goals:
         goal = problem.goals[index]
         needed = {component(stop.position) for stop in goal.stops}
-        served = {starts[name] for name in goal.robots} or served_by_any
-        if len(needed) == 1 and None not in needed and needed <= served:
+        takers = (problem.robots[robot].name for robot in problem.rights(goal) or ())
+        served = {starts[name] for name in takers} or served_by_any
+        is_reached = len(needed) == 1 and None not in needed and needed <= served
+        if is_reached and not why_too_heavy(goal, problem.robots):
             yield f"{problem.describe(Fault('goal', index))} is skipped, but can be reached"
 
 
@@ -59,6 +62,8 @@ def _robot_faults(problem: Problem, robot: Place, own: RobotPlan) -> Iterator[st
         where = f"the stop {format_position(stop.position)} of " * bool(problem.goals[goal].then)
         when = "when its stop_waypoints say" if own.stop_waypoints else "in the order given"
         yield f"robot {robot.name} does not {deed} {where}goal {goal} {when}"
+    elif problem.has_orders:
+        yield from (f"robot {robot.name} {fault}" for fault in order_faults(problem, robot, own, 0))
 
 
 def stop_steps(problem: Problem, own: RobotPlan) -> list[int]:
@@ -75,7 +80,7 @@ def stop_steps(problem: Problem, own: RobotPlan) -> list[int]:
         if step is None:
             break
         steps.append(step)
-        free_from = step + int(stop.stay)
+        free_from = 0 if problem.has_orders else step + int(stop.stay)
     return steps
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ms_star_ros import _native
 from ms_star_ros.checking.claims import allowed_ends, cost_faults, roster_faults
+from ms_star_ros.checking.orders import order_faults
 from ms_star_ros.floor.obstacles import Obstacles
 from ms_star_ros.floor.spots import nearest_on_fine_grid
 from ms_star_ros.model.errors import Fault, Role
@@ -46,7 +47,7 @@ def trajectory_faults(
     for robot, track in zip(problem.robots, tracks, strict=True):
         own = [
             *_motion_faults(robot, track, floor, obstacles),
-            *places.robot_faults(robot.name),
+            *places.robot_faults(robot),
         ]
         faults += [f"robot {robot.name} {fault}" for fault in own]
     faults += places.missed_goals(tracks)
@@ -112,20 +113,22 @@ class _Places:
             elif not obstacles.can_move_place(place, _unrounded(spot)):
                 yield f"{name} is moved through an obstacle"
 
-    def robot_faults(self, name: str) -> Iterator[str]:
-        problem, own = self._problem, self._plan.robots[name]
+    def robot_faults(self, robot: Place) -> Iterator[str]:
+        problem, name, own = self._problem, robot.name, self._plan.robots[robot.name]
         last = len(own.trajectory) - 1
         ends = (self._place("destination", end) for end in allowed_ends(problem, name, own))
         if problem.ends and not any(_is_at(own, last, end) for end in ends):
             yield f"does not {'return home' if problem.return_home else 'end at its destination'}"
         for goal in own.goals[1:]:
-            if problem.goals[goal].begun:
+            if problem.goals[goal].begun and not problem.goals[goal].load:
                 yield f"has begun goal {goal}, but does another first"
         for goal, waypoint in zip(own.goals, own.goal_waypoints, strict=False):
             if not _is_at(own, waypoint, self._place("goal", goal)):
                 yield f"is not at goal {goal} at waypoint {waypoint}"
         if self._has_jobs or own.stop_waypoints:
             yield from self._stop_faults(own)
+        if problem.has_orders:
+            yield from order_faults(problem, robot, own, _SLACK)
 
     def _stop_faults(self, own: RobotPlan) -> Iterator[str]:
         """A plan with no `stop_waypoints` makes each stop as early as its trajectory allows."""
@@ -142,7 +145,7 @@ class _Places:
                 ends = max(begins, free_from) + place.stay
                 is_free = not claimed or begins >= free_from - _SLACK
                 if is_free and _leaves(own, entry) >= ends - _SLACK:
-                    first, free_from = entry, ends
+                    first, free_from = (0, 0.0) if self._problem.has_orders else (entry, ends)
                     break
             else:
                 deed = f"stay {place.stay:g} s at" if place.stay else "pass"

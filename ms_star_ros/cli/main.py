@@ -15,6 +15,7 @@ from ms_star_ros.model.errors import ProblemError
 COMMANDS = {
     "solve": "plan a mission",
     "check": "say what is wrong with a plan",
+    "simulate": "run a day of orders in simulated time, and say how long they wait",
     "bench": "measure this planner, and others, on a set of problems",
     "generate": "write a seeded set of problems for a map",
     "demo": "run the ROS nodes on a bundled mission, and draw the result",

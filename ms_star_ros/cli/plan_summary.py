@@ -31,7 +31,8 @@ def _move(problem: Problem, move: MovedPlace) -> str:
 
 def _headline(plan: Plan) -> str:
     unit = f" steps of {plan.cell_size:.3g} m" if plan.cell_size else ""
-    measure = "makespan" if plan.objective == "makespan" else "cost"
+    unit = " s" if unit and plan.objective == "waiting" else unit
+    measure = "cost" if plan.objective == "total" else plan.objective
     costs = f"{measure} {plan.cost:.10g}{unit}, lower bound {plan.lower_bound:.10g}"
     return f"{plan.status}: {costs}, in {plan.seconds:.3f} s"
 

@@ -31,6 +31,7 @@ class Stop:
     goal_name: str = ""
     number: int = 0
     completes: int | None = None
+    not_before: float | None = None
 
     @property
     def takes_time(self) -> bool:
@@ -58,8 +59,13 @@ class FleetPlan:
     handover_id: int = 0
 
     @classmethod
-    def of(cls, published: PublishedPlan) -> "FleetPlan":
-        tours = tours_of(published.plan, published.goals, published.ends, published.progress)
+    def of(cls, published: PublishedPlan, clock_offset: float = 0.0) -> "FleetPlan":
+        """The `clock_offset` turns the goals' times into the dispatcher's."""
+        goals = [
+            replace(at, not_before=at.not_before and at.not_before + clock_offset)
+            for at in published.goals
+        ]
+        tours = tours_of(published.plan, goals, published.ends, published.progress)
         unavailable = frozenset(robot.name for robot in published.unavailable)
         return cls(tours, published.robot_radius, unavailable, published.handover_id)
 
@@ -87,7 +93,8 @@ def tours_of(
         raise UnsafePlanError("its goal_progress and its goals differ in length")
     tours = {}
     for name, robot in plan.robots.items():
-        stops = list(_stops_of(name, robot, goals, progress))
+        # They are listed goal by goal, but a goal with a load lets others come between its stops.
+        stops = sorted(_stops_of(name, robot, goals, progress), key=lambda stop: stop.entry)
         if robot.destination is not None and robot.destination < len(destinations):
             heading = destinations[robot.destination].heading
             stops += [] if heading is None else [Stop(len(robot.trajectory) - 1, heading)]
@@ -116,4 +123,5 @@ def _stops_of(
             goal.name,
             goal.stop + number,
             completes,
+            place.not_before or None,
         )

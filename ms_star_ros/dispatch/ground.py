@@ -40,6 +40,8 @@ class Ground:
         self.may_be_elsewhere = self.is_piece_done = False
         self.sent_at, self.received_at = -math.inf, math.inf
         self._settings = settings
+        # Since when a receipt has been awaited, and how long the last one took.
+        self._awaited_since, self._lag = math.inf, 0.0
         self._end_yaw: float | None = None  # unknown for a line from before a restart
 
     @property
@@ -69,11 +71,15 @@ class Ground:
             self.motion, self._end_yaw = Motion.DRIVING, piece.yaw
         self.piece, self.route, self.is_piece_done = piece, route, False
         self.sent_at, self.received_at = now, math.inf
+        self._awaited_since = min(self._awaited_since, now)
+
+    def note_receipt(self, now: float) -> None:
+        self.received_at, self._lag, self._awaited_since = now, now - self.sent_at, math.inf
 
     def note_piece_done(self, now: float) -> None:
         """Its controller will drive no further along it."""
         self.motion, self.is_piece_done = Motion.STOPPING, True
-        self.received_at = min(self.received_at, now)
+        self.received_at, self._awaited_since = min(self.received_at, now), math.inf
 
     def note_pose(self, position: complex, now: float, *, stands: bool, has_jumped: bool) -> None:
         (along, offset), tolerance = self.line.nearest(position), self._settings.arrival_tolerance
@@ -104,8 +110,14 @@ class Ground:
         """
         settings, last = self._settings, self.piece
         is_fresh, is_received = age <= settings.stop_time, self.received_at <= now
+        if self.may_be_elsewhere and self.is_spent and not settings.stops_in_place:
+            return None  # if that pose is false, the stop would send it there
+        cuts_a_corner = len(self.line.corners()) > 2 and not self.is_spent
         if last is None or not last.is_stop:
+            # Over a slow link, even a pose that has just come is old.
+            is_slow = max(self._lag, now - self._awaited_since) > settings.stop_time
             is_in_touch = is_fresh and (is_received or self.motion is not Motion.RESUMING)
+            is_in_touch &= not (is_slow and cuts_a_corner)
             may_stop = is_in_touch or self.is_spent or settings.stops_in_place
             return Piece.stop_at(pose) if may_stop else None
         if settings.stops_in_place or self.motion is Motion.STANDING:
@@ -114,7 +126,6 @@ class Ground:
         if has_missed and is_fresh and (is_received or stands):
             return Piece.stop_at(pose)
         is_overdue = not is_received and now - self.sent_at > settings.stop_time
-        cuts_a_corner = len(self.line.corners()) > 2 and not self.is_spent
         if is_overdue and (has_missed or not is_fresh) and cuts_a_corner:
             # It is safer that the robot finishes its piece.
             return None if self._end_yaw is None else Piece(self.line, self._end_yaw)

@@ -7,7 +7,6 @@ from typing import Protocol
 
 from ms_star_ros.dispatch.dispatcher import Dispatcher
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, UnsafePlanError
-from ms_star_ros.dispatch.ground import Motion
 from ms_star_ros.dispatch.progress import progress_of
 from ms_star_ros.fleet.causes import FALSE_POSE, FROM_DISPATCHER, LASTING, Code
 from ms_star_ros.fleet.geometry import FARTHEST, Piece, Polyline
@@ -28,6 +27,9 @@ REFRESH_PERIOD = 0.5
 class Host(Protocol):
     def now(self) -> float:
         """Seconds, which never fall."""
+
+    def clock(self) -> float:
+        """Seconds on the clock on which goals give their times."""
 
     def send(self, name: str, piece: Piece) -> None: ...
 
@@ -57,7 +59,7 @@ class DispatchLoop:
         for name, robot in dispatcher.fleet.items():
             is_awaited = robot.ground.awaits_receipt and name not in self._unsent
             if is_awaited and host.has_received(name):
-                robot.ground.received_at = now
+                robot.ground.note_receipt(now)
         self._unsent |= dispatcher.update(now)
         # No stop waits for the disk. A piece does, so that no restart can forget its ground.
         for name in [name for name, piece in self._unsent.items() if piece.is_stop]:
@@ -118,7 +120,7 @@ class DispatchLoop:
             )
             return
         try:
-            dispatcher.offer(FleetPlan.of(published), now, stale=stale)
+            dispatcher.offer(FleetPlan.of(published, now - self._host.clock()), now, stale=stale)
         except UnsafePlanError as error:
             dispatcher.refuse(str(error), unavailable, now)
         for name in unavailable & published.fleet.keys():
@@ -136,7 +138,7 @@ class DispatchLoop:
             driven = [complex(x, y) for _, x, y in tour.trajectory] if tour and stale else []
             corners = [at for at in (*known.ground, *driven) if abs(at) < FARTHEST]
             if corners and (is_heir or not robot.is_located):
-                robot.recall_ground(Polyline(corners), Motion.STANDING)
+                robot.recall_ground(Polyline(corners))
             for code, detail in known.causes:
                 if code in LASTING and (not robot.is_unlocked if code is Code.LOCKED else is_heir):
                     robot.causes.setdefault(code, detail)

@@ -57,6 +57,8 @@ def _robot_progress(
         state, waiting_for = execution.state_of(name, paused=dispatcher.paused)
         plan_time = execution.trackers[name].plan_time
         causes = (Cause(Code.STRAYED),) if state is RobotState.STRAYED else ()
+        if execution.queues_behind(name, waiting_for):
+            causes = (Cause(Code.STATION, waiting_for),)
     if name in dispatcher.left_out:
         told = published.fleet[name].causes if name in published.fleet else ()
         causes += tuple(cause for cause in told if cause.code not in FROM_DISPATCHER)
@@ -114,7 +116,7 @@ class StatusLog:
     def _robot_lines(self, name: str, robot: RobotProgress) -> Iterator[Line]:
         execution = self._dispatcher.execution
         stops = execution.trackers[name].stops if execution and name in execution.trackers else None
-        for cause in robot.causes:
+        for cause in (cause for cause in robot.causes if cause.code is not Code.STATION):
             yield Line(f"{name}{':' * (cause.code is Code.CONTROLLER)} {cause.text}", True)
         if robot.state is RobotState.WAITING and robot.waiting_for:
             yield Line(f"{name} waits for {robot.waiting_for}", after=LONG_WAIT)

@@ -6,7 +6,7 @@ from ms_star_ros.dispatch.ground import Ground, Motion
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.causes import Code
 from ms_star_ros.fleet.geometry import SAME_POINT, Polyline, Pose
-from ms_star_ros.fleet.robots import Robot
+from ms_star_ros.fleet.robots import CORRECTION, Robot
 
 # Seconds after which a stalled robot is tried again: what held it up may have gone.
 RETRY_AFTER = 30.0
@@ -65,6 +65,10 @@ class DrivenRobot(Robot):
         is_done = self.ground.is_piece_done and self.ground.sent_at >= self._end_moved_at
         return is_done or idle > self._settings.stall_timeout
 
+    def may_be_at(self, pose: Pose) -> bool:
+        is_on_its_ground = self.ground.line.nearest(pose.position)[1] <= CORRECTION
+        return is_on_its_ground or abs(pose.position - self.pose.position) <= CORRECTION
+
     def believe(self, pose: Pose, now: float, *, has_jumped: bool = False) -> None:
         if not self.is_located:
             self.ground.move_to(pose.position)
@@ -80,14 +84,14 @@ class DrivenRobot(Robot):
         self.causes.setdefault(Code.SILENT, detail)
         self._silent_at = now
 
-    def recall_ground(self, line: Polyline, motion: Motion) -> None:
-        """From before a restart. A pose that has come since, and lies off it, counts as a jump."""
-        if not self.is_located:
-            self.recall(Pose(line.points[0]))
-            self.ground = Ground(line, self._settings, motion)
-            self.ground.motion = Motion.STANDING if self.ground.is_spent else motion
-        elif line.nearest(self.pose.position)[1] > self._settings.stray_tolerance:
-            self.ground.line, self.ground.may_be_elsewhere = line, True
+    def recall_ground(self, line: Polyline) -> None:
+        """From before a restart, so it may still be driving. A pose off it counts as a jump."""
+        self.recall(Pose(line.points[0]))
+        self.ground = ground = Ground(line, self._settings, Motion.STOPPING)
+        ground.motion = Motion.STANDING if ground.is_spent else Motion.STOPPING
+        ground.may_be_elsewhere = (
+            line.nearest(self.pose.position)[1] > self._settings.stray_tolerance
+        )
 
     def accept_jump(self, planned: complex) -> None:
         """The planner has the map, and has found sense in the pose that it plans from."""

@@ -113,7 +113,7 @@ def _read_robot(robot: DrivenRobot, row: Mapping[str, Any]) -> None:
     robot.causes |= (Cause.labelled(label, str(detail)) for label, detail in row["causes"].items())
     robot.is_unlocked = bool(row["unlocked"])
     if corners := [complex(x, y) for x, y in row["ground"]]:
-        robot.recall_ground(Polyline(corners), Motion.STOPPING)
+        robot.recall_ground(Polyline(corners))
 
 
 def _read_goal(row: Mapping[str, Any]) -> tuple[GoalProgress, bool]:

@@ -123,10 +123,11 @@ def _caption(problem: Problem, plan: Plan) -> str:
     if plan.skipped_goals:
         size += f" ({len(plan.skipped_goals)} skipped)"
     steps = f" steps of {plan.cell_size:.2f} m" if plan.cell_size else ""
+    steps = " s" if steps and plan.objective == "waiting" else steps
     proof = "proved optimal"
     if plan.status is not Status.OPTIMAL:
         proof = f"lower bound {plan.lower_bound or 0:,.10g}"
-    measure = "makespan" if plan.objective == "makespan" else "cost"
+    measure = "cost" if plan.objective == "total" else plan.objective
     finish = f"; done in {plan.finish_time:,.0f} s" if plan.finish_time else ""
     return f"{size}: {measure} {plan.cost:,.10g}{steps}, {proof}{finish}"
 

@@ -37,7 +37,7 @@ def visits_of(problem: Problem, plan: Plan) -> list[MadeStop]:
         ]
         for time, (goal, number, stop) in zip(times, stops, strict=False):
             visits.append(MadeStop(time, goal, name, number, time + stop.stay))
-    return visits
+    return sorted(visits, key=lambda visit: visit.time) if problem.has_orders else visits
 
 
 class Stops:

@@ -1,8 +1,10 @@
 """The robots, goals or destinations of a problem: given in place, or in a file that it names."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -16,12 +18,15 @@ from ms_star_ros.files.values import (
     as_flag,
     as_name,
     as_number,
+    as_whole_number,
     each,
     each_named,
 )
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.options import Rule
 from ms_star_ros.model.problem import Place
+from ms_star_ros.model.site import NO_SITE, SiteDescription
 from ms_star_ros.model.text import shown
 from ms_star_ros.model.worlds import EdgeList, World
 
@@ -34,11 +39,14 @@ PLACE_LIMITS = {
 
 # What each kind of entry may say beside its point.
 _DETAILS = {
-    "robots": ("name",),
-    "goals": ("name", "stay", "confirm", "robots", "then"),
+    "robots": ("name", "capacity"),
+    "goals": ("name", "stay", "confirm", "robots", "then", "priority", "not_before", "due", "load"),
+    "places": ("name",),
     "destinations": ("name", "robots"),
     "stops": ("stay", "confirm"),
 }
+_LIMITS = {**PLACE_LIMITS, "places": limits.MAX_STOPS}
+_TIME = Rule("steps or seconds from the plan's start")
 _WORDS_FOR_STAY = ("wait", "dwell", "pause")
 _KEYS_UNLIKE_NAMES = ("at", "then", *PLACE_LIMITS)
 _DOCUMENT_SUFFIXES = (".yaml", ".yml", ".json")
@@ -48,12 +56,13 @@ _LIST_KEYS = ("waypoints", "poses")
 
 
 class PlaceReader:
-    """Reads the places of one problem. `kind` is always a key of PLACE_LIMITS, or "stops"."""
+    """Reads the places of one problem. `kind` is always a key of _DETAILS."""
 
-    def __init__(self, world: World, folder: Path) -> None:
+    def __init__(self, world: World | None, folder: Path, site: SiteDescription = NO_SITE) -> None:
+        self._site = site
         self._on_graph = isinstance(world, EdgeList)
         self._folder = folder
-        self._points = PointReader(world)
+        self._points = PointReader(world, self._site)
         self._robot_names: set[str] = set()
         self._fleet = KnownNames(())
         self._warnings: list[str] = []
@@ -70,6 +79,7 @@ class PlaceReader:
         if kind == "robots":
             numbered = enumerate(places, start=1)
             places = tuple(replace(robot, name=robot.name or f"r{n}") for n, robot in numbered)
+            places = tuple(map(self._with_capacity, places))
             self._robot_names = {robot.name for robot in places}
             self._fleet = KnownNames(robot.name for robot in places)
         else:
@@ -78,6 +88,10 @@ class PlaceReader:
 
     def warnings(self) -> list[str]:
         return self._warnings + self._points.warnings()
+
+    def _with_capacity(self, robot: Place) -> Place:
+        is_given = not math.isnan(robot.capacity)
+        return robot if is_given else replace(robot, capacity=self._site.capacity(robot.name))
 
     def _doubts_about_names(self, places: Iterable[Place], kind: str) -> Iterator[str]:
         for place in places:
@@ -101,7 +115,7 @@ class PlaceReader:
             sheet = read_spreadsheet(
                 text.content,
                 on_graph=self._on_graph,
-                most_rows=PLACE_LIMITS[kind],
+                most_rows=_LIMITS[kind],
                 robot_names=self._robot_names,
             )
             self._warnings += [f"{path.name}: {warning}" for warning in sheet.warnings]
@@ -113,7 +127,7 @@ class PlaceReader:
     def _from_documents(self, documents: Sequence[object], kind: str) -> tuple[Place, ...]:
         """Several documents are messages, as `ros2 topic echo` prints them."""
         if len(documents) > 1 or _is_one_message(documents[0]):
-            limits.check_count(len(documents), PLACE_LIMITS[kind], kind)
+            limits.check_count(len(documents), _LIMITS[kind], kind)
             numbered = enumerate(documents, start=1)
             return self._from_labelled(((f"message {n}", pose) for n, pose in numbered), kind)
         if isinstance(documents[0], Mapping):
@@ -127,7 +141,7 @@ class PlaceReader:
     def _from_collection(self, value: object, kind: str) -> tuple[Place, ...]:
         if not isinstance(value, Mapping | list | tuple):
             raise ProblemError(f"expected a list, or names with a point each, found {shown(value)}")
-        limits.check_count(len(value), PLACE_LIMITS[kind], kind)
+        limits.check_count(len(value), _LIMITS[kind], kind)
         if not isinstance(value, Mapping):
             return self._from_labelled(((f"entry {i}", one) for i, one in enumerate(value)), kind)
         places = each_named(value, lambda entry: self._as_place(entry, kind))
@@ -152,10 +166,10 @@ class PlaceReader:
         if value == "...":
             raise ProblemError("the list is cut short; print it with ros2 topic echo --full-length")
         if not isinstance(value, Mapping):
-            return self._points.read(value)
+            return self._as_point(value, kind)
         fields, details = Fields(value), _DETAILS[kind]
         for key in fields.others(details):
-            if key in _DETAILS["goals"]:
+            if key in (*_DETAILS["goals"], *_DETAILS["robots"]):
                 raise ProblemError(f"{kind} take no {key}; only {_takers_of(key)} do")
         if self._on_graph or not any(map(fields.has, POINT_KEYS)) or fields.has("at"):
             for key in filter(fields.has, () if self._on_graph else POINT_KEYS):
@@ -163,10 +177,10 @@ class PlaceReader:
             for key in filter(fields.has, _WORDS_FOR_STAY if "stay" in details else ()):
                 raise ProblemError(f"unknown key {shown(key)}; did you mean stay?")
             fields.refuse_others(("at", *details))
-            point = fields.required("at", self._points.read)
+            point = fields.required("at", partial(self._as_point, kind=kind))
         else:
             fields.refuse_misspelt((*POINT_KEYS, *details))
-            point = self._points.read(fields.without(details))
+            point = self._as_point(fields.without(details), kind)
         return replace(
             point,
             name=fields.optional("name", as_name, ""),
@@ -174,7 +188,17 @@ class PlaceReader:
             confirm=fields.optional("confirm", as_flag, False),
             robots=fields.optional("robots", self._as_robot_names, ()),
             then=fields.optional("then", self._as_stops, ()),
+            priority=fields.if_given("priority", as_whole_number, 0),
+            not_before=fields.if_given("not_before", _as_time, 0.0),
+            due=fields.if_given("due", _as_time, None),
+            load=fields.if_given("load", as_number, None),
+            capacity=fields.if_given("capacity", as_number, point.capacity),
         )
+
+    def _as_point(self, value: object, kind: str) -> Place:
+        """A robot's capacity stays open until its name is known, as the site may have one."""
+        point = self._points.read(value)
+        return replace(point, capacity=math.nan) if kind == "robots" else point
 
     def _as_robot_names(self, value: object) -> tuple[str, ...]:
         read = self._fleet.as_name
@@ -190,10 +214,15 @@ class PlaceReader:
             value
             and not self._on_graph
             and all(isinstance(one, str | float | int) for one in value)
+            and not any(map(self._points.is_name, value))
         ):
             raise ProblemError("expected a list of stops; write even one as [[x, y]]")
         limits.check_count(len(value), limits.MAX_STOPS, "stops")
         return each(lambda stop: self._as_place(stop, "stops"))(value)
+
+
+def _as_time(value: object) -> float:
+    return float(_TIME.checked("the time", as_number(value), 0.0))
 
 
 def code_page_warnings(places: Iterable[Place], file: Path) -> list[str]:

@@ -15,6 +15,7 @@ from ms_star_ros.files.values import (
 )
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import Place
+from ms_star_ros.model.site import SiteDescription
 from ms_star_ros.model.text import shown
 from ms_star_ros.model.worlds import CellMap, EdgeList, World
 
@@ -34,16 +35,27 @@ _LARGEST_TILT = math.radians(45)
 
 
 class PointReader:
-    """Reads the points of one world, and notes what is doubtful about them."""
+    """Reads the points of one world, or else in metres, and notes what is doubtful about them."""
 
-    def __init__(self, world: World) -> None:
-        self._world = world
+    def __init__(self, world: World | None, site: SiteDescription) -> None:
+        self._world, self._site = world, site
+        self._places = KnownNames(site.places)
         edges = world.edges if isinstance(world, EdgeList) else ()
         self._vertices = KnownNames(end for edge in edges for end in edge[:2])
         self._large_yaws: list[float] = []
         self._frames: set[str] = set()
 
+    def is_name(self, value: object) -> bool:
+        """Whether it is meant as one of the site's places, though it may be misspelt."""
+        if not (self._site.places and isinstance(value, str) and value.strip()):
+            return False
+        if self._places.as_name(value) in self._site.places:
+            return True
+        return not isinstance(self._world, EdgeList) and bool(re.search(r"[^\W\d]", value))
+
     def read(self, value: object) -> Place:
+        if self.is_name(value):
+            return self._site.place(self._places.as_name(value))
         if isinstance(self._world, EdgeList):
             return Place(self._vertices.as_name(value))
         if isinstance(value, Mapping):

@@ -12,6 +12,7 @@ from ms_star_ros.files.movingai import cell_map_from_rows, load_cell_map
 from ms_star_ros.files.places import PLACE_LIMITS, PlaceReader, code_page_warnings
 from ms_star_ros.files.points import refuse_decimal_commas
 from ms_star_ros.files.reading import PathLike, Text, beside, blaming, read_text
+from ms_star_ros.files.site_file import load_site, read_places
 from ms_star_ros.files.values import (
     Fields,
     as_choice,
@@ -28,6 +29,7 @@ from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.options import OBJECTIVES, RULES
 from ms_star_ros.model.problem import Place, Problem
+from ms_star_ros.model.site import NO_SITE, SiteDescription
 from ms_star_ros.model.worlds import (
     DEFAULT_ROBOT_RADIUS,
     DEFAULT_SPEED,
@@ -42,7 +44,16 @@ PROBLEM_FORMAT = 1
 
 _WORLD_KEYS = ("map", "grid", "edges")
 _SETTING_KEYS = ("objective", "return_home", "robot_radius", "speed", "keepout", "wait_cost")
-_KEYS = (*_WORLD_KEYS, *PLACE_LIMITS, *_SETTING_KEYS, "name", "reference", "format")
+_KEYS = (
+    *_WORLD_KEYS,
+    *PLACE_LIMITS,
+    *_SETTING_KEYS,
+    "site",
+    "places",
+    "name",
+    "reference",
+    "format",
+)
 _AGENTS_KEYS = ("agents", "roadmap")
 
 
@@ -51,6 +62,13 @@ def load_problem(path: PathLike, *, skip_unreachable: bool = False) -> Problem:
 
     With `skip_unreachable`, a goal off the map is let through, for `solve` to skip.
     """
+    return load_problem_on(NO_SITE, path, skip_unreachable=skip_unreachable)
+
+
+def load_problem_on(
+    site: SiteDescription, path: PathLike, *, skip_unreachable: bool = False
+) -> Problem:
+    """The same, on this site unless the file names one."""
     file = Path(path)
     with blaming(path):
         if file.suffix.lower() in (".scen", ".map"):
@@ -59,7 +77,9 @@ def load_problem(path: PathLike, *, skip_unreachable: bool = False) -> Problem:
         if file.suffix.lower() == ".jsonl" and text.content.strip().count("}\n{"):
             raise ProblemError("it is a set of problems, which ms-star bench runs")
         document = parse_document(text.content, bulky_keys=("edges", "grid", "map", *_AGENTS_KEYS))
-        problem = read_problem(document, file.parent, text, skip_unreachable=skip_unreachable)
+        problem = read_problem(
+            document, file.parent, text, skip_unreachable=skip_unreachable, site=site
+        )
     return warn_of_code_page(problem, file) if text.code_page_guessed else problem
 
 
@@ -77,9 +97,14 @@ def warn_of_code_page(problem: Problem, file: Path) -> Problem:
 
 
 def read_problem(
-    data: object, folder: Path, text: Text | None = None, *, skip_unreachable: bool
+    data: object,
+    folder: Path,
+    text: Text | None = None,
+    *,
+    skip_unreachable: bool,
+    site: SiteDescription = NO_SITE,
 ) -> Problem:
-    """`text` is what `data` was parsed from, if it is known."""
+    """`text` is what `data` was parsed from, if it is known. `site` serves if it names none."""
     fields = Fields(data)
     fields.check_format(PROBLEM_FORMAT)
     if fields.has("image") and fields.has("resolution"):
@@ -94,8 +119,10 @@ def read_problem(
     _check_settings_apply(fields, world, warnings)
     if text is not None and isinstance(world, Floor):
         refuse_decimal_commas(text)
-    reader = PlaceReader(world, folder)
+    reader = PlaceReader(world, folder, _read_site(fields, world, folder, site))
     robots, goals, destinations = _read_places(fields, world, reader)
+    is_ranked = any(goal.priority or goal.due is not None for goal in goals)
+    objective = "waiting" if is_ranked else "total"
     return Problem(
         world,
         robots,
@@ -103,10 +130,23 @@ def read_problem(
         destinations,
         name=fields.optional("name", as_title, ""),
         warnings=(*warnings, *reader.warnings()),
-        objective=fields.if_given("objective", partial(as_choice, choices=OBJECTIVES), "total"),
+        objective=fields.if_given("objective", partial(as_choice, choices=OBJECTIVES), objective),
         return_home=fields.optional("return_home", as_flag, False),
         defers_off_map_goals=skip_unreachable,
     )
+
+
+def _read_site(
+    fields: Fields, world: World, folder: Path, site: SiteDescription
+) -> SiteDescription:
+    def as_site(value: object) -> SiteDescription:
+        return load_site(beside(folder, as_name(value)), world)
+
+    site = fields.optional("site", as_site, site)
+    own = read_places(fields, PlaceReader(world, folder))
+    for name in sorted(own.keys() & site.places.keys()):
+        raise ProblemError(f"places: the site has a place named {name} too")
+    return replace(site, places={**site.places, **own})
 
 
 def _read_places(fields: Fields, world: World, reader: PlaceReader) -> list[tuple[Place, ...]]:

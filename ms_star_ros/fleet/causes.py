@@ -39,6 +39,7 @@ class Code(Enum):
     # These are shown, but keep no robot out.
     STRAYED = "has left its route"
     CONTROLLER = "{}"
+    STATION = "waits for its turn at the stop where {} stands"
     # A robot that is trapped may have this one too. The rest are of goals alone.
     KEEP_OUT = "{}"
     UNREACHABLE = "{}"
@@ -51,6 +52,7 @@ class Code(Enum):
     NO_PLAN = "there is no plan: {}"
     STOP_FAILED = "stop {} did not succeed"
     CANCELLED = "cancelled {}"
+    LOAD_ON_BOARD = "cancelled, with its load still on board {}"
     REPLACED = "another mission replaced it"
     ENDED_EARLIER = "{}"  # under a release that kept no codes
 
@@ -77,6 +79,7 @@ class Cause(NamedTuple):
 # These end only by hand, and so must outlast a restart.
 LASTING = frozenset({Code.LOCKED, Code.HELD, Code.INTERRUPTED})
 FROM_DISPATCHER = LASTING | {Code.SILENT, Code.STALLED, Code.NOT_STOPPED, Code.FAULTY}
+FOUND_BY_SOLVER = {Code.UNREACHABLE, Code.KEEP_OUT, Code.ROBOT_IN_THE_WAY, Code.NO_PASSING}
 FALSE_POSE = frozenset({Code.POSE_OFF_MAP, Code.POSE_IN_WALL, Code.POSE_ON_ROBOT})
 
 

@@ -60,6 +60,10 @@ class RobotProgress:
     ground: tuple[complex, ...] = field(default=(), compare=False)
 
     @property
+    def is_amiss(self) -> bool:
+        return any(cause.code is not Code.STATION for cause in self.causes)
+
+    @property
     def message(self) -> str:
         shown = (at for n, at in enumerate(self.causes) if not n or at.code is Code.CONTROLLER)
         return ", and ".join(cause.text for cause in shown)

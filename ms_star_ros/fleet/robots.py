@@ -15,7 +15,7 @@ POSE_NOISE, YAW_NOISE = 0.03, 0.02
 # Seconds after which a robot that comes no closer to a stop, and turns no more, stands there.
 SETTLING_TIME = 0.3
 # A robot may outrun the planned speed by this factor, and a pose be corrected by these metres.
-_SPEED_MARGIN, _CORRECTION = 3.0, 0.5
+_SPEED_MARGIN, CORRECTION = 3.0, 0.5
 # After so many reports in quick succession, a robot is expected to go on reporting.
 _STREAM_LENGTH = 5
 
@@ -55,12 +55,12 @@ class Robot:
     def receive(self, pose: Pose, now: float, speed: float) -> None:
         def follows(before: Pose, then: float) -> bool:
             # A robot that is quiet for long may have stood, so its silence makes no jump likelier.
-            reach = _CORRECTION + _SPEED_MARGIN * speed * min(now - then, DOUBT_TIME)
+            reach = CORRECTION + _SPEED_MARGIN * speed * min(now - then, DOUBT_TIME)
             return abs(pose.position - before.position) <= reach
 
         self._streak = self._streak + 1 if now - self.reported_at < DOUBT_TIME / 2 else 0
         self.reported_at, doubt = now, self.doubt
-        if not self.is_located or follows(self.pose, self.believed_at):
+        if not self.is_located or (follows(self.pose, self.believed_at) and self.may_be_at(pose)):
             self.believe(pose, now)
         elif not (doubt and follows(doubt.pose, doubt.last_at)):
             self.doubt = Doubt(pose, now, now, self.reports_steadily)
@@ -68,6 +68,10 @@ class Robot:
             self.doubt = doubt._replace(pose=pose, last_at=now)
         else:
             self.believe(pose, now, has_jumped=True)
+
+    def may_be_at(self, pose: Pose) -> bool:
+        """By what is known of it beside its last pose."""
+        return True
 
     def believe_what_has_lasted(self, now: float) -> None:
         if self.doubt and not self.doubt.must_recur and now - self.doubt.since >= DOUBT_TIME:

@@ -6,6 +6,8 @@ from ms_star_ros.floor.lattice import Anchor, Lattice
 from ms_star_ros.floor.spots import spots_for_goal
 from ms_star_ros.model.deadline import Deadline
 
+_PITCHES_TO_A_VERTEX = 2
+
 
 class Anchoring:
     """Places may move by `tolerance` cells. `starts` are the vertices of the robots."""
@@ -30,5 +32,15 @@ class Anchoring:
         for anchor in filter(None, map(self._lattice.attach, spots)):
             if self._lattice.graph.components[anchor.vertex] in served:
                 return anchor
+            if first is None and not self._is_near(anchor.point, served):
+                return anchor  # which spares a place that is shut off some hundred more tries
             first = first or anchor
         return first
+
+    def _is_near(self, spot: complex, components: list[int]) -> bool:
+        """Whether the place's other spots may lie by a vertex of those components."""
+        lattice = self._lattice
+        near = lattice.native.vertices_near(
+            spot, self._tolerance + _PITCHES_TO_A_VERTEX * lattice.pitch
+        )
+        return not set(components).isdisjoint(lattice.graph.components[near].tolist())

@@ -76,16 +76,17 @@ class _Driver:
         """A number for each robot, which those with the same rights share."""
         problem = self._problem
         lists = {place.robots for place in (*problem.goals, *problem.ends) if place.robots}
-        numbers: dict[tuple[bool, ...], int] = {}
+        numbers: dict[tuple[float, ...], int] = {}
         return [
-            numbers.setdefault(tuple(robot.name in names for names in lists), len(numbers))
+            numbers.setdefault((robot.capacity, *(robot.name in at for at in lists)), len(numbers))
             for robot in problem.robots
         ]
 
     def _stops(self, robot: int, tour: CreditedPath) -> list[_native.Stop]:
-        stops = []
+        stops, goals = [], self._problem.goals
+        on_board = {visit.goal for visit in tour.visits if goals[visit.goal].begun}
         for visit in self._in_driving_order(robot, tour):
-            goal = self._problem.goals[visit.goal]
+            goal = goals[visit.goal]
             place = goal.stops[visit.stop]
             stops.append(
                 _native.Stop(
@@ -95,9 +96,12 @@ class _Driver:
                     visit.step,
                     visit.step + visit.stay,
                     place.stay,
-                    is_bound=goal.begun or visit.stop > 0,
+                    is_bound=bool(on_board),
+                    not_before=0 if visit.stop else max(goal.not_before, 0),
                 )
             )
+            on_board.add(visit.goal)
+            on_board -= {visit.goal} if visit.stop == len(goal.then) else set()
         return stops
 
     def _in_driving_order(self, robot: int, tour: CreditedPath) -> Iterator[Visit]:
@@ -105,7 +109,8 @@ class _Driver:
 
         def step_if_passed(visit: Visit) -> int | None:
             goal = self._problem.goals[visit.goal]
-            return None if visit.stay or goal.then or goal.begun else visit.step
+            is_passed = not (visit.stay or goal.then or goal.begun or goal.not_before > 0)
+            return visit.step if is_passed else None
 
         for step, group in groupby(tour.visits, step_if_passed):
             visits = list(group)
@@ -147,6 +152,10 @@ class _Driver:
         arrivals = [(self._arrivals[number], entry) for number, entry in driven.arrivals]
         wanted = {entry: own.heading for own, entry in arrivals if own.heading is not None}
         ends = [own.place for own, _ in arrivals if own.stop is None]
+        rank = {own.place: entry for entry, (own, _) in enumerate(arrivals) if own.stop == 0}
+        stops = sorted(
+            (rank[own.place], own.stop, at) for own, at in arrivals if own.stop is not None
+        )
         points = driven.points
         timed = zip(driven.seconds, self._obstacles.to_metres(points), strict=True)
         return RobotPlan(
@@ -156,7 +165,7 @@ class _Driver:
             trajectory=tuple((seconds, x, y) for seconds, (x, y) in timed),
             headings=self._headings(points, wanted, heading),
             goal_waypoints=tuple(entry for own, entry in arrivals if own.stop == 0),
-            stop_waypoints=tuple(entry for own, entry in arrivals if own.stop is not None),
+            stop_waypoints=tuple(entry for _, _, entry in stops),
         )
 
     def _headings(

@@ -1,11 +1,16 @@
 """A problem on the vertices of a graph, as the search sees it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from ms_star_ros.graph.graph import Graph
 from ms_star_ros.graph.matching import unmatched_group
+from ms_star_ros.model.options import Objective
+
+# A step past a job's due time costs this many more.
+LATENESS = 10
 
 Rights = frozenset[int] | None
 """The robots that may take a job or a destination. None means all."""
@@ -17,12 +22,31 @@ class Job:
 
     A job that is `begun` has one robot, which does it before any other. If that robot starts
     on its first vertex, it is in the stay already, and may not leave before the end of it.
+
+    Its wait counts from the step `since`. With a `load`, other jobs may come between its stops,
+    and before the rest of it if it is begun.
     """
 
     vertices: tuple[int, ...]
     stays: tuple[int, ...] = (0,)
     robots: Rights = None
     begun: bool = False
+    weight: int = 1
+    since: int = 0
+    due: float = math.inf
+    load: float = 0
+
+    @property
+    def release(self) -> int:
+        """The first step at which it may begin."""
+        return max(self.since, 0)
+
+    @property
+    def stop_numbers(self) -> range:
+        return range(len(self.vertices))
+
+    def waiting_cost(self, done: float) -> float:
+        return self.weight * (done - self.since + LATENESS * max(done - self.due, 0))
 
     @property
     def is_instant(self) -> bool:
@@ -47,9 +71,20 @@ class Instance:
     jobs: tuple[Job, ...]
     destinations: tuple[int, ...]
     destination_robots: tuple[Rights, ...] = ()
-    makespan: bool = False
+    objective: Objective = Objective.TOTAL
     may_rotate: bool = True
     may_trade: bool = True
+    capacities: tuple[float, ...] = ()
+
+    @property
+    def makespan(self) -> bool:
+        return self.objective is Objective.MAKESPAN
+
+    @cached_property
+    def has_orders(self) -> bool:
+        """Whether it matters when each stop is made."""
+        is_timed = any(job.release or job.load for job in self.jobs)
+        return is_timed or self.objective is Objective.WAITING
 
     @cached_property
     def is_plain(self) -> bool:
@@ -57,7 +92,7 @@ class Instance:
         rights = [*(job.robots for job in self.jobs), *self.destination_robots]
         return (
             self.may_trade
-            and not self.makespan
+            and not (self.makespan or self.has_orders)
             and all(job.stays == (0,) and not job.begun for job in self.jobs)
             and all(robots is None for robots in rights)
         )
@@ -67,15 +102,18 @@ class Instance:
         """The vertex at which each job begins."""
         return tuple(job.vertices[0] for job in self.jobs)
 
+    def capacity(self, robot: int) -> float:
+        return self.capacities[robot] if self.capacities else 1.0
+
     def may_end_at(self, robot: int, destination: int) -> bool:
         robots = self.destination_robots[destination] if self.destination_robots else None
         return robots is None or robot in robots
 
     def stops_of(self, robot: int, order: Sequence[int]) -> list[tuple[int, int]]:
         """The robot's start and the stops of these jobs, each with its waits."""
-        jobs = [self.jobs[job] for job in order]
-        stops = [stop for job in jobs for stop in zip(job.vertices, job.stays, strict=True)]
-        is_held = jobs and jobs[0].begun and stops[0][0] == self.starts[robot]
+        calls = ((self.jobs[job], stop) for job, stop in calls_of(order, self.jobs))
+        stops = [(job.vertices[stop], job.stays[stop]) for job, stop in calls]
+        is_held = order and self.jobs[order[0]].begun and stops[0][0] == self.starts[robot]
         return stops if is_held else [(self.starts[robot], 0), *stops]
 
     def takers(self, vertex: int, rights: Rights) -> list[int]:
@@ -94,6 +132,17 @@ class Instance:
                 choices[robot].append(vertex)
         return unmatched_group(choices)
 
-    def objective(self, costs: Sequence[float]) -> float:
+    def combine(self, costs: Sequence[float]) -> float:
         """The cost of a plan, given that of each robot."""
         return max(costs) if self.makespan else sum(costs)
+
+
+def calls_of(order: Sequence[int], jobs: Sequence[Job | None]) -> list[tuple[int, int]]:
+    """Each stop with its job. An order lists a job with a load once for each of its stops."""
+    calls, made = [], dict[int, int]()
+    for index in order:
+        job = jobs[index]
+        assert job is not None
+        made[index] = made.get(index, -1) + 1
+        calls += [(index, stop) for stop in ([made[index]] if job.load else job.stop_numbers)]
+    return calls

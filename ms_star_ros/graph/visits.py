@@ -6,10 +6,10 @@ from itertools import count
 from typing import NamedTuple
 
 from ms_star_ros.graph.graph import Path
-from ms_star_ros.graph.instance import Job
+from ms_star_ros.graph.instance import Job, calls_of
 
 Orders = list[list[int]]
-"""For each robot, the indices of the jobs that it does, in order."""
+"""For each robot, the indices of the jobs that it does, in order. See `calls_of`."""
 
 
 class Visit(NamedTuple):
@@ -33,22 +33,33 @@ class CreditedPath:
     def goals(self) -> tuple[int, ...]:
         return tuple(visit.goal for visit in self.visits if visit.stop == 0)
 
+    @property
+    def stop_steps(self) -> tuple[int, ...]:
+        """Goal by goal, and so with loads not always in the order of time."""
+        rank = {goal: number for number, goal in enumerate(self.goals)}
+        return tuple(visit.step for visit in sorted(self.visits, key=lambda at: rank[at.goal]))
+
 
 def visits_along(path: Path, order: Sequence[int], jobs: Sequence[Job | None]) -> Iterator[Visit]:
     """Each stop is done at the first chance. The path must do them all."""
     step = 0
-    for goal in order:
+    for goal, stop in calls_of(order, jobs):
         job = jobs[goal]
         assert job is not None
-        for stop, (vertex, stay) in enumerate(zip(job.vertices, job.stays, strict=True)):
-            step = path.index(vertex, step)
-            for last in count(step):
-                if path[last] != vertex:
-                    step = last + 1
-                elif last - step == stay:
-                    break
-            yield Visit(goal, stop, step, stay)
-            step += stay
+        vertex, stay = job.vertices[stop], job.stays[stop]
+        step = path.index(vertex, step if stop else max(step, job.release))
+        for last in count(step):
+            if path[last] != vertex:
+                step = last + 1
+            elif last - step == stay:
+                break
+        yield Visit(goal, stop, step, stay)
+        step += stay
+
+
+def done_steps(paths: Sequence[Path], orders: Orders, jobs: Sequence[Job]) -> dict[int, int]:
+    visits = (visits_along(path, order, jobs) for path, order in zip(paths, orders, strict=True))
+    return {visit.goal: visit.step + visit.stay for own in visits for visit in own}
 
 
 def first_come_orders(paths: Sequence[Path], jobs: Sequence[Job | None]) -> Orders:

@@ -17,6 +17,9 @@ class Host(Protocol):
     def date(self) -> float:
         """Seconds on a clock that runs on through a restart, but may be set."""
 
+    def clock(self) -> float:
+        """Seconds on the clock on which goals give their times."""
+
     def settings(self) -> PlannerSettings: ...
 
     def wake(self) -> None:

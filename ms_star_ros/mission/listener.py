@@ -42,7 +42,7 @@ class Listener:
     ) -> None:
         self._state, self._site, self._cycle, self._host = state, site, cycle, host
         self._manager, self._lists = manager, manager.lists
-        self._visits = Visits(state.tracker)
+        self._visits = Visits(state.tracker, host.clock)
         self._mistakes: dict[object, float] = {}
         self._ignored_at_plan = -1
 
@@ -78,7 +78,11 @@ class Listener:
 
     def believe_what_has_lasted(self) -> None:
         """For robots that report only when they move: a jump, or the end of a stay."""
-        at_stops = {goal.robot for goal in self._state.tracker.open.values() if goal.is_begun}
+        at_stops = {
+            goal.robot
+            for goal in self._state.tracker.open.values()
+            if goal.is_begun or goal.place.not_before
+        }
         for robot in self._site.fleet.values():
             if robot.doubt or (robot.name in at_stops and not robot.causes):
                 robot.believe_what_has_lasted(self._host.now())

@@ -10,14 +10,7 @@ from ms_star_ros.mission.cycle.cycle import Phase, PlanningCycle
 from ms_star_ros.mission.cycle.problems import state_problem
 from ms_star_ros.mission.cycle.reasons import Reason
 from ms_star_ros.mission.cycle.run import Caller, PlanningRun, PlanResult
-from ms_star_ros.mission.goals.goal import (
-    Goal,
-    GoalState,
-    Origin,
-    check_goal,
-    check_robots_of,
-    identity,
-)
+from ms_star_ros.mission.goals.goal import Goal, GoalState, Origin, check_goal, identity
 from ms_star_ros.mission.host import Host
 from ms_star_ros.mission.mission import Mission, RequestedRobots
 from ms_star_ros.mission.settings import PlannerSettings
@@ -136,21 +129,27 @@ class MissionManager:
         return [goal.name for goal in goals]
 
     def cancel_goals(self, names: Sequence[str], how: str = "by name") -> None:
-        tracker, cause = self._state.tracker, Cause(Code.CANCELLED, how)
-        names = checked_names(names)
+        tracker, names = self._state.tracker, checked_names(names)
         if self._state.before:
             for name in set(names) - {goal.place.name for goal in self.mission.open_goals()}:
                 self._open_goal(name)  # a refusal must leave the request uncommitted
             self._state.commit()
             names = [name for name in names if tracker.named(name)]  # it has cancelled the others
         goals = [self._open_goal(name) for name in names]
-        ends = enumerate(goals, start=tracker.ended[-1].end_number + 1 if tracker.ended else 1)
-        self._state.write_ahead(
-            self.mission,
-            [replace(at, end=GoalState.CANCELLED, end_number=n, cause=cause) for n, at in ends],
-        )
-        for goal in goals:
-            tracker.end(goal, GoalState.CANCELLED, cause)
+        ended = [
+            replace(
+                goal,
+                end=GoalState.CANCELLED,
+                end_number=number,
+                cause=Cause(Code.LOAD_ON_BOARD, goal.robot)
+                if goal.stop
+                else Cause(Code.CANCELLED, how),
+            )
+            for number, goal in enumerate(goals, start=tracker.next_end_number)
+        ]
+        self._state.write_ahead(self.mission, ended)
+        for goal, as_ended in zip(goals, ended, strict=True):
+            tracker.end(goal, GoalState.CANCELLED, as_ended.cause)
         self._host.wake()
 
     def take_lists(self, settings: PlannerSettings) -> None:
@@ -184,7 +183,7 @@ class MissionManager:
     def _goals_to_add(self, places: Sequence[FramedPlace]) -> list[Goal]:
         """For each place the open goal that it repeats, or a new one."""
         is_known, goals = self._site.fleet.listed is not None or self.mission.robots, []
-        robots = self._site.known_robots(self.mission) if is_known else None
+        robots = self._site.known_robots(self.mission).values() if is_known else None
         named: dict[str, Goal] = {}
         for index, place in enumerate(places):
             check_goal(place, f"goal {place.name or index}", robots)
@@ -211,15 +210,15 @@ class MissionManager:
         mission = replace(
             mission.replaced_by(matched(goals, mission.open_goals())),
             destinations=self._site.locate(request.destinations, "destination", mission),
-            objective=request.objective,
+            objective=request.objective or "waiting" * any(at.priority or at.due for at in goals),
             return_home=request.return_home,
             robots=asked if robots else self._unreported_robots(),
             called_back=frozenset([*(robot.name for robot in robots), *gone]),
         )
-        known = self._site.known_robots(mission) or None
+        known = self._site.known_robots(mission).values()
         for role, places in (("goal", goals), ("destination", mission.destinations)):
             for index, place in enumerate(places):
-                check_robots_of(place, f"{role} {place.name or index}", known)
+                check_goal(place, f"{role} {place.name or index}", known)
         return mission
 
     def _note_unavailable(self, request: ReplanRequest) -> None:

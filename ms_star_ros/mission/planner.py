@@ -61,13 +61,17 @@ class MissionPlanner:
 
     def open_statuses(self) -> list[GoalStatus]:
         """Without a dispatcher, robots are taken to keep the plan's times."""
-        goals, last = self.state.tracker.open.values(), self.cycle.last
-        progress = self.state.progress
+        goals, last, now = self.state.tracker.open.values(), self.cycle.last, self._host.now()
+        progress, elapsed = self.state.progress, now - self.cycle.made_at
         if progress is None:
-            return [goal.status(self._host.now() - self.cycle.made_at) for goal in goals]
+            return [goal.status(elapsed, now) for goal in goals]
         robots = progress.robots if last and progress.plan_id == last.id else {}
-        times = {name: robot.plan_time for name, robot in robots.items()}
-        return [goal.status(times.get(goal.robot, 0.0)) for goal in goals]
+        stayed = {at.robot: now - at.arrived_at for at in goals if at.arrived_at is not None}
+        # A robot that waits for another is told of as if its wait were over.
+        times = {
+            name: min(at.plan_time + stayed.get(name, 0), elapsed) for name, at in robots.items()
+        }
+        return [goal.status(times.get(goal.robot, 0.0), now) for goal in goals]
 
     def _tidy_up(self) -> None:
         settings, now = self._host.settings(), self._host.now()

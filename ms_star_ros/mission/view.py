@@ -31,12 +31,12 @@ def view_of(planner: MissionPlanner, radius: float, message: str) -> MissionView
     progress = planner.state.progress or FleetProgress()
     roster = planner.roster().without(last.planned.trapped if last and last.planned else {})
     robots = roster.poses
-    faults = {name: robot.message for name, robot in progress.robots.items() if robot.causes}
+    faults = {name: robot.message for name, robot in progress.robots.items() if robot.is_amiss}
     faults |= {name: causes[0].text for name, causes in roster.out.items()}
     tours = (planner.state.tracker.tour(name) for name in robots)
     numbers = {goal: number for tour in tours for number, goal in enumerate(tour, start=1)}
     goals = tuple(
-        (goal.status()._replace(eta=0.0), goal.place, numbers.get(goal, 0))
+        (goal.status()._replace(eta=0.0, done_in=0.0), goal.place, numbers.get(goal, 0))
         for goal in mission.all_goals
         if goal.id
     )

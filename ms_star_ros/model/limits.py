@@ -9,7 +9,8 @@ MAX_GOALS = 5_000
 MAX_DESTINATIONS = 5_000
 MAX_STOPS = 10_000
 # In waits or seconds. A path holds an entry for each wait.
-MAX_STAY = 100_000
+MAX_STAY = MAX_NOT_BEFORE = 100_000
+MAX_PRIORITY = 3
 # Sums of dearer edges would lose whole units to rounding, and with them the proof.
 MAX_EDGE_COST = 1e9
 

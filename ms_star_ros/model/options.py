@@ -5,11 +5,19 @@ import math
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from enum import Enum
 from typing import Any
 
 from ms_star_ros.model.errors import ProblemError
 
-OBJECTIVES = ("total", "makespan")
+
+class Objective(str, Enum):
+    TOTAL = "total"
+    MAKESPAN = "makespan"
+    WAITING = "waiting"
+
+
+OBJECTIVES = tuple(objective.value for objective in Objective)
 
 
 @dataclass(frozen=True)
@@ -95,8 +103,8 @@ class Options:
     )
     objective: str = _option(
         "",
-        "total: the sum of the robots' costs; makespan: the cost of the dearest robot; "
-        "empty: as the problem says",
+        "total: the sum of the robots' costs; makespan: the greatest of them; waiting: the sum of "
+        "the goals' waits, by priority; empty: as the problem says",
         choices=OBJECTIVES,
     )
     threads: int = _option(

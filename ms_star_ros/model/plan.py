@@ -54,7 +54,7 @@ class RobotPlan:
             result["trajectory"] = [list(entry) for entry in self.trajectory]
             result["headings"] = list(self.headings)
             result["goal_waypoints"] = list(self.goal_waypoints)
-        if self.stop_waypoints:
+        if self.stop_waypoints or not self.goals:
             result["stop_waypoints"] = list(self.stop_waypoints)
         return result
 

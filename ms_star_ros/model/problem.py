@@ -1,8 +1,9 @@
 """A mission in a world, checked as it is built."""
 
 import math
+import numbers
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -10,10 +11,14 @@ import numpy as np
 
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import Fault, ProblemError, Role
-from ms_star_ros.model.options import OBJECTIVES, Rule
+from ms_star_ros.model.options import OBJECTIVES, Objective, Rule
 from ms_star_ros.model.worlds import CellMap, EdgeList, Floor, OccupancyGrid, Point, World
 
 Position = Point | str
+
+DEFAULT_CAPACITY = 1.0
+AMOUNT = Rule("a load or a capacity", excludes_minimum=True)
+PRIORITY = Rule("each step makes a goal's wait count tenfold", maximum=limits.MAX_PRIORITY)
 
 _MOST_NAMES = 6
 
@@ -30,6 +35,10 @@ class Place:
     stands for `stay` waits or seconds, and `then` does its further stops. With `confirm`, `stay`
     is only an estimate. A goal that is `begun` has one robot, which does it before any other,
     and which may not interrupt the first stay if it starts there.
+
+    A goal's wait counts from `not_before`, which is negative if it has waited already. One with a
+    `load` takes so much of a robot's `capacity`, and lets it do other goals between its stops. If
+    such a goal is `begun`, its load is on board, and it need not come first.
     """
 
     position: Position
@@ -40,6 +49,11 @@ class Place:
     robots: tuple[str, ...] = ()
     then: tuple["Place", ...] = ()
     begun: bool = False
+    priority: int = 0
+    not_before: float = 0
+    due: float | None = None
+    load: float | None = None
+    capacity: float = DEFAULT_CAPACITY
 
     @property
     def stops(self) -> tuple["Place", ...]:
@@ -81,6 +95,7 @@ class Problem:
         self._check_names()
         self._check_positions()
         self._check_jobs()
+        self._check_orders()
         self._check_starts_are_apart()
 
     @cached_property
@@ -90,10 +105,22 @@ class Problem:
             return self.destinations
         return tuple(replace(robot, robots=(robot.name,)) for robot in self.robots)
 
+    @cached_property
+    def has_orders(self) -> bool:
+        """Whether it matters when each stop is made."""
+        is_timed = any(goal.not_before > 0 or goal.load for goal in self.goals)
+        return is_timed or self.objective == Objective.WAITING
+
     def rights(self, place: Place) -> frozenset[int] | None:
-        """The indices of the robots that may take a place, or None if all may."""
+        """The indices of the robots that may take a place and carry its load, or None for all."""
         robots = frozenset(self._robot_numbers[name] for name in place.robots)
+        if place.load and not place.begun:
+            everyone = robots or range(len(self.robots))
+            robots = frozenset(at for at in everyone if self.robots[at].capacity >= place.load)
         return robots if 0 < len(robots) < len(self.robots) else None
+
+    def may_end_at(self, robot: int, end: int) -> bool:
+        return self.ends[end].allows(self.robots[robot].name)
 
     def places(self, role: Role) -> tuple[Place, ...]:
         return {"robot": self.robots, "goal": self.goals, "destination": self.ends}[role]
@@ -180,11 +207,25 @@ class Problem:
                         fleet = self.name_robots(range(len(self.robots)))
                         hint = "; write several names as a list" * ("," in name)
                         raise ProblemError(f"robots names {name}, but the fleet is {fleet}{hint}")
-                if place.begun and (len(place.robots) != 1 or place.robots[0] in busy):
+                is_first = place.begun and not place.load
+                if (place.begun and len(place.robots) != 1) or (
+                    is_first and busy & {*place.robots}
+                ):
                     raise ProblemError("a begun goal needs one robot, which has begun no other")
             except ProblemError as error:
                 raise ProblemError(f"{self.describe(fault)}: {error}", fault) from None
-            busy.update(place.robots if place.begun else ())
+            busy.update(place.robots if is_first else ())
+
+    def _check_orders(self) -> None:
+        like = 0.0 if isinstance(self.world, Floor) else 0
+        for fault, place in self._all_places():
+            try:
+                if place.capacity != DEFAULT_CAPACITY:
+                    AMOUNT.checked("capacity", place.capacity, 1.0)
+                if place.priority or place.not_before or (place.due, place.load) != (None, None):
+                    check_order(place, like)
+            except ProblemError as error:
+                raise ProblemError(f"{self.describe(fault)}: {error}", fault) from None
 
     def _check_starts_are_apart(self) -> None:
         if isinstance(self.world, Floor):
@@ -203,6 +244,31 @@ class Problem:
     def _clash(self, one: int, other: int, cause: str) -> ProblemError:
         names = (self.describe(Fault("robot", index)) for index in (one, other))
         return ProblemError(f"{' and '.join(names)} {cause}", Fault("robot", other))
+
+
+def check_order(goal: Place, like: float = 0.0) -> None:
+    """Its times must have the type of `like`."""
+    PRIORITY.checked("priority", goal.priority, 0)
+    for name, time in (("not_before", goal.not_before), ("due", goal.due or 0)):
+        if not (isinstance(time, numbers.Real) and math.isfinite(time)):
+            raise ProblemError(f"{name} must be a finite number, not {time!r}")
+        if isinstance(like, int) and time % 1:
+            raise ProblemError(f"{name} counts steps here, and must be a whole number, not {time}")
+    if goal.load is None or goal.begun:
+        return
+    AMOUNT.checked("load", goal.load, 1.0)
+    if not goal.then:
+        raise ProblemError("a load needs a further stop to be taken to; give that with then")
+
+
+def why_too_heavy(goal: Place, robots: Iterable[Place]) -> str:
+    """Words to follow the goal's name, if none of the robots that may take it can carry it."""
+    if not goal.load or goal.begun:
+        return ""
+    most = max((robot.capacity for robot in robots if goal.allows(robot.name)), default=math.inf)
+    who = "robot that may take it" if goal.robots else "robot"
+    words = f"has a load of {goal.load:g}, but no {who} has a capacity above {most:g}"
+    return words if goal.load > most else ""
 
 
 def format_position(position: Position) -> str:

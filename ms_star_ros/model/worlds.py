@@ -48,6 +48,10 @@ class EdgeList:
             if one == other:
                 raise ProblemError(f"an edge leads from {one} to itself; waiting costs wait_cost")
 
+    def in_steps(self) -> "EdgeList":
+        """The same graph, on which each move and each wait costs 1."""
+        return EdgeList(tuple((one, other, 1.0) for one, other, _ in self.edges))
+
 
 @dataclass(frozen=True, eq=False)
 class OccupancyGrid:

@@ -10,7 +10,8 @@ from dataclasses import replace
 
 from ms_star_ros.graph.instance import Instance, Job, Rights
 from ms_star_ros.model.errors import Fault, InfeasibleError
-from ms_star_ros.model.problem import Problem
+from ms_star_ros.model.options import Objective
+from ms_star_ros.model.problem import Problem, why_too_heavy
 from ms_star_ros.planning.layouts import Layout
 from ms_star_ros.search.completion import BlockedError
 
@@ -57,8 +58,10 @@ def state_instance(
         tuple(jobs.values()),
         tuple(ends),
         tuple(ends.values()),
-        makespan=problem.objective == "makespan",
+        Objective(problem.objective),
         may_rotate=layout.may_rotate,
+        may_trade=not problem.has_orders,
+        capacities=tuple(robot.capacity for robot in problem.robots),
     )
     if problem.ends:
         _check_ends(problem, layout, instance, usable)
@@ -114,7 +117,8 @@ def _check_ends(problem: Problem, layout: Layout, instance: Instance, usable: se
 
 
 def _explain(problem: Problem, layout: Layout, fault: Fault) -> str:
-    return f"{problem.describe(fault)} {layout.why_unreachable(fault)}"
+    words = why_too_heavy(problem.places(fault.role)[fault.index], problem.robots)
+    return f"{problem.describe(fault)} {words or layout.why_unreachable(fault)}"
 
 
 def _lost_destination(problem: Problem, layout: Layout, usable: set[int]) -> str:

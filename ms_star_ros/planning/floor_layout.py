@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from ms_star_ros import _native
+from ms_star_ros.checking.orders import done_times, waiting_cost
 from ms_star_ros.checking.trajectories import trajectory_faults
 from ms_star_ros.floor.bottlenecks import barred_edges
 from ms_star_ros.floor.lattice import Anchor, Lattice
@@ -19,7 +20,7 @@ from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.errors import Fault, InfeasibleError, Role
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import MovedPlace, Plan, RobotPlan
-from ms_star_ros.model.problem import Problem
+from ms_star_ros.model.problem import Problem, why_too_heavy
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.planning.layouts import job_of, tours_of
 
@@ -85,6 +86,8 @@ class FloorLayout:
         self._obstacles = lattice.obstacles
         self._options = options
         self._cell_size = lattice.pitch * floor.grid.resolution
+        self.step_time = _STEP_LENGTH * self._cell_size / floor.speed
+        """Seconds that a step takes, on average."""
         self._refusals = Refusals(problem, floor, options, deadline)
         try:
             placement = Placement(problem, lattice, options.goal_tolerance, deadline)
@@ -96,7 +99,7 @@ class FloorLayout:
         self.graph = lattice.graph_to_search(barred_edges(lattice, stays))
         self.starts = placement.start_vertices
         self.jobs = [
-            job_of(problem, goal, [own.vertex if own else None for own in anchors], self._waits)
+            job_of(problem, goal, [own.vertex if own else None for own in anchors], self._steps)
             for goal, anchors in zip(problem.goals, placement.stops, strict=True)
         ]
         self.destinations = placement.docks.vertices
@@ -113,7 +116,10 @@ class FloorLayout:
             return False
         if fault.role == "robot":
             return self._refusals.proves_too_few_ends(self._placement)
-        return self._refusals.of_place(fault, self._placement).is_proved
+        is_too_heavy = why_too_heavy(
+            self._problem.places(fault.role)[fault.index], self._problem.robots
+        )
+        return bool(is_too_heavy) or self._refusals.of_place(fault, self._placement).is_proved
 
     def complete(self, plan: Plan, paths: Sequence[Path], orders: Orders | None) -> Plan:
         problem = self._problem
@@ -123,7 +129,7 @@ class FloorLayout:
         tours = tours_of(problem, self, paths, orders)
         driven = drive(problem, self._placement, tours, self._floor.speed)
         steps = [len(path) - 1 for path in paths]
-        return replace(
+        plan = replace(
             plan,
             cost=max(steps) if problem.objective == "makespan" else sum(steps),
             robots={
@@ -134,6 +140,27 @@ class FloorLayout:
             moved=tuple(self._moved(driven)),
             warnings=(*plan.warnings, *self._start_warnings),
         )
+        if problem.objective != "waiting":
+            return plan
+        return replace(plan, cost=round(waiting_cost(problem, done_times(problem, plan)), 6))
+
+    def lower_bound(self, plan: Plan, on_the_graph: float) -> float:
+        """Waits are seconds, of which the lattice proves nothing. No way beats a straight line."""
+        problem, speed = self._problem, self._floor.speed
+        if problem.objective != "waiting":
+            return on_the_graph
+        moved = {(at.index, at.stop): at.to for at in plan.moved if at.role == "goal"}
+        done = {}
+        for index in (index for own in plan.robots.values() for index in own.goals):
+            goal = problem.goals[index]
+            points = [moved.get((index, n), stop.point) for n, stop in enumerate(goal.stops)]
+            starts = (robot.point for robot in problem.robots if goal.allows(robot.name))
+            arrival = min(math.dist(start, points[0]) for start in starts) / speed
+            driving = sum(map(math.dist, points, points[1:])) / speed
+            done[index] = (
+                max(arrival, goal.not_before) + driving + sum(at.stay for at in goal.stops)
+            )
+        return min(round(waiting_cost(problem, done), 6), plan.cost or 0)
 
     def faults(self, plan: Plan) -> list[str]:
         return trajectory_faults(self._problem, plan, self._floor, self._obstacles, self._options)
@@ -156,9 +183,9 @@ class FloorLayout:
         }
         return list(found.values())
 
-    def _waits(self, seconds: float) -> int:
-        steps = seconds * self._floor.speed / (_STEP_LENGTH * self._cell_size)
-        return max(round(steps), 1) if seconds else 0
+    def _steps(self, seconds: float) -> int:
+        steps = round(seconds / self.step_time)
+        return max(steps, 1) if seconds > 0 else steps
 
     def _moved(self, driven: list[RobotPlan]) -> Iterator[MovedPlace]:
         spots: dict[tuple[Role, int, int], complex | None] = {

@@ -1,5 +1,6 @@
 """A layout puts a problem's places on the vertices of a graph, and turns paths into plans."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Protocol
@@ -11,7 +12,7 @@ from ms_star_ros.graph.instance import Job
 from ms_star_ros.graph.visits import CreditedPath, Orders, credit
 from ms_star_ros.model.errors import Fault, InfeasibleError
 from ms_star_ros.model.plan import Plan, RobotPlan
-from ms_star_ros.model.problem import Place, Problem
+from ms_star_ros.model.problem import Place, Problem, why_too_heavy
 
 
 class Layout(Protocol):
@@ -40,6 +41,9 @@ class Layout(Protocol):
         `orders` has each robot's goals. It is None for a plain problem, whose robots may trade.
         """
 
+    def lower_bound(self, plan: Plan, on_the_graph: float) -> float:
+        """In the unit of the completed plan's cost."""
+
     def faults(self, plan: Plan) -> list[str]: ...
 
 
@@ -47,25 +51,23 @@ def job_of(
     problem: Problem,
     goal: Place,
     vertices: Sequence[int | None],
-    waits: Callable[[float], int] = int,
+    steps: Callable[[float], int] = int,
 ) -> Job | None:
-    """The job of a goal whose stops lie on these vertices. `waits` turns a stay into steps."""
-    if None in vertices:
+    """The job of a goal whose stops lie on these vertices. `steps` converts its times."""
+    if None in vertices or why_too_heavy(goal, problem.robots):
         return None
     known = tuple(vertex for vertex in vertices if vertex is not None)
-    stays = tuple(waits(stop.stay) for stop in goal.stops)
-    return Job(known, stays, problem.rights(goal), goal.begun)
+    stays = tuple(steps(stop.stay) for stop in goal.stops)
+    due = math.inf if goal.due is None else steps(goal.due)
+    terms = 10**goal.priority, steps(goal.not_before), due, goal.load or 0
+    return Job(known, stays, problem.rights(goal), goal.begun, *terms)
 
 
 def tours_of(
     problem: Problem, layout: Layout, paths: Sequence[Path], orders: Orders | None
 ) -> list[CreditedPath]:
     """Each robot's path with its visits. A tour's destination is an index into `problem.ends`."""
-
-    def may_end_at(robot: int, end: int) -> bool:
-        return problem.ends[end].allows(problem.robots[robot].name)
-
-    return credit(paths, orders, layout.jobs, layout.destinations, may_end_at)
+    return credit(paths, orders, layout.jobs, layout.destinations, problem.may_end_at)
 
 
 class DiscreteLayout:
@@ -105,13 +107,16 @@ class DiscreteLayout:
                 self._world.positions(tour.path),
                 tour.goals,
                 None if problem.return_home else tour.destination,
-                stop_waypoints=tuple(visit.step for visit in tour.visits),
+                stop_waypoints=tour.stop_steps,
             )
             for robot, tour in zip(
                 problem.robots, tours_of(problem, self, paths, orders), strict=True
             )
         }
         return replace(plan, robots=robots)
+
+    def lower_bound(self, plan: Plan, on_the_graph: float) -> float:
+        return on_the_graph
 
     def faults(self, plan: Plan) -> list[str]:
         return discrete_faults(self._problem, plan, self._world)

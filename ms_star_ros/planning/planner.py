@@ -7,6 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from ms_star_ros.graph.discrete import DiscreteGraph, graph_of
+from ms_star_ros.graph.instance import Instance
+from ms_star_ros.model import limits
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.errors import Fault, InfeasibleError, ProblemError
 from ms_star_ros.model.options import Options
@@ -19,11 +21,15 @@ from ms_star_ros.planning.layouts import DiscreteLayout, Layout
 from ms_star_ros.planning.reporting import Reporter, failure
 from ms_star_ros.search.algorithms import search
 from ms_star_ros.search.completion import BlockedError
+from ms_star_ros.search.incumbent import Incumbent
 from ms_star_ros.sequencing.atsp import lkh_sequencer
 from ms_star_ros.sequencing.exact import sequence_exactly
 from ms_star_ros.sequencing.lkh_process import find_lkh, running_lkh
 from ms_star_ros.sequencing.sequences import Sequencer
 from ms_star_ros.sequencing.simplex import own_thread_pool
+
+Search = Callable[[Instance, Incumbent, float], None]
+"""Improves the incumbent. It gives a first plan up after so many seconds of the deadline."""
 
 
 def solve(
@@ -66,17 +72,32 @@ class Planner:
             raise TypeError(f"expected a Problem from load_problem or make_problem, not a {kind}")
         chosen = Options.named(options)
         deadline = Deadline(chosen.time_limit, cancelled)
-        problem = _as_asked(problem, chosen)
-        refusal = None
+        problem = as_asked(problem, chosen)
         with own_thread_pool(), _sequencer(chosen) as sequencer:
-            for attempt in range(_attempts(problem)):
-                plan = self._attempt(problem, chosen, sequencer, deadline, on_plan, attempt)
-                if plan.status != Status.TIMEOUT:
-                    return plan
-                # With time left, it was a limit of the lattice, which another may not have.
-                refusal = refusal or plan
-                if deadline.remaining() <= 0:
-                    break
+
+            def whole_search(instance: Instance, best: Incumbent, patience: float) -> None:
+                search(instance, chosen, sequencer, best, deadline, patience)
+
+            return self.plan_by(whole_search, problem, chosen, deadline, on_plan)
+
+    def plan_by(
+        self,
+        method: Search,
+        problem: Problem,
+        options: Options,
+        deadline: Deadline,
+        on_plan: Callable[[Plan], None] | None = None,
+    ) -> Plan:
+        """This is not part of the public API."""
+        refusal = None
+        for attempt in range(_attempts(problem)):
+            plan = self._attempt(problem, options, method, deadline, on_plan, attempt)
+            if plan.status != Status.TIMEOUT:
+                return plan
+            # With time left, it was a limit of the lattice, which another may not have.
+            refusal = refusal or plan
+            if deadline.remaining() <= 0:
+                break
         return replace(refusal or plan, seconds=plan.seconds)
 
     def layout(
@@ -87,6 +108,8 @@ class Planner:
         deadline.check()
         if isinstance(world, Floor):
             return self._floors.layout(problem, options, deadline, attempt)
+        if isinstance(world, EdgeList) and problem.objective == "waiting":
+            world = world.in_steps()
         key = _graph_key(world)
         if self._graph is None or key != self._key:
             self._graph = None  # so that two large graphs are never in memory at once
@@ -97,7 +120,7 @@ class Planner:
         self,
         problem: Problem,
         options: Options,
-        sequencer: Sequencer,
+        method: Search,
         deadline: Deadline,
         on_plan: Callable[[Plan], None] | None,
         attempt: int,
@@ -126,7 +149,7 @@ class Planner:
         is_last = attempt == _attempts(problem) - 1
         patience = math.inf if is_last else deadline.elapsed() + deadline.remaining() / 3
         try:
-            search(instance, options, sequencer, reporter.best, deadline, patience)
+            method(instance, reporter.best, patience)
         except StoppedError as stop:
             return reporter.final(stop)
         except BlockedError as blocked:
@@ -138,13 +161,24 @@ def _attempts(problem: Problem) -> int:
     return FloorLayouts.ATTEMPTS if isinstance(problem.world, Floor) else 1
 
 
-def _as_asked(problem: Problem, options: Options) -> Problem:
+def as_asked(problem: Problem, options: Options) -> Problem:
+    """With the objective of the options. Raises ProblemError for what no search can take."""
     if problem.off_map_goals and not options.skip_unreachable:
         goal, message = next(iter(problem.off_map_goals.items()))
         raise ProblemError(message, Fault("goal", goal))
-    if options.objective in ("", problem.objective):
-        return problem
-    return replace(problem, objective=options.objective)
+    for index, place in enumerate(problem.goals):
+        if place.not_before > limits.MAX_NOT_BEFORE:
+            words = f"not_before is over the limit of {limits.MAX_NOT_BEFORE:,} from the start"
+            raise ProblemError(
+                f"{problem.describe(Fault('goal', index))}: {words}", Fault("goal", index)
+            )
+    if options.objective not in ("", problem.objective):
+        problem = replace(problem, objective=options.objective)
+    is_ranked = any(goal.priority or goal.due is not None for goal in problem.goals)
+    if is_ranked and problem.objective != "waiting":
+        warning = f"priority and due have no effect, as the objective is {problem.objective}"
+        problem = replace(problem, warnings=(*problem.warnings, warning))
+    return problem
 
 
 @contextlib.contextmanager

@@ -4,9 +4,10 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
+from ms_star_ros.checking.orders import done_times
 from ms_star_ros.graph.instance import Instance
 from ms_star_ros.model.deadline import Deadline, StoppedError
-from ms_star_ros.model.errors import InfeasibleError
+from ms_star_ros.model.errors import Fault, InfeasibleError
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.model.problem import Problem
@@ -70,9 +71,9 @@ class Reporter:
             return plan
         error = self._refusal or stop
         assert error is not None, "the search of a possible mission ended without a plan"
-        return replace(
-            failure(self._problem, error, self._deadline), lower_bound=self._number(self.best.bound)
-        )
+        plan = failure(self._problem, error, self._deadline)
+        bound = self._layout.lower_bound(plan, self._number(self.best.bound))
+        return replace(plan, lower_bound=bound)
 
     def _on_change(self) -> None:
         solution = self.best.solution
@@ -87,9 +88,10 @@ class Reporter:
 
     def _plan(self, why_unproved: str) -> Plan | None:
         self._complete_best()
-        plan, bound = self._completed, self._number(self.best.bound)
+        plan = self._completed
         if plan is None or plan.cost is None:
             return None
+        bound = self._layout.lower_bound(plan, self._number(self.best.bound))
         if plan.cost <= bound:
             status, words = Status.OPTIMAL, "proved optimal"
         else:
@@ -116,10 +118,23 @@ class Reporter:
                 continue
             if faults := self._layout.faults(plan):
                 raise AssertionError(f"the planner made an invalid plan: {'; '.join(faults[:3])}")
-            self._completed = plan
+            # Waits in seconds need not fall with those on the lattice.
+            if not self._completed or (plan.cost or 0) <= (self._completed.cost or 0):
+                self._completed = replace(plan, warnings=(*plan.warnings, *self._lateness(plan)))
             self._untried.clear()
 
+    def _lateness(self, plan: Plan) -> list[str]:
+        problem = self._problem
+        done = done_times(problem, plan) if problem.objective == "waiting" else {}
+        late = [at for at in done if (due := problem.goals[at].due) is not None and done[at] > due]
+        if not late:
+            return []
+        more = f", and so are {len(late) - 1} more" * (len(late) > 1)
+        return [f"{problem.describe(Fault('goal', min(late)))} is done after it is due{more}"]
+
     def _why_unproved(self) -> str:
+        if self._completed and self._completed.cell_size and self._problem.objective == "waiting":
+            return "in metres, only straight lines bound the waits"
         if self._completed and (self._completed.cost or 0) > self.best.cost:
             return "robots found no room to drive a cheaper plan"
         if self.best.is_good_enough:

@@ -20,12 +20,18 @@ from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan, RobotPlan, Status
 from ms_star_ros.model.problem import Place, Problem
+from ms_star_ros.model.site import NO_SITE, SiteDescription
 from ms_star_ros.model.text import checked_name, printable, shown
 from ms_star_ros.model.worlds import UNKNOWN, OccupancyGrid
 
 
 def seconds_of(stamp: Time) -> float:
     return float(stamp.sec + 1e-9 * stamp.nanosec)
+
+
+def time_message(seconds: float) -> Time:
+    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
+    return Time(sec=whole, nanosec=nanoseconds)
 
 
 def yaw_of(rotation: Quaternion) -> float:
@@ -54,21 +60,34 @@ def robots_from_messages(robots: Iterable[msg.Robot], frame: str) -> tuple[Frame
     return places
 
 
-def goals_from_messages(goals: Iterable[msg.Goal], frame: str) -> tuple[FramedPlace, ...]:
-    return tuple(
-        replace(
-            _stop_from_message(goal, frame),
+def goals_from_messages(
+    goals: Iterable[msg.Goal], frame: str, site: SiteDescription = NO_SITE
+) -> tuple[FramedPlace, ...]:
+    """A named place is in the map's frame, whatever the message's is."""
+
+    def as_goal(goal: msg.Goal) -> FramedPlace:
+        first, *then = (_stop_from_message(stop, frame, site) for stop in (goal, *goal.then))
+        return replace(
+            first,
             name=checked_name(goal.name),
             robots=checked_names(goal.robots),
-            then=tuple(_stop_from_message(stop, frame) for stop in goal.then),
+            then=tuple(then),
+            priority=goal.priority,
+            not_before=seconds_of(goal.not_before),
+            due=seconds_of(goal.due) or None,
+            load=goal.load or None,
         )
-        for goal in goals
+
+    return tuple(map(as_goal, goals))
+
+
+def destinations_from_messages(
+    places: Iterable[msg.Goal], frame: str, site: SiteDescription = NO_SITE
+) -> tuple[FramedPlace, ...]:
+    return tuple(
+        FramedPlace(at.position, at.name, at.heading, robots=at.robots, frame=at.frame)
+        for at in goals_from_messages(places, frame, site)
     )
-
-
-def destinations_from_messages(places: Iterable[msg.Goal], frame: str) -> tuple[FramedPlace, ...]:
-    goals = goals_from_messages(places, frame)
-    return tuple(replace(goal, stay=0, confirm=False, then=()) for goal in goals)
 
 
 def goal_progress_from_messages(records: Iterable[msg.GoalProgress]) -> tuple[GoalProgress, ...]:
@@ -140,7 +159,16 @@ def robot_message(robot: Place) -> msg.Robot:
 
 def goal_message(goal: Place) -> msg.Goal:
     then = [msg.Stop(**_stop_fields(stop)) for stop in goal.then]
-    return msg.Goal(name=goal.name, robots=list(goal.robots), then=then, **_stop_fields(goal))
+    return msg.Goal(
+        name=goal.name,
+        robots=list(goal.robots),
+        then=then,
+        priority=goal.priority,
+        not_before=time_message(goal.not_before),
+        due=time_message(goal.due or 0),
+        load=float(goal.load or 0),
+        **_stop_fields(goal),
+    )
 
 
 def mission_message(problem: Problem, frame: str) -> msg.Mission:
@@ -228,8 +256,11 @@ def _corners_from_messages(points: Iterable[Point]) -> tuple[complex, ...]:
     return corners
 
 
-def _stop_from_message(stop: msg.Goal | msg.Stop, frame: str) -> FramedPlace:
-    place = place_from_pose(stop.pose, frame, oriented=stop.use_orientation)
+def _stop_from_message(stop: msg.Goal | msg.Stop, frame: str, site: SiteDescription) -> FramedPlace:
+    if stop.place:
+        place = FramedPlace(**vars(site.place(checked_name(stop.place))))
+    else:
+        place = place_from_pose(stop.pose, frame, oriented=stop.use_orientation)
     return replace(place, stay=stop.stay, confirm=stop.confirm)
 
 

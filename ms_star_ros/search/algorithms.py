@@ -7,11 +7,12 @@ from itertools import takewhile
 
 from ms_star_ros.graph.instance import Instance
 from ms_star_ros.model.deadline import Deadline, StoppedError
-from ms_star_ros.model.options import Options
+from ms_star_ros.model.options import Objective, Options
 from ms_star_ros.search.completion import first_solution
 from ms_star_ros.search.improving import Findings, PlanSearch
 from ms_star_ros.search.incumbent import Incumbent
 from ms_star_ros.search.obstruction import wary_tours
+from ms_star_ros.search.orders.run import OrderRun
 from ms_star_ros.search.proving import Prover
 from ms_star_ros.search.queues import queue_bound
 from ms_star_ros.search.routing import Routing
@@ -41,12 +42,17 @@ def search(
     Each job and destination must be within reach of a robot that may take it. `patience` is
     when, in seconds, a hard search for a first plan gives up.
     """
-    run = _Run(instance, options, sequencer, best, deadline)
+    run: _Run | OrderRun
+    if instance.has_orders:
+        run = OrderRun(instance, options, best, deadline)
+    else:
+        run = _Run(instance, options, sequencer, best, deadline)
     stages = run.anytime(patience) if options.algorithm == "anytime" else run.as_in_the_paper()
     with contextlib.suppress(_GoodEnough), contextlib.closing(stages):
         for _ in stages:
-            run.leave_if_good_enough()
-    if instance.makespan and options.algorithm == "anytime":
+            if best.is_good_enough:
+                break
+    if instance.objective is not Objective.TOTAL and options.algorithm == "anytime":
         with contextlib.suppress(StoppedError):
             run.lower_the_total()
 
@@ -70,10 +76,6 @@ class _Run:
         self._proof_needs_distances = False
         self._prover = Prover(self._sequences, options, sequencer, best, deadline)
         best.prove(max(self._sequences.bound, queue_bound(instance, deadline)))
-
-    def leave_if_good_enough(self) -> None:
-        if self._best.is_good_enough:
-            raise _GoodEnough
 
     def as_in_the_paper(self) -> Generator[None, None, None]:
         sequences, deadline, prover = self._sequences, self._deadline, self._prover
@@ -126,7 +128,8 @@ class _Run:
             self._sequences.adopt(news.tours)
         self._best.prove(self._sequences.bound)
         self._best.take_from(news.best)
-        self.leave_if_good_enough()
+        if self._best.is_good_enough:
+            raise _GoodEnough
 
     def lower_the_total(self) -> None:
         """Robots with time to spare have had little reason to save it."""

@@ -1,7 +1,7 @@
 """Finds a first plan wherever there is one, or proves that there is none."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from itertools import count
 
 from ms_star_ros import _native
@@ -10,7 +10,7 @@ from ms_star_ros.graph.instance import Instance
 from ms_star_ros.graph.visits import Orders
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.search.incumbent import Solution
-from ms_star_ros.search.routing import Routing
+from ms_star_ros.search.routing import RouteSearch, Routing
 from ms_star_ros.sequencing.tasks import Tasks, Tours
 
 _STEPS_BETWEEN_CHECKS = 20_000
@@ -30,12 +30,21 @@ class BlockedError(Exception):
 def first_solution(
     tasks: Tasks, tours: Tours, deadline: Deadline, megabytes: int, patience: float = math.inf
 ) -> Solution:
+    ends = [tasks.stops[tour[-1]][0][0] for tour in tours]
+    complete = complete_search(tasks.instance, tasks.orders(tours), ends, deadline, megabytes)
+    return take_turns(Routing(tasks, tours, deadline), complete, deadline, patience)
+
+
+def take_turns(
+    routing: RouteSearch,
+    complete: Generator[None, None, Solution],
+    deadline: Deadline,
+    patience: float,
+) -> Solution:
     """Routing finds good paths, but may fail. A complete search therefore takes turns with it.
 
     If both have failed a few times when `patience` seconds of the deadline are gone, it stops.
     """
-    complete_search = _search_each_component(tasks, tours, deadline, megabytes)
-    routing = Routing(tasks, tours, deadline)
     for attempt in count():
         if attempt > 2 and deadline.elapsed() > patience:
             raise StoppedError("the robots found no way past each other in time")
@@ -48,19 +57,17 @@ def first_solution(
         until = 2 * deadline.work - began if attempt else 0
         try:
             while deadline.work < until:
-                next(complete_search)
+                next(complete)
         except StopIteration as end:
             found: Solution = end.value
             return found
     raise AssertionError("count() has no end")
 
 
-def _search_each_component(
-    tasks: Tasks, tours: Tours, deadline: Deadline, megabytes: int
+def complete_search(
+    instance: Instance, orders: Orders, ends: Sequence[int], deadline: Deadline, megabytes: int
 ) -> Generator[None, None, Solution]:
-    instance = tasks.instance
-    orders = tasks.orders(tours)
-    ends = [tasks.stops[tour[-1]][0] for tour in tours]
+    """It may change the `orders`, and takes any destination that it gets to for an end."""
     components = instance.graph.components[list(instance.starts)].tolist()
     paths: dict[int, Path] = {}
     for component in dict.fromkeys(components):
@@ -77,15 +84,15 @@ def _search_each_component(
                 break
             if search.is_stuck():
                 _reassign(instance, robots, orders, search)
-    return Solution([paths[robot] for robot in range(len(tours))], orders)
+    return Solution([paths[robot] for robot in range(len(orders))], orders)
 
 
 def _lacam(
-    instance: Instance, robots: list[int], orders: Orders, ends: list[tuple[int, int]], seed: int
+    instance: Instance, robots: list[int], orders: Orders, ends: Sequence[int], seed: int
 ) -> _native.Lacam:
     itineraries, allowed = [], []
     for robot in robots:
-        itineraries.append([*instance.stops_of(robot, orders[robot]), ends[robot]])
+        itineraries.append([*instance.stops_of(robot, orders[robot]), (ends[robot], 0)])
         own = enumerate(instance.destinations)
         allowed.append([vertex for end, vertex in own if instance.may_end_at(robot, end)])
     return _native.Lacam(instance.graph.distances, itineraries, allowed, instance.may_rotate, seed)

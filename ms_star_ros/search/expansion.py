@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ms_star_ros.model.deadline import Deadline
-from ms_star_ros.search.guide import Guide
+from ms_star_ros.search.guide import Guide, PolicyMaker
 from ms_star_ros.search.remainder import remainder
 from ms_star_ros.search.states import State, StateSpace, Step
 
@@ -18,7 +18,9 @@ Choice = tuple[int, ...]
 
 
 class Expansion:
-    def __init__(self, state: State, space: StateSpace, guide: Guide, deadline: Deadline) -> None:
+    def __init__(
+        self, state: State, space: StateSpace, guide: PolicyMaker, deadline: Deadline
+    ) -> None:
         self.state = state
         self.collision_set = state.collision_set
         self._space = space
@@ -32,6 +34,7 @@ class Expansion:
         self._excess: dict[tuple[int, Step], float] = {}
         self._priced_f = state.f
         if self._coupled and space.instance.is_plain:
+            assert isinstance(guide, Guide)
             self._price_steps(guide, deadline)
 
     def is_whole(self, choice: Choice) -> bool:
@@ -72,7 +75,7 @@ class Expansion:
     def cost(self, choice: Choice) -> float:
         """What the steps add to g. For the makespan that is only a guess, which breaks ties."""
         costs = [step.cost for _, step in self._chosen(choice)]
-        return self._space.instance.objective(costs or [0])
+        return self._space.instance.combine(costs or [0])
 
     def neighbour(self, choice: Choice) -> State:
         state = self.state

@@ -1,6 +1,7 @@
 """The policy and the heuristic of a state, from sequencing the jobs that are left."""
 
 import math
+from typing import Protocol
 
 from ms_star_ros.graph.graph import Path
 from ms_star_ros.graph.instance import Instance
@@ -17,6 +18,11 @@ from ms_star_ros.sequencing.tasks import Tasks
 _WORK_PER_STATE = 15_000
 
 
+class PolicyMaker(Protocol):
+    def sequence(self, state: State) -> None:
+        """Give the state its policy and its h, which at a dead end is infinite."""
+
+
 class Guide:
     """As in the paper: each robot takes a shortest path through its sequence.
 
@@ -30,7 +36,6 @@ class Guide:
         self._deadline = deadline
 
     def sequence(self, state: State) -> None:
-        """Sequence the rest of the instance and adopt that. At a dead end, h becomes infinite."""
         self._deadline.check(_WORK_PER_STATE)
         left, jobs = remainder(self._space.instance, state)
         if not has_tours(left):

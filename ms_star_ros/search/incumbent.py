@@ -1,12 +1,14 @@
 """The best plan so far, and the best proof of how good it is."""
 
 import math
+import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
 from ms_star_ros.graph.graph import Path
 from ms_star_ros.graph.instance import Instance
-from ms_star_ros.graph.visits import Orders, visits_along
+from ms_star_ros.graph.visits import Orders, done_steps, visits_along
+from ms_star_ros.model.options import Objective
 from ms_star_ros.sequencing.bounds import round_up
 
 
@@ -44,7 +46,7 @@ class Incumbent:
         return round_up(bound, self.cost, self.granularity)
 
     def offer(self, solution: Solution | None) -> None:
-        """Keep it if it is the cheapest yet, or has the same makespan and a lower total."""
+        """Keep it if it is the cheapest yet, or costs the same with less driving."""
         if solution is None:
             return
         paths, orders = solution
@@ -53,7 +55,12 @@ class Incumbent:
             for robot, path in enumerate(paths)
         ]
         costs = self._instance.graph.costs_of(paths)
-        self._keep(Solution(paths, orders), self._instance.objective(costs), sum(costs))
+        cost, jobs = self._instance.combine(costs), self._instance.jobs
+        if self._instance.objective is Objective.WAITING:
+            done = done_steps(paths, orders or [], jobs)
+            cost = sum(jobs[job].waiting_cost(step) for job, step in done.items())
+            costs = [sum(map(operator.ne, path, path[1:])) for path in paths]
+        self._keep(Solution(paths, orders), cost, sum(costs))
 
     def take_from(self, other: "Incumbent") -> None:
         self._keep(other.solution, other.cost, other.total)

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.search.expansion import Choice, Expansion
-from ms_star_ros.search.guide import Guide
+from ms_star_ros.search.guide import PolicyMaker
 from ms_star_ros.search.incumbent import Incumbent
 from ms_star_ros.search.states import State, StateSpace
 
@@ -28,7 +28,7 @@ class MsStar:
     def __init__(
         self,
         space: StateSpace,
-        guide: Guide,
+        guide: PolicyMaker,
         incumbent: Incumbent,
         deadline: Deadline,
         *,

@@ -1,10 +1,12 @@
 """Turns tours into paths that avoid each other at as little cost as it can find."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 from ms_star_ros import _native
 from ms_star_ros.graph.graph import Path
+from ms_star_ros.graph.instance import Instance
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.search.incumbent import Solution
 from ms_star_ros.sequencing.tasks import Tasks, Tours
@@ -33,37 +35,29 @@ def shortest_paths(tasks: Tasks, tours: Tours, deadline: Deadline) -> list[Path]
     return paths
 
 
-class Routing:
-    """It starts from `paths` through the tours, or else from the shortest."""
+class RouteSearch(ABC):
+    """The phases of a router's search. `unit` is about what it costs to give way once."""
 
     def __init__(
         self,
-        tasks: Tasks,
-        tours: Tours,
+        instance: Instance,
+        router: _native.Router,
         deadline: Deadline,
-        seed: int = 1,
-        paths: list[Path] | None = None,
+        stays: int,
+        unit: float,
+        *,
+        may_retour: bool,
     ) -> None:
-        self._tasks = tasks
-        self._instance = instance = tasks.instance
-        self._deadline = deadline
-        paths = paths or shortest_paths(tasks, tours, deadline)
-        distances = instance.graph.distances
-        self._router = _native.Router(
-            distances, tasks.table, tasks.stops, tours, paths, instance.may_rotate, seed
-        )
+        self._instance, self._router, self._deadline = instance, router, deadline
+        self._unit, self._may_retour = unit, may_retour
         self.is_obsolete: Callable[[], bool] = lambda: False
         """Once it is true, every method returns at once."""
-        self._steps = sum(map(len, paths))
-        stays = sum(stay for stops in tasks.stops for _, stay in stops)
+        self._steps = sum(map(len, router.paths()))
         self._sweep = _STATES_PER_STEP * (self._steps - stays)
-        self.aim_at(tasks.cost_of(tours))
 
-    @classmethod
-    def of(cls, tasks: Tasks, solution: Solution, deadline: Deadline, seed: int) -> "Routing":
-        assert solution.orders is not None
-        tours = tasks.tours_of(solution.orders, [path[-1] for path in solution.paths])
-        return cls(tasks, tours, deadline, seed, solution.paths)
+    @abstractmethod
+    def solution(self) -> Solution | None:
+        """The best so far that has no conflict."""
 
     def aim_at(self, makespan: float) -> None:
         """If the objective is the makespan, robots may take this long at almost no cost."""
@@ -78,6 +72,10 @@ class Routing:
     def avoid(self, effort: int) -> None:
         """Give way, by waits and detours. Each call first undoes the delays of the last."""
         self.avoid_without_delay(effort)
+        self.give_way(effort)
+
+    def give_way(self, effort: int) -> None:
+        """The same, from the paths in hand."""
         for penalty, temperature in _PHASES[1:]:
             self._improve(penalty, temperature, effort)
         self.repair(effort)
@@ -101,21 +99,8 @@ class Routing:
     def paths(self) -> list[Path]:
         return self._router.paths()
 
-    def tours(self) -> Tours:
-        return self._router.tours()
-
     def conflicts(self) -> list[tuple[int, int]]:
         return self._router.conflicts()
-
-    def solution(self) -> Solution | None:
-        """The best so far. A plain instance always has one, since its conflicts can be settled."""
-        tours, paths = self._router.best()
-        if not self._instance.is_plain:
-            return Solution(paths, self._tasks.orders(tours)) if paths else None
-        choices = [paths] if paths else []
-        if self.conflicts():
-            choices.append(_native.settle(self.paths(), self._deadline.check))
-        return Solution(min(choices, key=self._instance.graph.cost_of))
 
     def _improve(
         self,
@@ -128,7 +113,7 @@ class Routing:
         only_conflicts: bool = False,
         in_episodes: bool = False,
     ) -> None:
-        unit = self._instance.graph.typical_cost
+        unit, retour = self._unit, retour and self._may_retour
         phase = _native.Phase(
             penalty * unit, temperature * unit, retour, slack * unit, only_conflicts
         )
@@ -141,3 +126,45 @@ class Routing:
             done, lookups = method(phase, asked)
             self._deadline.check(_WORK_PER_STATE * done + lookups // _LOOKUPS_PER_WORK + 500)
             left = left - done if done >= asked else 0
+
+
+class Routing(RouteSearch):
+    """It starts from `paths` through the tours, or else from the shortest."""
+
+    def __init__(
+        self,
+        tasks: Tasks,
+        tours: Tours,
+        deadline: Deadline,
+        seed: int = 1,
+        paths: list[Path] | None = None,
+    ) -> None:
+        self._tasks, instance = tasks, tasks.instance
+        paths = paths or shortest_paths(tasks, tours, deadline)
+        distances = instance.graph.distances
+        router = _native.Router(
+            distances, tasks.table, tasks.stops, tours, paths, instance.may_rotate, seed
+        )
+        stays = sum(stay for stops in tasks.stops for _, stay in stops)
+        unit = instance.graph.typical_cost
+        super().__init__(instance, router, deadline, stays, unit, may_retour=True)
+        self.aim_at(tasks.cost_of(tours))
+
+    @classmethod
+    def of(cls, tasks: Tasks, solution: Solution, deadline: Deadline, seed: int) -> "Routing":
+        assert solution.orders is not None
+        tours = tasks.tours_of(solution.orders, [path[-1] for path in solution.paths])
+        return cls(tasks, tours, deadline, seed, solution.paths)
+
+    def tours(self) -> Tours:
+        return self._router.tours()
+
+    def solution(self) -> Solution | None:
+        """A plain instance always has one, since its conflicts can be settled."""
+        tours, paths = self._router.best()
+        if not self._instance.is_plain:
+            return Solution(paths, self._tasks.orders(tours)) if paths else None
+        choices = [paths] if paths else []
+        if self.conflicts():
+            choices.append(_native.settle(self.paths(), self._deadline.check))
+        return Solution(min(choices, key=self._instance.graph.cost_of))

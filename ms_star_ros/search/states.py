@@ -1,8 +1,8 @@
 """The states of MS*, and dominance among them. Sets of robots and of jobs are bit masks."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ms_star_ros.graph.graph import Path
 from ms_star_ros.graph.instance import Instance
@@ -18,21 +18,33 @@ class Duty(NamedTuple):
     waited: int = 0
 
 
+class Cargo(NamedTuple):
+    """With times or loads, a robot may have several duties. It is `staying` so many more steps."""
+
+    duties: tuple[Duty, ...] = ()
+    staying: int = 0
+
+
 class Step(NamedTuple):
-    """One robot's move, wait or finish, the jobs that it takes on, and its duty afterwards."""
+    """One robot's move, wait or finish, the jobs that it takes on, and its duty afterwards.
+
+    With times or loads, it has a `cargo` instead, and makes its `calls` before it moves.
+    """
 
     vertex: int
     cost: float
     finishes: bool
     claims: tuple[int, ...] = ()
     duty: Duty | None = None
+    cargo: Cargo = Cargo()
+    calls: tuple[Duty, ...] = ()
 
 
 class Policy(NamedTuple):
-    """One robot's path, and by step the jobs that it begins and that take time."""
+    """One robot's path, and by step what it begins there, in the form that `step` takes."""
 
     path: Path
-    begins: dict[int, int]
+    begins: Mapping[int, Any]
 
 
 @dataclass(eq=False, slots=True)
@@ -59,6 +71,7 @@ class State:
     collision_set: int = 0
     back_set: "list[State]" = field(default_factory=list)
     is_open: bool = False
+    time: int = 0
 
     @property
     def f(self) -> float:
@@ -79,7 +92,7 @@ class StateSpace:
         for index, job in enumerate(instance.jobs):
             self._jobs_at.setdefault(job.vertices[0], []).append(index)
         self._end_at = {vertex: end for end, vertex in enumerate(instance.destinations)}
-        self._alpha: dict[tuple[tuple[int, bool, Duty | None], ...], list[State]] = {}
+        self._alpha: dict[object, list[State]] = {}
 
     def start(self) -> State:
         jobs = self.instance.jobs
@@ -141,25 +154,31 @@ class StateSpace:
         """An equal state at equal cost counts too, or reopening would never end."""
         return [
             other
-            for other in self._alpha.get(_key(state), ())
+            for other in self._alpha.get(self._key(state), ())
             if other.g <= state.g
             and not state.claimed & ~other.claimed
             and all(one <= own for one, own in zip(other.spent, state.spent, strict=True))
         ]
 
     def add(self, state: State) -> None:
-        self._alpha.setdefault(_key(state), []).append(state)
+        self._alpha.setdefault(self._key(state), []).append(state)
         self.size += 1
 
     def solution(self, state: State) -> Solution:
         """The paper's Reconstruct."""
-        joint_path = [state]
-        while joint_path[-1].parent is not None:
-            joint_path.append(joint_path[-1].parent)
-        by_robot = list(zip(*(one.steps for one in reversed(joint_path)), strict=True))
+        by_robot = self._steps_to(state)
         orders = [[job for step in steps for job in step.claims] for steps in by_robot]
         paths = [[step.vertex for step in steps] for steps in by_robot]
         return Solution(paths, None if self.instance.is_plain else orders)
+
+    def _steps_to(self, state: State) -> list[tuple[Step, ...]]:
+        joint_path = [state]
+        while joint_path[-1].parent is not None:
+            joint_path.append(joint_path[-1].parent)
+        return list(zip(*(one.steps for one in reversed(joint_path)), strict=True))
+
+    def _key(self, state: State) -> object:
+        return tuple((step.vertex, step.finishes, step.duty) for step in state.steps)
 
     def _may_finish_at(self, robot: int, vertex: int) -> bool:
         end = self._end_at.get(vertex)
@@ -191,10 +210,6 @@ class StateSpace:
         while stop < len(job.stays) and (vertex, waited) == (job.vertices[stop], job.stays[stop]):
             stop, waited = stop + 1, 0
         return Duty(duty.job, stop, waited) if stop < len(job.stays) else None
-
-
-def _key(state: State) -> tuple[tuple[int, bool, Duty | None], ...]:
-    return tuple((step.vertex, step.finishes, step.duty) for step in state.steps)
 
 
 def _mask(jobs: Iterable[int]) -> int:

@@ -151,7 +151,7 @@ class Tasks:
         return np.asarray(np.bincount(owners, self.costs[tails, heads - self.robots]), float)
 
     def cost_of(self, tours: Tours) -> float:
-        return self.instance.objective(self.lengths(tours).tolist())
+        return self.instance.combine(self.lengths(tours).tolist())
 
     def allows(self, robot: int, node: int) -> bool:
         return self.rights is None or bool(self.rights[robot, node - self.robots])

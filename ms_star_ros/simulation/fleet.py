@@ -22,6 +22,7 @@ from ms_star_ros.mission.cycle.run import Caller, PlanResult
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import Place
+from ms_star_ros.model.site import SiteDescription
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.simulation.planner import SimulatedPlanner
 from ms_star_ros.simulation.radio import Channel, Radio
@@ -67,6 +68,7 @@ class SimulatedFleet:
         self.to_planner, self.to_dispatcher = (Channel[Callable[[], object]]() for _ in range(2))
         self._delays, self._seed, self._state_file = delays, seed, state_file
         self._names = [start.name for start in starts] if own_topics else []
+        self._site = SiteDescription(capacities={start.name: start.capacity for start in starts})
         self._plan: PlanResult | None = None  # the one that is latched
         self._steps = -round(settings.stop_time / STEP)  # they have stood there for a while
         for start in starts:
@@ -107,7 +109,7 @@ class SimulatedFleet:
         assert self.planner_settings
         file = StateFile(self._state_file, "planner") if self._state_file else None
         self.planner = SimulatedPlanner(
-            self.planner_settings, self._names, file, PLANNING_LATENCY, self.now()
+            self.planner_settings, self._names, file, PLANNING_LATENCY, self.now(), self._site
         )
         self.planner.dispatcher = self._ask_for_handover if self.loop else None
         self.show(self.map, self.mask)
@@ -163,6 +165,9 @@ class SimulatedFleet:
 
     def now(self) -> float:
         return self._steps * STEP
+
+    def clock(self) -> float:
+        return self.now()
 
     def send(self, name: str, piece: Piece) -> None:
         self.radios[name].send(piece)

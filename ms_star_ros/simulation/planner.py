@@ -12,6 +12,7 @@ from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.site.site import Site
 from ms_star_ros.mission.solver.performing import perform
 from ms_star_ros.mission.solver.process import Submission
+from ms_star_ros.model.site import NO_SITE, SiteDescription
 from ms_star_ros.planning.planner import Planner
 
 AskForHandover = Callable[[HandoverRequest, Callable[[Handover], None]], None]
@@ -34,6 +35,7 @@ class SimulatedPlanner:
         file: StateFile | None = None,
         latency: float = 0.0,
         now: float = 0.0,
+        site: SiteDescription = NO_SITE,
     ) -> None:
         self.time, self.parameters, self.latency = now, settings, latency
         self.dispatcher: AskForHandover | None = None
@@ -43,7 +45,7 @@ class SimulatedPlanner:
         self._solver = Planner()
         self._submissions: deque[tuple[float, Submission]] = deque()
         self._review_at = now
-        self.logic = MissionPlanner(self, Site(robot_names), self, self, file)
+        self.logic = MissionPlanner(self, Site(robot_names, site), self, self, file)
         self.manager, self.listener = self.logic.manager, self.logic.listener
         self.tracker = self.logic.state.tracker
 
@@ -60,6 +62,9 @@ class SimulatedPlanner:
 
     def date(self) -> float:
         return _EPOCH + self.time
+
+    def clock(self) -> float:
+        return self.time
 
     def settings(self) -> PlannerSettings:
         return self.parameters

@@ -25,6 +25,7 @@ class Delays:
 
 
 NO_DELAYS = Delays()
+USUAL_DELAYS = Delays(speed_variation=0.3, stall_rate=0.02, stall_duration=2.0)
 
 
 class SimulatedRobot:
@@ -32,6 +33,7 @@ class SimulatedRobot:
         self.pose = pose
         self.broken = False
         self.odometer = 0.0
+        self.last_way: Polyline | None = None  # that it has driven in its last step
         self._top_speed = self._speed = speed
         self._delays = delays
         self._dice = random.Random(seed)
@@ -64,10 +66,13 @@ class SimulatedRobot:
     def step(self, seconds: float) -> None:
         # Drawn whatever the robot does, so that a seed gives the same delays under any control.
         metres = self._draw_speed(seconds) * seconds
+        self.last_way = None
         if self.broken or not metres:
             return
         line = self.piece.line
         metres = min(metres, self.metres_left)
+        if metres > ROUNDING:
+            self.last_way = line.between(self._along, self._along + metres)
         self._along += metres
         self.odometer += metres
         if self.arrived:

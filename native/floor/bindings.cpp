@@ -102,9 +102,10 @@ void bind_crowd(py::module_& module) {
 
 void bind_trajectories(py::module_& module) {
   py::class_<Stop>(module, "Stop")
-      .def(py::init<int, Polyline, std::optional<double>, int, int, double, bool>(), py::arg("id"),
-           py::arg("leg"), py::arg("heading"), py::arg("step") = 0, py::arg("last_step") = 0,
-           py::arg("seconds") = 0, py::arg("is_bound") = false);
+      .def(py::init<int, Polyline, std::optional<double>, int, int, double, bool, double>(),
+           py::arg("id"), py::arg("leg"), py::arg("heading"), py::arg("step") = 0,
+           py::arg("last_step") = 0, py::arg("seconds") = 0, py::arg("is_bound") = false,
+           py::arg("not_before") = 0);
   py::class_<FloorTour>(module, "FloorTour")
       .def(py::init<std::vector<int>, std::vector<Stop>, std::optional<Stop>, int>());
   py::class_<Standoff>(module, "Standoff")

@@ -7,9 +7,10 @@
 struct Move {
   int robot;
   Point from, to;
-  bool pinned = false;  // the robot must really reach `to`
-  int stop = -1;        // the one that it has then reached
-  double seconds = 0;   // the least that it takes; a stay is a move of no length
+  bool pinned = false;    // the robot must really reach `to`
+  int stop = -1;          // the one that it has then reached
+  double seconds = 0;     // the least that it takes; a stay is a move of no length
+  double not_before = 0;  // the second from which it may begin
 
   Segment line() const { return {from, to}; }
   bool has_length() const { return squared(to - from) > 1e-14; }

@@ -241,7 +241,7 @@ class Ordering {
     const bool has_approached = last != moves.rend() && last->pinned && last->has_length();
     const double seconds = stop.heading && !has_approached ? kSecondsToTurn : 0;
     const Point point = crowd_.position(robot);
-    crowd_.record({robot, point, point, true, stop.id, seconds});
+    crowd_.record({robot, point, point, true, stop.id, seconds, stop.not_before});
   }
 
   // Moves for which others make room

@@ -19,7 +19,8 @@ struct Stop {
   std::optional<double> heading;
   int step = 0, last_step = 0;  // of its stay on the lattice
   double seconds = 0;
-  bool is_bound = false;  // to the robot that has begun its goal
+  bool is_bound = false;  // to the robot that has begun its goal, or has a load on board
+  double not_before = 0;
 };
 
 struct FloorTour {

@@ -24,7 +24,8 @@ std::vector<Timed> earliest_times(const Moves& moves, std::vector<int64_t> free_
   std::vector<Timed> timed;
   for (const Move& move : moves) {
     const Box box = Box::round(move.line());
-    int64_t time = free_from[move.robot];
+    int64_t time = std::max(free_from[move.robot],
+                            static_cast<int64_t>(std::ceil(move.not_before * kTicksPerSecond)));
     for_each_square(box.grown(2 * radius), side, [&](int column, int row) {
       const auto square = in_square.find(pack(column, row));
       if (square == in_square.end()) return;
@@ -64,7 +65,10 @@ Moves latest_order(const std::vector<Timed>& timed, int robots, double radius, d
   for (const Timed& one : timed) spare[one.move.robot] = finish - one.ends;
   Moves moves = without_times(timed);
   std::reverse(moves.begin(), moves.end());
+  // Time runs backwards here, and a negative `not_before` binds nobody.
+  for (Move& move : moves) move.not_before = -move.not_before;
   moves = without_times(earliest_times(moves, spare, radius, speed));
+  for (Move& move : moves) move.not_before = -move.not_before;
   std::reverse(moves.begin(), moves.end());
   return moves;
 }
@@ -82,11 +86,13 @@ bool continues(const Trajectory& own, const Move& move) {
 void append(Trajectory& own, const Timed& timed, bool may_merge) {
   const Move& move = timed.move;
   const double begins = timed.begins / kTicksPerSecond, ends = timed.ends / kTicksPerSecond;
+  const bool waits = begins > own.seconds.back();
+  if (waits && (ends > begins || move.not_before > own.seconds.back())) {
+    own.points.push_back(own.points.back());
+    own.seconds.push_back(begins);
+  }
   if (ends > begins) {
-    if (begins > own.seconds.back()) {
-      own.points.push_back(own.points.back());
-      own.seconds.push_back(begins);
-    } else if (may_merge && continues(own, move)) {
+    if (!waits && may_merge && continues(own, move)) {
       own.points.pop_back();
       own.seconds.pop_back();
     }

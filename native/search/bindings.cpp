@@ -15,10 +15,24 @@ using Stops = std::vector<std::vector<Stop>>;
 
 void bind_search(py::module_& module) {
   py::class_<Phase>(module, "Phase").def(py::init<double, double, bool, double, bool>());
+  py::class_<Timetable>(module, "Timetable")
+      .def(py::init<std::vector<int>, std::vector<double>, double>());
   py::class_<Router>(module, "Router")
       .def(py::init<Distances&, CostTable, Stops, std::vector<Tour>, std::vector<std::vector<int>>,
                     bool, uint64_t>(),
            py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+      .def_static(
+          "along",
+          [](Distances& distances, const Stops& stops, const std::vector<Timetable>& timetables,
+             std::vector<std::vector<int>> paths, double penalty, bool makespan, bool may_rotate,
+             uint64_t seed) {
+            std::vector<Itinerary> itineraries;
+            for (int robot = 0; robot < count(stops); ++robot)
+              itineraries.emplace_back(distances, stops[robot], timetables.at(robot));
+            return std::make_unique<Router>(distances, std::move(itineraries), std::move(paths),
+                                            penalty, makespan, may_rotate, seed);
+          },
+          py::keep_alive<0, 1>())
       .def("improve", &Router::improve, WithoutGil())
       .def("refine", &Router::refine, WithoutGil())
       .def("aim_at", &Router::aim_at)

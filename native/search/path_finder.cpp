@@ -29,7 +29,7 @@ Route PathFinder::best_route(const Itinerary& itinerary, Weighing weigh, double 
       end_is_free_at_ = std::max(end_is_free_at_, visit.first + 1);
   }
 
-  const Walker start = Walker::at_start(itinerary);
+  const Walker start = Walker::at_start(itinerary, 0);
   reach({start.stage, start.vertex, 0, 0, 0, -1});
   int furthest_stage = 0;
   double its_h = 0;
@@ -40,23 +40,26 @@ Route PathFinder::best_route(const Itinerary& itinerary, Weighing weigh, double 
     const State& state = states_[entry.state];
     if (state.stage > furthest_stage) furthest_stage = state.stage, its_h = entry.h;
     // Each delay would reopen all earlier legs, though a robot can nearly always wait where it is.
-    const bool is_far_back =
-        state.stage + 1 < furthest_stage && entry.h > its_h + kLookBack * graph_.cheapest_step;
+    const double look_back = kLookBack * graph_.cheapest_step * itinerary.waiting_rate(state.stage);
+    const bool is_far_back = state.stage + 1 < furthest_stage && entry.h > its_h + look_back;
     if (!state.is_dominated && !is_far_back) expand(entry.state);
   }
   work_ += 1 + count(states_);
   if (open_.empty()) return {};
   if (open_[0].parks()) return route_to(open_[0].state);
-  return {itinerary.shortest_path(), itinerary.remaining(start.stage, start.vertex)};
+  std::vector<int> path = itinerary.shortest_path();
+  const double cost = itinerary.cost_of(path);
+  return {std::move(path), cost};
 }
 
 void PathFinder::expand(int index) {
   const State state = states_[index];
   const Itinerary& way = *itinerary_;
+  const double wait_cost = graph_.wait_cost * way.waiting_rate(state.stage);
   const auto wait = [&](int stage, int until) {
     int conflicts = state.conflicts;
     traffic_.on_wait(state.vertex, state.time, until, [&](int) { ++conflicts; });
-    const double cost = state.cost + graph_.wait_cost * (until - state.time);
+    const double cost = state.cost + wait_cost * (until - state.time);
     reach({stage, state.vertex, until, conflicts, cost, index});
   };
   int next_comer = Traffic::kForEver;
@@ -65,17 +68,19 @@ void PathFinder::expand(int index) {
   }
   if (next_comer != Traffic::kForEver) wait(state.stage, next_comer);
   if (way.may_stay(state.stage, state.vertex)) {
-    wait(way.stage_after(state.stage + 1, state.vertex), state.time + way.stay(state.stage));
+    const int until = std::max(state.time, way.earliest(state.stage)) + way.stay(state.stage);
+    wait(way.stage_after(state.stage + 1, state.vertex, until), until);
   }
   if (!way.may_move(state.stage)) return;
 
   for (int e = graph_.first_edge[state.vertex]; e < graph_.first_edge[state.vertex + 1]; ++e) {
-    const int next = graph_.heads[e], stage = way.stage_after(state.stage, next);
+    const int next = graph_.heads[e];
+    const double move_cost = graph_.cost(e) * way.moving_rate(state.stage);
     const auto arrive = [&](int time) {
       int conflicts = state.conflicts;
       traffic_.on_move(state.vertex, next, time, [&](int) { ++conflicts; });
-      const double cost = state.cost + graph_.wait_cost * (time - state.time - 1) + graph_.cost(e);
-      reach({stage, next, time, conflicts, cost, index});
+      const double cost = state.cost + wait_cost * (time - state.time - 1) + move_cost;
+      reach({way.stage_after(state.stage, next, time), next, time, conflicts, cost, index});
     };
     arrive(state.time + 1);
     for (const auto& visit : traffic_.visits(next)) {
@@ -85,11 +90,12 @@ void PathFinder::expand(int index) {
 }
 
 void PathFinder::reach(State state) {
-  const double h = itinerary_->remaining(state.stage, state.vertex);
+  const double h = itinerary_->remaining(state.stage, state.vertex, state.time);
   const double penalties = penalty_ * state.conflicts;
   double f = weigh_(state.cost + h);
   // A robot that ends before another has passed there must pay the penalty, or wait.
-  const double until_free = graph_.cheapest_step * (end_is_free_at_ - state.time);
+  const double until_free = graph_.cheapest_step * itinerary_->waiting_rate(itinerary_->last()) *
+                            (end_is_free_at_ - state.time);
   if (until_free > h) f = std::min(f + penalty_, weigh_(state.cost + until_free));
   if (f + penalties > limit_) return;
 
@@ -116,9 +122,10 @@ void PathFinder::reach(State state) {
 // Whether the one could wait until the other's time, and be no worse off. After the horizon, time
 // no longer matters, which keeps the search finite where driving is cheaper than waiting.
 bool PathFinder::dominates(const State& one, const State& other) const {
-  const int horizon = traffic_.horizon();
+  const int horizon = std::max(traffic_.horizon(), itinerary_->last_release());
   const int waits = std::min(other.time, horizon) - std::min(one.time, horizon);
-  const double dearer = one.cost + graph_.wait_cost * waits - other.cost;
+  const double dearer =
+      one.cost + graph_.wait_cost * itinerary_->waiting_rate(one.stage) * waits - other.cost;
   const double worst = dearer > 0 ? dearer : weigh_.least_slope() * dearer;
   return waits >= 0 && worst + penalty_ * (one.conflicts - other.conflicts) <= 0;
 }

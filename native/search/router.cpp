@@ -22,6 +22,42 @@ Router::Router(Distances& distances, CostTable costs, std::vector<std::vector<St
   keep_if_best();
 }
 
+Router::Router(Distances& distances, std::vector<Itinerary> itineraries,
+               std::vector<std::vector<int>> paths, double penalty, bool makespan, bool may_rotate,
+               uint64_t seed)
+    : distances_(distances),
+      costs_{nullptr, 0, 0, 0, nullptr, false, makespan},
+      tours_(itineraries.size()),
+      fixed_(std::move(itineraries)),
+      traffic_(distances.graph(), may_rotate),
+      random_(seed),
+      finder_(distances.graph(), traffic_, random_, work_) {
+  std::vector<int> unrouted;
+  for (int robot = 0; robot < count(fixed_); ++robot) {
+    routes_.push_back({paths[robot], fixed_[robot].cost_of(paths[robot])});
+    if (routes_[robot].cost == kInfinity) {
+      unrouted.push_back(robot);
+    } else {
+      traffic_.add(robot, paths[robot]);
+    }
+  }
+  std::stable_sort(unrouted.begin(), unrouted.end(), [&](int one, int other) {
+    const auto rank = [&](int robot) {
+      return std::pair(fixed_[robot].stay(0) > 0, fixed_[robot].waiting_rate(0));
+    };
+    return rank(one) > rank(other);
+  });
+  for (const int robot : unrouted) {
+    routes_[robot] = finder_.best_route(fixed_[robot], weigh_, penalty, kInfinity);
+    if (routes_[robot].path.empty()) {
+      routes_[robot].path = fixed_[robot].shortest_path();
+      routes_[robot].cost = fixed_[robot].cost_of(routes_[robot].path);
+    }
+    traffic_.add(robot, routes_[robot].path);
+  }
+  keep_if_best();
+}
+
 void Router::keep_if_best() {
   double longest = 0, total = 0;
   for (const Route& route : routes_) longest = std::max(longest, route.cost), total += route.cost;
@@ -54,14 +90,19 @@ std::vector<std::pair<int, int>> Router::conflicts() const {
 }
 
 Itinerary Router::itinerary(int robot) const {
+  if (!fixed_.empty()) return fixed_[robot];
   std::vector<Stop> stops;
   for (const int node : tours_[robot])
     stops.insert(stops.end(), stops_[node].begin(), stops_[node].end());
   return {distances_, std::move(stops)};
 }
 
+double Router::least_cost(int robot) const {
+  return fixed_.empty() ? costs_.length(tours_[robot]) : fixed_[robot].least_cost();
+}
+
 bool Router::is_late(int robot) const {
-  return routes_[robot].cost > std::min(costs_.length(tours_[robot]), weigh_.limit) * (1 + 1e-12);
+  return routes_[robot].cost > std::min(least_cost(robot), weigh_.limit) * (1 + 1e-12);
 }
 
 bool Router::in_trouble(int robot, const Phase& phase) const {
@@ -125,11 +166,11 @@ double Router::lift(const std::vector<int>& group, double penalty, int& conflict
 // objective. Most tries fail, so it gives up as soon as that is sure.
 bool Router::put_down(const std::vector<int>& group, double penalty, double limit, int& conflicts) {
   double spare = limit;
-  for (const int robot : group) spare -= weigh_(costs_.length(tours_[robot]));
+  for (const int robot : group) spare -= weigh_(least_cost(robot));
   std::vector<int> placed;
   for (const int robot : group) {
     if (spare < 0) break;
-    spare += weigh_(costs_.length(tours_[robot]));
+    spare += weigh_(least_cost(robot));
     Route& route = routes_[robot];
     route = finder_.best_route(itinerary(robot), weigh_, penalty, spare);
     if (route.path.empty()) break;

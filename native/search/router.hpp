@@ -25,6 +25,11 @@ class Router {
   Router(Distances& distances, CostTable costs, std::vector<std::vector<Stop>> stops,
          std::vector<Tour> tours, std::vector<std::vector<int>> paths, bool may_rotate,
          uint64_t seed);
+  // Each robot keeps to its itinerary, so no phase may `retour`. A robot whose path does not serve
+  // that gets the best way through the traffic, at this `penalty` for each conflict.
+  Router(Distances& distances, std::vector<Itinerary> itineraries,
+         std::vector<std::vector<int>> paths, double penalty, bool makespan, bool may_rotate,
+         uint64_t seed);
 
   // Searches for about `work` states, or until no robot is late or has a conflict.
   // Returns the states opened, and the lookups in the traffic.
@@ -61,6 +66,7 @@ class Router {
   };
 
   Itinerary itinerary(int robot) const;
+  double least_cost(int robot) const;
   bool is_late(int robot) const;
   bool in_trouble(int robot, const Phase& phase) const;
   void call_up(const Phase& phase);
@@ -83,6 +89,7 @@ class Router {
   CostTable costs_;
   std::vector<std::vector<Stop>> stops_;
   std::vector<Tour> tours_;
+  std::vector<Itinerary> fixed_;  // in place of the tours
   std::vector<Route> routes_;
   Traffic traffic_;
   Random random_;

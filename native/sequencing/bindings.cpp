@@ -8,6 +8,7 @@
 #include "sequencing/parity.hpp"
 #include "sequencing/pricing.hpp"
 #include "sequencing/ruin_recreate.hpp"
+#include "sequencing/scheduler.hpp"
 #include "sequencing/separator.hpp"
 #include "sequencing/subsets.hpp"
 #include "sequencing/tour_search.hpp"
@@ -66,10 +67,31 @@ void bind_jobs(py::module_& module) {
   module.def("price_tours", &price_tours, WithoutGil());
 }
 
+void bind_orders(py::module_& module) {
+  py::class_<Order>(module, "Order")
+      .def(py::init<std::vector<int>, std::vector<double>, double, double, double, double, double,
+                    bool, int>());
+  py::class_<Vehicle>(module, "Vehicle").def(py::init<int, double, int, std::vector<double>>());
+  py::class_<Aims>(module, "Aims")
+      .def(py::init<double, double, double, double, double, std::vector<double>>());
+  py::class_<Scheduler>(module, "Scheduler")
+      .def(py::init([](Array<double> travel, std::vector<Vehicle> vehicles,
+                       std::vector<Order> orders, Array<uint8_t> allowed, Aims aims,
+                       std::vector<Calls> tours, uint64_t seed) {
+        return Scheduler(to_vector(travel), std::move(vehicles), std::move(orders),
+                         to_vector(allowed), aims, std::move(tours), seed);
+      }))
+      .def("anneal", &Scheduler::anneal, WithoutGil())
+      .def("tours", &Scheduler::tours)
+      .def("cost", &Scheduler::cost)
+      .def("times", &Scheduler::times);
+}
+
 }  // namespace
 
 void bind_sequencing(py::module_& module) {
   bind_jobs(module);
+  bind_orders(module);
   py::class_<TourSearch>(module, "TourSearch")
       .def(py::init([](Borrowed<double> costs, std::vector<Tour> tours,
                        std::vector<std::vector<int>> near, uint64_t seed) {

@@ -63,6 +63,7 @@ def a_piece_enters_ground_outside_the_plan(patch):
         (a_restart_frees_ground, 8),
         (a_stop_frees_ground_once_it_is_sent, 7),
         (a_stop_names_a_stale_pose, 16),
+        (a_piece_turns_off_without_a_stop, 212),
         (a_piece_enters_ground_outside_the_plan, 46),
     ],
 )

@@ -317,7 +317,7 @@ def test_a_goal_that_robots_bar_blocks_no_other(when):
     if when == "begun":
         planning.tell(planning.record("far", 1))
     planning.show(shut)
-    near = "PENDING" if when == "begun" else "ASSIGNED"
+    near = "BLOCKED" if when == "begun" else "ASSIGNED"
     assert planning.states() == {"far": "BLOCKED", "near": near, "easy": "ASSIGNED"}
     assert "past the other robots" in planning.status("far").message
 
@@ -367,11 +367,11 @@ def test_goals_that_robots_bar_are_not_each_tried_again_by_later_plans(monkeypat
     fleet = {"ada": (2.0, 1.0), "bob": (6.0, 1.0), "eve": (3.0, 4.0)}
     planning = Planning(floor=FramedGrid(occupancy(*LANE, LANE_DOOR), "map"), fleet=fleet)
     planning.add(*(goal("", (7.6, 1.0), robots=("ada",)) for _ in range(6)))
-    searches, solve = [], Planner.solve
-    monkeypatch.setattr(Planner, "solve", lambda *a, **k: searches.append(1) or solve(*a, **k))
+    searches, solve = [], Planner.plan_by
+    monkeypatch.setattr(Planner, "plan_by", lambda *a, **k: searches.append(1) or solve(*a, **k))
     planning.add(goal("easy", (7.0, 5.0)))
     assert Counter(planning.states().values()) == {"BLOCKED": 6, "ASSIGNED": 1}
-    assert len(searches) == 2
+    assert len(searches) == 1
 
 
 def test_a_robot_whose_delivery_has_fallen_off_the_map_takes_no_other_goal():

@@ -125,6 +125,8 @@ class ManualFleet:
     def now(self):
         return self.time
 
+    clock = now
+
     def send(self, name, piece):
         self.pieces[name] = self._news[name] = piece
 

@@ -21,6 +21,8 @@ EAST_GOALS = [(7.0, 1.0), (7.0, 5.0)]
 # Boxes of (left, bottom, right, top) that close the floor's doors.
 SOUTH_DOOR, NORTH_DOOR = (3.9, 0.4, 4.1, 1.6), (3.9, 4.4, 4.1, 5.6)
 DIVIDER = [(3.9, 0, 4.1, 0.4), (3.9, 1.6, 4.1, 4.4), (3.9, 5.6, 4.1, 6)]
+# A dead end of 3 by 0.8 m, along y = 3 to the east wall.
+DEAD_END = [(5, 0, 8, 2.6), (5, 3.4, 8, 6)]
 
 
 def occupancy(*boxes, width=8.0, height=6.0):

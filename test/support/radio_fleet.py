@@ -24,9 +24,9 @@ PERIOD = 0.05
 
 
 class RadioFleet:
-    """On an open floor. Robots in `missing` are left out of `robots`, and still obey."""
+    """By default on an open floor. Robots in `missing` are left out of `robots`, and still obey."""
 
-    def __init__(self, stage, starts, speed, **both_nodes):
+    def __init__(self, stage, starts, speed, floor=None, **both_nodes):
         self.stage, self.missing, self.positions = stage, set(), []
         self.robots = {
             name: SimulatedRobot.at(Place(at, name), speed, NO_DELAYS, 0)
@@ -37,7 +37,7 @@ class RadioFleet:
         self._relays = {}
         self._states = stage.record(GoalStateArray, "goal_states")
         self.progress = stage.record(Progress, "mission_progress")
-        stage.publish("map", grid_with(width=6, height=4))
+        stage.publish("map", floor or grid_with(width=6, height=4))
         stage.node.create_timer(PERIOD, self._step)
 
     def __enter__(self):
@@ -93,11 +93,14 @@ class RadioFleet:
             self._nodes[kind] = self.stage.start(kind, **self._parameters[kind])
 
     def add(self, name, at, **fields):
+        self.send(Goal(name=name, pose=pose_message(*at), **fields))
+
+    def send(self, *goals):
         """It calls again while there is no answer, as a controller should."""
-        goal = Goal(name=name, pose=pose_message(*at), **fields)
+        name = goals[-1].name
         while name not in self.states():
             sent_at = self.seconds
-            self.stage.send(AddGoals, "add_goals", goals=[goal])
+            self.stage.send(AddGoals, "add_goals", goals=goals)
             self.stage.until(lambda: name in self.states() or self.seconds > sent_at + 1)  # noqa: B023
 
     def states(self):

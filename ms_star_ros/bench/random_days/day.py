@@ -31,7 +31,7 @@ from ms_star_ros.model.problem import Place
 from ms_star_ros.model.worlds import Floor, Point
 from ms_star_ros.simulation.fleet import SimulatedFleet
 from ms_star_ros.simulation.radio import Channel
-from ms_star_ros.simulation.robot import Delays
+from ms_star_ros.simulation.robot import USUAL_DELAYS
 
 # Seconds: of trouble, that each trouble lasts at most, and for the work that is left after it.
 TROUBLED, LONGEST_TROUBLE, CALM = 60.0, 20.0, 900.0
@@ -67,8 +67,8 @@ class Day:
         options = Options(time_limit=2, suboptimality=1, threads=1)
         self.fleet = SimulatedFleet(
             floor,
-            drawn.robots,
-            Delays(speed_variation=0.3, stall_rate=0.02, stall_duration=2.0),
+            [replace(robot, capacity=dice.choice([1, 2])) for robot in drawn.robots],
+            USUAL_DELAYS,
             seed,
             settings=replace(settings or Settings(), stops_in_place=dice.random() < 0.25),
             planner_settings=PlannerSettings(
@@ -252,15 +252,20 @@ class Day:
             heading, stay = dice.choice([None, None, 1.0]), dice.choice([0.0, 2.0])
             return FramedPlace(dice.choice(self._places), "", heading, stay, dice.random() < 0.3)
 
-        return tuple(
-            replace(
+        def goal() -> FramedPlace:
+            then, now = tuple(stop() for _ in range(dice.randrange(2))), self.fleet.now()
+            return replace(
                 stop(),
                 name=f"order_{next(self._numbers)}",
                 robots=(name,) if name and dice.random() < 0.2 else (),
-                then=tuple(stop() for _ in range(dice.randrange(2))),
+                then=then,
+                priority=dice.choice([0, 0, 0, 1, 3]),
+                not_before=dice.choice([0, 0, now + dice.uniform(0, 40)]),
+                due=dice.choice([None, None, now + dice.uniform(0, 60)]),
+                load=dice.choice([None, 0.5, 1.0]) if then else None,
             )
-            for _ in range(dice.randint(1, 2))
-        )
+
+        return tuple(goal() for _ in range(dice.randint(1, 2)))
 
     def _end_later(
         self, end: Callable[[], object], seconds: float | None = None, least: float = 0.0

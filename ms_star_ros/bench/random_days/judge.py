@@ -101,6 +101,7 @@ class Judge:
     def _read_states(self, goals: list[Goal]) -> None:
         if len({goal.id for goal in goals}) < len(goals):
             self._note("a goal is listed twice")
+        self._check_orders(goals)
         for goal in goals:
             if goal.id in self.ends and self.ends[goal.id] is not goal.end:
                 self._note(f"{goal.name} was {self.ends[goal.id].name}, and is {goal.state.name}")
@@ -109,6 +110,19 @@ class Judge:
                 self._unended.discard(goal.name)
                 if goal.end is GoalState.DONE and not self._has_made_stops(goal):
                     self._note(f"{goal.name} is DONE, but no robot has made its stops")
+
+    def _check_orders(self, goals: list[Goal]) -> None:
+        assert self._fleet.planner
+        on_board: dict[str, list[Place]] = {}
+        for goal in goals:
+            if (goal.stop or goal.is_begun) and self._fleet.now() < goal.place.not_before:
+                self._note(f"{goal.name} is begun too early")
+            if goal.is_open and goal.stop:
+                on_board.setdefault(goal.robot, []).append(goal.place)
+        for name, places in on_board.items():
+            capacity = self._fleet.planner.logic.site.description.capacity(name)
+            if sum(place.load or capacity for place in places) > capacity:
+                self._note(f"{name} is overloaded with {[place.name for place in places]}")
 
     def _has_made_stops(self, goal: Goal) -> bool:
         def has_made(track: list[complex]) -> bool:

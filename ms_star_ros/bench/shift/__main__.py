@@ -1,6 +1,6 @@
 """A shift of deliveries in simulated time, with stalls, cancels and failed stops.
 
-Run it as `python -m ms_star_ros.bench.shift MAP.yaml`, and again with `--baseline`.
+Run it as `python -m ms_star_ros.bench.shift MAP.yaml`.
 """
 
 import argparse
@@ -9,7 +9,7 @@ import sys
 from functools import partial
 
 from ms_star_ros.bench.missions import Ground
-from ms_star_ros.bench.shift.orders import assign_oldest_to_nearest, random_orders
+from ms_star_ros.bench.shift.orders import random_orders
 from ms_star_ros.bench.shift.run import Shift
 from ms_star_ros.files.map_server import load_map
 from ms_star_ros.mission.settings import PlannerSettings
@@ -32,9 +32,6 @@ def main() -> int:
     parser.add_argument("--deliveries", type=int, default=2000, help="default: %(default)s")
     parser.add_argument("--per-hour", type=float, default=800, help="default: %(default)s")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument(
-        "--baseline", action="store_true", help="give the oldest goal to the nearest idle robot"
-    )
     given = parser.parse_args()
     if min(given.robots, given.deliveries, given.per_hour) <= 0:
         parser.error("--robots, --deliveries and --per-hour must be above 0")
@@ -46,8 +43,6 @@ def main() -> int:
         parser.error(str(error))
     settings = PlannerSettings(Options(threads=1), floor.robot_radius, floor.speed)
     fleet = SimulatedFleet(floor, starts, _DELAYS, given.seed, planner_settings=settings)
-    if given.baseline and fleet.planner:
-        fleet.planner.logic.cycle.policy = assign_oldest_to_nearest
     orders = random_orders(ground, given.deliveries, given.per_hour, given.seed)
     figures = Shift(fleet, orders, given.seed).run(partial(print, flush=True))
 

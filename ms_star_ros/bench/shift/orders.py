@@ -1,13 +1,10 @@
-"""Deliveries that arrive at random, and the usual rule for handing them out."""
+"""Deliveries that arrive at random."""
 
 import random
 from dataclasses import dataclass
 
-import numpy as np
-
 from ms_star_ros.bench.missions import Ground
 from ms_star_ros.fleet.naming import FramedPlace
-from ms_star_ros.mission.solver.assignment import Workload
 
 # Seconds: to load, and until the unloading is confirmed.
 STAY = 5.0
@@ -33,14 +30,3 @@ def random_orders(ground: Ground, count: int, per_hour: float, seed: int) -> lis
         goal = FramedPlace(pickup, f"order_{number}", stay=STAY, then=then)
         orders.append(Order(goal, now, cancelled_at if dice.random() < CANCELLED_SHARE else None))
     return orders
-
-
-def assign_oldest_to_nearest(work: Workload) -> list[list[int]]:
-    """The baseline: the oldest goal goes to the nearest idle robot, and stays with it."""
-    tours = [list(tour) for tour in work.tours]
-    taken = {goal for tour in tours for goal in tour}
-    for goal in np.argsort(-work.ages, kind="stable").tolist():
-        idle = [robot for robot, tour in enumerate(tours) if not tour and work.allowed[robot, goal]]
-        if idle and goal not in taken:
-            tours[idle[int(work.travel[idle, goal].argmin())]].append(goal)
-    return tours

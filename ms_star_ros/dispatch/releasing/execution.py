@@ -134,9 +134,20 @@ class PlanExecution:
             return RobotState.FINISHED, ""
         if tracker.stops.current is not None:
             return RobotState.AT_STOP, ""
-        if tracker.busy and not paused:
+        is_early = (
+            tracker.stops.first and tracker.stops.first[1].not_before and not tracker.must_move
+        )
+        if tracker.busy and not (paused or is_early):
             return RobotState.DRIVING, ""
-        return RobotState.WAITING, "" if paused else self._awaited[name]
+        return RobotState.WAITING, "" if paused or tracker.busy else self._awaited[name]
+
+    def queues_behind(self, name: str, other: str) -> bool:
+        """Whether its next stop is the one at which the other robot stands."""
+        tracker, ahead = self.trackers[name], self.trackers.get(other)
+        if not (ahead and ahead.stops.current and tracker.stops.first):
+            return False
+        stop = tracker.route.line.points[tracker.stops.first[0]]
+        return abs(stop - ahead.position) < self.precedence.spacing
 
     def _observe(self, robot: DrivenRobot, now: float) -> bool:
         """Returns whether the robot may drive."""
@@ -195,6 +206,11 @@ class PlanExecution:
         offsets = np.array(
             [0.0 if name in on_route else each.offset for name, each in self.trackers.items()]
         )
+        for name, tracker in self.trackers.items():
+            # A route may lead back through where its robot stands, which has then made no stop.
+            marks, first = tracker.route.line.marks, tracker.stops.first
+            if first and name not in on_route and tracker.along > marks[first[0]] + tolerance:
+                return name
         excess = offsets - tolerance
         # Neighbours share the tolerance: each may be off its route towards the other.
         points = np.array([tracker.position for tracker in self._trackers])

@@ -20,8 +20,9 @@ from ms_star_ros.fleet.geometry import ROUNDING, Points, Polyline, as_columns, c
 Indices = NDArray[np.intp]
 # Metres by which a plan may fall short of two radii: neighbouring lanes are exactly that far apart.
 SLACK = 0.002
-# Segment lengths in radii. Robots that follow each other closely round a ring need the finer one.
-GRAINS = (1.0, 0.2)
+# Segment lengths in radii, each with the slack that is used. Robots that follow each other closely
+# round a ring need finer segments, and a planner that rounds its points may need all of the slack.
+_ATTEMPTS = ((1.0, SLACK / 40), (1.0, SLACK), (0.2, SLACK))
 
 
 class Precedence:
@@ -34,9 +35,11 @@ class Precedence:
         if not plan.tours or not 0 < plan.robot_radius < np.inf:
             raise UnsafePlanError("it has no robots, or no robot_radius")
         self.spacing = 2 * plan.robot_radius
-        for grain in GRAINS:
+        for grain, slack in _ATTEMPTS:
             self._cut_into_segments(plan, lead_ins or {}, grain * plan.robot_radius)
-            first, second = np.hstack([self._order(robot) for robot in range(len(self.routes))])
+            first, second = np.hstack(
+                [self._order(robot, slack) for robot in range(len(self.routes))]
+            )
             stuck = self._robots_in_a_cycle(first, second)
             if not stuck:
                 break
@@ -92,14 +95,14 @@ class Precedence:
         pairs = tree.sparse_distance_matrix(self._tree, reach, output_type="ndarray")
         return pairs["i"], pairs["j"]
 
-    def _order(self, robot: int) -> Indices:
+    def _order(self, robot: int, slack: float) -> Indices:
         """Two rows, the earlier and the later segment, between `robot` and those after it."""
         own = np.flatnonzero(self._robot == robot)
         mine, theirs = self._around(self._middles[own], self.spacing + self._longest)
         wanted = self._robot[theirs] > robot
         mine, theirs = own[mine[wanted]], theirs[wanted]
         distances, lead = self._encounters(mine, theirs)
-        conflict = distances < self.spacing - SLACK
+        conflict = distances < self.spacing - slack
         mine, theirs, lead = mine[conflict], theirs[conflict], lead[conflict]
         for other in np.unique(self._robot[theirs]):
             self._check_apart(robot, other)

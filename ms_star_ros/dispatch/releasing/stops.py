@@ -86,6 +86,7 @@ class PendingStops:
                 else:
                     is_there = waypoint <= arrived and (stands or not stop.takes_time)
                     is_there = (is_there and self.heading is None) or self._records.is_at(stop)
+                is_there &= stop.not_before is None or now >= stop.not_before
                 if not (is_there and self._records.attend(stop, self._route.name, now)):
                     return
             self._stops.popleft()
@@ -96,7 +97,7 @@ class PendingStops:
         self._least_turn, self._turned_at = math.inf, -math.inf
         for waypoint, stop in self._stops:
             is_tip = self._route.turns[waypoint] > SHARP_TURN or waypoint == self._route.segments
-            halts = stop.takes_time or stop.heading is not None or is_tip
+            halts = stop.takes_time or is_tip or (stop.heading, stop.not_before) != (None, None)
             if halts and not self._records.is_over(stop):
                 self.halt = waypoint
                 self.heading = None if self._records.is_at(stop) else stop.heading

@@ -4,7 +4,7 @@ from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
 
-from ms_star_ros.fleet.causes import Cause, Code
+from ms_star_ros.fleet.causes import FOUND_BY_SOLVER, Cause, Code
 from ms_star_ros.fleet.messages import Handover, HandoverRequest, ReplanRequest
 from ms_star_ros.mission.cycle.floor_check import FloorCheck
 from ms_star_ros.mission.cycle.problems import (
@@ -13,7 +13,7 @@ from ms_star_ros.mission.cycle.problems import (
     NoRobotError,
     state_problem,
 )
-from ms_star_ros.mission.cycle.reasons import Reason, changes_since, is_full, shortcomings
+from ms_star_ros.mission.cycle.reasons import Reason, changes_since, shortcomings
 from ms_star_ros.mission.cycle.run import Caller, PlanningRun, PlanResult
 from ms_star_ros.mission.cycle.tasks import causes_of, task_for
 from ms_star_ros.mission.goals.goal import Goal, GoalState, Origin
@@ -21,7 +21,6 @@ from ms_star_ros.mission.host import Host
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.site.roster import Roster, roster_of
 from ms_star_ros.mission.site.site import Site
-from ms_star_ros.mission.solver.assignment import Policy, assign_soonest
 from ms_star_ros.mission.solver.process import Solver
 from ms_star_ros.mission.solver.tasks import Outcome
 from ms_star_ros.mission.state.state import MissionState
@@ -54,7 +53,6 @@ class PlanningCycle:
         self.run: PlanningRun | None = None
         self.last: PlanResult | None = None
         self.made_at = 0.0
-        self.policy: Policy = assign_soonest
         # Hundredths of a second, so that a restarted node goes on from a higher id.
         self.last_id = int(host.date() * 100) % 2**31
         self._state, self._site, self._solver, self._host = state, site, solver, host
@@ -121,6 +119,11 @@ class PlanningCycle:
             self.run.abandon("a newer mission overtook this one")
         self._reasons = reasons | (self._check.verdict if self._check else Reason.NONE)
         run = self.run = PlanningRun(self._solver, planned, settings, caller, self._conclude)
+        if self._state.mission.is_running and self._is_on_the_same_floor(planned):
+            goals = self._state.tracker.open.values()
+            run.excluded.goals.update(
+                (at, at.cause) for at in goals if at.cause and at.cause.code in FOUND_BY_SOLVER
+            )
         self._host.prepare(planned.roster.in_service)
         # On a new map, the way to the handover may be what is blocked. A request has its poses.
         in_motion = not self._reasons & (Reason.WAY_BLOCKED | Reason.REQUEST)
@@ -159,10 +162,8 @@ class PlanningCycle:
         last, state = self.last, self._state
         reasons = changes_since(self._basis, state, roster)
         if last and last.planned is self._basis and last.plan.status is not Status.CANCELLED:
-            reasons |= shortcomings(last, state, roster, self._host.now())
+            reasons |= shortcomings(last, state, roster, self._host.now(), self.made_at)
             reasons |= self._check.verdict if self._check else Reason.NONE
-            if reasons == Reason.ADDED and is_full(last, state):
-                return Reason.NONE
         return reasons
 
     def _overtaking(self, run: PlanningRun, roster: Roster) -> Reason:
@@ -175,6 +176,12 @@ class PlanningCycle:
             if is_urgent or (reasons and yields)
             else Reason.NONE
         )
+
+    def _is_on_the_same_floor(self, planned: MissionProblem) -> bool:
+        """Then what the solver has found blocked is so still, and costs it no more time."""
+        floors = [at.floor for at in (planned, self._basis) if at]
+        keys = [(at.grid, at.keepout, at.standing_robots, at.robot_radius) for at in floors]
+        return self._reasons in Reason.CLICK | Reason.GOALS | Reason.ADDED and keys[:1] == keys[1:]
 
     def _is_in_a_burst(self) -> bool:
         basis, now = self.run.planned if self.run else self._basis, self._host.now()
@@ -194,7 +201,7 @@ class PlanningCycle:
             self._submit(run, handover)
 
     def _submit(self, run: PlanningRun, handover: Handover | None = None) -> None:
-        state, now = self._state, self._host.now()
+        state = self._state
         try:
             planned = state_problem(self._site, state.mission, run.settings, handover, run.excluded)
         except ProblemError as error:
@@ -206,7 +213,7 @@ class PlanningCycle:
             if run.caller:  # else the next step meets the same error, and tells it once
                 self.refuse(error, run.caller)
         else:
-            run.submit(planned, task_for(planned, state, run.settings, self.policy, self.last, now))
+            run.submit(planned, task_for(planned, state, run.settings, self._host))
 
     def _conclude(self, run: PlanningRun, outcome: Outcome) -> None:
         state = self._state
@@ -239,6 +246,8 @@ class PlanningCycle:
             self.ask_for_handover(run, in_motion=True)
         else:
             self._put_in_force(result, found, run.settings)
+            for index, seconds in outcome.part.done_in.items() if outcome.part else ():
+                run.planned.goals[index].expected_done = self.made_at + seconds
 
     def _exclude_robot(self, run: PlanningRun, trapped: tuple[str, Cause]) -> bool:
         """A pose of the handover traps no robot, as it is not there yet. So it gets another try."""
@@ -253,12 +262,10 @@ class PlanningCycle:
 
     def _exclude_goals(self, run: PlanningRun, found: dict[Goal, Cause]) -> bool:
         """A begun goal that is blocked binds its robot, which the solver does not know of."""
-        is_search = not self._state.mission.is_running
         begun = {
             goal: cause
             for goal, cause in found.items()
             if goal.is_begun and goal in run.planned.goals and goal not in run.excluded.goals
-            if is_search or goal.arrived_at is not None
         }
         run.excluded.goals.update(begun)
         return bool(begun)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -16,11 +16,11 @@ from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.site.roster import Roster, roster_of
 from ms_star_ros.mission.site.site import Site
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.model.problem import Place, Problem, format_position
+from ms_star_ros.model.problem import Place, Problem, format_position, why_too_heavy
 from ms_star_ros.model.worlds import Floor
 
-# A running mission looks only at its oldest waiting goals, so that planning time stays flat.
-_CANDIDATES_PER_ROBOT, _LEAST_CANDIDATES = 4, 80
+# A running mission looks at its oldest and most urgent goals, so that planning time stays flat.
+_MOST_CANDIDATES = 200
 # Nobody has asked for these, so the plan warns of them.
 _WORTH_A_WARNING = FALSE_POSE | {Code.TRAPPED, Code.KEEP_OUT, Code.ABSENT}
 _TURNED_MAP = (
@@ -72,17 +72,6 @@ class MissionProblem:
     trapped: Mapping[str, Cause]
     was_blocked: Mapping[Goal, bool]
 
-    def with_estimates(self, tolerance: float, now: float) -> Problem:
-        """For the solver: a robot that is at a stop spends the rest of its stay where it stands."""
-        starts = {robot.name: robot.point for robot in self.problem.robots}
-        places = list(self.problem.goals)
-        for index, (goal, place) in enumerate(zip(self.goals, places, strict=True)):
-            at = starts.get(goal.robot)
-            if goal.arrived_at is not None and at and math.dist(at, place.point) <= tolerance:
-                places[index] = replace(place, position=at, heading=None, stay=goal.stay_left(now))
-        is_same = places == list(self.problem.goals)
-        return self.problem if is_same else replace(self.problem, goals=tuple(places))
-
     def narrowed(self, kept: Sequence[int], *, keeps_ends: bool) -> "MissionProblem":
         problem = replace(self.problem, goals=tuple(self.problem.goals[index] for index in kept))
         if not keeps_ends:
@@ -110,13 +99,15 @@ def state_problem(
         raise NoRobotError(roster.out)
     homes = {**{name: roster.poses[name] for name in roster.in_service}, **mission.homes}
     ahead = {robot.name: robot for robot in handover.robots}
-    robots = tuple(ahead.get(name, roster.poses[name]) for name in roster.in_service)
-    goals = mission.open_goals()
-    goals = _candidates(goals, len(robots)) if mission.is_running else goals
-    obstacles = roster.obstacles()
+    starts = (ahead.get(name, roster.poses[name]) for name in roster.in_service)
+    robots = tuple(replace(at, capacity=site.description.capacity(at.name)) for at in starts)
+    goals, obstacles = mission.open_goals(), roster.obstacles()
     hindered = _occupied(goals, obstacles, settings) | excluded.goals
-    hindered |= _off_the_map(goals, floor_map) if mission.is_running else {}
-    places, blocked = _goal_places(goals, roster.in_service, hindered, handover)
+    objective = mission.objective or settings.objective
+    if mission.is_running:
+        hindered, objective = hindered | _off_the_map(goals, floor_map), "waiting"
+        goals = _candidates(goals, hindered, len(robots))
+    places, blocked = _goal_places(goals, robots, hindered, handover)
     destinations, return_home = _ends(mission, settings, robots, homes)
     spare = _spare_ends(destinations, robots, homes, settings) if mission.is_running else ()
     destinations += spare
@@ -148,7 +139,7 @@ def state_problem(
             listed["goal"],
             destinations,
             warnings=tuple(warnings),
-            objective=mission.objective or settings.objective,
+            objective=objective,
             return_home=return_home,
             defers_off_map_goals=settings.options.skip_unreachable,
         )
@@ -174,29 +165,35 @@ def state_problem(
 
 def _goal_places(
     goals: Sequence[Goal],
-    in_service: Sequence[str],
+    robots: Sequence[Place],
     hindered: Mapping[Goal, Cause],
     handover: Handover,
 ) -> tuple[dict[Goal, FramedPlace], dict[Goal, Cause]]:
     """What is left of each goal for the robots in service, and why the others are blocked."""
     arriving = {at.id: at.robot for at in handover.goals if at.state is StopState.ARRIVING}
-    places, blocked, busy, active = {}, {}, set(), set(in_service)
+    places, blocked, busy = {}, {}, set[str]()
+    active = {robot.name: robot.capacity for robot in robots}
     stuck = {goal.robot for goal in hindered if goal.is_begun}
     for goal in sorted(goals, key=lambda goal: not goal.is_begun):
         place = goal.rest()
         owner = goal.robot if goal.is_begun else arriving.get(goal.id, "")
-        takers = tuple(name for name in place.robots or in_service if name in active)
+        takers = [
+            name for name in place.robots or active if active.get(name, -1) >= (place.load or 0)
+        ]
         if goal.is_begun and owner not in active:
             blocked[goal] = Cause(Code.ROBOT_OUT, owner)
-        elif not takers:
-            blocked[goal] = Cause(Code.NO_ROBOT, f"it is only for {', '.join(place.robots)}")
+        elif not (takers or goal.is_begun):
+            why = why_too_heavy(place, robots) or f"is only for {', '.join(place.robots)}"
+            blocked[goal] = Cause(Code.NO_ROBOT, f"it {why}")
         elif goal in hindered and not (goal.arrived_at is not None and place.then):
             blocked[goal] = hindered[goal]
         elif owner in active:
             # A robot that stands at a stop must finish it, so that much stays in the plan.
             then = () if goal in hindered else place.then
-            places[goal] = replace(place, robots=(owner,), then=then, begun=owner not in busy)
-            busy.add(owner)
+            places[goal] = replace(
+                place, robots=(owner,), then=then, begun=bool(place.load) or owner not in busy
+            )
+            busy.update(() if place.load else [owner])
         elif free := tuple(name for name in takers if name not in stuck):
             places[goal] = replace(place, robots=free) if place.robots or stuck else place
         else:
@@ -204,19 +201,15 @@ def _goal_places(
     return {goal: places[goal] for goal in goals if goal in places}, blocked
 
 
-def _candidates(goals: Sequence[Goal], robots: int) -> list[Goal]:
+def _candidates(goals: Sequence[Goal], hindered: Container[Goal], robots: int) -> list[Goal]:
     """Goals for different robots are counted apart, so that no robot's queue hides another's."""
-    kinds = {goal.place.robots for goal in goals}
-    count = max(_CANDIDATES_PER_ROBOT * robots, _LEAST_CANDIDATES)
-    share = max(count // max(len(kinds), 1), _CANDIDATES_PER_ROBOT)
-    counts: Counter[tuple[str, ...]] = Counter()
-    chosen = []
-    for goal in goals:
-        is_waiting = not (goal.robot or goal.is_blocked)
-        counts[goal.place.robots] += is_waiting
-        if not is_waiting or counts[goal.place.robots] <= share:
-            chosen.append(goal)
-    return chosen
+    waiting = [goal for goal in goals if not (goal.robot or goal.is_blocked or goal in hindered)]
+    share = max(_MOST_CANDIDATES, 4 * robots) // max(len({at.place.robots for at in waiting}), 1)
+    counts, left_out = Counter[tuple[str, ...]](), set()
+    for goal in sorted(waiting, key=lambda at: (-at.place.priority, at.place.not_before)):
+        counts[goal.place.robots] += 1
+        left_out |= {goal} if counts[goal.place.robots] > max(share, 4) else set()
+    return [goal for goal in goals if goal not in left_out]
 
 
 def _occupied(
@@ -258,7 +251,7 @@ def _ends(
         return tuple(
             replace(at, robots=tuple(name for name in at.robots if name in names)) for at in usable
         ), False
-    if all(homes[robot.name] == robot for robot in robots):
+    if all(homes[robot.name].position == robot.position for robot in robots):
         return (), True
     return tuple(replace(homes[robot.name], robots=(robot.name,)) for robot in robots), False
 

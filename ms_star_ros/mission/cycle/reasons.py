@@ -14,8 +14,6 @@ from ms_star_ros.mission.goals.goal import GoalState, Origin
 from ms_star_ros.mission.site.roster import Roster
 from ms_star_ros.mission.state.state import MissionState
 
-# The plan of a running mission holds so many goals for each robot, and at least so many in all.
-_GOALS_PER_ROBOT, _LEAST_CAPACITY = 2, 32
 # Seconds by which a stop may outlast its estimate before others are planned round it.
 _OVERSTAY_TIMEOUT = 3.0
 
@@ -33,10 +31,6 @@ class Reason(Flag):
     WAY_CHANGED = auto()  # one may have opened, or a robot out of service has come near one
 
 
-def capacity(robots: int) -> int:
-    return max(_GOALS_PER_ROBOT * robots, _LEAST_CAPACITY)
-
-
 def changes_since(basis: MissionProblem | None, state: MissionState, roster: Roster) -> Reason:
     """How the records differ from those that a problem was stated from."""
     if basis is None:
@@ -44,6 +38,8 @@ def changes_since(basis: MissionProblem | None, state: MissionState, roster: Ros
     reasons = Reason.NONE if state.mission.edition == basis.edition else Reason.MISSION
     if set(roster.in_service) != {*basis.roster.in_service, *basis.trapped}:
         reasons |= Reason.FLEET
+    if roster.locked != basis.roster.locked:  # a restarted dispatcher may learn of that by the plan
+        reasons |= Reason.GOALS
     for goal in state.mission.open_goals():
         if goal not in basis.was_blocked:
             new = {Origin.CLICKED: Reason.CLICK, Origin.ADDED: Reason.ADDED}.get(goal.origin)
@@ -56,45 +52,38 @@ def changes_since(basis: MissionProblem | None, state: MissionState, roster: Ros
     return reasons
 
 
-def shortcomings(last: PlanResult, state: MissionState, roster: Roster, now: float) -> Reason:
+def shortcomings(
+    last: PlanResult, state: MissionState, roster: Roster, now: float, made_at: float
+) -> Reason:
     """Why the plan in force no longer serves, though nothing was added to the mission."""
     assert last.planned
     progress = state.progress if state.progress and state.progress.plan_id == last.id else None
     is_late = last.is_outdated(state.mission.open_goals()) or _is_overstayed(state, now)
-    reasons = Reason.GOALS if is_late or _is_short_of_work(last, state) else Reason.NONE
+    reasons = (
+        Reason.GOALS if is_late or _is_short_of_work(last, state, now - made_at) else Reason.NONE
+    )
     if _has_obstacle_moved(last, state, roster) or _has_come_to_rest(last, state, progress):
         reasons |= Reason.WAY_CHANGED
     return reasons
 
 
-def is_full(last: PlanResult, state: MissionState) -> bool:
-    """Whether all robots have work, and the plan has no room for more."""
-    lengths, known = _tour_lengths(last, state), last.planned.was_blocked if last.planned else ()
-    has_queue = any(goal.state is GoalState.PENDING for goal in known)
-    return min(lengths) > 0 and (has_queue or sum(lengths) >= capacity(len(lengths)))
-
-
-def _tour_lengths(last: PlanResult, state: MissionState) -> list[int]:
-    return [len(state.tracker.tour(name)) for name in last.plan.robots] or [0]
-
-
-def _is_short_of_work(last: PlanResult, state: MissionState) -> bool:
-    """Whether goals wait that robots could be given. Room is let gather, to spare plans."""
+def _is_short_of_work(last: PlanResult, state: MissionState, age: float) -> bool:
+    """Whether goals wait that robots could now be given. The plan is `age` seconds old."""
     assert last.planned
-    if not (state.mission.is_running and last.plan.found):
+    if not state.mission.is_running:
         return False
-    lengths, goals = _tour_lengths(last, state), state.tracker.open.values()
-    has_pending = any(goal.state is GoalState.PENDING for goal in goals)
-    known = last.planned.was_blocked.items()
-    if has_pending and any(goal.is_blocked and not was_blocked for goal, was_blocked in known):
-        return True  # they took the place of goals that can be done
-    if all(goal.is_open for goal, _ in known):
-        return False
-    if max(lengths) == 0:
-        return bool(goals)
-    if min(lengths) == 0:
-        return has_pending or max(lengths) > 1
-    return has_pending and capacity(len(lengths)) - sum(lengths) > len(lengths) // 5
+    goals, known = state.tracker.open.values(), last.planned.was_blocked
+    # The solver may have looked only at goals that turned out to be blocked.
+    is_news = age >= last.review_in or any(at.is_blocked and not was for at, was in known.items())
+    parts = zip(last.planned.goals, last.planned.stops, strict=True)
+    has_ended = any(
+        not at.is_open or (at.stop > on.start and at.place.stops[on.start].confirm)
+        for at, on in parts
+    )
+    if any(goal.state is GoalState.PENDING for goal in goals):
+        return is_news or has_ended
+    lengths = [len(state.tracker.tour(name)) for name in last.plan.robots] or [1]
+    return has_ended and min(lengths) == 0 and max(lengths) > 1
 
 
 def _is_overstayed(state: MissionState, now: float) -> bool:

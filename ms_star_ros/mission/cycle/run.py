@@ -1,5 +1,6 @@
 """One attempt at a plan: the best so far, and the result."""
 
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -9,7 +10,7 @@ from ms_star_ros.mission.cycle.problems import Excluded, MissionProblem
 from ms_star_ros.mission.goals.goal import Goal
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.solver.process import Interrupted, Solver, Submission
-from ms_star_ros.mission.solver.tasks import Extend, Outcome, Solve
+from ms_star_ros.mission.solver.tasks import Outcome, Solve
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.model.problem import Place, format_position
 
@@ -25,12 +26,13 @@ class Caller:
 class PlanResult(PublishedPlan):
     """A plan or a failure: published if it has an `id`, and answered if it has a `caller`.
 
-    The `stranded` robots do not get to a destination.
+    The `stranded` robots do not get to a destination. A new plan is due in `review_in` seconds.
     """
 
     frame: str = ""
     planned: MissionProblem | None = None
     stranded: tuple[str, ...] = ()
+    review_in: float = math.inf
     culprit: Place | None = None
     caller: Caller | None = None
 
@@ -50,8 +52,12 @@ class PlanResult(PublishedPlan):
         for goal in goals:
             if goal.is_begun and not goal.is_blocked and goal.robot in self.plan.robots:
                 assert self.planned
-                tour = (self.planned.goals[index] for index in self.plan.robots[goal.robot].goals)
-                first = next((at for at in tour if at.is_open), None)
+                tour = [self.planned.goals[index] for index in self.plan.robots[goal.robot].goals]
+                first = (
+                    goal
+                    if goal.place.load and goal in tour
+                    else next((at for at in tour if at.is_open), None)
+                )
                 if not (first and first.is_begun and first.robot == goal.robot):
                     return True
         return False
@@ -79,9 +85,10 @@ class PlanningRun:
 
     @property
     def is_search(self) -> bool:
-        return self.submission is not None and isinstance(self.submission.task, Solve)
+        task = self.submission and self.submission.task
+        return isinstance(task, Solve) and task.in_force is None
 
-    def submit(self, planned: MissionProblem, task: Solve | Extend) -> None:
+    def submit(self, planned: MissionProblem, task: Solve) -> None:
         self.planned, self._best = planned, None
         self.submission = Submission(task, self._finish, self._improve)
         self._solver.submit(self.submission)
@@ -106,10 +113,11 @@ class PlanningRun:
             self.cancel()
 
     def result(self, outcome: Outcome) -> PlanResult:
-        plan, planned = outcome.plan, self.planned
-        culprit = planned.problem.places(plan.fault.role)[plan.fault.index] if plan.fault else None
-        if outcome.goals is not None:
-            planned = planned.narrowed(outcome.goals, keeps_ends=not outcome.stranded)
+        plan, planned, part = outcome.plan, self.planned, outcome.part
+        fault = None if part else plan.fault
+        culprit = planned.problem.places(fault.role)[fault.index] if fault else None
+        stranded = tuple(planned.problem.robots[at].name for at in part.stranded) if part else ()
+        planned = planned.narrowed(part.goals, keeps_ends=not stranded) if part else planned
         parts = zip(planned.goals, planned.stops, strict=True)
         return PlanResult(
             plan,
@@ -122,7 +130,8 @@ class PlanningRun:
             fleet=planned.roster.report(),
             frame=planned.frame,
             planned=planned,
-            stranded=outcome.stranded,
+            stranded=stranded,
+            review_in=part.review_in if part else math.inf,
             culprit=culprit,
             caller=self.caller,
         )

@@ -1,56 +1,59 @@
 """Between the records and the solver: the task for a problem, and the causes in its outcome."""
 
-from ms_star_ros.fleet.causes import Cause, Code
-from ms_star_ros.mission.cycle.problems import MissionProblem
-from ms_star_ros.mission.cycle.reasons import capacity
-from ms_star_ros.mission.cycle.run import PlanResult
-from ms_star_ros.mission.goals.goal import Goal
-from ms_star_ros.mission.settings import PlannerSettings
-from ms_star_ros.mission.solver.assignment import Policy
-from ms_star_ros.mission.solver.tasks import Blocked, Extend, Outcome, Solve
-from ms_star_ros.mission.state.state import MissionState
-from ms_star_ros.model.problem import format_position
-from ms_star_ros.model.worlds import Floor
+import math
+from dataclasses import replace
 
-_FOUND_BY_SOLVER = Code.UNREACHABLE, Code.KEEP_OUT, Code.ROBOT_IN_THE_WAY, Code.NO_PASSING
+from ms_star_ros.fleet.causes import FOUND_BY_SOLVER, Cause, Code
+from ms_star_ros.mission.cycle.problems import MissionProblem
+from ms_star_ros.mission.goals.goal import Goal
+from ms_star_ros.mission.host import Host
+from ms_star_ros.mission.settings import PlannerSettings
+from ms_star_ros.mission.solver.tasks import Blocked, Outcome, Solve
+from ms_star_ros.mission.state.state import MissionState
+from ms_star_ros.model.partial import InForce
+from ms_star_ros.model.problem import Place, format_position
 
 
 def task_for(
-    planned: MissionProblem,
-    state: MissionState,
-    settings: PlannerSettings,
-    policy: Policy,
-    last: PlanResult | None,
-    now: float,
-) -> Solve | Extend:
-    problem = planned.with_estimates(
-        settings.options.goal_tolerance + settings.visit_tolerance, now
+    planned: MissionProblem, state: MissionState, settings: PlannerSettings, host: Host
+) -> Solve:
+    """For the solver, times count from now, and a robot spends its stay where it stands."""
+    problem, now, clock, is_running = (
+        planned.problem,
+        host.now(),
+        host.clock(),
+        state.mission.is_running,
     )
+    starts = {robot.name: robot.point for robot in problem.robots}
+    tolerance = settings.options.goal_tolerance + settings.visit_tolerance
+
+    def as_of_now(goal: Goal, place: Place) -> Place:
+        since = goal.opened_at - now if is_running else 0.0
+        since = max(since, place.not_before - clock) if place.not_before else since
+        place = replace(place, not_before=since, due=place.due and place.due - clock)
+        at = starts.get(goal.robot)
+        if goal.arrived_at is not None and at and math.dist(at, place.point) <= tolerance:
+            return replace(place, position=at, heading=None, stay=goal.stay_left(now))
+        return place
+
+    problem = replace(problem, goals=tuple(map(as_of_now, planned.goals, problem.goals)))
+    if not is_running:
+        return Solve(problem, settings.options)
     index_of = {goal: index for index, goal in enumerate(planned.goals)}
-    known = {
-        at: goal.cause.code
-        for goal, at in index_of.items()
-        if goal.cause and _keeps_its_cause(goal)
+    orders = [
+        [
+            index_of[goal]
+            for goal, stop in state.tracker.calls(name)
+            if goal in index_of and stop in planned.stops[index_of[goal]]
+            if goal.place.load or stop == goal.stop
+        ]
+        for name in starts
+    ]
+    numbers = {name: number for number, name in enumerate(starts)}
+    formers = {
+        at: [numbers[n] for n in goal.former_robots & {*numbers}] for goal, at in index_of.items()
     }
-    is_same_floor = last and last.planned and _key(last.planned.floor) == _key(planned.floor)
-    explained = frozenset(known if is_same_floor else ())
-    if not state.mission.is_running:
-        return Solve(problem, settings.options, explained)
-    tours = {
-        robot.name: [index_of[at] for at in state.tracker.tour(robot.name) if at in index_of]
-        for robot in problem.robots
-    }
-    return Extend(
-        problem,
-        settings.options,
-        explained,
-        policy,
-        tours,
-        ages=[now - goal.opened_at for goal in planned.goals],
-        former_robots=[set(goal.former_robots) for goal in planned.goals],
-        known_blocked=known,
-        capacity=capacity(len(problem.robots)),
-    )
+    return Solve(problem, settings.options, InForce(orders, formers))
 
 
 def causes_of(outcome: Outcome, planned: MissionProblem) -> dict[Goal, Cause]:
@@ -59,7 +62,7 @@ def causes_of(outcome: Outcome, planned: MissionProblem) -> dict[Goal, Cause]:
     owners = [name for name, points in planned.roster.obstacles().items() for _ in points]
     for index, why in outcome.blocked.items():
         goal = planned.goals[index]
-        if why is None and goal.cause and _keeps_its_cause(goal):
+        if why is None and goal.cause and goal.cause.code in FOUND_BY_SOLVER:
             causes[goal] = goal.cause
             continue
         why = why or Blocked(Code.UNREACHABLE, "cannot be reached")
@@ -71,11 +74,3 @@ def causes_of(outcome: Outcome, planned: MissionProblem) -> dict[Goal, Cause]:
             words = f"cannot be reached past {owners[why.standing_robot]}, which is out of service"
         causes[goal] = Cause(why.code, f"{where} {words}")
     return causes
-
-
-def _keeps_its_cause(goal: Goal) -> bool:
-    return goal.cause is not None and goal.cause.code in _FOUND_BY_SOLVER
-
-
-def _key(floor: Floor) -> object:
-    return floor.grid, floor.keepout, floor.standing_robots, floor.robot_radius

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, IntEnum
 from typing import NamedTuple
 
+from ms_star_ros.files.reading import blaming
 from ms_star_ros.fleet.causes import Cause, Code
 from ms_star_ros.fleet.naming import FramedPlace
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.options import Rule
-from ms_star_ros.model.problem import Place
+from ms_star_ros.model.problem import Place, check_order, why_too_heavy
 from ms_star_ros.model.text import shown
 from ms_star_ros.model.worlds import Point
 
@@ -46,6 +47,7 @@ class GoalStatus(NamedTuple):
     stop: int
     eta: float
     cause: Cause | None
+    done_in: float
 
     @property
     def message(self) -> str:
@@ -73,7 +75,8 @@ class Goal:
     opened_at: float = 0.0
     opened_on: float = 0.0  # the same moment as a date, for a restart
     arrived_at: float | None = None
-    expected_until: float = 0.0
+    expected_until: float = 0.0  # the end of its stay
+    expected_done: float = -math.inf  # for want of `arrivals`
     former_robots: set[str] = field(default_factory=set)
     arrivals: dict[int, tuple[float, Point]] = field(default_factory=dict)
 
@@ -92,7 +95,9 @@ class Goal:
     @property
     def needs_only_passing(self) -> bool:
         place = self.place
-        return place.heading is None and not (place.stay or place.confirm or place.then)
+        return place.heading is None and not (
+            place.stay or place.confirm or place.then or place.not_before
+        )
 
     @property
     def stops_ahead(self) -> tuple[Place, ...]:
@@ -125,6 +130,7 @@ class Goal:
             stay=first.stay,
             confirm=first.confirm,
             then=tuple(then),
+            not_before=0,
         )
 
     def stay_left(self, now: float) -> float:
@@ -134,34 +140,39 @@ class Goal:
             return min(max(stayed, _LEAST_OVERSTAY), _MOST_OVERSTAY)
         return max(stop.stay - stayed, 0.0)
 
-    def status(self, plan_time: float = 0.0) -> GoalStatus:
+    def status(self, plan_time: float = 0.0, now: float = math.inf) -> GoalStatus:
         """`plan_time` is how far its robot has come in the plan in force."""
-        state, eta = self.state, 0.0
+        state, eta, last = self.state, 0.0, len(self.place.then)
+        done_in = max(self.expected_done - now, -1.0) if state is GoalState.PENDING else -1.0
+        if last in self.arrivals:
+            done_in = max(self.arrivals[last][0] + self.place.stops[last].stay - plan_time, 0.0)
+        if state is GoalState.AT_STOP and self.stop == last and now < math.inf:
+            done_in = self.stay_left(now)
         if state in (GoalState.ASSIGNED, GoalState.UNDER_WAY) and self.stop in self.arrivals:
             eta = max(self.arrivals[self.stop][0] - plan_time, 0.0)
-        stop = min(self.stop, len(self.place.then))
-        return GoalStatus(self.id, self.name, state, self.robot, stop, eta, self.cause)
+        stop = min(self.stop, last)
+        return GoalStatus(self.id, self.name, state, self.robot, stop, eta, self.cause, done_in)
 
 
 def identity(place: Place) -> object:
     """Equal for places that ask for the same work, whatever their names."""
     # A heading that has been through a quaternion differs in its last digits.
-    return frozenset(place.robots), *(
+    terms = frozenset(place.robots), place.priority, place.not_before, place.due, place.load
+    return terms, *(
         (at.position, None if at.heading is None else round(at.heading, 9), at.stay, at.confirm)
         for at in place.stops
     )
 
 
-def check_goal(place: Place, what: str, robots: Collection[str] | None) -> None:
+def check_goal(place: Place, what: str, robots: Collection[Place] | None) -> None:
     """Refuse what no map could put right. `robots` are those known, if any are yet."""
     for stop in place.stops:
         if not all(map(math.isfinite, (*stop.point, stop.heading or 0.0))):
             raise ProblemError(f"{what} has a pose that is not finite")
         Rule("seconds", maximum=limits.MAX_STAY).checked(f"the stay of {what}", stop.stay, 0.0)
-    check_robots_of(place, what, robots)
-
-
-def check_robots_of(place: Place, what: str, robots: Collection[str] | None) -> None:
-    for name in place.robots:
-        if robots is not None and name not in robots:
-            raise ProblemError(f"{what} names {shown(name)}, which is no known robot")
+    with blaming(what):
+        check_order(place)
+    if robots and (strangers := set(place.robots) - {robot.name for robot in robots}):
+        raise ProblemError(f"{what} names {shown(min(strangers))}, which is no known robot")
+    if words := why_too_heavy(place, robots or ()):
+        raise ProblemError(f"{what} {words}")

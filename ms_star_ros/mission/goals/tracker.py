@@ -1,6 +1,7 @@
 """The one owner of the goals' states."""
 
 import itertools
+import math
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 
@@ -25,12 +26,21 @@ class GoalTracker:
         self._tours: dict[str, list[Goal]] = {}
         self._last_id, self._date = 0, date
 
+    @property
+    def next_end_number(self) -> int:
+        return self.ended[-1].end_number + 1 if self.ended else 1
+
     def named(self, name: str) -> Goal | None:
         return self._named.get(name)
 
     def tour(self, robot: str) -> list[Goal]:
         """Its open goals, in the order of the plan in force."""
         return [goal for goal in self._tours.get(robot, ()) if goal.is_open and goal.robot == robot]
+
+    def calls(self, robot: str) -> list[tuple[Goal, int]]:
+        """The stops that it has yet to finish, in the order of the plan in force."""
+        calls = [(goal, at) for goal in self.tour(robot) for at in goal.arrivals if at >= goal.stop]
+        return sorted(calls, key=lambda call: call[0].arrivals[call[1]][0])
 
     def label(self, goals: Sequence[Goal]) -> None:
         """Give each an id, and a name that no open goal has."""
@@ -62,7 +72,7 @@ class GoalTracker:
         if self.open.get(goal.id) is goal:
             self.withdraw(goal)
             goal.end, goal.cause, goal.arrivals = state, cause, {}
-            goal.end_number = self.ended[-1].end_number + 1 if self.ended else 1
+            goal.end_number = self.next_end_number
             self.ended.append(goal)
 
     def note_progress(self, record: GoalProgress, now: float) -> None:
@@ -95,7 +105,7 @@ class GoalTracker:
         self._tours = {name: [goals[i] for i in tour.goals] for name, tour in plan.robots.items()}
         toured = {goal for tour in self._tours.values() for goal in tour}
         for goal in self.open.values():
-            goal.arrivals = {}
+            goal.arrivals, goal.expected_done = {}, -math.inf
             goal.cause = None if plan.found else Cause(Code.NO_PLAN, plan.message)
             if goal not in toured and not goal.is_begun:
                 goal.robot = ""

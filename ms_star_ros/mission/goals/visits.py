@@ -1,5 +1,7 @@
 """What the robots' poses tell of the goals."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ms_star_ros.fleet.geometry import turn_between
@@ -20,8 +22,8 @@ class Visits:
     judged here, for the next goal in each robot's tour.
     """
 
-    def __init__(self, tracker: GoalTracker) -> None:
-        self._tracker = tracker
+    def __init__(self, tracker: GoalTracker, clock: Callable[[], float]) -> None:
+        self._tracker, self._clock = tracker, clock
         self._revision = -1
         self._yaws: dict[str, float] = {}  # with which each robot has arrived
         self._to_pass: list[Goal] = []
@@ -32,7 +34,7 @@ class Visits:
             self._index()
         if dispatched and not self._to_pass:
             return
-        tour = self._tracker.tour(robot.name)
+        tour = [goal for goal, _ in self._tracker.calls(robot.name)]
         if tour and not dispatched and not tour[0].needs_only_passing:
             self._follow(tour[0], robot, tolerance, now)
         if tour and tour[0].is_begun:
@@ -55,7 +57,8 @@ class Visits:
                 self._tracker.note_departure(goal)
             return
         yaw = robot.heading or 0.0
-        if stop.heading is not None and turn_between(yaw, stop.heading) > _HEADING_TOLERANCE:
+        is_turned = stop.heading is None or turn_between(yaw, stop.heading) <= _HEADING_TOLERANCE
+        if not is_turned or self._clock() < stop.not_before:
             return
         # The stay begins only once the robot has stopped turning.
         is_settling = goal.arrived_at is not None and now - goal.arrived_at < SETTLING_TIME

@@ -66,8 +66,10 @@ class SiteRobot(Robot):
         self._shorten_trail(now)
         return [(at.real, at.imag) for _, at in self._trail]
 
-    def copy_lock(self, told: RobotProgress) -> None:
+    def copy_lock_and_ground(self, told: RobotProgress) -> None:
         """A restarted dispatcher may know nothing of a lock, and must not lift it by that."""
+        if told.ground:
+            self.ground = told.ground
         if told.is_unlocked:
             self.causes.pop(Code.LOCKED, None)
         self.causes |= (cause for cause in told.causes if cause.code is Code.LOCKED)
@@ -77,7 +79,6 @@ class SiteRobot(Robot):
             self.clear_faults()
             self.causes |= (cause for cause in told.causes if cause.code in FROM_DISPATCHER)
         if told.ground:
-            self.ground = told.ground
             self.recall(Pose(told.ground[0]))
 
     def clear_faults(self) -> None:

@@ -37,6 +37,10 @@ class Roster:
     def unavailable(self) -> tuple[FramedPlace, ...]:
         return tuple(self.poses[name] for name in self.out if name in self.poses)
 
+    @property
+    def locked(self) -> set[str]:
+        return {name for name, causes in self.out.items() if causes[0].code is Code.LOCKED}
+
     def without(self, trapped: Mapping[str, Cause]) -> "Roster":
         more = {name: (cause,) for name, cause in trapped.items() if name in self.in_service}
         in_service = tuple(name for name in self.in_service if name not in more)

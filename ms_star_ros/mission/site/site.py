@@ -9,6 +9,8 @@ from ms_star_ros.mission.mission import Mission
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.site.robot_marks import without_robots
 from ms_star_ros.mission.site.robots import SiteRobot
+from ms_star_ros.model.problem import Place
+from ms_star_ros.model.site import NO_SITE, SiteDescription
 
 ToFrame = Callable[[FramedPlace, str, str], FramedPlace]
 """Gives a place in a frame, or raises a ProblemError that calls it by the last argument."""
@@ -22,7 +24,10 @@ def refuse_other_frames(place: FramedPlace, frame: str, what: str) -> FramedPlac
 class Site:
     """`map` is the subscribed one, less the robots' own marks."""
 
-    def __init__(self, robot_names: Sequence[str] = ()) -> None:
+    def __init__(
+        self, robot_names: Sequence[str] = (), description: SiteDescription = NO_SITE
+    ) -> None:
+        self.description = description
         self.map: FramedGrid | None = None
         self.keepout: FramedGrid | None = None
         self.fleet = Fleet(SiteRobot, robot_names)
@@ -38,8 +43,10 @@ class Site:
             return tuple(robot.name for robot in mission.robots.places)
         return self.fleet.listed or ()
 
-    def known_robots(self, mission: Mission) -> set[str]:
-        return {*self.fleet, *self.members(mission)}
+    def known_robots(self, mission: Mission) -> dict[str, Place]:
+        """Only their names and capacities count."""
+        names = (*self.fleet, *self.members(mission))
+        return {at: Place((0, 0), at, capacity=self.description.capacity(at)) for at in names}
 
     def receive_map(self, received: FramedGrid, settings: PlannerSettings, now: float) -> bool:
         """Returns whether it differs from the last."""
@@ -75,7 +82,7 @@ class Site:
             return tuple(places)
 
         def moved(place: FramedPlace, what: str) -> FramedPlace:
-            stops = [FramedPlace(**{**vars(stop), "frame": place.frame}) for stop in place.then]
+            stops = [FramedPlace(**{"frame": place.frame, **vars(stop)}) for stop in place.then]
             then = tuple(self.to_frame(stop, floor_map.frame, what) for stop in stops)
             first = self.to_frame(replace(place, then=()), floor_map.frame, what)
             return replace(first, then=then)

@@ -1,75 +1,100 @@
 """Does one task with a Planner."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 
 from ms_star_ros.fleet.causes import Cause, Code
-from ms_star_ros.mission.solver.extension import extend
-from ms_star_ros.mission.solver.reach import allowed_robots, explain
-from ms_star_ros.mission.solver.tasks import Blocked, Extend, Outcome, Solve, Survey, Surveyed, Task
+from ms_star_ros.mission.solver.tasks import Blocked, Outcome, Survey, Surveyed, Task
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.model.problem import Problem
-from ms_star_ros.planning.floor_layout import TrappedError
+from ms_star_ros.planning.feasibility import state_instance
+from ms_star_ros.planning.floor_layout import FloorLayout, TrappedError
+from ms_star_ros.planning.onward import OnwardPlanner, without_ends
 from ms_star_ros.planning.planner import Planner
 from ms_star_ros.planning.reporting import failure
 
-# Seconds beyond its time limit that a search may spend on the causes of a failure.
-_OVERTIME = 1.0
+# Seconds beyond its time limit that a plan may spend on saying why goals are unreachable.
+_OVERTIME, _EXPLAINING_TIME = 1.0, 0.2
 
 
 def perform(
-    task: Task, planner: Planner, on_plan: Callable[[Plan], None], cancelled: Callable[[], bool]
+    task: Task,
+    planner: Planner,
+    on_plan: Callable[[Plan], None],
+    cancelled: Callable[[], bool],
 ) -> Outcome | Surveyed:
     if isinstance(task, Survey):
-        is_met = (_is_met(wish, task, planner) for wish in task.wishes)
+        is_met = (_is_met(wish, task.options, planner) for wish in task.wishes)
         return Surveyed(task.blockage.exists(), any(is_met))
-    clock = Deadline()
+    problem, options, clock = (
+        task.problem,
+        task.options,
+        Deadline(task.options.time_limit, cancelled),
+    )
     try:
-        if isinstance(task, Extend):
-            return extend(task, planner, cancelled)
-        return _solve(task, planner, on_plan, cancelled)
-    except TrappedError as error:
-        cause = Cause(
-            Code.KEEP_OUT if error.refusal.blames_keepout else Code.TRAPPED, error.refusal.words
+        if task.in_force is not None:
+            part = OnwardPlanner(planner, problem, options, clock).plan(task.in_force)
+            blocked = _explain(problem, options, planner, part.unreachable, part.impassable)
+            return Outcome(part.plan, blocked, part)
+        plan = planner.solve(problem, on_plan=on_plan, cancelled=cancelled, **asdict(options))
+        if plan.fault and plan.fault.role == "robot":
+            planner.layout(problem, options, Deadline(_OVERTIME))  # to learn if it is trapped
+        at_fault = (
+            {plan.fault.index: plan.message} if plan.fault and plan.fault.role == "goal" else {}
         )
-        trapped = task.problem.robots[error.robot].name, cause
-        return Outcome(failure(task.problem, error, clock), trapped=trapped)
+        return Outcome(plan, _explain(problem, options, planner, plan.skipped_goals, at_fault))
+    except TrappedError as error:
+        code = Code.KEEP_OUT if error.refusal.blames_keepout else Code.TRAPPED
+        trapped = problem.robots[error.robot].name, Cause(code, error.refusal.words)
+        return Outcome(failure(problem, error, clock), trapped=trapped)
     except StoppedError as error:
-        return Outcome(failure(task.problem, error, clock))
+        return Outcome(failure(problem, error, clock))
     except ProblemError as error:
         return Outcome(Plan(Status.INVALID, str(error), fault=error.fault))
 
 
-def _solve(
-    task: Solve, planner: Planner, on_plan: Callable[[Plan], None], cancelled: Callable[[], bool]
-) -> Outcome:
-    problem = task.problem
-    plan = planner.solve(problem, on_plan=on_plan, cancelled=cancelled, **asdict(task.options))
-    at_fault = [plan.fault.index] if plan.fault and plan.fault.role == "goal" else []
-    blocked: dict[int, Blocked | None] = dict.fromkeys([*plan.skipped_goals, *at_fault])
-    if not (plan.fault or blocked.keys() - task.explained):
-        return Outcome(plan, blocked)
+def _explain(
+    problem: Problem,
+    options: Options,
+    planner: Planner,
+    unreachable: Iterable[int],
+    at_fault: dict[int, str],
+) -> dict[int, Blocked | None]:
+    """None for a goal for which there is no time. If one `at_fault` has a way, robots block it."""
+    blocked: dict[int, Blocked | None] = dict.fromkeys([*unreachable, *at_fault])
     try:
-        layout = planner.layout(problem, task.options, Deadline(_OVERTIME, cancelled))
-    except StoppedError:
-        return Outcome(plan, blocked)
-    except TrappedError:
-        if not plan.found:
-            raise
-        return Outcome(plan, blocked)  # it was found on another lattice
-    is_reached = [column.any() for column in allowed_robots(problem, layout).T]
-    blocked |= explain(layout, [goal for goal in blocked if not is_reached[goal]], task.explained)
-    blocked |= {
-        goal: Blocked(Code.NO_PASSING, plan.message) for goal in at_fault if is_reached[goal]
-    }
-    return Outcome(plan, blocked)
+        layout, lost = (
+            _reach(problem, options, planner, Deadline(_OVERTIME)) if blocked else (None, ())
+        )
+    except (StoppedError, TrappedError):  # the plan may be from another lattice
+        return blocked
+    clock = Deadline(_EXPLAINING_TIME)
+    for goal in blocked:
+        if goal in at_fault and goal not in lost:
+            words = f"cannot be reached past the other robots: {at_fault[goal]}"
+            blocked[goal] = Blocked(Code.NO_PASSING, words)
+        elif layout and goal in lost and clock.remaining() > 0:
+            refusal = layout.refusal_of_goal(goal)
+            code = Code.KEEP_OUT if refusal.blames_keepout else Code.UNREACHABLE
+            code = code if refusal.standing_robot is None else Code.ROBOT_IN_THE_WAY
+            blocked[goal] = Blocked(code, refusal.words, refusal.stop, refusal.standing_robot)
+    return blocked
 
 
-def _is_met(wish: Problem, task: Survey, planner: Planner) -> bool:
+def _reach(
+    problem: Problem, options: Options, planner: Planner, deadline: Deadline
+) -> tuple[FloorLayout, tuple[int, ...]]:
+    """Also the goals to which no way leads."""
+    layout = planner.layout(problem := without_ends(problem, problem.goals), options, deadline)
+    assert isinstance(layout, FloorLayout)
+    return layout, state_instance(problem, layout, skip_unreachable=True)[2]
+
+
+def _is_met(wish: Problem, options: Options, planner: Planner) -> bool:
     try:
-        layout = planner.layout(wish, task.options, Deadline())
+        return len(_reach(wish, options, planner, Deadline())[1]) < max(len(wish.goals), 1)
     except TrappedError:
         return False
-    return not wish.goals or bool(allowed_robots(wish, layout).any())

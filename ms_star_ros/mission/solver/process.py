@@ -16,7 +16,7 @@ from multiprocessing.connection import Connection
 from typing import Any, Protocol
 
 from ms_star_ros.mission.solver.protocol import CANCEL, Packer, Reply
-from ms_star_ros.mission.solver.tasks import Extend, Solve, Task
+from ms_star_ros.mission.solver.tasks import Solve, Task
 from ms_star_ros.model.plan import Plan
 
 # Not multiprocessing: it would import the node's main module, and rclpy with it, in the child.
@@ -196,7 +196,7 @@ class _Exchange:
     def _start_clock(self) -> None:
         self.started = True
         task = self._submission.task
-        limit = task.options.time_limit if isinstance(task, Solve | Extend) else _TIMEOUT
+        limit = task.options.time_limit if isinstance(task, Solve) else _TIMEOUT
         self._stuck_at = time.monotonic() + 1.05 * limit + _TIME_LIMIT_GRACE
 
     def _pass_on_cancel(self, connection: Connection) -> None:

@@ -19,6 +19,7 @@ from ms_star_ros.model.problem import Place
 from ms_star_ros.model.text import printable
 
 Membership = Literal["goal", "leftover", "history"]
+_ORDER_KEYS = "priority", "not_before", "due", "load"
 
 
 @dataclass(frozen=True)
@@ -146,7 +147,8 @@ def _goal(number: int, record: Mapping[str, Any], now: float) -> Goal:
 def _entry(place: Place) -> dict[str, Any]:
     stops = [[*stop.point, stop.heading, stop.stay, stop.confirm] for stop in place.stops]
     frame = place.frame if isinstance(place, FramedPlace) else ""
-    return {"name": place.name, "frame": frame, "robots": list(place.robots), "stops": stops}
+    entry = {"name": place.name, "frame": frame, "robots": list(place.robots), "stops": stops}
+    return entry | {key: value for key in _ORDER_KEYS if (value := getattr(place, key))}
 
 
 def _place(entry: Mapping[str, Any]) -> FramedPlace:
@@ -161,4 +163,5 @@ def _place(entry: Mapping[str, Any]) -> FramedPlace:
         for x, y, heading, stay, confirm in entry["stops"]
     )
     robots = tuple(map(str, entry["robots"]))
+    first = replace(first, **{key: entry[key] for key in _ORDER_KEYS if key in entry})
     return replace(first, name=printable(str(entry["name"])), robots=robots, then=tuple(then))

@@ -80,11 +80,11 @@ class MissionState:
         *,
         is_current: bool,
     ) -> None:
-        """All that the dispatcher tells comes through here. Stops and locks count even if late."""
+        """All that the dispatcher tells comes through here. Faults count only if current."""
         for record in goals:
             self.tracker.note_progress(record, self._host.now())
         for name, told in robots.items():
-            self._fleet.record(name).copy_lock(told)
+            self._fleet.record(name).copy_lock_and_ground(told)
             if is_current:
                 self._fleet[name].copy_faults(told)
 

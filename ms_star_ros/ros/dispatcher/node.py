@@ -25,6 +25,7 @@ from ms_star_ros.ros.fleet_poses import FleetPoses, Report
 from ms_star_ros.ros.parameters import Parameters
 from ms_star_ros.ros.qos import LATCHED
 from ms_star_ros.ros.running import RisingClock, StoppableNode, steady_timer
+from ms_star_ros.ros.site import read_site
 
 # Seconds. Poses are dealt with in batches, so that the work does not grow with their rate.
 RELEASE_PERIOD, REPORT_PERIOD = 0.02, 0.1
@@ -44,6 +45,7 @@ class DispatcherNode(StoppableNode):
             raise ProblemError("stray_tolerance must be at least arrival_tolerance")
         if settings.silence_reservation >= 0:
             self.get_logger().warning(_UNSAFE_RESERVATION.format(settings.silence_reservation))
+        read_site(parameters)  # it needs nothing from there yet, but should not start on a bad one
         path = parameters["state_file"]
         self._dispatcher = Dispatcher(
             settings,
@@ -70,6 +72,9 @@ class DispatcherNode(StoppableNode):
 
     def now(self) -> float:
         return self._rising_clock.now()
+
+    def clock(self) -> float:
+        return float(self.get_clock().now().nanoseconds * 1e-9)
 
     def send(self, name: str, piece: Piece) -> None:
         self._links[name].send(piece, self._planner.frame)

@@ -26,7 +26,7 @@ def health(progress: FleetProgress, troubles: Iterable[str], *, needs_attention:
     for name, robot in progress.robots.items():
         awaited = robot.waiting_for and f" for {robot.waiting_for}"
         values[name] = robot.state.name.lower() + awaited
-        if robot.causes:
+        if robot.is_amiss:
             complaints.append(f"{name}: {robot.message}")
     level = WARN if complaints or needs_attention else OK
     return Health(level, "; ".join([progress.message, *complaints]), values)

@@ -6,6 +6,7 @@ from ms_star_ros.dispatch.settings import SETTING_RULES, Settings
 from ms_star_ros.model.options import Rule
 from ms_star_ros.ros.fleet_poses import POSE_SETTINGS
 from ms_star_ros.ros.parameters import Setting
+from ms_star_ros.ros.site import SITE_SETTINGS
 
 NAV2_PLUGINS = ("controller_id", "goal_checker_id", "progress_checker_id", "path_handler_id")
 
@@ -33,5 +34,6 @@ SETTINGS = {
         name: Setting("", Rule("passed on in each FollowPath goal"), read_only=True)
         for name in NAV2_PLUGINS
     },
+    **SITE_SETTINGS,
     **POSE_SETTINGS,
 }

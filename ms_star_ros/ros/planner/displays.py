@@ -93,6 +93,7 @@ def _state_message(status: GoalStatus) -> msg.GoalState:
         robot=status.robot,
         stop=status.stop,
         eta=float(status.eta),
+        done_in=float(status.done_in),
         message=status.message,
         cause=status.cause.code.label if status.cause else "",
     )

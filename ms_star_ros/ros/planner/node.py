@@ -29,6 +29,7 @@ from ms_star_ros.ros.planner.outputs import Outputs
 from ms_star_ros.ros.planner.servers import Servers
 from ms_star_ros.ros.planner.settings import SETTINGS, read_settings
 from ms_star_ros.ros.running import StoppableNode, steady_timer
+from ms_star_ros.ros.site import read_site
 
 # Seconds. Goals and destinations that are sent together make one plan.
 _SETTLING_TIME = 0.04
@@ -53,7 +54,8 @@ class PlannerNode(StoppableNode):
         self._leave_at = math.inf
 
         path = parameters["state_file"]
-        file, site = StateFile(path, "planner") if path else None, Site(parameters["robot_names"])
+        site = Site(parameters["robot_names"], read_site(parameters))
+        file = StateFile(path, "planner") if path else None
         # Previews have a process of their own, so that they never hold up the mission.
         self._solvers = SolverProcess(self._post, warm=True), SolverProcess(self._post, warm=False)
         self._planner = planner = MissionPlanner(self, site, *self._solvers, file)
@@ -79,7 +81,7 @@ class PlannerNode(StoppableNode):
         site.to_frame = self._poses.to_frame
         self._outputs.expect(site.fleet.listed or ())
         self._servers = Servers(self, planner, self.settings)
-        serve_goals(self, planner.manager)
+        serve_goals(self, planner.manager, site.description)
 
     def stop(self) -> bool:
         if self._leave_at == math.inf:
@@ -98,6 +100,9 @@ class PlannerNode(StoppableNode):
 
     def date(self) -> float:
         return time.time()
+
+    def clock(self) -> float:
+        return float(self.get_clock().now().nanoseconds * 1e-9)
 
     def settings(self) -> PlannerSettings:
         self._settings = self._settings or read_settings(self._declared)

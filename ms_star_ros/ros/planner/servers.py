@@ -18,6 +18,7 @@ from ms_star_ros.mission.planner import MissionPlanner
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan
+from ms_star_ros.model.site import SiteDescription
 from ms_star_ros.model.text import checked_name
 from ms_star_ros.ros.conversions import (
     destinations_from_messages,
@@ -68,6 +69,7 @@ class Servers:
         self.open_requests = 0
         self._node, self._settings = node, settings
         self._manager, self._cycle = planner.manager, planner.cycle
+        self._site = planner.site.description
         self._closing = False
         self._goals: dict[bytes, _ActionGoal] = {}
         group = ReentrantCallbackGroup()
@@ -98,7 +100,7 @@ class Servers:
 
     async def _plan_mission(self, request: Any, response: Any) -> Any:
         def begin(settings: PlannerSettings, caller: Caller) -> PlanningRun:
-            return self._manager.request(_read_request(request), settings, caller)
+            return self._manager.request(_read_request(request, self._site), settings, caller)
 
         response.plan = await self._answer(begin, request.time_limit)
         return response
@@ -117,7 +119,9 @@ class Servers:
 
         def begin(settings: PlannerSettings, caller: Caller) -> PlanningRun:
             caller.on_better = goal.improve
-            goal.run = self._manager.request(_read_request(handle.request), settings, caller)
+            goal.run = self._manager.request(
+                _read_request(handle.request, self._site), settings, caller
+            )
             if handle.is_cancel_requested:
                 goal.run.cancel()
             goal.send_feedback()
@@ -157,12 +161,12 @@ class Servers:
         return plan
 
 
-def _read_request(request: Any) -> Request:
+def _read_request(request: Any, site: SiteDescription) -> Request:
     mission, frame = request.mission, request.mission.header.frame_id
     return Request(
         robots=robots_from_messages(mission.robots, frame),
-        goals=goals_from_messages(mission.goals, frame),
-        destinations=destinations_from_messages(mission.destinations, frame),
+        goals=goals_from_messages(mission.goals, frame, site),
+        destinations=destinations_from_messages(mission.destinations, frame, site),
         map=None if is_empty(request.map) else map_from_message(request.map),
         preview=request.preview,
         objective=checked_name(mission.objective),

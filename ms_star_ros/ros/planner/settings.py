@@ -7,6 +7,7 @@ from ms_star_ros.model import worlds
 from ms_star_ros.model.options import OBJECTIVES, RULES, Options, Rule
 from ms_star_ros.ros.fleet_poses import POSE_SETTINGS
 from ms_star_ros.ros.parameters import Parameters, Setting
+from ms_star_ros.ros.site import SITE_SETTINGS
 
 _MISSION_RULES = {
     "robot_radius": worlds.ROBOT_RADIUS_RULE,
@@ -18,7 +19,7 @@ _MISSION_RULES = {
         "metres from a goal within which a reported pose visits it", maximum=100
     ),
     "objective": Rule(
-        "total: the least driving; makespan: the soonest finish; unless a request says",
+        "total: the least driving; makespan: the soonest finish; waiting: the shortest waits",
         choices=OBJECTIVES,
     ),
     "return_home": Rule("without destinations, each robot ends where it began the mission"),
@@ -40,6 +41,7 @@ SETTINGS = {
         Rule("seconds after the start in which a dispatcher may yet be found, with a mission"),
         read_only=True,
     ),
+    **SITE_SETTINGS,
     **POSE_SETTINGS,
 }
 

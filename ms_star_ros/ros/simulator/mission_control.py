@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from geometry_msgs.msg import PoseArray
@@ -53,9 +54,7 @@ def confirm_stops(node: Node, confirmer: Confirmer) -> None:
 
 class _MissionRequest:
     def __init__(self, node: Node, problem: Problem, frame: str) -> None:
-        self._node = node
-        self._request = PlanMission.Request(mission=mission_message(problem, frame))
-        self._request.mission.robots = []  # those that report to the planner
+        self._node, self._problem, self._frame = node, problem, frame
         self._client: Any = node.create_client(PlanMission, "plan_mission")
         self._refusals = 0
         self._timer = steady_timer(node, _REQUEST_PERIOD, self._send)
@@ -63,7 +62,22 @@ class _MissionRequest:
     def _send(self) -> None:
         if self._client.service_is_ready():
             self._timer.cancel()
-            self._client.call_async(self._request).add_done_callback(self._answered)
+            self._client.call_async(self._request()).add_done_callback(self._answered)
+
+    def _request(self) -> Any:
+        """The file's times count from now."""
+        now = self._node.get_clock().now().nanoseconds * 1e-9
+        goals = (
+            replace(
+                at,
+                not_before=at.not_before and now + at.not_before,
+                due=None if at.due is None else now + at.due,
+            )
+            for at in self._problem.goals
+        )
+        mission = mission_message(replace(self._problem, goals=tuple(goals)), self._frame)
+        mission.robots = []  # those that report to the planner
+        return PlanMission.Request(mission=mission)
 
     def _answered(self, future: Any) -> None:
         plan = future.result().plan

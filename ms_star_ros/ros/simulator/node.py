@@ -5,12 +5,13 @@ from functools import partial
 
 from nav_msgs.msg import OccupancyGrid, Path
 
-from ms_star_ros.files.problem_file import load_problem
+from ms_star_ros.files.problem_file import load_problem_on
 from ms_star_ros.fleet.geometry import Piece, Polyline
 from ms_star_ros.fleet.naming import check_robot_names
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.options import Rule
 from ms_star_ros.model.problem import Problem
+from ms_star_ros.model.site import SiteDescription
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.msg import Robot, RobotArray
 from ms_star_ros.ros.conversions import grid_message, pose_message, yaw_of
@@ -19,6 +20,7 @@ from ms_star_ros.ros.parameters import Parameters, Setting
 from ms_star_ros.ros.qos import LATCHED
 from ms_star_ros.ros.running import StoppableNode
 from ms_star_ros.ros.simulator.mission_control import confirm_stops, send_mission
+from ms_star_ros.ros.site import SITE_SETTINGS, read_site
 from ms_star_ros.simulation.confirmer import Confirmer
 from ms_star_ros.simulation.robot import Delays, SimulatedRobot
 
@@ -37,6 +39,7 @@ SETTINGS = {
     "confirm_failure_rate": _fixed(0.0, Rule("the share of those stops that fail", maximum=1)),
     "breakdown_robot": Setting("", Rule("the robot that breaks down; empty: none")),
     "breakdown_distance": Setting(0.0, Rule("metres that it drives before that")),
+    **SITE_SETTINGS,
 }
 
 
@@ -44,7 +47,7 @@ class SimulatorNode(StoppableNode):
     def __init__(self) -> None:
         super().__init__("ms_star_simulator")
         self._settings = settings = Parameters(self, SETTINGS)
-        problem, floor = _load(settings["problem"])
+        problem, floor = _load(settings["problem"], read_site(settings))
         delays = Delays(
             settings["speed_variation"], settings["stall_rate"], settings["stall_duration"]
         )
@@ -93,10 +96,10 @@ class SimulatorNode(StoppableNode):
         self._poses.publish(report)
 
 
-def _load(path: str) -> tuple[Problem, Floor]:
+def _load(path: str, site: SiteDescription) -> tuple[Problem, Floor]:
     if not path:
         raise ProblemError("the simulator needs a problem file: --ros-args -p problem:=FILE")
-    problem = load_problem(path)
+    problem = load_problem_on(site, path)
     if not isinstance(problem.world, Floor):
         raise ProblemError(f"{path}: the simulator needs a map in metres")
     check_robot_names([robot.name for robot in problem.robots])

@@ -1,0 +1,53 @@
+"""Site files: named places, and what each robot can carry."""
+
+from pathlib import Path
+
+from ms_star_ros.files.document import parse_document
+from ms_star_ros.files.places import PlaceReader
+from ms_star_ros.files.points import refuse_decimal_commas
+from ms_star_ros.files.reading import PathLike, blaming, read_text
+from ms_star_ros.files.values import Fields, as_number, each_named
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.problem import AMOUNT, DEFAULT_CAPACITY, Place
+from ms_star_ros.model.site import SiteDescription
+from ms_star_ros.model.worlds import CellMap, EdgeList, World
+
+SITE_FORMAT = 1
+
+
+def load_site(path: PathLike, world: World | None = None) -> SiteDescription:
+    """With no `world`, points are in metres. Raises ProblemError, naming file, key and cause."""
+    file = Path(path).expanduser()
+    with blaming(path):
+        text = read_text(file)
+        fields = Fields(parse_document(text.content))
+        fields.check_format(SITE_FORMAT)
+        fields.refuse_others(("format", "places", "robots"))
+        if not isinstance(world, CellMap | EdgeList):
+            refuse_decimal_commas(text)
+        capacities = fields.optional("robots", _as_capacities, {})
+        return SiteDescription(read_places(fields, PlaceReader(world, file.parent)), capacities)
+
+
+def read_places(fields: Fields, reader: PlaceReader) -> dict[str, Place]:
+    def as_named(value: object) -> dict[str, Place]:
+        places = reader.read(value, "places")
+        for index, place in enumerate(places):
+            if not place.name:
+                raise ProblemError(f"entry {index} has no name")
+        return {place.name: place for place in places}
+
+    return fields.optional("places", as_named, {})
+
+
+def _as_capacities(value: object) -> dict[str, float]:
+    return each_named(value, _as_capacity)
+
+
+def _as_capacity(value: object) -> float:
+    fields = Fields(value)
+    if fields.has("at"):
+        raise ProblemError("where a robot starts belongs in the problem, and not in the site")
+    fields.refuse_others(("capacity",))
+    capacity = fields.if_given("capacity", as_number, DEFAULT_CAPACITY)
+    return float(AMOUNT.checked("capacity", capacity, 1.0))

@@ -1,0 +1,29 @@
+"""What does not change from day to day on a site."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.model.problem import DEFAULT_CAPACITY, Place
+from ms_star_ros.model.text import shown
+
+
+@dataclass(frozen=True)
+class SiteDescription:
+    places: Mapping[str, Place] = field(default_factory=dict)
+    capacities: Mapping[str, float] = field(default_factory=dict)
+
+    def place(self, name: str) -> Place:
+        """Its position and heading. Raises ProblemError, with the nearest name that there is."""
+        if name in self.places:
+            return Place(self.places[name].position, heading=self.places[name].heading)
+        near = difflib.get_close_matches(name[:100], self.places, n=1, cutoff=0)
+        hint = f"the nearest name is {near[0]}" if near else "no places are given"
+        raise ProblemError(f"there is no place named {shown(name)}; {hint}")
+
+    def capacity(self, robot: str) -> float:
+        return self.capacities.get(robot, DEFAULT_CAPACITY)
+
+
+NO_SITE = SiteDescription()

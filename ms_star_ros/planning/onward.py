@@ -1,0 +1,229 @@
+"""Plans a mission that is under way, from the tours in force. It may leave goals for later."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ms_star_ros.graph.instance import Instance
+from ms_star_ros.graph.visits import Orders
+from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.model.options import Options
+from ms_star_ros.model.partial import InForce, PartialPlan
+from ms_star_ros.model.plan import Plan, Status
+from ms_star_ros.model.problem import Place, Problem
+from ms_star_ros.planning.feasibility import state_instance
+from ms_star_ros.planning.floor_layout import FloorLayout
+from ms_star_ros.planning.planner import Planner
+from ms_star_ros.search.incumbent import Incumbent
+from ms_star_ros.search.orders.outlook import Horizon, look_ahead
+from ms_star_ros.search.orders.routing import TimedRouting
+from ms_star_ros.sequencing.schedule import Call, Schedule, allowed_robots
+
+# Seconds: that are routed at least, that a robot is sent to idle at most, and that the fleet must
+# gain to take a goal from its robot.
+_AHEAD, _LONGEST_IDLE, _LEAST_GAIN = 30.0, 10.0, 5.0
+# Steps in which one robot leaves a station, and the next comes in.
+_CHANGEOVER = 3
+# Seconds after which goals that could not be routed in time are tried again.
+_RETRY_AFTER = 2.0
+# So many are scheduled, and four more for each robot.
+_MOST_GOALS = 200
+
+
+def without_ends(problem: Problem, goals: tuple[Place, ...]) -> Problem:
+    return replace(problem, goals=goals, destinations=(), return_home=False)
+
+
+class OnwardPlanner:
+    """For one problem in metres. Its methods raise TrappedError and StoppedError."""
+
+    def __init__(
+        self, planner: Planner, problem: Problem, options: Options, deadline: Deadline
+    ) -> None:
+        self._planner, self._problem, self._deadline = planner, problem, deadline
+        self._options = replace(options, sequencer="exact", skip_unreachable=False)
+        self._calls: list[list[Call]] = []  # with the problem's goals for jobs
+        self._later: list[float] = []
+
+    def plan(self, in_force: InForce) -> PartialPlan:
+        problem, impassable = self._problem, dict[int, str]()
+        instance, goals, unreachable, step_time = self._state(problem.goals)
+        # Very many goals may have come within reach at once.
+        kept = {
+            *sorted(goals, key=lambda at: -problem.goals[at].priority)[
+                : _MOST_GOALS + 4 * len(problem.robots)
+            ]
+        }
+        kept.update(*in_force.orders, (goal for goal in goals if problem.goals[goal].begun))
+        while True:
+            instance, goals = _narrowed(instance, goals, kept)
+            wanted, review_in = self._schedule(instance, goals, in_force, step_time)
+            plan, orders, stranded = self._first_that_fits(wanted)
+            routed = tuple(sorted({goal for order in orders for goal in order}))
+            if not (plan.fault and plan.fault.role == "goal"):
+                break
+            impassable[blocked := routed[plan.fault.index]] = plan.message
+            kept.remove(blocked)
+        done_in = {
+            call.job: step_time * call.begins + problem.goals[call.job].stops[call.stop].stay
+            for calls in self._calls
+            for call in calls
+        }
+        review_in = review_in if orders == wanted and plan.found else _RETRY_AFTER
+        return PartialPlan(plan, routed, stranded, unreachable, impassable, done_in, review_in)
+
+    def _state(
+        self, goals: tuple[Place, ...]
+    ) -> tuple[Instance, list[int], tuple[int, ...], float]:
+        posed = without_ends(self._problem, goals)
+        layout = self._planner.layout(posed, self._options, self._deadline)
+        assert isinstance(layout, FloorLayout)
+        return *state_instance(posed, layout, skip_unreachable=True), layout.step_time
+
+    def _schedule(
+        self, instance: Instance, goals: list[int], in_force: InForce, step_time: float
+    ) -> tuple[Orders, float]:
+        """The goals to route now, and the seconds after which there are more."""
+        job_of, allowed = {goal: job for job, goal in enumerate(goals)}, allowed_robots(instance)
+        orders = [
+            [job_of[goal] for goal in order if goal in job_of and allowed[job_of[goal], robot]]
+            for robot, order in enumerate(in_force.orders)
+        ]
+        owners = {job: robot for robot, order in enumerate(orders) for job in order}
+        for job, owner in owners.items():
+            allowed[
+                job, [at for at in in_force.former_robots.get(goals[job], ()) if at != owner]
+            ] = 0
+        ahead, idle, gain = (each / step_time for each in (_AHEAD, _LONGEST_IDLE, _LEAST_GAIN))
+        horizon = Horizon(ahead, idle, gain, _CHANGEOVER)
+        outlook = look_ahead(instance, orders, horizon, self._deadline, allowed, owners)
+        self._later, tours = outlook.later, outlook.schedule.calls
+        self._calls = [[call._replace(job=goals[call.job]) for call in own] for own in tours]
+        return [
+            [goals[job] for job in own] for own in outlook.orders
+        ], outlook.review_in * step_time
+
+    def _first_that_fits(self, orders: Orders) -> tuple[Plan, Orders, tuple[int, ...]]:
+        """Less and less is routed, so that one difficult place does not hold the whole fleet."""
+        problem, everyone = self._problem, range(len(orders))
+        plan = first = self._route(orders, None)
+        if plan.found or plan.status is Status.CANCELLED:
+            return plan, orders, ()
+        for fewer in _halved(orders, problem.goals, at_once=not problem.ends):
+            if plan.found or (plan.fault and plan.fault.role == "goal"):
+                break
+            orders, plan = fewer, self._route(fewer, {})
+        if not (plan.found and problem.ends):
+            return plan, orders, ()
+        ends: dict[int, Place] = {}
+        groups = [list(self._reachable_ends(orders).items())]
+        while groups and (group := groups.pop()) and self._deadline.remaining() > 0:
+            if (tried := self._route(orders, ends | dict(group))).found:
+                plan, ends = tried, ends | dict(group)
+            elif half := len(group) // 2:
+                groups += [group[:half], group[half:]]
+        stranded = tuple(robot for robot in everyone if robot not in ends)
+        if not stranded:
+            return plan, orders, ()
+        who = f"{problem.name_robots(stranded)} cannot go to a destination"
+        words = who if ends else "the robots do not go to their destinations"
+        return (
+            replace(plan, warnings=(*plan.warnings, f"{words}: {first.message}")),
+            orders,
+            stranded,
+        )
+
+    def _reachable_ends(self, orders: Orders) -> dict[int, Place]:
+        """An end of its own for as many robots as can get to one, near their last stops."""
+        # Imported here, as it would slow the start of every solver's process.
+        from scipy.optimize import linear_sum_assignment
+
+        problem, ends = self._problem, self._problem.ends
+        instance, reached, _, _ = self._state(ends)
+        lasts = [
+            complex(*(problem.goals[order[-1]].stops[-1] if order else robot).point)
+            for robot, order in zip(problem.robots, orders, strict=True)
+        ]
+        metres = np.abs(np.subtract.outer(lasts, [complex(*ends[end].point) for end in reached]))
+        allowed = allowed_robots(instance).T
+        pairs = zip(
+            *linear_sum_assignment(np.where(allowed, metres, metres.sum() + 1)), strict=True
+        )
+        return {int(robot): ends[reached[end]] for robot, end in pairs if allowed[robot, end]}
+
+    def _route(self, orders: Orders, ends: Mapping[int, Place] | None) -> Plan:
+        """A problem has destinations for all robots or none, so such `ends` go as last goals."""
+        problem, deadline = self._problem, self._deadline
+        goals = sorted({goal for order in orders for goal in order})
+        places, job_of = (
+            [problem.goals[goal] for goal in goals],
+            {g: n for n, g in enumerate(goals)},
+        )
+        calls = [
+            [at._replace(job=job_of[at.job]) for at in own if at.job in job_of]
+            for own in self._calls
+        ]
+        for robot, end in (ends or {}).items():
+            calls[robot].append(Call(len(places), 0, 0, 0))
+            places.append(replace(end, robots=(problem.robots[robot].name,)))
+        posed = replace(problem, goals=tuple(places))
+        posed = posed if ends is None else without_ends(posed, posed.goals)
+        # The other half is for another try with less.
+        clock = Deadline(max(deadline.remaining() / 2, 1e-3), deadline.cancelled)
+
+        def search(instance: Instance, best: Incumbent, patience: float) -> None:
+            schedule = Schedule(instance, calls)
+            done, later, vertices = schedule.done(), self._later, schedule.ends(clock)
+            for robot in ends or ():
+                vertices[robot] = instance.goals[calls[robot][-1].job]
+            routing = TimedRouting(
+                instance, schedule.orders, vertices, clock, done=done, later=later
+            )
+            best.offer(routing.quick_solution(self._options.memory_limit, patience))
+
+        plan = self._planner.plan_by(search, posed, self._options, clock)
+        tours = (plan.robots[problem.robots[robot].name] for robot in ends or () if plan.found)
+        if any(
+            own.trajectory[own.goal_waypoints[-1]][1:] != own.trajectory[-1][1:] for own in tours
+        ):
+            return Plan(Status.TIMEOUT, "a robot cannot stay at its end")
+        return _for_the_mission(plan, len(goals), deadline) if plan.found else plan
+
+
+def _narrowed(instance: Instance, goals: list[int], kept: set[int]) -> tuple[Instance, list[int]]:
+    jobs = (job for job, goal in zip(instance.jobs, goals, strict=True) if goal in kept)
+    return replace(instance, jobs=tuple(jobs)), [goal for goal in goals if goal in kept]
+
+
+def _halved(orders: Orders, goals: Sequence[Place], *, at_once: bool) -> Iterator[Orders]:
+    """Ever fewer of the goals that are not begun, and each robot's first ones the longest."""
+    turns = {goal: turn for order in orders for turn, goal in reversed(list(enumerate(order)))}
+    free = sorted((goal for goal in turns if not goals[goal].begun), key=turns.__getitem__)
+    yield from () if at_once else [orders]
+    for count in (len(free) >> times for times in range(1, len(free).bit_length() + 1)):
+        yield [[goal for goal in order if goal not in free[count:]] for order in orders]
+
+
+def _for_the_mission(plan: Plan, goals: int, deadline: Deadline) -> Plan:
+    """Without the ends that went as goals. Nothing is proved of a part of the mission."""
+    robots = {}
+    for name, own in plan.robots.items():
+        kept = sum(goal < goals for goal in own.goals)
+        stops = own.stop_waypoints[: len(own.stop_waypoints) - len(own.goals) + kept]
+        robots[name] = replace(
+            own,
+            goals=own.goals[:kept],
+            goal_waypoints=own.goal_waypoints[:kept],
+            stop_waypoints=stops,
+        )
+    return replace(
+        plan,
+        status=Status.FEASIBLE if goals else Status.OPTIMAL,
+        message=f"{goals} goal(s) of a running mission are assigned",
+        cost=plan.cost if goals else 0,
+        lower_bound=0,
+        seconds=deadline.elapsed(),
+        robots=robots,
+        moved=tuple(move for move in plan.moved if move.role != "goal" or move.index < goals),
+    )

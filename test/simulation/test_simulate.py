@@ -1,0 +1,96 @@
+"""Whole days, on cells and in metres."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from ms_star_ros import ProblemError, check_plan, make_problem, simulate
+from ms_star_ros.simulation.figures import day_figures
+from support.missions import NORTH_DOOR, SOUTH_DOOR, rooms
+
+SHELVES = ["........", ".@@..@@.", "........", ".@@..@@.", "........"]
+CELLS = [[x, y] for y, row in enumerate(SHELVES) for x, cell in enumerate(row) if cell == "."]
+POINTS = [[x, y] for x in (1, 3, 5, 7) for y in (2, 4)]
+
+
+def orders(seed, places, count, period):
+    dice = random.Random(seed)
+    return [
+        {
+            "at": dice.choice(places),
+            "stay": dice.randrange(3),
+            "then": [{"at": dice.choice(places), "stay": dice.randrange(3)}],
+            "not_before": period * number,
+            "priority": dice.choice([0, 0, 1]),
+            **dice.choice([{}, {"load": 1}]),
+        }
+        for number in range(count)
+    ]
+
+
+def on_cells(seed, **keys):
+    robots = [{"at": at, "capacity": 2} for at in CELLS[:4]]
+    return make_problem(grid=SHELVES, robots=robots, goals=orders(seed, CELLS, 30, 2), **keys)
+
+
+def in_metres(seed, floor=None, **keys):
+    robots = [{"at": [0.5, 1 + index], "capacity": 2} for index in range(3)]
+    grid = (floor or rooms()).grid.values
+    return make_problem(
+        map=grid, resolution=0.05, speed=1, robots=robots, goals=orders(seed, POINTS, 10, 5), **keys
+    )
+
+
+@pytest.mark.parametrize("day", [on_cells, in_metres])
+@pytest.mark.parametrize("keys", [{}, {"return_home": True}, {"objective": "makespan"}])
+def test_what_happened_is_a_valid_plan(day, keys):
+    problem = day(len(str(keys)), **keys)
+    plan = simulate(problem)
+    assert check_plan(problem, plan) == []
+    assert len(day_figures(problem, plan).waits) == len(problem.goals)
+
+
+def test_so_it_is_with_delays():
+    problem = in_metres(0)
+    plan = simulate(problem, delays=True)
+    assert check_plan(problem, plan) == []
+    assert plan.cost != simulate(problem).cost
+
+
+@pytest.mark.parametrize("day", [on_cells, in_metres])
+def test_the_same_input_gives_the_same_day_and_later_orders_change_nothing_before(day):
+    problem = day(1)
+    plan = simulate(problem)
+    assert simulate(problem).robots == plan.robots
+    half = len(problem.goals) // 2
+    other = simulate(replace(problem, goals=(*problem.goals[:half], *day(2).goals[half:])))
+    known_until = int(problem.goals[half].not_before) + 1
+    for name, own in plan.robots.items():
+        paths = [
+            (*at.path, *at.path[-1:] * known_until)[:known_until]
+            for at in (own, other.robots[name])
+        ]
+        assert paths[0] == paths[1]
+    assert other.robots != plan.robots
+
+
+@pytest.mark.parametrize(("notice", "wait"), [(0, 6), (4, 2), (20, 0)])
+def test_a_robot_sets_off_only_once_it_knows_of_an_order(notice, wait):
+    problem = make_problem(
+        grid=["......."], robots=[[0, 0]], goals=[{"at": [6, 0], "not_before": 30}]
+    )
+    assert day_figures(problem, simulate(problem, notice=notice)).waits == {0: wait}
+
+
+def test_a_day_with_a_goal_out_of_reach_says_so_at_once_or_skips_it():
+    problem = in_metres(0, rooms(SOUTH_DOOR, NORTH_DOOR))
+    assert simulate(problem).status == "infeasible"
+    plan = simulate(problem, skip_unreachable=True)
+    assert plan.skipped_goals
+    assert check_plan(problem, plan, skip_unreachable=True) == []
+
+
+def test_delays_on_cells_are_refused():
+    with pytest.raises(ProblemError, match="delays need a map in metres"):
+        simulate(on_cells(0), delays=True)
