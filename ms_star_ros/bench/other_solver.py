@@ -32,7 +32,7 @@ def run_other(entry: ProblemEntry, configuration: Configuration) -> Trial:
 def _request(entry: ProblemEntry, options: Options) -> dict[str, Any]:
     request = {key.strip().lower(): value for key, value in entry.data.items()}
     request.pop("reference", None)
-    for key in filter(Fields(entry.data).has, ("map", "keepout", *PLACE_LIMITS)):
+    for key in filter(Fields(entry.data).has, ("map", "keepout", "site", "places", *PLACE_LIMITS)):
         if isinstance(request[key], str):
             request[key] = str(beside(entry.file.parent, as_name(request[key])).resolve())
     if options.objective:

@@ -21,6 +21,8 @@ from support.dispatching import points_of
 from support.planner import grid_with, robot_array
 
 PERIOD = 0.05
+# Positions are recorded so often in each period, as the gaps are judged along straight lines.
+SUBSTEPS = 10
 
 
 class RadioFleet:
@@ -69,7 +71,7 @@ class RadioFleet:
 
     @property
     def seconds(self):
-        return PERIOD * len(self.positions)
+        return PERIOD * len(self.positions) / SUBSTEPS
 
     @property
     def least_gap(self):
@@ -113,10 +115,11 @@ class RadioFleet:
         self.stage.until(lambda: not self.open_goals())
 
     def _step(self):
-        for robot in self.robots.values():
-            robot.step(PERIOD)
+        for _ in range(SUBSTEPS):
+            for robot in self.robots.values():
+                robot.step(PERIOD / SUBSTEPS)
+            self.positions.append([robot.pose.position for robot in self.robots.values()])
         poses = {name: robot.pose for name, robot in self.robots.items()}
-        self.positions.append([pose.position for pose in poses.values()])
         told = {
             n: (at.real, at.imag, yaw) for n, (at, yaw) in poses.items() if n not in self.missing
         }
