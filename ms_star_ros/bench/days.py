@@ -13,12 +13,15 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from ms_star_ros.bench.forecasts import Forecasts
 from ms_star_ros.checking.check import check_plan
 from ms_star_ros.files.plan_file import save_plan
 from ms_star_ros.files.problem_file import problem_from_mapping
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.simulation.day import simulate
+from ms_star_ros.model.options import Options
+from ms_star_ros.simulation.day import run_day
 from ms_star_ros.simulation.figures import day_figures
+from ms_star_ros.simulation.robot import NO_DELAYS, USUAL_DELAYS
 
 
 class Result(NamedTuple):
@@ -29,11 +32,12 @@ class Result(NamedTuple):
     is_valid: bool
 
 
-def run_day(numbered: tuple[int, str], given: argparse.Namespace) -> Result:
+def judge_day(numbered: tuple[int, str], given: argparse.Namespace) -> Result:
     number, data = numbered[0], json.loads(numbered[1])
     problem = problem_from_mapping(data, given.days.parent, f"line {number}")
-    began = time.process_time()
-    plan = simulate(problem, delays=given.delays, seed=given.seed, threads=1)
+    began, forecasts = time.process_time(), Forecasts()
+    delays = USUAL_DELAYS if given.delays else NO_DELAYS
+    plan = run_day(problem, Options(threads=1), 0, delays, given.seed, watch=forecasts.watch)
     seconds, name = time.process_time() - began, problem.name or f"line {number}"
     if faults := check_plan(problem, plan):
         return Result(f"{name}: {faults[0]}", {}, is_valid=False)
@@ -47,7 +51,8 @@ def run_day(numbered: tuple[int, str], given: argparse.Namespace) -> Result:
         f"{key} {value:.1f}" + f" ({ratios.get(key, 0):.3f})" * (key in ratios)
         for key, value in figures.items()
     )
-    return Result(f"{name}: {', '.join(told)}; {seconds:.0f} s of CPU", ratios, is_valid=True)
+    parts = ", ".join(told), *forecasts.errors(problem, plan), f"{seconds:.0f} s of CPU"
+    return Result(f"{name}: {'; '.join(parts)}", ratios, is_valid=True)
 
 
 def main() -> int:
@@ -61,7 +66,7 @@ def main() -> int:
     try:
         lines = [each for each in enumerate(given.days.read_text().splitlines(), 1) if each[1]]
         with ProcessPoolExecutor(given.processes) as pool:
-            for result in pool.map(partial(run_day, given=given), lines):
+            for result in pool.map(partial(judge_day, given=given), lines):
                 print(result.line, flush=True)
                 results.append(result)
     except (OSError, ProblemError, ValueError) as error:
@@ -69,9 +74,8 @@ def main() -> int:
     for key in ("waiting", "mean", "longest"):
         if ratios := [result.ratios[key] for result in results if key in result.ratios]:
             mean, median = statistics.mean(ratios), statistics.median(ratios)
-            print(
-                f"{key} over the reference: mean {mean:.3f}, median {median:.3f}, worst {max(ratios):.3f}"
-            )
+            figures = f"mean {mean:.3f}, median {median:.3f}, worst {max(ratios):.3f}"
+            print(f"{key} over the reference: {figures}")
     return int(not all(result.is_valid for result in results))
 
 

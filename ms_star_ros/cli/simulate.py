@@ -162,10 +162,11 @@ def _report(problem: Problem, plan: Plan, day: "DayFigures") -> Iterator[str]:
 
 
 def _comparison(problem: Problem, days: Mapping[int, "DayFigures"]) -> list[str]:
-    rows = [["robots", *_wait_headings(problem), "late", "busy", "day's length"]]
+    rows = [["robots", "goals", *_wait_headings(problem), "late", "busy", "day's length"]]
     for size, day in days.items():
         waits, busy = _wait_columns(list(day.waits.values())), np.mean(list(day.busy.values()))
-        rows.append([str(size), *waits, str(len(day.late)), f"{busy:.0%}", f"{day.length:.0f}"])
+        rest = str(len(day.late)), f"{busy:.0%}", f"{day.length:.0f}"
+        rows.append([str(size), str(len(day.waits)), *waits, *rest])
     return table(rows, numeric=True)
 
 

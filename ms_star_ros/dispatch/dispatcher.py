@@ -18,7 +18,7 @@ from ms_star_ros.fleet.causes import Code, in_order
 from ms_star_ros.fleet.geometry import Piece
 from ms_star_ros.fleet.messages import FleetState, Handover, HandoverRequest, ReplanRequest
 from ms_star_ros.fleet.naming import FramedPlace, checked_names
-from ms_star_ros.fleet.robots import DOUBT_TIME, Fleet
+from ms_star_ros.fleet.robots import Fleet
 from ms_star_ros.fleet.state_file import StateFile
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.text import checked_name, shown
@@ -29,7 +29,7 @@ class Dispatcher:
     """The fleet drives while there is an `execution`, and otherwise holds. Times are seconds.
 
     `plan` is the newest that was accepted. The planner leaves out the robots in `out_for_faults`
-    at our word, and has yet to learn that those in `removed` are off the floor.
+    at our word.
     """
 
     def __init__(
@@ -49,7 +49,6 @@ class Dispatcher:
         self.why_holding = ""
         self.left_out: frozenset[str] = frozenset()
         self.out_for_faults: set[str] = set()
-        self.removed: set[str] = set()
         self._settings = settings
         self._top_speed = DEFAULT_SPEED  # or that of a faster plan
         self._outbox = Outbox(settings.arrival_tolerance)
@@ -70,7 +69,6 @@ class Dispatcher:
     def receive_poses(self, robots: Sequence[FramedPlace], now: float, *, is_whole: bool) -> None:
         for robot in self.fleet.receive(robots, now, self._top_speed, is_whole=is_whole):
             robot.fall_silent("is missing from `robots`", now)
-        self.removed.difference_update(robot.name for robot in robots)
 
     def note_piece_done(self, name: str, now: float) -> None:
         """The robot's controller will drive no further along the last piece that it was sent."""
@@ -82,9 +80,9 @@ class Dispatcher:
         self.end_handover()
         for name in self.fleet.keys() & request.called_back:
             self.fleet[name].call_back()
-        for name in self.fleet.keys() & request.removed:
-            if now - self.fleet[name].reported_at > DOUBT_TIME:
-                self._remove(name)
+        for robot in self.fleet.quiet_among(request.removed, now):
+            if robot.was_planned or robot.name not in self.fleet.removed:
+                self._remove(robot.name)
         goals = {goal.id: goal for goal in self.records.all()}
         if self.execution is None or self.state is not FleetState.RUNNING or not request.seconds:
             return Handover(goals=tuple(goals.values()))
@@ -217,7 +215,7 @@ class Dispatcher:
             return None
         self._pacing.note_request(now)
         names = tuple(sorted(unfit | outsiders))
-        self._request = ReplanRequest(names, tuple(sorted(self.removed)), automatic=True)
+        self._request = ReplanRequest(names, tuple(sorted(self.fleet.removed)), automatic=True)
         return self._request, reasons
 
     def poses_wanted(self, now: float) -> list[str]:
@@ -239,10 +237,9 @@ class Dispatcher:
             if self.why_holding and all_stand and not (is_awaited or self._is_called_off):
                 yield self.why_holding
             return
-        yield from (f"{name} has left the floor" for name in sorted(self.removed & self.left_out))
-        yield from (
-            f"{name} is back" for name in sorted(self.out_for_faults - unfit - self.removed)
-        )
+        removed = self.fleet.removed
+        yield from (f"{name} has left the floor" for name in sorted(removed & self.left_out))
+        yield from (f"{name} is back" for name in sorted(self.out_for_faults - unfit - removed))
         for robot in () if self.execution.finished else members:
             if robot.causes:
                 yield f"{robot.name} {in_order(robot.causes)[0].text}"
@@ -263,7 +260,6 @@ class Dispatcher:
     def _note_left_out(self, unavailable: frozenset[str], now: float) -> None:
         if self._request is not None:
             self.out_for_faults = set(self._request.unavailable)
-            self.removed.difference_update(self._request.removed)
         self.left_out, self._request = unavailable, None
         self.out_for_faults = (self.out_for_faults | self._unfit()) & unavailable
         self._pacing.note_plan(now)
@@ -284,7 +280,6 @@ class Dispatcher:
 
     def _remove(self, name: str) -> None:
         self.fleet.remove(name)
-        self.removed.add(name)
         if name in self.plan.tours:
             self._takeover = None
             self._stop_fleet(f"{name} has left the floor")

@@ -132,7 +132,7 @@ class DispatchLoop:
         dispatcher = self.dispatcher
         is_heir = stale and not dispatcher.saved.is_kept
         standing = {robot.name: complex(*robot.point) for robot in published.unavailable}
-        for name in sorted(published.fleet.keys() - dispatcher.removed):
+        for name in sorted(published.fleet.keys() - dispatcher.fleet.removed):
             robot, known = dispatcher.fleet.record(name), published.fleet[name]
             tour = published.plan.robots.get(name)
             driven = [complex(x, y) for _, x, y in tour.trajectory] if tour and stale else []

@@ -56,9 +56,13 @@ _LIST_KEYS = ("waypoints", "poses")
 
 
 class PlaceReader:
-    """Reads the places of one problem. `kind` is always a key of _DETAILS."""
+    """Reads the places of one problem. `kind` is always a key of _DETAILS.
+
+    It `has_read_priorities` even if all of them were 0.
+    """
 
     def __init__(self, world: World | None, folder: Path, site: SiteDescription = NO_SITE) -> None:
+        self.has_read_priorities = False
         self._site = site
         self._on_graph = isinstance(world, EdgeList)
         self._folder = folder
@@ -82,6 +86,7 @@ class PlaceReader:
             places = tuple(map(self._with_capacity, places))
             self._robot_names = {robot.name for robot in places}
             self._fleet = KnownNames(robot.name for robot in places)
+            self._warnings += islice(self._doubts_about_capacities(), 1)
         else:
             self._warnings += islice(self._doubts_about_names(places, kind), 1)
         return places
@@ -92,6 +97,11 @@ class PlaceReader:
     def _with_capacity(self, robot: Place) -> Place:
         is_given = not math.isnan(robot.capacity)
         return robot if is_given else replace(robot, capacity=self._site.capacity(robot.name))
+
+    def _doubts_about_capacities(self) -> Iterator[str]:
+        unused = sorted(self._site.capacities.keys() - self._robot_names)
+        for name in sorted(self._robot_names - self._site.capacities.keys()) if unused else ():
+            yield f"the site has no robot {name}, and the problem none named {unused[0]}"
 
     def _doubts_about_names(self, places: Iterable[Place], kind: str) -> Iterator[str]:
         for place in places:
@@ -181,6 +191,7 @@ class PlaceReader:
         else:
             fields.refuse_misspelt((*POINT_KEYS, *details))
             point = self._as_point(fields.without(details), kind)
+        self.has_read_priorities |= fields.has("priority")
         return replace(
             point,
             name=fields.optional("name", as_name, ""),

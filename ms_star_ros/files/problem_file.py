@@ -121,7 +121,7 @@ def read_problem(
         refuse_decimal_commas(text)
     reader = PlaceReader(world, folder, _read_site(fields, world, folder, site))
     robots, goals, destinations = _read_places(fields, world, reader)
-    is_ranked = any(goal.priority or goal.due is not None for goal in goals)
+    is_ranked = reader.has_read_priorities or any(goal.due is not None for goal in goals)
     objective = "waiting" if is_ranked else "total"
     return Problem(
         world,
@@ -143,7 +143,7 @@ def _read_site(
         return load_site(beside(folder, as_name(value)), world)
 
     site = fields.optional("site", as_site, site)
-    own = read_places(fields, PlaceReader(world, folder))
+    own = read_places(fields, world, folder)
     for name in sorted(own.keys() & site.places.keys()):
         raise ProblemError(f"places: the site has a place named {name} too")
     return replace(site, places={**site.places, **own})

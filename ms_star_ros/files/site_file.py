@@ -1,5 +1,6 @@
 """Site files: named places, and what each robot can carry."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from ms_star_ros.files.document import parse_document
@@ -9,7 +10,7 @@ from ms_star_ros.files.reading import PathLike, blaming, read_text
 from ms_star_ros.files.values import Fields, as_number, each_named
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import AMOUNT, DEFAULT_CAPACITY, Place
-from ms_star_ros.model.site import SiteDescription
+from ms_star_ros.model.site import NO_SITE, SiteDescription
 from ms_star_ros.model.worlds import CellMap, EdgeList, World
 
 SITE_FORMAT = 1
@@ -25,22 +26,27 @@ def load_site(path: PathLike, world: World | None = None) -> SiteDescription:
         fields.refuse_others(("format", "places", "robots"))
         if not isinstance(world, CellMap | EdgeList):
             refuse_decimal_commas(text)
-        capacities = fields.optional("robots", _as_capacities, {})
-        return SiteDescription(read_places(fields, PlaceReader(world, file.parent)), capacities)
+        capacities = fields.optional("robots", _as_capacities, NO_SITE.capacities)
+        return SiteDescription(read_places(fields, world, file.parent), capacities)
 
 
-def read_places(fields: Fields, reader: PlaceReader) -> dict[str, Place]:
+def read_places(fields: Fields, world: World | None, folder: Path) -> dict[str, Place]:
+    edges = world.edges if isinstance(world, EdgeList) else ()
+    vertices = {vertex for edge in edges for vertex in edge[:2]}
+
     def as_named(value: object) -> dict[str, Place]:
-        places = reader.read(value, "places")
+        places = PlaceReader(world, folder).read(value, "places")
         for index, place in enumerate(places):
             if not place.name:
                 raise ProblemError(f"entry {index} has no name")
+            if place.name in vertices and place.position != place.name:
+                raise ProblemError(f"{place.name} is the name of another vertex")
         return {place.name: place for place in places}
 
     return fields.optional("places", as_named, {})
 
 
-def _as_capacities(value: object) -> dict[str, float]:
+def _as_capacities(value: object) -> Mapping[str, float]:
     return each_named(value, _as_capacity)
 
 

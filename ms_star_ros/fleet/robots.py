@@ -1,7 +1,7 @@
 """The record of a robot, which each node keeps for every robot that it knows."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
 from ms_star_ros.fleet.causes import Code
@@ -93,11 +93,13 @@ class Fleet(dict[str, R]):
     """Robots by name. Only a removal by hand takes one out of it.
 
     `listed` are those of `robot_names`, or of the last report of the whole fleet, if there is one.
+    `removed` has those that the other node may still tell of, and that have not reported since.
     """
 
     def __init__(self, make: Callable[[str], R], names: Sequence[str] = ()) -> None:
         super().__init__((name, make(name)) for name in names)
         self.listed: tuple[str, ...] | None = tuple(names) or None
+        self.removed: set[str] = set()
         self._make = make
 
     def record(self, name: str) -> R:
@@ -112,12 +114,19 @@ class Fleet(dict[str, R]):
         for robot in robots:
             pose = Pose(complex(*robot.point), robot.heading or 0.0)
             self.record(robot.name).receive(pose, now, speed)
+            self.removed.discard(robot.name)
         if not is_whole:
             return []
         self.listed = tuple(robot.name for robot in robots)
         return [self[name] for name in sorted(self.keys() - self.listed) if self[name].is_located]
 
+    def quiet_among(self, names: Iterable[str], now: float) -> list[R]:
+        """Only those may be removed. One that has just reported is still on the floor."""
+        robots = (self[name] for name in names if name in self)
+        return [robot for robot in robots if now - robot.reported_at > DOUBT_TIME]
+
     def remove(self, name: str) -> None:
         """Forget a robot that is off the floor, but not its lock."""
+        self.removed.add(name)
         if (old := self.pop(name, None)) and Code.LOCKED in old.causes:
             self.record(name).causes[Code.LOCKED] = old.causes[Code.LOCKED]

@@ -131,6 +131,8 @@ class Listener:
         if (before := state.progress) is None:
             self._carry_on_from(progress)
         state.progress, revision = progress, tracker.revision
+        # Once the dispatcher has done a removal, it alone hears if that robot comes back.
+        self._site.fleet.removed &= {name for name, told in progress.robots.items() if told.ground}
         # During a run, the handover may have told of more than this progress knows.
         is_of_last = cycle.last is not None and cycle.last.id == progress.plan_id
         is_current = not cycle.run and (is_of_last or cycle.last is None)

@@ -10,6 +10,7 @@ from ms_star_ros.mission.cycle.cycle import Phase, PlanningCycle
 from ms_star_ros.mission.cycle.problems import state_problem
 from ms_star_ros.mission.cycle.reasons import Reason
 from ms_star_ros.mission.cycle.run import Caller, PlanningRun, PlanResult
+from ms_star_ros.mission.cycle.tasks import as_of_now
 from ms_star_ros.mission.goals.goal import Goal, GoalState, Origin, check_goal, identity
 from ms_star_ros.mission.host import Host
 from ms_star_ros.mission.mission import Mission, RequestedRobots
@@ -65,7 +66,9 @@ class MissionManager:
         if request.preview:
             preview = PlanningRun(self._previewer, planned, settings, caller, self._finish_preview)
             self._previews.add(preview)
-            preview.submit(planned, Solve(planned.problem, settings.options))
+            preview.submit(
+                planned, Solve(as_of_now(planned, settings, self._host), settings.options)
+            )
             return preview
         self._state.propose(self.lists.superseded_by(mission))
         return self._cycle.start(planned, settings, Reason.REQUEST, caller)
@@ -136,17 +139,10 @@ class MissionManager:
             self._state.commit()
             names = [name for name in names if tracker.named(name)]  # it has cancelled the others
         goals = [self._open_goal(name) for name in names]
-        ended = [
-            replace(
-                goal,
-                end=GoalState.CANCELLED,
-                end_number=number,
-                cause=Cause(Code.LOAD_ON_BOARD, goal.robot)
-                if goal.stop
-                else Cause(Code.CANCELLED, how),
-            )
-            for number, goal in enumerate(goals, start=tracker.next_end_number)
-        ]
+        ended = []
+        for number, goal in enumerate(goals, start=tracker.next_end_number):
+            why = Cause(Code.LOAD_ON_BOARD, goal.robot) if goal.stop else Cause(Code.CANCELLED, how)
+            ended.append(replace(goal, end=GoalState.CANCELLED, end_number=number, cause=why))
         self._state.write_ahead(self.mission, ended)
         for goal, as_ended in zip(goals, ended, strict=True):
             tracker.end(goal, GoalState.CANCELLED, as_ended.cause)
@@ -239,10 +235,10 @@ class MissionManager:
                 robot.causes |= {Code.TAKEN_OUT: ""} if name in names else {}
             elif name in names and FROM_DISPATCHER.isdisjoint(robot.causes):
                 robot.causes[Code.FAULTY] = ""
-        for name in fleet.keys() & removed:
-            fleet.remove(name)
-            if name in (fleet.listed or ()):
-                fleet.record(name).causes[Code.ABSENT] = ""  # or its pose would be waited for
+        for robot in fleet.quiet_among({*removed, *fleet.removed}, self._host.now()):
+            fleet.remove(robot.name)
+            if robot.name in (fleet.listed or ()):
+                fleet.record(robot.name).causes[Code.ABSENT] = ""  # or its pose is waited for
 
     def _unreported_robots(self) -> RequestedRobots | None:
         return None if self._site.fleet.listed else self.mission.robots

@@ -50,11 +50,8 @@ class OnwardPlanner:
         problem, impassable = self._problem, dict[int, str]()
         instance, goals, unreachable, step_time = self._state(problem.goals)
         # Very many goals may have come within reach at once.
-        kept = {
-            *sorted(goals, key=lambda at: -problem.goals[at].priority)[
-                : _MOST_GOALS + 4 * len(problem.robots)
-            ]
-        }
+        by_urgency = sorted(goals, key=lambda at: -problem.goals[at].priority)
+        kept = set(by_urgency[: _MOST_GOALS + 4 * len(problem.robots)])
         kept.update(*in_force.orders, (goal for goal in goals if problem.goals[goal].begun))
         while True:
             instance, goals = _narrowed(instance, goals, kept)
@@ -92,17 +89,15 @@ class OnwardPlanner:
         ]
         owners = {job: robot for robot, order in enumerate(orders) for job in order}
         for job, owner in owners.items():
-            allowed[
-                job, [at for at in in_force.former_robots.get(goals[job], ()) if at != owner]
-            ] = 0
+            formers = in_force.former_robots.get(goals[job], ())
+            allowed[job, [robot for robot in formers if robot != owner]] = False
         ahead, idle, gain = (each / step_time for each in (_AHEAD, _LONGEST_IDLE, _LEAST_GAIN))
         horizon = Horizon(ahead, idle, gain, _CHANGEOVER)
         outlook = look_ahead(instance, orders, horizon, self._deadline, allowed, owners)
         self._later, tours = outlook.later, outlook.schedule.calls
         self._calls = [[call._replace(job=goals[call.job]) for call in own] for own in tours]
-        return [
-            [goals[job] for job in own] for own in outlook.orders
-        ], outlook.review_in * step_time
+        near = [[goals[job] for job in own] for own in outlook.orders]
+        return near, outlook.review_in * step_time
 
     def _first_that_fits(self, orders: Orders) -> tuple[Plan, Orders, tuple[int, ...]]:
         """Less and less is routed, so that one difficult place does not hold the whole fleet."""
@@ -128,11 +123,8 @@ class OnwardPlanner:
             return plan, orders, ()
         who = f"{problem.name_robots(stranded)} cannot go to a destination"
         words = who if ends else "the robots do not go to their destinations"
-        return (
-            replace(plan, warnings=(*plan.warnings, f"{words}: {first.message}")),
-            orders,
-            stranded,
-        )
+        warnings = *plan.warnings, f"{words}: {first.message}"
+        return replace(plan, warnings=warnings), orders, stranded
 
     def _reachable_ends(self, orders: Orders) -> dict[int, Place]:
         """An end of its own for as many robots as can get to one, near their last stops."""
@@ -147,19 +139,16 @@ class OnwardPlanner:
         ]
         metres = np.abs(np.subtract.outer(lasts, [complex(*ends[end].point) for end in reached]))
         allowed = allowed_robots(instance).T
-        pairs = zip(
-            *linear_sum_assignment(np.where(allowed, metres, metres.sum() + 1)), strict=True
-        )
+        costs = np.where(allowed, metres, metres.sum() + 1)
+        pairs = zip(*linear_sum_assignment(costs), strict=True)
         return {int(robot): ends[reached[end]] for robot, end in pairs if allowed[robot, end]}
 
     def _route(self, orders: Orders, ends: Mapping[int, Place] | None) -> Plan:
         """A problem has destinations for all robots or none, so such `ends` go as last goals."""
         problem, deadline = self._problem, self._deadline
         goals = sorted({goal for order in orders for goal in order})
-        places, job_of = (
-            [problem.goals[goal] for goal in goals],
-            {g: n for n, g in enumerate(goals)},
-        )
+        places = [problem.goals[goal] for goal in goals]
+        job_of = {goal: job for job, goal in enumerate(goals)}
         calls = [
             [at._replace(job=job_of[at.job]) for at in own if at.job in job_of]
             for own in self._calls

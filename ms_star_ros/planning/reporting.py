@@ -4,6 +4,8 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from ms_star_ros.checking.orders import done_times
 from ms_star_ros.graph.instance import Instance
 from ms_star_ros.model.deadline import Deadline, StoppedError
@@ -95,7 +97,7 @@ class Reporter:
         if plan.cost <= bound:
             status, words = Status.OPTIMAL, "proved optimal"
         else:
-            gap = f"within {100 * (plan.cost / bound - 1):.2g}% of" if bound else "no proof beyond"
+            gap = f"within {_percent(plan.cost / bound - 1)} of" if bound else "no proof beyond"
             status, words = Status.FEASIBLE, f"{gap} the lower bound; {why_unproved}"
         for count, what in (
             (len(plan.skipped_goals), "goal(s) skipped"),
@@ -147,3 +149,8 @@ class Reporter:
 
     def _number(self, value: float) -> float:
         return int(value) if self._layout.graph.has_whole_costs else float(value)
+
+
+def _percent(share: float) -> str:
+    """With two digits that count, and never an exponent."""
+    return np.format_float_positional(100 * share, 2, fractional=False, trim="-") + "%"

@@ -169,8 +169,11 @@ def _first_tours(instance: Instance, orders: Orders) -> list[tuple[list[tuple[in
     begun = [(min(job.robots or (0,)), index) for index, job in enumerate(jobs) if job.begun]
     for robot, order in enumerate(orders):
         own = [index for owner, index in begun if owner == robot]
+        listed = [*calls_of(order, jobs)]
+        # An order may end short of a job's last stop, which was blocked when it was made.
+        rest = [(at, stop) for at in dict.fromkeys(order) for stop in jobs[at].stop_numbers]
         missing = [(at, stop) for at in own if at not in order for stop in jobs[at].stop_numbers]
-        calls = [*missing, *calls_of(order, jobs)]
+        calls = list(dict.fromkeys([*missing, *listed, *rest]))
         is_held = [
             at for at, _ in calls if at in own and jobs[at].vertices[0] == instance.starts[robot]
         ]

@@ -18,9 +18,9 @@ from ms_star_ros.planning.planner import Planner, as_asked
 from ms_star_ros.planning.reporting import failure
 from ms_star_ros.search.completion import BlockedError
 from ms_star_ros.search.incumbent import without_final_waits
-from ms_star_ros.simulation.floor_day import FloorDay
+from ms_star_ros.simulation.floor_day import FloorDay, Watch
 from ms_star_ros.simulation.lock_step import LockStepDay
-from ms_star_ros.simulation.robot import NO_DELAYS, USUAL_DELAYS
+from ms_star_ros.simulation.robot import NO_DELAYS, USUAL_DELAYS, Delays
 
 NOTICE = Rule("seconds or steps before its not_before at which a goal becomes known")
 
@@ -43,21 +43,35 @@ def simulate(
     if not isinstance(problem, Problem):
         kind = type(problem).__name__
         raise TypeError(f"expected a Problem from load_problem or make_problem, not a {kind}")
-    chosen, clock, is_floor = Options.named(options), Deadline(), isinstance(problem.world, Floor)
+    chosen, is_floor = Options.named(options), isinstance(problem.world, Floor)
     notice = NOTICE.checked("notice", notice, 0.0 if is_floor else 0)
     if delays and not is_floor:
         raise ProblemError("delays need a map in metres; on cells, robots move in lock step")
-    problem, tell = as_asked(problem, chosen), on_progress or (lambda time, done: None)
-    posed = replace(problem, objective="waiting")
+    lateness = USUAL_DELAYS if delays else NO_DELAYS
+    return run_day(problem, chosen, notice, lateness, seed, on_progress)
+
+
+def run_day(
+    problem: Problem,
+    chosen: Options,
+    notice: float,
+    delays: Delays,
+    seed: int,
+    on_progress: Callable[[float, int], None] | None = None,
+    watch: Watch | None = None,
+) -> Plan:
+    # A running mission always plans for the least waiting. The objective sets the record's cost.
+    posed = as_asked(problem, replace(chosen, objective="waiting"))
+    problem = replace(posed, objective=chosen.objective or problem.objective)
+    clock, tell = Deadline(), on_progress or (lambda time, done: None)
     try:
         layout = Planner().layout(posed, chosen, clock)
         instance, goals, skipped = state_instance(
             posed, layout, skip_unreachable=chosen.skip_unreachable
         )
         plan = Plan(Status.FEASIBLE, "what happened on a simulated day", skipped_goals=skipped)
-        if is_floor:
-            day = FloorDay(problem, goals, chosen, USUAL_DELAYS if delays else NO_DELAYS, seed)
-            plan = day.run(plan, notice, tell)
+        if isinstance(problem.world, Floor):
+            plan = FloorDay(problem, goals, chosen, delays, seed).run(plan, notice, tell, watch)
         else:
             steps = LockStepDay(instance, chosen, int(notice))
             steps.run(tell)
@@ -67,9 +81,7 @@ def simulate(
                 tour.visits = [visit._replace(goal=goals[visit.goal]) for visit in visits]
             plan = replace(plan, robots=_on_vertices(problem, tours))
     except BlockedError as blocked:
-        return failure(
-            problem, blocked_refusal(problem, layout, [], BlockedError(blocked.robots)), clock
-        )
+        return failure(problem, blocked_refusal(problem, layout, goals, blocked), clock)
     except (InfeasibleError, StoppedError) as error:
         return failure(problem, error, clock)
     cost = _cost(problem, plan)

@@ -163,6 +163,10 @@ class SimulatedFleet:
             self.planner.advance(self.now())
         self._deliver_between_nodes()
 
+    def skip(self, seconds: float) -> None:
+        """For a fleet that stands, and has nothing to do."""
+        self._steps += int(seconds / STEP)
+
     def now(self) -> float:
         return self._steps * STEP
 

@@ -4,8 +4,11 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+from ms_star_ros.dispatch.settings import Settings
+from ms_star_ros.fleet.geometry import Pose
 from ms_star_ros.fleet.naming import FramedPlace
 from ms_star_ros.mission.goals.goal import Goal
+from ms_star_ros.mission.planner import MissionPlanner
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.topic_lists import PlaceList
 from ms_star_ros.model.deadline import StoppedError
@@ -16,13 +19,18 @@ from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.simulation.fleet import STEP, SimulatedFleet
 from ms_star_ros.simulation.robot import Delays
-from ms_star_ros.simulation.track import Track
+from ms_star_ros.simulation.track import SAME_YAW, Track
 
 # Seconds in which no robot moves or stays, after which the goals that are open are given up.
 _STANDSTILL = 300.0
 # Metres. Only a robot that is sent to a goal does it, and none that happens to pass near by.
 _VISIT_TOLERANCE = 0.001
 _ROUNDING = 1e-5
+# Seconds: between two reports of progress at most, and of a lull that are simulated at each end.
+_PROGRESS_PERIOD, _LULL = 60.0, 10.0
+
+Watch = Callable[[float, MissionPlanner], None]
+"""Gets the time and the planner after each step. A goal's name there is its index."""
 
 
 class FloorDay:
@@ -42,7 +50,10 @@ class FloorDay:
             return_home=problem.return_home,
             discovery_time=0,
         )
-        self.fleet = SimulatedFleet(floor, problem.robots, delays, seed, planner_settings=settings)
+        exact = Settings(heading_tolerance=SAME_YAW)  # as these robots turn at once
+        self.fleet = SimulatedFleet(
+            floor, problem.robots, delays, seed, settings=exact, planner_settings=settings
+        )
         assert self.fleet.planner
         self._planner = self.fleet.planner
         if problem.destinations:
@@ -56,30 +67,52 @@ class FloorDay:
         self._made: dict[str, list[tuple[int, int, float]]] = {name: [] for name in self._tracks}
         self._finished_stops = dict.fromkeys(goals, 0)
 
-    def run(self, blank: Plan, notice: float, on_progress: Callable[[float, int], None]) -> Plan:
+    def run(
+        self,
+        blank: Plan,
+        notice: float,
+        on_progress: Callable[[float, int], None],
+        watch: Watch | None,
+    ) -> Plan:
         """Raises StoppedError if the fleet comes to a standstill."""
-        fleet, goals, revision, busy_at = self.fleet, self._problem.goals, -1, 0.0
+        fleet, goals, revision = self.fleet, self._problem.goals, -1
+        busy_at = told_at = 0.0
         self._planner.listener.receive_goals(PlaceList(()))  # a day with no goal has a plan too
-        while self._unknown or self._open or not fleet.finished:
+        while self._unknown or self._open or not self._is_at_rest:
             news = []
             while self._unknown and goals[self._unknown[-1]].not_before - notice <= fleet.now():
                 news.append(self._unknown.pop())
             if news:
                 self._add(news)
+            elif self._unknown and not self._open and fleet.now() - busy_at > _LULL:
+                self._skip_to(goals[self._unknown[-1]].not_before - notice - _LULL)
             fleet.step()
             del fleet.positions[:]
+            if watch:
+                watch(fleet.now(), self._planner.logic)
             for name, robot in fleet.robots.items():
                 if self._tracks[name].extend(robot.last_way, robot.pose.yaw, fleet.now(), STEP):
                     busy_at = fleet.now()
-            if revision != (revision := self._planner.tracker.revision):
+            is_news = revision != (revision := self._planner.tracker.revision)
+            if is_news or fleet.now() - told_at > _PROGRESS_PERIOD:
                 self._note_stops()
-                on_progress(
-                    fleet.now(), len(self._finished_stops) - len(self._open) - len(self._unknown)
-                )
+                left, told_at = len(self._open) + len(self._unknown), fleet.now()
+                on_progress(told_at, len(self._finished_stops) - left)
             if fleet.now() - busy_at > _STANDSTILL:
                 self._check_standstill()
                 busy_at = fleet.now()
         return self._as_plan(blank)
+
+    @property
+    def _is_at_rest(self) -> bool:
+        return self.fleet.finished and all(robot.arrived for robot in self.fleet.robots.values())
+
+    def _skip_to(self, time: float) -> None:
+        fleet = self.fleet
+        if self._is_at_rest and time > fleet.now() + _LULL:
+            fleet.skip(time - fleet.now())
+            for name, robot in fleet.robots.items():
+                self._tracks[name].extend(None, robot.pose.yaw, fleet.now(), STEP)
 
     def _add(self, goals: list[int]) -> None:
         places = [replace(_for_the_planner(self._problem.goals[at]), name=str(at)) for at in goals]
@@ -122,26 +155,28 @@ class FloorDay:
             earliest = max(free_from, place.not_before)
             if place.stay:
                 begins[index, stop] = max(self._arrivals[index, stop], earliest)
-            else:
+            elif place.heading is None:
                 begins[index, stop] = track.nearest(complex(*place.point), earliest, finished_at)
+            else:
+                wanted = Pose(complex(*place.point), place.heading)
+                begins[index, stop] = track.facing(wanted, earliest, finished_at)
             free_from = begins[index, stop] + place.stay
         trajectory, headings, entries = track.as_trajectory(begins.values(), free_from)
         entry_of, goals = dict(zip(begins, entries, strict=True)), [at for at, n in begins if not n]
-        ends = (end for end, place in enumerate(problem.ends) if place.allows(name))
+        ends = {
+            end: math.dist(place.point, trajectory[-1][1:])
+            for end, place in enumerate(problem.ends)
+            if place.allows(name)
+        }
+        stops = [(goal, n) for goal in goals for n in range(len(problem.goals[goal].stops))]
         return RobotPlan(
             tuple(track.point_at(second) for second in range(math.ceil(trajectory[-1][0]) + 1)),
             tuple(goals),
-            min(
-                ends,
-                key=lambda at: math.dist(problem.ends[at].point, trajectory[-1][1:]),
-                default=None,
-            ),
+            min(ends, key=ends.__getitem__, default=None),
             trajectory,
             headings,
             tuple(entry_of[goal, 0] for goal in goals),
-            tuple(
-                entry_of[goal, n] for goal in goals for n in range(len(problem.goals[goal].stops))
-            ),
+            tuple(entry_of[stop] for stop in stops),
         )
 
     def _moved(self, own: RobotPlan) -> Iterator[MovedPlace]:

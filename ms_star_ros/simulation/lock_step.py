@@ -7,8 +7,9 @@ from dataclasses import replace
 from ms_star_ros.graph.graph import Path
 from ms_star_ros.graph.instance import Instance, Job
 from ms_star_ros.graph.visits import Orders, Visit, done_steps, visits_along
-from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.options import Options
+from ms_star_ros.search.completion import BlockedError
 from ms_star_ros.search.incumbent import Solution
 from ms_star_ros.search.orders.outlook import Horizon, Outlook, look_ahead
 from ms_star_ros.search.orders.routing import TimedRouting
@@ -36,6 +37,10 @@ class LockStepDay:
     def now(self) -> int:
         return len(self.paths[0]) - 1
 
+    @property
+    def _done(self) -> int:
+        return len(self._instance.jobs) - len(self._open) - len(self._unknown)
+
     def run(self, on_progress: Callable[[float, int], None]) -> None:
         """`on_progress` gets the time and the jobs done. Raises BlockedError and StoppedError."""
         while True:
@@ -44,8 +49,15 @@ class LockStepDay:
                 self._open[index] = self._instance.jobs[index]
                 self._demand.append(self._open[index].vertices[0])
             is_last = not (self._open or self._unknown)
-            self._plan_and_drive()
-            on_progress(self.now, len(self._instance.jobs) - len(self._open) - len(self._unknown))
+            try:
+                self._plan_and_drive()
+            except BlockedError as blocked:
+                job = None if blocked.job is None else list(self._open)[blocked.job]
+                raise BlockedError(blocked.robots, job) from None
+            except StoppedError as error:
+                when = f"at step {self.now}, with {self._done} goal(s) done"
+                raise StoppedError(f"{error} {when}") from None
+            on_progress(self.now, self._done)
             if is_last:
                 return
 

@@ -1,15 +1,17 @@
 """Where one simulated robot has really been, at each moment."""
 
 import bisect
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
 
-from ms_star_ros.fleet.geometry import ROUNDING, Polyline, Pose, closest_approach
+from ms_star_ros.fleet.geometry import ROUNDING, Polyline, Pose, closest_approach, turn_between
 from ms_star_ros.model.worlds import Point
 
 Trajectory = tuple[tuple[float, float, float], ...]
 _SAME_PLACE = 1e-9
+SAME_YAW = 1e-5
 
 
 class Track:
@@ -32,15 +34,29 @@ class Track:
         return position.real, position.imag
 
     def nearest(self, point: complex, since: float, until: float) -> float:
-        """The last of the moments between those times at which it was nearest to the point."""
-        inner = self._times[
-            bisect.bisect_right(self._times, since) : bisect.bisect_left(self._times, until)
-        ]
-        times = np.array([since, *inner, max(since, until)])
+        """The last moment at which it was nearest to the point, on a pass between those times."""
+        times = np.array(self._moments(since, until))
         corners = np.array([self._pose_at(time).position for time in times.tolist()])
         distances, shares = closest_approach(np.array(point), corners[:-1], corners[1:])
         best = int(np.flatnonzero(distances <= distances.min() + ROUNDING)[-1])
-        return float(times[best] + shares[best] * (times[best + 1] - times[best]))
+        moment = float(times[best] + shares[best] * (times[best + 1] - times[best]))
+        # A stop counts as made a little before the robot is there.
+        for later in itertools.islice(self._times, bisect.bisect(self._times, moment), None):
+            tail, head = (np.array(self._pose_at(time).position) for time in (moment, later))
+            distance, share = closest_approach(np.array(point), tail, head)
+            if distance > abs(tail - point) - ROUNDING:
+                break
+            moment += float(share) * (later - moment)
+        return moment
+
+    def facing(self, wanted: Pose, since: float, until: float) -> float:
+        """The moment between those times at which it had that yaw, and was nearest that place."""
+
+        def miss(time: float) -> tuple[bool, float]:
+            position, yaw = self._pose_at(time)
+            return turn_between(yaw, wanted.yaw) > SAME_YAW, abs(position - wanted.position)
+
+        return min(self._moments(since, until), key=miss)
 
     def as_trajectory(
         self, moments: Iterable[float], busy_until: float
@@ -55,14 +71,16 @@ class Track:
         headings = tuple(round(pose.yaw, 6) for pose in poses)
         return tuple(entries), headings, [bisect.bisect_left(times, mark) for mark in marks]
 
+    def _moments(self, since: float, until: float) -> list[float]:
+        first, last = bisect.bisect_right(self._times, since), bisect.bisect(self._times, until)
+        return [since, *self._times[first:last], max(since, until)]
+
     def _pose_at(self, time: float) -> Pose:
         index = bisect.bisect_left(self._times, time - ROUNDING)
         if index in (0, len(self._times)) or self._times[index] - time < ROUNDING:
             return self._poses[min(index, len(self._times) - 1)]
-        (before, after), (tail, head) = (
-            self._times[index - 1 : index + 1],
-            self._poses[index - 1 : index + 1],
-        )
+        before, after = self._times[index - 1 : index + 1]
+        tail, head = self._poses[index - 1 : index + 1]
         share = (time - before) / (after - before)
         return Pose(tail.position + share * (head.position - tail.position), head.yaw)
 

@@ -45,7 +45,8 @@ def test_it_compares_fleet_sizes(day):
         line.split() for line in ms_star("simulate", day, "--robots", 1, 2).out.splitlines()
     )
     assert (one[0], two[0]) == ("1", "2")
-    assert float(one[1]) > float(two[1])
+    assert one[1] == two[1] == str(len(DAY["goals"]))
+    assert float(one[2]) > float(two[2])
 
 
 def test_a_fleet_that_cannot_do_the_day_is_refused_before_any_is_run(day, tmp_path):

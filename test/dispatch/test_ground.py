@@ -126,6 +126,38 @@ def test_a_robot_that_is_off_the_floor_blocks_the_way_until_it_is_removed_by_han
     assert fleet.run(60, lambda: east.state is GoalState.DONE)
 
 
+@pytest.mark.parametrize("victims", [["dispatcher"], ["dispatcher", "planner"]], ids=" and ".join)
+def test_a_removal_outlasts_a_kill_before_the_dispatcher_has_heard_of_it(tmp_path, victims):
+    fleet = Fleet(IN_THE_DOOR, rooms(NORTH_DOOR), state_file=str(tmp_path / "state"))
+    fleet.run(1)
+    del fleet.robots["ada"]
+    fleet.add(goal("east", (7.0, 1.0), stay=1.0))
+    fleet.run(10)
+    fleet.replan(removed=("ada",))
+    for action in ("kill", "start"):
+        for victim in victims:
+            getattr(fleet, f"{action}_{victim}")()
+    assert fleet.run(60, lambda: fleet.state_of("east") == "DONE")
+
+
+def test_a_robot_that_is_put_back_while_the_planner_is_down_is_not_removed_again(tmp_path):
+    fleet = Fleet(IN_THE_DOOR, rooms(NORTH_DOOR), state_file=str(tmp_path / "state"))
+    fleet.add(goal("near", (2.0, 1.0), robots=("bob",)))
+    fleet.run(10)
+    del fleet.robots["ada"]
+    fleet.run(2)
+    fleet.replan(removed=("ada",))
+    fleet.run(2)
+    fleet.kill_planner()
+    fleet.put("ada", IN_THE_DOOR["ada"])
+    fleet.run(2)
+    silence(fleet, "ada")
+    fleet.start_planner()
+    east = fleet.add(goal("east", (7.0, 1.0), stay=1.0))
+    fleet.run(40)
+    assert east.cause.code is Code.ROBOT_IN_THE_WAY
+
+
 def test_neither_the_end_of_a_pause_nor_a_mistaken_removal_frees_ground():
     fleet = Fleet(IN_THE_DOOR, rooms(NORTH_DOOR))
     fleet.dispatcher.lock(["ada"], "repair")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ms_star_ros import ProblemError, load_problem
+from ms_star_ros import ProblemError, load_problem, make_problem
 from ms_star_ros.files.site_file import load_site
 from support.rooms import write_hall
 
@@ -60,3 +60,18 @@ def test_places_may_come_from_a_sheet(tmp_path):
 def test_a_mistake_is_named(tmp_path, keys, cause):
     with pytest.raises(ProblemError, match=cause):
         load(tmp_path, **keys)
+
+
+def test_a_robot_that_may_be_misspelt_in_the_site_gets_a_warning(tmp_path):
+    assert load(tmp_path, goals=[]).warnings == ()
+    [warning] = load(tmp_path, SITE.replace("ada:", "Ada:"), goals=[]).warnings
+    assert warning == "the site has no robot ada, and the problem none named Ada"
+
+
+def test_a_place_may_not_hide_a_vertex():
+    with pytest.raises(ProblemError, match="c is the name of another vertex"):
+        make_problem(edges=[["c", "d", 1]], robots=["c"], places={"c": "d"})
+
+
+def test_a_priority_asks_for_the_least_waiting_even_if_it_is_0(tmp_path):
+    assert load(tmp_path, goals=[{"at": "lab", "priority": 0}]).objective == "waiting"

@@ -184,3 +184,9 @@ def test_the_state_file_keeps_an_orders_terms(tmp_path):
     order = goal("x", (2.0, 1.0), (3.0, 1.0), priority=2, not_before=50.0, due=90.0, load=0.5)
     Planning(tmp_path / "state").add(order)
     assert Planning(tmp_path / "state").tracker.named("x").place == order
+
+
+def test_a_preview_reads_times_on_the_nodes_clock():
+    planning = Planning(now=5000.0)
+    planning.request(goal("later", (2.0, 1.0), not_before=planning.time + 20), preview=True)
+    assert 19 < max(own.trajectory[-1][0] for own in planning.last.plan.robots.values()) < 25

@@ -94,3 +94,47 @@ def test_a_day_with_a_goal_out_of_reach_says_so_at_once_or_skips_it():
 def test_delays_on_cells_are_refused():
     with pytest.raises(ProblemError, match="delays need a map in metres"):
         simulate(on_cells(0), delays=True)
+
+
+def in_the_rooms(*goals):
+    grid = rooms().grid.values
+    return make_problem(map=grid, resolution=0.05, robots={"ada": [1, 1]}, goals=goals)
+
+
+@pytest.mark.parametrize(
+    "goals",
+    [
+        [{"at": [2, 1, 3.14], "then": [[3, 1]]}],
+        [{"at": [3, 1, 1.57], "then": [[3, 1, 0]]}],
+        [{"at": [1, 3], "stay": 1}, {"at": [1, 3, 1.52], "stay": 5, "not_before": 10}],
+    ],
+)
+def test_the_record_has_each_stop_with_its_heading(goals):
+    problem = in_the_rooms(*goals)
+    assert check_plan(problem, simulate(problem)) == []
+
+
+def test_a_stop_is_recorded_where_the_robot_comes_to_it():
+    assert simulate(in_the_rooms([2, 1], [3, 1])).moved == ()
+
+
+def test_a_lull_is_skipped():
+    problem = in_the_rooms([2, 1], {"at": [3, 1], "not_before": 28_800})
+    times = []
+    plan = simulate(problem, on_progress=lambda now, _: times.append(now))
+    assert check_plan(problem, plan) == []
+    assert max(day_figures(problem, plan).waits.values()) < 4
+    assert len(times) < 20
+
+
+def test_priorities_count_whatever_the_objective():
+    goals = [[0, 0], {"at": [9, 0], "priority": 3}]
+    plan = simulate(make_problem(grid=["." * 10], robots=[[2, 0]], goals=goals, objective="total"))
+    assert (plan.robots["r1"].goals, plan.cost, plan.warnings) == ((1, 0), 16, ())
+
+
+def test_a_goal_behind_a_robot_that_cannot_give_way_is_named():
+    goals = {"far": {"at": [4, 0], "robots": ["a"]}}
+    plan = simulate(make_problem(grid=["....."], robots={"a": [0, 0], "b": [2, 0]}, goals=goals))
+    assert plan.status == "infeasible"
+    assert plan.message.startswith("goal far")

@@ -39,9 +39,8 @@ class Closures:
         if old and old.line is line and old.position == position:
             self._closures[owner] = old
         elif line or position is not None:
-            points = (line.sampled(GRAIN) if line else []) + (
-                [] if position is None else [position]
-            )
+            points = line.sampled(GRAIN) if line else []
+            points += [] if position is None else [position]
             closure = self._closures[owner] = _Closure(line, position)
             spacing, approaching = self._precedence.spacing, self._precedence.approaching
             closure.near = approaching(points, spacing - SLACK)
@@ -54,7 +53,6 @@ class Closures:
             if robot in closure.near and owner != self._precedence.routes[robot].name:
                 deep, near = closure.deep.get(robot, []), closure.near[robot]
                 for segments, first in ((deep, start), (near, max(start, released))):
-                    found += [
-                        (at, owner) for at in segments[bisect.bisect_left(segments, first) :][:1]
-                    ]
+                    if (index := bisect.bisect_left(segments, first)) < len(segments):
+                        found.append((segments[index], owner))
         return min(found, default=None)

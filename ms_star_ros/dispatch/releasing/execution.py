@@ -134,9 +134,8 @@ class PlanExecution:
             return RobotState.FINISHED, ""
         if tracker.stops.current is not None:
             return RobotState.AT_STOP, ""
-        is_early = (
-            tracker.stops.first and tracker.stops.first[1].not_before and not tracker.must_move
-        )
+        first = tracker.stops.first
+        is_early = first and first[1].not_before and not tracker.must_move
         if tracker.busy and not (paused or is_early):
             return RobotState.DRIVING, ""
         return RobotState.WAITING, "" if paused or tracker.busy else self._awaited[name]

@@ -134,10 +134,10 @@ class PlanningCycle:
         self, run: PlanningRun | None, *, in_motion: bool, by_hand: ReplanRequest | None = None
     ) -> None:
         """Also if no robot is to be planned `in_motion`, since the answer has the latest news."""
-        request = HandoverRequest(run.settings.options.time_limit + 1 if run and in_motion else 0.0)
-        if by_hand:
-            others = sorted(self._site.fleet.keys() - by_hand.unavailable)
-            request = replace(request, called_back=tuple(others), removed=by_hand.removed)
+        fleet = self._site.fleet
+        seconds = run.settings.options.time_limit + 1 if run and in_motion else 0.0
+        called_back = sorted(fleet.keys() - by_hand.unavailable) if by_hand else ()
+        request = HandoverRequest(seconds, tuple(called_back), tuple(sorted(fleet.removed)))
         self._host.ask_for_handover(request, partial(self._receive_handover, run))
 
     def refuse(self, error: ProblemError, caller: Caller | None = None) -> None:
@@ -171,11 +171,9 @@ class PlanningCycle:
         reasons = changes_since(run.planned, self._state, roster)
         is_urgent = reasons & (Reason.MISSION | Reason.FLEET)
         yields = run.is_search and (not run.caller or Reason.CLICK in reasons)
-        return (
-            reasons | (self._reasons & ~Reason.REQUEST)
-            if is_urgent or (reasons and yields)
-            else Reason.NONE
-        )
+        if is_urgent or (reasons and yields):
+            return reasons | (self._reasons & ~Reason.REQUEST)
+        return Reason.NONE
 
     def _is_on_the_same_floor(self, planned: MissionProblem) -> bool:
         """Then what the solver has found blocked is so still, and costs it no more time."""
@@ -226,28 +224,20 @@ class PlanningCycle:
         state.commit()
         found = causes_of(outcome, run.planned)
         clicks = self._refuse_clicks(found) if not outcome.plan.skipped_goals else False
-        result = run.result(outcome)
-        if not run.is_cancelled and outcome.trapped and self._exclude_robot(run, outcome.trapped):
+        unblocked = (goal for goal in state.mission.open_goals() if goal not in found)
+        if run.is_cancelled:
+            self._put_in_force(run, outcome, found)
+        elif outcome.trapped and self._exclude_robot(run, outcome.trapped):
             self._submit(run)
-        elif not run.is_cancelled and (
-            self._exclude_goals(run, found) or (clicks and not outcome.plan.found)
-        ):
+        elif self._exclude_goals(run, found) or (clicks and not outcome.plan.found):
             self._try_again(run)
-        elif (
-            not run.is_cancelled
-            and run.retries < _MOST_RETRIES
-            and result.is_outdated(goal for goal in state.mission.open_goals() if goal not in found)
-        ):
-            limit = min(run.settings.options.time_limit, _RETRY_TIME_LIMIT)
-            run.settings = replace(
-                run.settings, options=replace(run.settings.options, time_limit=limit)
-            )
-            run.retries += 1
+        elif run.retries < _MOST_RETRIES and run.result(outcome).is_outdated(unblocked):
+            options = run.settings.options
+            options = replace(options, time_limit=min(options.time_limit, _RETRY_TIME_LIMIT))
+            run.settings, run.retries = replace(run.settings, options=options), run.retries + 1
             self.ask_for_handover(run, in_motion=True)
         else:
-            self._put_in_force(result, found, run.settings)
-            for index, seconds in outcome.part.done_in.items() if outcome.part else ():
-                run.planned.goals[index].expected_done = self.made_at + seconds
+            self._put_in_force(run, outcome, found)
 
     def _exclude_robot(self, run: PlanningRun, trapped: tuple[str, Cause]) -> bool:
         """A pose of the handover traps no robot, as it is not there yet. So it gets another try."""
@@ -289,10 +279,9 @@ class PlanningCycle:
             self.refuse(BadPlaceError(f"the click is refused: {blocked[goal].text}", goal.place))
         return bool(clicks)
 
-    def _put_in_force(
-        self, result: PlanResult, blocked: dict[Goal, Cause], settings: PlannerSettings
-    ) -> None:
-        state, planned, now = self._state, result.planned, self._host.now()
+    def _put_in_force(self, run: PlanningRun, outcome: Outcome, blocked: dict[Goal, Cause]) -> None:
+        state, result, now = self._state, run.result(outcome), self._host.now()
+        planned = result.planned
         assert planned
         for goal, cause in blocked.items():
             if goal.is_open and not goal.is_blocked:
@@ -300,13 +289,15 @@ class PlanningCycle:
         state.mission = replace(state.mission, homes=planned.homes)
         state.tracker.note_plan(result.plan, planned.goals, planned.stops, now)
         state.tracker.block(blocked)
+        for index, seconds in outcome.part.done_in.items() if outcome.part else ():
+            state.tracker.note_forecast(run.planned.goals[index], now + seconds)
         parts = zip(planned.goals, planned.stops, strict=True)
         # The end of a goal that is cut short is no visit.
         ids = [goal.id if stops.stop == len(goal.place.stops) else 0 for goal, stops in parts]
         number = self._next_id()
         self.last = replace(result, id=number, checkpoint=state.checkpoint(number, ids))
         self.run, self._basis, self.made_at = None, planned, now
-        self._check = FloorCheck(self.last, self._site, settings)
+        self._check = FloorCheck(self.last, self._site, run.settings)
         self.send(self.last)
 
     def _next_id(self) -> int:

@@ -59,9 +59,9 @@ def shortcomings(
     assert last.planned
     progress = state.progress if state.progress and state.progress.plan_id == last.id else None
     is_late = last.is_outdated(state.mission.open_goals()) or _is_overstayed(state, now)
-    reasons = (
-        Reason.GOALS if is_late or _is_short_of_work(last, state, now - made_at) else Reason.NONE
-    )
+    reasons = Reason.NONE
+    if is_late or _is_short_of_work(last, state, now - made_at):
+        reasons |= Reason.GOALS
     if _has_obstacle_moved(last, state, roster) or _has_come_to_rest(last, state, progress):
         reasons |= Reason.WAY_CHANGED
     return reasons

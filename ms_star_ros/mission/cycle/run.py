@@ -53,12 +53,9 @@ class PlanResult(PublishedPlan):
             if goal.is_begun and not goal.is_blocked and goal.robot in self.plan.robots:
                 assert self.planned
                 tour = [self.planned.goals[index] for index in self.plan.robots[goal.robot].goals]
-                first = (
-                    goal
-                    if goal.place.load and goal in tour
-                    else next((at for at in tour if at.is_open), None)
-                )
-                if not (first and first.is_begun and first.robot == goal.robot):
+                first = next((at for at in tour if at.is_open), None)
+                goes_on = first and first.is_begun and first.robot == goal.robot
+                if not (goes_on or (goal.place.load and goal in tour)):
                     return True
         return False
 

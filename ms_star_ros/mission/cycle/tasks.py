@@ -11,23 +11,18 @@ from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.solver.tasks import Blocked, Outcome, Solve
 from ms_star_ros.mission.state.state import MissionState
 from ms_star_ros.model.partial import InForce
-from ms_star_ros.model.problem import Place, format_position
+from ms_star_ros.model.problem import Place, Problem, format_position
 
 
-def task_for(
-    planned: MissionProblem, state: MissionState, settings: PlannerSettings, host: Host
-) -> Solve:
+def as_of_now(
+    planned: MissionProblem, settings: PlannerSettings, host: Host, *, is_running: bool = False
+) -> Problem:
     """For the solver, times count from now, and a robot spends its stay where it stands."""
-    problem, now, clock, is_running = (
-        planned.problem,
-        host.now(),
-        host.clock(),
-        state.mission.is_running,
-    )
+    problem, now, clock = planned.problem, host.now(), host.clock()
     starts = {robot.name: robot.point for robot in problem.robots}
     tolerance = settings.options.goal_tolerance + settings.visit_tolerance
 
-    def as_of_now(goal: Goal, place: Place) -> Place:
+    def shifted(goal: Goal, place: Place) -> Place:
         since = goal.opened_at - now if is_running else 0.0
         since = max(since, place.not_before - clock) if place.not_before else since
         place = replace(place, not_before=since, due=place.due and place.due - clock)
@@ -36,9 +31,16 @@ def task_for(
             return replace(place, position=at, heading=None, stay=goal.stay_left(now))
         return place
 
-    problem = replace(problem, goals=tuple(map(as_of_now, planned.goals, problem.goals)))
-    if not is_running:
+    return replace(problem, goals=tuple(map(shifted, planned.goals, problem.goals)))
+
+
+def task_for(
+    planned: MissionProblem, state: MissionState, settings: PlannerSettings, host: Host
+) -> Solve:
+    problem = as_of_now(planned, settings, host, is_running=state.mission.is_running)
+    if not state.mission.is_running:
         return Solve(problem, settings.options)
+    numbers = {robot.name: number for number, robot in enumerate(problem.robots)}
     index_of = {goal: index for index, goal in enumerate(planned.goals)}
     orders = [
         [
@@ -47,9 +49,8 @@ def task_for(
             if goal in index_of and stop in planned.stops[index_of[goal]]
             if goal.place.load or stop == goal.stop
         ]
-        for name in starts
+        for name in numbers
     ]
-    numbers = {name: number for number, name in enumerate(starts)}
     formers = {
         at: [numbers[n] for n in goal.former_robots & {*numbers}] for goal, at in index_of.items()
     }

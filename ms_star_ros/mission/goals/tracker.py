@@ -115,6 +115,10 @@ class GoalTracker:
             self._note_tour(name, tour, goals, stops, plan.robots.keys())
         self.revision += 1
 
+    def note_forecast(self, goal: Goal, done_at: float) -> None:
+        """For a goal that the plan in force leaves to a later one."""
+        goal.expected_done = done_at
+
     def block(self, causes: Mapping[Goal, Cause]) -> None:
         """Until the next plan."""
         for goal, cause in causes.items():

@@ -66,15 +66,16 @@ class SiteRobot(Robot):
         self._shorten_trail(now)
         return [(at.real, at.imag) for _, at in self._trail]
 
-    def copy_lock_and_ground(self, told: RobotProgress) -> None:
+    def copy_lock(self, told: RobotProgress) -> None:
         """A restarted dispatcher may know nothing of a lock, and must not lift it by that."""
-        if told.ground:
-            self.ground = told.ground
         if told.is_unlocked:
             self.causes.pop(Code.LOCKED, None)
         self.causes |= (cause for cause in told.causes if cause.code is Code.LOCKED)
 
-    def copy_faults(self, told: RobotProgress) -> None:
+    def copy_ground_and_faults(self, told: RobotProgress, *, is_current: bool) -> None:
+        self.ground = told.ground or self.ground
+        if not is_current:
+            return
         if told.causes or told.state not in _FAULTY_STATES:  # another dispatcher may give no causes
             self.clear_faults()
             self.causes |= (cause for cause in told.causes if cause.code in FROM_DISPATCHER)

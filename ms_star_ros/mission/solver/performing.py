@@ -29,11 +29,8 @@ def perform(
     if isinstance(task, Survey):
         is_met = (_is_met(wish, task.options, planner) for wish in task.wishes)
         return Surveyed(task.blockage.exists(), any(is_met))
-    problem, options, clock = (
-        task.problem,
-        task.options,
-        Deadline(task.options.time_limit, cancelled),
-    )
+    problem, options = task.problem, task.options
+    clock = Deadline(options.time_limit, cancelled)
     try:
         if task.in_force is not None:
             part = OnwardPlanner(planner, problem, options, clock).plan(task.in_force)
@@ -42,9 +39,7 @@ def perform(
         plan = planner.solve(problem, on_plan=on_plan, cancelled=cancelled, **asdict(options))
         if plan.fault and plan.fault.role == "robot":
             planner.layout(problem, options, Deadline(_OVERTIME))  # to learn if it is trapped
-        at_fault = (
-            {plan.fault.index: plan.message} if plan.fault and plan.fault.role == "goal" else {}
-        )
+        at_fault = {at.index: plan.message for at in [plan.fault] if at and at.role == "goal"}
         return Outcome(plan, _explain(problem, options, planner, plan.skipped_goals, at_fault))
     except TrappedError as error:
         code = Code.KEEP_OUT if error.refusal.blames_keepout else Code.TRAPPED
@@ -65,10 +60,10 @@ def _explain(
 ) -> dict[int, Blocked | None]:
     """None for a goal for which there is no time. If one `at_fault` has a way, robots block it."""
     blocked: dict[int, Blocked | None] = dict.fromkeys([*unreachable, *at_fault])
+    if not blocked:
+        return blocked
     try:
-        layout, lost = (
-            _reach(problem, options, planner, Deadline(_OVERTIME)) if blocked else (None, ())
-        )
+        layout, lost = _reach(problem, options, planner, Deadline(_OVERTIME))
     except (StoppedError, TrappedError):  # the plan may be from another lattice
         return blocked
     clock = Deadline(_EXPLAINING_TIME)
@@ -76,7 +71,7 @@ def _explain(
         if goal in at_fault and goal not in lost:
             words = f"cannot be reached past the other robots: {at_fault[goal]}"
             blocked[goal] = Blocked(Code.NO_PASSING, words)
-        elif layout and goal in lost and clock.remaining() > 0:
+        elif goal in lost and clock.remaining() > 0:
             refusal = layout.refusal_of_goal(goal)
             code = Code.KEEP_OUT if refusal.blames_keepout else Code.UNREACHABLE
             code = code if refusal.standing_robot is None else Code.ROBOT_IN_THE_WAY

@@ -84,9 +84,10 @@ class MissionState:
         for record in goals:
             self.tracker.note_progress(record, self._host.now())
         for name, told in robots.items():
-            self._fleet.record(name).copy_lock_and_ground(told)
-            if is_current:
-                self._fleet[name].copy_faults(told)
+            if name not in self._fleet.removed:
+                self._fleet.record(name).copy_ground_and_faults(told, is_current=is_current)
+            if name in self._fleet:
+                self._fleet[name].copy_lock(told)
 
     def forget_ended(self, *, repeat: bool) -> None:
         """Keep only the ended goals that must stay visited, or that will open again."""
@@ -108,9 +109,9 @@ class MissionState:
         """Write what has changed. After a failure it warns, and tries again the next time."""
         if self._file is None:
             return
-        mission = self.before or self.mission
-        located = [robot.is_located for robot in self._fleet.values()]
-        version = mission, self.tracker.revision, located, records.kept_causes(self._fleet)
+        mission, fleet = self.before or self.mission, self._fleet
+        robots = [name for name, robot in fleet.items() if robot.is_located], sorted(fleet.removed)
+        version = mission, self.tracker.revision, robots, records.kept_causes(fleet)
         if version != self._saved_version:
             try:
                 self.write_ahead(mission)
