@@ -212,6 +212,19 @@ def test_a_plan_starts_at_the_handover_and_leaves_a_goal_to_the_robot_that_arriv
     assert planning.tours() == {"ada": ["more"], "bob": ["parcel"]}
 
 
+@pytest.mark.parametrize(("load", "is_bound"), [(0.5, True), (0.6, False), (None, False)])
+def test_a_robot_that_arrives_at_a_pickup_is_bound_to_it_only_if_it_has_room(load, is_bound):
+    planning = Planning(fleet={"ada": (1.0, 1.0)})
+    planning.add(goal("held", (2.0, 1.0), (7.0, 1.0), load=0.5))
+    planning.add(goal("next", (2.0, 2.0), (7.0, 2.0), load=load))
+    on_board, arriving = planning.record("held", 1), planning.record("next", 0, StopState.ARRIVING)
+    ahead = (FramedPlace((2.0, 2.0), "ada"),)
+    planning.dispatcher = lambda _, answer: answer(Handover(7, ahead, (on_board, arriving)))
+    planning.replan()
+    calls = [(each.name, stop) for each, stop in planning.tracker.calls("ada")]
+    assert (calls[0] == ("next", 0)) is is_bound
+
+
 def test_a_long_queue_is_planned_a_part_at_a_time_and_each_goal_ends_once():
     planning = Planning()
     planning.tell()

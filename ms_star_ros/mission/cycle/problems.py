@@ -1,7 +1,7 @@
 """A mission as a problem, at one moment."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -21,6 +21,7 @@ from ms_star_ros.model.worlds import Floor
 
 # A running mission looks at its oldest and most urgent goals, so that planning time stays flat.
 _MOST_CANDIDATES = 200
+_FULL = 1 + 1e-9
 # Nobody has asked for these, so the plan warns of them.
 _WORTH_A_WARNING = FALSE_POSE | {Code.TRAPPED, Code.KEEP_OUT, Code.ABSENT}
 _TURNED_MAP = (
@@ -170,13 +171,19 @@ def _goal_places(
     handover: Handover,
 ) -> tuple[dict[Goal, FramedPlace], dict[Goal, Cause]]:
     """What is left of each goal for the robots in service, and why the others are blocked."""
-    arriving = {at.id: at.robot for at in handover.goals if at.state is StopState.ARRIVING}
     places, blocked, busy = {}, {}, set[str]()
     active = {robot.name: robot.capacity for robot in robots}
     stuck = {goal.robot for goal in hindered if goal.is_begun}
+    arriving = {at.id: at.robot for at in handover.goals if at.state is StopState.ARRIVING}
+    shares = defaultdict[str, float](float)  # of each robot's capacity that its goals take up
     for goal in sorted(goals, key=lambda goal: not goal.is_begun):
         place = goal.rest()
         owner = goal.robot if goal.is_begun else arriving.get(goal.id, "")
+        if owner in active and goal.place.then:
+            shares[owner] += (goal.place.load or active[owner]) / active[owner]
+        # The handover may be on a plan that did not know of a load that is now on board.
+        if not goal.is_begun and (owner in stuck or (goal.place.then and shares[owner] > _FULL)):
+            owner = ""
         takers = [
             name for name in place.robots or active if active.get(name, -1) >= (place.load or 0)
         ]

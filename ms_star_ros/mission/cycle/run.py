@@ -48,14 +48,17 @@ class PlanResult(PublishedPlan):
             yield f"{what} at {at} was moved by {move.distance:.2f} m, to {to}"
 
     def is_outdated(self, goals: Iterable[Goal]) -> bool:
-        """Whether a robot has begun one of these goals, and the plan does not have it go on."""
+        """Whether a robot has begun one of these goals, and the plan has it do others instead."""
         for goal in goals:
-            if goal.is_begun and not goal.is_blocked and goal.robot in self.plan.robots:
+            if goal.is_begun and goal.robot in self.plan.robots:
                 assert self.planned
-                tour = [self.planned.goals[index] for index in self.plan.robots[goal.robot].goals]
-                first = next((at for at in tour if at.is_open), None)
-                goes_on = first and first.is_begun and first.robot == goal.robot
-                if not (goes_on or (goal.place.load and goal in tour)):
+                tour = (self.planned.goals[index] for index in self.plan.robots[goal.robot].goals)
+                begun = {at: at.is_begun and at.robot == goal.robot for at in tour if at.is_open}
+                if goal.is_blocked or goal.place.load:
+                    is_minded = all(begun.values()) if goal.is_blocked else goal in begun
+                else:
+                    is_minded = next(iter(begun.values()), False)
+                if not is_minded:
                     return True
         return False
 
