@@ -227,6 +227,16 @@ class Dispatcher:
             if (name in trackers and trackers[name].must_move) or robot.is_pose_wanted(now)
         ]
 
+    def ground_ahead(self, name: str) -> list[complex]:
+        """The robot's ground, and what may be added to it in the next seconds."""
+        execution, ground = self.execution, self.fleet[name].ground
+        tracker = execution.trackers.get(name) if execution else None
+        if not (execution and tracker and ground.route is tracker.route and tracker.under_way):
+            return ground.line.points
+        line = tracker.route.line
+        start = line.marks[tracker.sent_to]
+        return [*ground.line.points, *line.between(start, start + execution.horizon).corners()]
+
     def _reasons_to_replan(self, unfit: set[str], blockers: set[str], now: float) -> Iterator[str]:
         members = [self.fleet[name] for name in self.plan.tours if name in self.fleet]
         if self.execution is None:

@@ -17,6 +17,7 @@ from ms_star_ros.fleet.messages import (
     HandoverRequest,
     PublishedPlan,
     ReplanRequest,
+    RobotState,
 )
 from ms_star_ros.model.plan import Plan, Status
 
@@ -61,10 +62,12 @@ class DispatchLoop:
             if is_awaited and host.has_received(name):
                 robot.ground.note_receipt(now)
         self._unsent |= dispatcher.update(now)
-        # No stop waits for the disk. A piece does, so that no restart can forget its ground.
+        # A piece waits for the disk or a report, so no restart forgets its ground. No stop does.
         for name in [name for name, piece in self._unsent.items() if piece.is_stop]:
             host.send(name, self._unsent.pop(name))
-        dispatcher.saved.save(self._way_ahead, now)
+        dispatcher.saved.save(dispatcher.ground_ahead, now)
+        if not dispatcher.saved.is_kept and any(map(self._is_unannounced, self._unsent)):
+            self.report()
         while self._unsent and not dispatcher.saved.trouble:
             host.send(*self._unsent.popitem())
 
@@ -145,13 +148,12 @@ class DispatchLoop:
             if name in standing and FALSE_POSE.isdisjoint(code for code, _ in known.causes):
                 robot.accept_jump(standing[name])
 
-    def _way_ahead(self, name: str) -> list[complex]:
-        execution, ground = self.dispatcher.execution, self.dispatcher.fleet[name].ground
-        tracker = execution.trackers.get(name) if execution else None
-        if not (execution and tracker and ground.route is tracker.route and tracker.under_way):
-            return []
-        start = tracker.route.line.marks[tracker.sent_to]
-        return tracker.route.line.between(start, start + execution.horizon).corners()
+    def _is_unannounced(self, name: str) -> bool:
+        """Only a robot that was reported to drive this plan has its way ahead in that report."""
+        told = (
+            self._reported.robots.get(name) if self._reported.plan_id == self.published.id else None
+        )
+        return told is None or told.state is not RobotState.DRIVING
 
 
 def _grounds(progress: FleetProgress) -> list[tuple[complex, ...]]:

@@ -67,6 +67,9 @@ def _robot_progress(
     causes += (Cause(Code.CONTROLLER, robot.trouble),) if robot.trouble else ()
     ground = tuple(robot.ground.line.points) if robot.is_located else ()
     piece = ground if state is RobotState.DRIVING else ()
+    # With no file, a restart has only the last report, and pieces may have followed that.
+    if piece and not dispatcher.saved.is_kept:
+        ground = tuple(dispatcher.ground_ahead(name))
     return RobotProgress(state, waiting_for, causes, robot.is_unlocked, plan_time, piece, ground)
 
 

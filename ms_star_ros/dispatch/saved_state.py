@@ -56,10 +56,10 @@ class SavedState:
     def drop_goal_soon(self, goal: GoalProgress) -> None:
         self._unwritten[f"{_GOAL}{goal.id}"] = None
 
-    def save(self, way_ahead: Callable[[str], list[complex]], now: float) -> None:
+    def save(self, ground_ahead: Callable[[str], list[complex]], now: float) -> None:
         """Unless there is `trouble` then, all ground that was released is on the disk.
 
-        Each robot's `way_ahead` is saved with it, so that few pieces need a write of their own.
+        Each robot's `ground_ahead` is what is saved, so that few pieces need a write of their own.
         """
         if not self.is_kept:
             return
@@ -67,11 +67,8 @@ class SavedState:
         states = self.paused, [_state_of(robot) for robot in robots]
         is_old = now - self._written_at >= _GROUND_PERIOD
         if is_old or states != self._states or any(map(self._is_beyond_saved_ground, robots)):
-            self._grounds = {
-                robot.name: Polyline([*robot.ground.line.points, *way_ahead(robot.name)])
-                for robot in robots
-                if robot.is_located
-            }
+            located = (robot.name for robot in robots if robot.is_located)
+            self._grounds = {name: Polyline(ground_ahead(name)) for name in located}
             rows = {robot.name: _row(robot, self._grounds.get(robot.name)) for robot in robots}
             changes = {_PAUSED: self.paused or None, _ROBOTS: rows}
             self._unwritten |= {k: v for k, v in changes.items() if v != self._written.get(k)}

@@ -5,6 +5,7 @@ import pytest
 from ms_star_ros.dispatch.releasing.execution import HORIZON
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.causes import Code
+from ms_star_ros.fleet.geometry import Polyline
 from ms_star_ros.fleet.messages import FleetState, RobotState
 from ms_star_ros.mission.goals.goal import GoalState
 from ms_star_ros.simulation.motion_checks import least_gap
@@ -88,6 +89,23 @@ def test_the_others_work_round_a_silent_robot():
     assert fleet.run(90, lambda: fleet.state_of("first") == "DONE")
     assert status(fleet, "ada").state is RobotState.SILENT
     assert least_gap(fleet.tracks) >= CLEAR
+
+
+def test_with_no_state_file_the_last_report_covers_every_piece_that_is_sent():
+    fleet = Fleet()
+    send, beyond = fleet.send, []
+
+    def check_and_send(name, piece):
+        told = Polyline(fleet.progress.robots[name].ground)
+        beyond.extend(told.nearest(corner)[1] for corner in piece.line.points)
+        send(name, piece)
+
+    fleet.send = check_and_send
+    for number, place in enumerate([(7.0, 1.0), (7.0, 5.0), (1.0, 3.0), (6.0, 3.0)]):
+        fleet.add(goal(f"goal_{number}", place, stay=1.0))
+        fleet.run(6)
+    assert len(beyond) > 50
+    assert max(beyond) < 0.01
 
 
 @pytest.mark.parametrize("own_topics", [False, True])
