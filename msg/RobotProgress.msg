@@ -22,6 +22,7 @@ string cause
 # All that keeps it out of service, the most important first.
 Cause[] causes
 # The corners of the line that it may be on. The others keep two radii from it.
+# With no state file, that of a driving robot also has what it may be released next.
 geometry_msgs/Point[] ground
-# Whether unlock_robots has named it since its last lock. A restarted dispatcher may know neither.
-bool is_unlocked
+# Whether its lock, or the lack of one, is known from a call. A restarted node may have only a copy.
+bool is_lock_known

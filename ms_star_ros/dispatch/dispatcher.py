@@ -172,12 +172,12 @@ class Dispatcher:
         """Raises ProblemError, and then changes nothing. So does `unlock`."""
         reason = checked_name(reason) or "no reason was given"
         for robot in self._named(names):
-            robot.causes[Code.LOCKED], robot.is_unlocked = reason, False
+            robot.causes[Code.LOCKED], robot.is_lock_known = reason, True
 
     def unlock(self, names: Iterable[str]) -> None:
         for robot in self._named(names):
             robot.causes.pop(Code.LOCKED, None)
-            robot.is_unlocked = True
+            robot.is_lock_known = True
 
     def update(self, now: float) -> dict[str, Piece]:
         """The pieces to send, each of which replaces that robot's piece before."""

@@ -142,8 +142,10 @@ class DispatchLoop:
             corners = [at for at in (*known.ground, *driven) if abs(at) < FARTHEST]
             if corners and (is_heir or not robot.is_located):
                 robot.recall_ground(Polyline(corners))
-            for code, detail in known.causes:
-                if code in LASTING and (not robot.is_unlocked if code is Code.LOCKED else is_heir):
+            if not robot.is_lock_known:
+                robot.copy_lock(known)
+            for code, detail in known.causes if is_heir else ():
+                if code in LASTING - {Code.LOCKED}:
                     robot.causes.setdefault(code, detail)
             if name in standing and FALSE_POSE.isdisjoint(code for code, _ in known.causes):
                 robot.accept_jump(standing[name])

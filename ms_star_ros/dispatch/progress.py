@@ -70,7 +70,7 @@ def _robot_progress(
     # With no file, a restart has only the last report, and pieces may have followed that.
     if piece and not dispatcher.saved.is_kept:
         ground = tuple(dispatcher.ground_ahead(name))
-    return RobotProgress(state, waiting_for, causes, robot.is_unlocked, plan_time, piece, ground)
+    return RobotProgress(state, waiting_for, causes, robot.is_lock_known, plan_time, piece, ground)
 
 
 class Line(NamedTuple):

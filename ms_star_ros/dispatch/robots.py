@@ -15,13 +15,13 @@ MAX_FAILURES, RECOVERY_DISTANCE = 3, 1.0
 
 
 class DrivenRobot(Robot):
-    """`trouble` is what its link has to say. It `is_unlocked` only after `unlock_robots`."""
+    """`trouble` is what its link has to say."""
 
     def __init__(self, name: str, settings: Settings) -> None:
         super().__init__(name)
         self.ground = Ground(Polyline([0j]), settings)
         self.trouble = ""
-        self.is_unlocked = self.was_planned = self.was_dispatched = self.needs_piece_again = False
+        self.was_planned = self.was_dispatched = self.needs_piece_again = False
         self._settings = settings
         # Movement is measured from here, so that a pose that jitters counts as standing.
         self._anchor, self._moved_at = complex(math.inf), -math.inf

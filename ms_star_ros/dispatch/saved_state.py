@@ -95,20 +95,20 @@ class SavedState:
 
 def _state_of(robot: DrivenRobot) -> object:
     lasting = [cause for cause in robot.causes.items() if cause[0] in LASTING]
-    return robot.name, robot.is_located, robot.is_unlocked, lasting
+    return robot.name, robot.is_located, robot.is_lock_known, lasting
 
 
 def _row(robot: DrivenRobot, ground: Polyline | None) -> dict[str, Any]:
     return {
         "causes": {code.label: detail for code, detail in robot.causes.items() if code in LASTING},
-        "unlocked": robot.is_unlocked,
+        "lock_known": robot.is_lock_known,
         "ground": [[at.real, at.imag] for at in ground.points] if ground else [],
     }
 
 
 def _read_robot(robot: DrivenRobot, row: Mapping[str, Any]) -> None:
     robot.causes |= (Cause.labelled(label, str(detail)) for label, detail in row["causes"].items())
-    robot.is_unlocked = bool(row["unlocked"])
+    robot.is_lock_known = bool(row["lock_known"])
     if corners := [complex(x, y) for x, y in row["ground"]]:
         robot.recall_ground(Polyline(corners))
 

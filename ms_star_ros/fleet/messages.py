@@ -54,7 +54,7 @@ class RobotProgress:
     state: RobotState = RobotState.WAITING
     waiting_for: str = ""
     causes: tuple[Cause, ...] = ()
-    is_unlocked: bool = False
+    is_lock_known: bool = False
     plan_time: float = field(default=0.0, compare=False)
     piece: tuple[complex, ...] = field(default=(), compare=False)
     ground: tuple[complex, ...] = field(default=(), compare=False)

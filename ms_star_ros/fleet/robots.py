@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from ms_star_ros.fleet.causes import Code
 from ms_star_ros.fleet.geometry import Pose
+from ms_star_ros.fleet.messages import RobotProgress
 from ms_star_ros.fleet.naming import FramedPlace
 
 # Seconds for which a pose that the robot cannot have driven to must last, to be believed.
@@ -33,6 +34,7 @@ class Robot:
     """It is in service while it has no `causes`, which map each code to its detail.
 
     `pose` is the last that was believed, and means nothing until the robot `is_located`.
+    It `is_lock_known` from a call of `lock_robots` or `unlock_robots`, and not just from a copy.
     """
 
     def __init__(self, name: str) -> None:
@@ -41,6 +43,7 @@ class Robot:
         self.pose, self.is_located = Pose(0j), False
         self.believed_at = self.reported_at = -math.inf
         self.doubt: Doubt | None = None
+        self.is_lock_known = False
         self._streak = 0
 
     @property
@@ -79,6 +82,12 @@ class Robot:
 
     def believe(self, pose: Pose, now: float, *, has_jumped: bool = False) -> None:
         self.pose, self.is_located, self.believed_at, self.doubt = pose, True, now, None
+
+    def copy_lock(self, told: RobotProgress) -> None:
+        """A restarted node may know nothing of a lock, and must not lift it by that."""
+        if told.is_lock_known:
+            self.causes.pop(Code.LOCKED, None)
+        self.causes |= (cause for cause in told.causes if cause.code is Code.LOCKED)
 
     def recall(self, pose: Pose) -> None:
         """Where the state file or the other node has it, for use until it reports."""
@@ -129,4 +138,6 @@ class Fleet(dict[str, R]):
         """Forget a robot that is off the floor, but not its lock."""
         self.removed.add(name)
         if (old := self.pop(name, None)) and Code.LOCKED in old.causes:
-            self.record(name).causes[Code.LOCKED] = old.causes[Code.LOCKED]
+            robot = self.record(name)
+            robot.causes[Code.LOCKED] = old.causes[Code.LOCKED]
+            robot.is_lock_known = old.is_lock_known

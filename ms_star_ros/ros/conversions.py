@@ -124,7 +124,7 @@ def fleet_from_messages(robots: Iterable[msg.RobotProgress]) -> dict[str, RobotP
                 RobotState(robot.state),
                 checked_name(robot.waiting_for),
                 tuple(Cause.labelled(at.code, printable(at.detail)) for at in robot.causes),
-                robot.is_unlocked,
+                robot.is_lock_known,
                 robot.plan_time,
                 _corners_from_messages(robot.piece),
                 _corners_from_messages(robot.ground),
@@ -147,7 +147,7 @@ def fleet_messages(fleet: Mapping[str, RobotProgress]) -> list[msg.RobotProgress
             cause=robot.causes[0].code.label if robot.causes else "",
             causes=[msg.Cause(code=code.label, detail=detail) for code, detail in robot.causes],
             ground=[Point(x=at.real, y=at.imag) for at in robot.ground],
-            is_unlocked=robot.is_unlocked,
+            is_lock_known=robot.is_lock_known,
         )
         for name, robot in fleet.items()
     ]

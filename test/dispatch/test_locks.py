@@ -62,6 +62,18 @@ def test_nothing_but_an_unlock_frees_a_locked_robot(tmp_path, attempt, has_file)
     assert fleet.run(60, lambda: not fleet.planner.tracker.open)
 
 
+def test_an_unlock_holds_if_the_next_dispatcher_starts_before_the_planner_has_heard_of_it():
+    fleet = Fleet()
+    fleet.dispatcher.lock(["ada"], "")
+    fleet.add(goal("hers", (7.0, 1.0), robots=("ada",)))
+    fleet.run(2)
+    fleet.to_planner.delay = 1.0
+    fleet.dispatcher.unlock(["ada"])
+    fleet.run(0.1)
+    restart("dispatcher")(fleet)
+    assert fleet.run(60, lambda: not fleet.planner.tracker.open)
+
+
 def test_locks_add_up_and_can_be_set_before_any_goal():
     fleet = Fleet(THREE)
     fleet.dispatcher.lock(["ada"], "")

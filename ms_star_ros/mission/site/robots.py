@@ -14,6 +14,7 @@ from ms_star_ros.model.worlds import Point
 _MAP_LAG, _TRAIL_STEP = 2.0, 0.05
 # Metres between two poses of a robot, beyond which the second is less to be trusted.
 _LEAP = 0.3
+_FAULTS = FROM_DISPATCHER - {Code.LOCKED}
 _FAULTY_STATES = RobotState.STALLED, RobotState.SILENT, RobotState.OUT_OF_SERVICE
 
 
@@ -67,10 +68,10 @@ class SiteRobot(Robot):
         return [(at.real, at.imag) for _, at in self._trail]
 
     def copy_lock(self, told: RobotProgress) -> None:
-        """A restarted dispatcher may know nothing of a lock, and must not lift it by that."""
-        if told.is_unlocked:
-            self.causes.pop(Code.LOCKED, None)
-        self.causes |= (cause for cause in told.causes if cause.code is Code.LOCKED)
+        """A restarted dispatcher's copy may be older than what is known here."""
+        if told.is_lock_known or not self.is_lock_known:
+            super().copy_lock(told)
+            self.is_lock_known = told.is_lock_known
 
     def copy_ground_and_faults(self, told: RobotProgress, *, is_current: bool) -> None:
         self.ground = told.ground or self.ground
@@ -78,12 +79,12 @@ class SiteRobot(Robot):
             return
         if told.causes or told.state not in _FAULTY_STATES:  # another dispatcher may give no causes
             self.clear_faults()
-            self.causes |= (cause for cause in told.causes if cause.code in FROM_DISPATCHER)
+            self.causes |= (cause for cause in told.causes if cause.code in _FAULTS)
         if told.ground:
             self.recall(Pose(told.ground[0]))
 
     def clear_faults(self) -> None:
-        for code in FROM_DISPATCHER - {Code.LOCKED}:
+        for code in _FAULTS:
             self.causes.pop(code, None)
 
     def _shorten_trail(self, now: float) -> None:

@@ -32,6 +32,7 @@ class Roster:
     out: Mapping[str, tuple[Cause, ...]]
     poses: Mapping[str, FramedPlace]
     grounds: Mapping[str, tuple[complex, ...]]
+    known_locks: frozenset[str]
 
     @property
     def unavailable(self) -> tuple[FramedPlace, ...]:
@@ -55,6 +56,7 @@ class Roster:
             name: RobotProgress(
                 RobotState.OUT_OF_SERVICE if name in self.out else RobotState.WAITING,
                 causes=self.out.get(name, ()),
+                is_lock_known=name in self.known_locks,
                 ground=self.grounds.get(name, ()),
             )
             for name in (*self.in_service, *self.out)
@@ -98,6 +100,7 @@ def roster_of(site: Site, mission: Mission, settings: PlannerSettings) -> Roster
         {name: in_order(own) for name, own in causes.items() if own},
         {name: poses[name] for name in causes if name in poses},
         {name: robot.ground for name, robot in fleet.items() if robot.ground},
+        frozenset(name for name, robot in fleet.items() if robot.is_lock_known),
     )
 
 

@@ -16,11 +16,12 @@ from ms_star_ros.sequencing.schedule import Aims, Schedule, Scheduler
 # Each robot is routed until it has done at least, and at most, so many jobs.
 _JOBS_AHEAD, _MOST_JOBS_AHEAD = 2, 16
 _ROUNDS_PER_JOB, _MOST_ROUNDS = 40, 1500
-_HEAT = 0.05
+# In a long queue a change delays many jobs, so the heat rises with each robot's share of them.
+_HEAT, _HEAT_PER_JOB = 0.05, 0.0075
 # Driving also puts off the work that is not known yet.
 _DRIVING = 0.3
-# A wait counts twice once it is as long as so many typical jobs take, and then ever more.
-_JOBS_TO_AGE = 30
+# After as long as so many typical jobs take, a job rises by a priority, and its wait counts twice.
+_JOBS_TO_PROMOTE, _JOBS_TO_AGE = 30, 90
 
 
 class Horizon(NamedTuple):
@@ -59,12 +60,14 @@ def look_ahead(
     seed: int = 1,
 ) -> Outlook:
     """It starts from the `orders` in force."""
-    too_long = _JOBS_TO_AGE * _typical_job(instance, deadline)
-    instance = replace(instance, jobs=tuple(_promoted(job, too_long) for job in instance.jobs))
-    aims = Aims(_DRIVING, horizon.least_gain, 1 / too_long, horizon.changeover)
+    typical = _typical_job(instance, deadline)
+    jobs = tuple(_promoted(job, _JOBS_TO_PROMOTE * typical) for job in instance.jobs)
+    instance = replace(instance, jobs=jobs)
+    aims = Aims(_DRIVING, horizon.least_gain, 1 / (_JOBS_TO_AGE * typical), horizon.changeover)
     scheduler = Scheduler(instance, deadline, aims, orders, allowed, owners, seed)
-    scheduler.improve(min(_ROUNDS_PER_JOB * len(instance.jobs), _MOST_ROUNDS), _HEAT)
-    schedule, jobs = scheduler.schedule(), instance.jobs
+    heat = max(_HEAT, _HEAT_PER_JOB * len(jobs) / len(instance.starts))
+    scheduler.improve(min(_ROUNDS_PER_JOB * len(jobs), _MOST_ROUNDS), heat)
+    schedule = scheduler.schedule()
     near, later, review_in = [], [], math.inf
     for calls, order in zip(schedule.calls, schedule.orders, strict=True):
         kept, done = {job for job in order if jobs[job].begun}, 0
