@@ -6,7 +6,7 @@ from ms_star_ros.dispatch.ground import Ground, Motion
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.causes import Code
 from ms_star_ros.fleet.geometry import SAME_POINT, Polyline, Pose
-from ms_star_ros.fleet.robots import CORRECTION, Robot
+from ms_star_ros.fleet.robots import CORRECTION, Doubt, Robot
 
 # Seconds after which a stalled robot is tried again: what held it up may have gone.
 RETRY_AFTER = 30.0
@@ -85,13 +85,13 @@ class DrivenRobot(Robot):
         self._silent_at = now
 
     def recall_ground(self, line: Polyline) -> None:
-        """From before a restart, so it may still be driving. A pose off it counts as a jump."""
+        """From before a restart, so it may still be driving. A pose off it is doubted."""
+        if self.has_reported and line.nearest(self.pose.position)[1] > CORRECTION:
+            self.doubt = Doubt(self.pose, self.believed_at, self.believed_at, self.reports_steadily)
+            self.is_located, self.believed_at = False, -math.inf
         self.recall(Pose(line.points[0]))
         self.ground = ground = Ground(line, self._settings, Motion.STOPPING)
         ground.motion = Motion.STANDING if ground.is_spent else Motion.STOPPING
-        ground.may_be_elsewhere = (
-            line.nearest(self.pose.position)[1] > self._settings.stray_tolerance
-        )
 
     def accept_jump(self, planned: complex) -> None:
         """The planner has the map, and has found sense in the pose that it plans from."""

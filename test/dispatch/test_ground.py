@@ -5,7 +5,7 @@ import pytest
 from ms_star_ros.dispatch.releasing.execution import HORIZON
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.causes import Code
-from ms_star_ros.fleet.geometry import Polyline
+from ms_star_ros.fleet.geometry import Polyline, Pose
 from ms_star_ros.fleet.messages import FleetState, RobotState
 from ms_star_ros.mission.goals.goal import GoalState
 from ms_star_ros.simulation.motion_checks import least_gap
@@ -89,6 +89,19 @@ def test_the_others_work_round_a_silent_robot():
     assert fleet.run(90, lambda: fleet.state_of("first") == "DONE")
     assert status(fleet, "ada").state is RobotState.SILENT
     assert least_gap(fleet.tracks) >= CLEAR
+
+
+def test_a_restarted_dispatcher_sends_no_robot_to_a_false_first_pose():
+    fleet = Fleet()
+    fleet.add(goal("far", (7.0, 1.0), robots=("ada",)))
+    fleet.run(2)
+    fleet.kill_dispatcher()
+    fleet.false_poses["ada"] = Pose(1 + 4j)
+    fleet.start_dispatcher()
+    fleet.run(0.5)
+    assert fleet.robots["ada"].piece.line.points[-1].imag == pytest.approx(1.0, abs=0.3)
+    del fleet.false_poses["ada"]
+    assert fleet.run(60, lambda: fleet.state_of("far") == "DONE")
 
 
 def test_with_no_state_file_the_last_report_covers_every_piece_that_is_sent():
