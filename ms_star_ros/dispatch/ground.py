@@ -42,6 +42,7 @@ class Ground:
         self._settings = settings
         # Since when a receipt has been awaited, and how long the last one took.
         self._awaited_since, self._lag = math.inf, 0.0
+        self._stop_wanted_at = math.inf
         self._end_yaw: float | None = None  # unknown for a line from before a restart
 
     @property
@@ -113,6 +114,11 @@ class Ground:
         if self.may_be_elsewhere and self.is_spent and not settings.stops_in_place:
             return None  # if that pose is false, the stop would send it there
         cuts_a_corner = len(self.line.corners()) > 2 and not self.is_spent
+        if last is None and cuts_a_corner and not (stands or settings.stops_in_place):
+            # Nothing is known of its link yet, so it gets the time to finish its piece.
+            self._stop_wanted_at = min(self._stop_wanted_at, now)
+            if now - self._stop_wanted_at < settings.stall_timeout:
+                return None
         if last is None or not last.is_stop:
             # Over a slow link, even a pose that has just come is old.
             is_slow = max(self._lag, now - self._awaited_since) > settings.stop_time

@@ -8,8 +8,11 @@ from ms_star_ros.fleet.causes import Code
 from ms_star_ros.fleet.geometry import Polyline, Pose
 from ms_star_ros.fleet.messages import FleetState, RobotState
 from ms_star_ros.mission.goals.goal import GoalState
+from ms_star_ros.model.problem import Place
+from ms_star_ros.simulation.fleet import SimulatedFleet
 from ms_star_ros.simulation.motion_checks import least_gap
 from support.fleets import (
+    OPEN_FLOOR,
     RADIUS,
     SPEED,
     at,
@@ -102,6 +105,20 @@ def test_a_restarted_dispatcher_sends_no_robot_to_a_false_first_pose():
     assert fleet.robots["ada"].piece.line.points[-1].imag == pytest.approx(1.0, abs=0.3)
     del fleet.false_poses["ada"]
     assert fleet.run(60, lambda: fleet.state_of("far") == "DONE")
+
+
+def test_a_restarted_dispatcher_sends_no_robot_back_across_a_corner_to_a_late_pose(tmp_path):
+    corner = Polyline([1 + 1j, 2 + 1j, 2 + 4j])
+    run = SimulatedFleet(OPEN_FLOOR, [Place((1, 1), "ada")], state_file=str(tmp_path / "state"))
+    run.dispatcher.offer(fleet_plan(ada=tour((1, 1), (2, 1), (2, 4))), run.now())
+    run.radios["ada"].uplink.delay = 1.0 / SPEED
+    run.run(0.5 / SPEED)
+    run.kill_dispatcher()
+    run.run(1.1 / SPEED, lambda: False)
+    run.start_dispatcher()
+    run.run(20, lambda: False)
+    assert max(corner.nearest(position)[1] for [position] in run.positions) < 0.01
+    assert robot(run, "ada").ground.is_spent
 
 
 def test_with_no_state_file_the_last_report_covers_every_piece_that_is_sent():
