@@ -133,6 +133,9 @@ class ManualFleet:
     def has_received(self, name):
         return True
 
+    def publish(self, progress):
+        pass
+
     def move(self, seconds=0.1, yaw=0.0, **positions):
         """Returns the pieces that this brings."""
         self.time, self._news = self.time + seconds, {}

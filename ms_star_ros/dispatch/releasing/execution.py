@@ -14,7 +14,7 @@ from ms_star_ros.dispatch.releasing.tracker import RouteTracker
 from ms_star_ros.dispatch.robots import DrivenRobot
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.causes import Code
-from ms_star_ros.fleet.geometry import Pose, as_columns
+from ms_star_ros.fleet.geometry import SAME_POINT, Pose, as_columns
 from ms_star_ros.fleet.messages import RobotState
 from ms_star_ros.fleet.robots import POSE_NOISE
 
@@ -72,7 +72,7 @@ class PlanExecution:
             return set(self.trackers)  # whoever moves them now is not to be fought
         driving = {name for name in self.trackers if self._observe(fleet[name], now)}
         for robot in fleet.values():
-            self._close_unplanned_ground(robot)
+            self._close_unplanned_ground(robot, now)
         self.release({name for name in self.trackers if not fleet[name].has_settled(now)})
         for name in driving:
             robot, tracker = fleet[name], self.trackers[name]
@@ -163,7 +163,7 @@ class PlanExecution:
         # A stalled robot keeps its piece: it may get going again before a plan leaves it out.
         return robot.causes.keys() <= {Code.STALLED}
 
-    def _close_unplanned_ground(self, robot: DrivenRobot) -> None:
+    def _close_unplanned_ground(self, robot: DrivenRobot, now: float) -> None:
         """The precedence accounts for a robot on its route, with a piece of that route or none."""
         tracker, ground, position = self.trackers.get(robot.name), robot.ground, robot.pose.position
         if not robot.is_located:
@@ -174,7 +174,9 @@ class PlanExecution:
         else:
             drives_it = ground.motion is Motion.DRIVING and ground.route is tracker.route
             is_planned = (drives_it or ground.is_spent) and not ground.may_be_elsewhere
-            is_off = tracker.offset > self._settings.arrival_tolerance
+            # One that fails to drive may stay beside its route for long, as after a skipped turn.
+            is_stuck = tracker.under_way and robot.stands(now)
+            is_off = tracker.offset > (SAME_POINT if is_stuck else self._settings.arrival_tolerance)
             line = None if is_planned else ground.line
             self.closures.close(robot.name, line, position if is_off else None)
 
