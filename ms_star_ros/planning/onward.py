@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -172,12 +173,12 @@ class OnwardPlanner:
             best.offer(routing.quick_solution(self._options.memory_limit, patience))
 
         plan = self._planner.plan_by(search, posed, self._options, clock)
-        tours = (plan.robots[problem.robots[robot].name] for robot in ends or () if plan.found)
-        if any(
-            own.trajectory[own.goal_waypoints[-1]][1:] != own.trajectory[-1][1:] for own in tours
-        ):
-            return Plan(Status.TIMEOUT, "a robot cannot stay at its end")
-        return _for_the_mission(plan, len(goals), deadline) if plan.found else plan
+        for robot in ends or () if plan.found else ():
+            own = plan.robots[problem.robots[robot].name]
+            waypoint = own.goal_waypoints[own.goals.index(calls[robot][-1].job)]
+            if own.trajectory[waypoint][1:] != own.trajectory[-1][1:]:
+                return Plan(Status.TIMEOUT, "a robot cannot stay at its end")
+        return _for_the_mission(plan, posed, len(goals), deadline) if plan.found else plan
 
 
 def _narrowed(instance: Instance, goals: list[int], kept: set[int]) -> tuple[Instance, list[int]]:
@@ -194,17 +195,18 @@ def _halved(orders: Orders, goals: Sequence[Place], *, at_once: bool) -> Iterato
         yield [[goal for goal in order if goal not in free[count:]] for order in orders]
 
 
-def _for_the_mission(plan: Plan, goals: int, deadline: Deadline) -> Plan:
+def _for_the_mission(plan: Plan, posed: Problem, goals: int, deadline: Deadline) -> Plan:
     """Without the ends that went as goals. Nothing is proved of a part of the mission."""
     robots = {}
     for name, own in plan.robots.items():
-        kept = sum(goal < goals for goal in own.goals)
-        stops = own.stop_waypoints[: len(own.stop_waypoints) - len(own.goals) + kept]
+        # A search of last resort may have put an end before other goals.
+        is_goal = [goal < goals for goal in own.goals]
+        is_stop = [goal < goals for goal in own.goals for _ in posed.goals[goal].stops]
         robots[name] = replace(
             own,
-            goals=own.goals[:kept],
-            goal_waypoints=own.goal_waypoints[:kept],
-            stop_waypoints=stops,
+            goals=tuple(compress(own.goals, is_goal)),
+            goal_waypoints=tuple(compress(own.goal_waypoints, is_goal)),
+            stop_waypoints=tuple(compress(own.stop_waypoints, is_stop)),
         )
     return replace(
         plan,

@@ -8,11 +8,8 @@ from ms_star_ros.dispatch.releasing.closures import Closures
 from ms_star_ros.dispatch.robots import DrivenRobot
 from ms_star_ros.fleet.geometry import Piece
 
-# On this day a robot stalls just short of a turn, while a new plan leads another past it.
-STALL_AT_A_TURN = 60051
 
-
-@pytest.mark.parametrize("seed", [*range(20), STALL_AT_A_TURN])
+@pytest.mark.parametrize("seed", range(20))
 def test_a_random_day_has_no_contact_loses_no_goal_and_gets_its_work_done(seed):
     faults, _, counts = play_day(seed)
     assert faults == []

@@ -15,6 +15,7 @@ from support.fleets import (
     OPEN_FLOOR,
     RADIUS,
     SPEED,
+    ManualFleet,
     at,
     deafen,
     fleet_plan,
@@ -119,6 +120,15 @@ def test_a_restarted_dispatcher_sends_no_robot_back_across_a_corner_to_a_late_po
     run.run(20, lambda: False)
     assert max(corner.nearest(position)[1] for [position] in run.positions) < 0.01
     assert robot(run, "ada").ground.is_spent
+
+
+def test_no_robot_is_sent_past_one_that_is_stuck_just_beside_its_route():
+    lane = 2 * RADIUS + 0.01
+    plan = fleet_plan(ada=tour((0, 0), (3, 0)), bob=tour((-5, lane), (1, lane)))
+    fleet = ManualFleet(plan)
+    for x in range(-5, 0):
+        fleet.move(0.6, ada=0.06j, bob=complex(x, lane))
+    assert fleet.pieces["bob"].line.nearest(0.06j)[1] >= CLEAR
 
 
 def test_with_no_state_file_the_last_report_covers_every_piece_that_is_sent():
