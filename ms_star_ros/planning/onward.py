@@ -26,6 +26,9 @@ from ms_star_ros.sequencing.schedule import Call, Schedule, allowed_robots
 _AHEAD, _LONGEST_IDLE, _LEAST_GAIN = 30.0, 10.0, 5.0
 # Steps in which one robot leaves a station, and the next comes in.
 _CHANGEOVER = 3
+# A wait counts twice after so many goals' time. In a long queue all wait long, and that would only
+# slow the fleet, so there it takes so many times a robot's share of the queue.
+_JOBS_TO_AGE, _SHARES_TO_AGE = 6, 4
 # Seconds after which goals that could not be routed in time are tried again.
 _RETRY_AFTER = 2.0
 # So many are scheduled, and four more for each robot.
@@ -93,7 +96,8 @@ class OnwardPlanner:
             formers = in_force.former_robots.get(goals[job], ())
             allowed[job, [robot for robot in formers if robot != owner]] = False
         ahead, idle, gain = (each / step_time for each in (_AHEAD, _LONGEST_IDLE, _LEAST_GAIN))
-        horizon = Horizon(ahead, idle, gain, _CHANGEOVER)
+        patience = max(_JOBS_TO_AGE, _SHARES_TO_AGE * len(goals) / len(orders))
+        horizon = Horizon(ahead, idle, gain, _CHANGEOVER, patience)
         outlook = look_ahead(instance, orders, horizon, self._deadline, allowed, owners)
         self._later, tours = outlook.later, outlook.schedule.calls
         self._calls = [[call._replace(job=goals[call.job]) for call in own] for own in tours]

@@ -20,21 +20,22 @@ _ROUNDS_PER_JOB, _MOST_ROUNDS = 40, 1500
 _HEAT, _HEAT_PER_JOB = 0.05, 0.0075
 # Driving also puts off the work that is not known yet.
 _DRIVING = 0.3
-# After as long as so many typical jobs take, a job rises by a priority, and its wait counts twice.
-_JOBS_TO_PROMOTE, _JOBS_TO_AGE = 30, 90
+# After as long as so many typical jobs take, a job rises by a priority.
+_JOBS_TO_PROMOTE = 30
 
 
 class Horizon(NamedTuple):
     """In steps: each robot is routed so far `ahead`, and sent to idle for at most `longest_idle`.
 
     A job passes to another robot only for the `least_gain`. Two robots' stays at one place are a
-    `changeover` apart.
+    `changeover` apart. A wait counts twice once it is as long as `jobs_to_age` typical jobs take.
     """
 
     ahead: float = 0
     longest_idle: float = 10
     least_gain: float = 0
     changeover: float = 1
+    jobs_to_age: float = 90
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,8 @@ def look_ahead(
     typical = _typical_job(instance, deadline)
     jobs = tuple(_promoted(job, _JOBS_TO_PROMOTE * typical) for job in instance.jobs)
     instance = replace(instance, jobs=jobs)
-    aims = Aims(_DRIVING, horizon.least_gain, 1 / (_JOBS_TO_AGE * typical), horizon.changeover)
+    ageing = 1 / (horizon.jobs_to_age * typical)
+    aims = Aims(_DRIVING, horizon.least_gain, ageing, horizon.changeover)
     scheduler = Scheduler(instance, deadline, aims, orders, allowed, owners, seed)
     heat = max(_HEAT, _HEAT_PER_JOB * len(jobs) / len(instance.starts))
     scheduler.improve(min(_ROUNDS_PER_JOB * len(jobs), _MOST_ROUNDS), heat)
