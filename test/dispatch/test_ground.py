@@ -131,6 +131,21 @@ def test_no_robot_is_sent_past_one_that_is_stuck_just_beside_its_route():
     assert fleet.pieces["bob"].line.nearest(0.06j)[1] >= CLEAR
 
 
+def test_a_restarted_dispatcher_inherits_no_ground_from_a_pose_off_the_map():
+    fleet = Fleet()
+    fleet.put("eve", (2.0, 3.0))
+    fleet.false_poses["eve"] = lost = Pose(100 + 100j)
+    fleet.run(2)
+    fleet.kill_dispatcher()
+    del fleet.false_poses["eve"]
+    fleet.add(goal("first", (3.0, 3.0), robots=("eve",)))
+    fleet.run(3)
+    fleet.false_poses["eve"] = lost
+    fleet.start_dispatcher()
+    fleet.run(3)
+    assert robot(fleet, "eve").ground.line.nearest(fleet.at("eve"))[1] < 0.01
+
+
 def test_with_no_state_file_the_last_report_covers_every_piece_that_is_sent():
     fleet = Fleet()
     send, beyond = fleet.send, []

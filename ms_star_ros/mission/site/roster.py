@@ -90,7 +90,11 @@ def roster_of(site: Site, mission: Mission, settings: PlannerSettings) -> Roster
             causes[name] = own
         elif robot.ground and not (asked and asked.is_preview):
             causes[name] = {Code.LEFT_OUT: ""}
+    grounds = {name: robot.ground for name, robot in fleet.items() if robot.ground}
     if floor_map := site.map_of(mission):
+        # A restarted dispatcher would believe any pose on such ground, which a false one has made.
+        contains = floor_map.grid.contains
+        grounds = {name: at for name, at in grounds.items() if contains((at[0].real, at[0].imag))}
         judged = sorted(causes.keys() & poses.keys() - trusted.keys())
         judged.sort(key=lambda name: fleet[name].leapt_at)
         _note_false_poses([poses[name] for name in judged], causes, floor_map.grid, settings)
@@ -99,7 +103,7 @@ def roster_of(site: Site, mission: Mission, settings: PlannerSettings) -> Roster
         tuple(name for name in members if not causes[name]),
         {name: in_order(own) for name, own in causes.items() if own},
         {name: poses[name] for name in causes if name in poses},
-        {name: robot.ground for name, robot in fleet.items() if robot.ground},
+        grounds,
         frozenset(name for name, robot in fleet.items() if robot.is_lock_known),
     )
 
