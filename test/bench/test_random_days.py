@@ -59,12 +59,12 @@ def a_piece_enters_ground_outside_the_plan(patch):
 @pytest.mark.parametrize(
     ("fault", "first_seed"),
     [
-        (silence_frees_ground, 4),
-        (a_restart_frees_ground, 8),
-        (a_stop_frees_ground_once_it_is_sent, 7),
-        (a_stop_names_a_stale_pose, 16),
-        (a_piece_turns_off_without_a_stop, 212),
-        (a_piece_enters_ground_outside_the_plan, 46),
+        (silence_frees_ground, 10),
+        (a_restart_frees_ground, 0),
+        (a_stop_frees_ground_once_it_is_sent, 3),
+        (a_stop_names_a_stale_pose, 21),
+        (a_piece_turns_off_without_a_stop, 60),
+        (a_piece_enters_ground_outside_the_plan, 3),
     ],
 )
 def test_the_days_end_in_contact_when_a_safety_rule_is_undone(monkeypatch, fault, first_seed):
