@@ -44,7 +44,7 @@ class Forecasts:
 
 
 def _beginnings(problem: Problem, plan: Plan) -> dict[tuple[int, int], float]:
-    begun = {}
+    begun: dict[tuple[int, int], float] = {}
     for own in plan.robots.values():
         stops = ((goal, n) for goal in own.goals for n in range(len(problem.goals[goal].stops)))
         times = (own.trajectory[entry][0] for entry in own.stop_waypoints)

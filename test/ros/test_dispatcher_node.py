@@ -321,6 +321,8 @@ def test_a_restarted_dispatcher_with_no_state_file_calls_no_robot_back(stage):
     old.unavailable_robots = [Robot(name="cat"), Robot(name="dan")]
     stage.publish("mission_plan", old)
     Floor(stage, crossing(cat=tour((5, 5)), dan=tour((7, 7))))
+    # They may still be driving the old plan, until they are known to have received a stop.
+    stops = [stage.record(Path, f"{name}/next_path") for name in ("ada", "bob")]
     stage.start("dispatcher", **PATIENT)
-    stage.until(lambda: requests)
+    stage.until(lambda: requests and all(stops))
     assert (requests[0].unavailable_robots, requests[0].automatic) == (["dan"], True)

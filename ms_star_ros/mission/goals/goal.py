@@ -167,8 +167,9 @@ def identity(place: Place) -> object:
 def check_goal(place: Place, what: str, robots: Collection[Place] | None) -> None:
     """Refuse what no map could put right. `robots` are those known, if any are yet."""
     for stop in place.stops:
-        if not all(map(math.isfinite, (*stop.point, stop.heading or 0.0))):
-            raise ProblemError(f"{what} has a pose that is not finite")
+        for part, numbers in (("pose", stop.point), ("heading", [stop.heading or 0.0])):
+            if not all(map(math.isfinite, numbers)):
+                raise ProblemError(f"{what} has a {part} that is not finite")
         Rule("seconds", maximum=limits.MAX_STAY).checked(f"the stay of {what}", stop.stay, 0.0)
     with blaming(what):
         check_order(place)
