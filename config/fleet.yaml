@@ -16,10 +16,10 @@
 /**/ms_star_planner:
   ros__parameters:
     objective: makespan  # finish soonest; total: drive least
-    robot_radius: 0.3    # metres: the footprint, here 0.22, and 0.08 for the controller to err by
+    robot_radius: 0.33   # metres: the footprint, here 0.22, and 0.11 for the controller to err by
     speed: 0.5           # metres a second; give the controller the same
     time_limit: 2.0      # seconds that a fleet may have to wait for a plan
 
 /**/ms_star_dispatcher:
   ros__parameters:
-    controller: topic    # or nav2, with the settings in nav2.yaml
+    controller: topic    # or nav2, with the changes in nav2.yaml or nav2_mppi.yaml

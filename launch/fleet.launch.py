@@ -4,7 +4,6 @@ import re
 
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
-from launch_ros.actions import SetRemap
 
 from ms_star_ros.ros.launching import config_file, fleet_node, rviz_if_asked
 
@@ -13,7 +12,7 @@ ARGUMENTS = (
     ("controller", "", "topic or nav2. If not given: as in params_file"),
     ("pose_type", "", "Such as TF. If not given: as in params_file"),
     ("params_file", config_file("fleet.yaml"), "The parameters of both nodes"),
-    ("map_topic", "map", "Such as /ada/map"),
+    ("map_topic", "map", "Such as /ada/map. A keep-out mask beside it is read too"),
     ("namespace", "", "The fleet's namespace"),
     ("use_sim_time", "false", "Take the time from /clock"),
     ("rviz", "false", "Also start RViz, showing the map and the fleet"),
@@ -28,11 +27,12 @@ def nodes(context: LaunchContext) -> list:
         # Also takes a list as YAML writes it.
         shared["robot_names"] = re.findall(r"""[^\s,'"\[\]]+""", given["robot_names"]) or [""]
     driving = {"controller": given["controller"]} if given["controller"] else {}
+    # Node by node, so that a launch file that includes this one keeps its own `map`.
+    remappings = [("map", given["map_topic"])]
     return [
-        SetRemap("map", given["map_topic"]),
-        fleet_node("planner", given["params_file"], clock | shared),
+        fleet_node("planner", given["params_file"], clock | shared, remappings=remappings),
         fleet_node("dispatcher", given["params_file"], clock | shared | driving),
-        rviz_if_asked(clock),
+        rviz_if_asked(clock, remappings=remappings),
     ]
 
 

@@ -12,16 +12,23 @@ from ms_star_ros.fleet.robots import CORRECTION, Doubt, Robot
 RETRY_AFTER = 30.0
 # So many stalls and strays hold a robot, unless it gets these metres away in between.
 MAX_FAILURES, RECOVERY_DISTANCE = 3, 1.0
+# Seconds from an abort in which its link can send a short step, and the robot turn and set off.
+TIME_FOR_SHORT_STEP = 4.0
+# A goal checker is loose once so many more pieces have ended short than near. One alone may be the
+# localiser's doing.
+_MISSES_TO_ADVISE = 2
+# Metres. With the goal checker of our Nav2 files, a robot may well end this far off.
+_USUAL_MISS = 0.1
 
 
 class DrivenRobot(Robot):
-    """`trouble` is what its link has to say."""
+    """`trouble` is what its link has to say. One that `is_held_up` is half way to a stall."""
 
     def __init__(self, name: str, settings: Settings) -> None:
         super().__init__(name)
         self.ground = Ground(Polyline([0j]), settings)
         self.trouble = ""
-        self.was_planned = self.was_dispatched = self.needs_piece_again = False
+        self.was_planned = self.was_dispatched = self.needs_piece_again = self.is_held_up = False
         self._settings = settings
         # Movement is measured from here, so that a pose that jitters counts as standing.
         self._anchor, self._moved_at = complex(math.inf), -math.inf
@@ -32,6 +39,8 @@ class DrivenRobot(Robot):
         self._silent_at = -math.inf
         self._strayed_from: object = None
         self._why_retried = ""  # the advice that held then, until it moves
+        self._has_aborted, self._aborted_at = False, -math.inf  # the first time since it moved
+        self._misses, self._judged = 0, -math.inf  # the latter is when that piece was sent
 
     @property
     def awaits_final_pose(self) -> bool:
@@ -41,9 +50,8 @@ class DrivenRobot(Robot):
     @property
     def advice(self) -> str:
         """What to change, if its controller takes it to have arrived too soon."""
-        is_done = self.ground.is_piece_done and not self.awaits_final_pose
-        is_short = is_done and self._short_by() > self._settings.arrival_tolerance
-        return self._advice() if is_short else ""
+        is_loose = self._misses >= _MISSES_TO_ADVISE
+        return self._advice() if is_loose and self._has_ended_short() else ""
 
     def stands(self, now: float) -> bool:
         return now - self._moved_at >= self._settings.stop_time
@@ -75,10 +83,14 @@ class DrivenRobot(Robot):
         super().believe(pose, now)
         if abs(pose.position - self._anchor) > self._settings.arrival_tolerance:
             self._anchor, self._moved_at, self._why_retried = pose.position, now, ""
+            self._has_aborted, self._aborted_at = False, -math.inf
             self.causes.pop(Code.STALLED, None)
             if abs(pose.position - self._failed_near) > RECOVERY_DISTANCE:
                 self._failures = 0
         self.ground.note_pose(pose.position, now, stands=self.stands(now), has_jumped=has_jumped)
+        if self._has_ended() and self._judged != self.ground.sent_at:
+            self._judged = self.ground.sent_at
+            self._misses += 1 if self._has_ended_short() else -1
 
     def fall_silent(self, detail: str, now: float) -> None:
         self.causes.setdefault(Code.SILENT, detail)
@@ -110,6 +122,10 @@ class DrivenRobot(Robot):
 
     def note_retry(self) -> None:
         self._why_retried, self.needs_piece_again = self._why_retried or self.advice, True
+
+    def note_abort(self) -> None:
+        """Its controller has given up, and its link is about to try a short step."""
+        self._has_aborted = True
 
     def note_stray(self, route: object, now: float) -> None:
         """It counts once for each route, as a pose may jitter about the tolerance."""
@@ -145,7 +161,11 @@ class DrivenRobot(Robot):
             self.fall_silent(f"has reported no pose for {settings.silence_timeout:g} s", now)
         elif self.believed_at > self._silent_at and (has_route or self.ground.is_spent):
             causes.pop(Code.SILENT, None)  # the next plan can use it only once it stands
-        if not causes and now - max(self._moved_at, self._driving_since) > settings.stall_timeout:
+        if self._has_aborted and self._aborted_at == -math.inf:
+            self._aborted_at = now
+        idle = 0.0 if causes else now - max(self._moved_at, self._driving_since)
+        self.is_held_up = idle > settings.stall_timeout / 2
+        if idle > settings.stall_timeout and now - self._aborted_at > TIME_FOR_SHORT_STEP:
             self._stall(now)
         if now - self._failed_at >= RETRY_AFTER:
             causes.pop(Code.STALLED, None)
@@ -160,8 +180,11 @@ class DrivenRobot(Robot):
 
     def _stall(self, now: float) -> None:
         detail = f"{self._settings.stall_timeout:g} s"
-        if self._why_retried or self.advice or self._short_by() <= self._settings.stray_tolerance:
-            detail += f", and {self._why_retried or self._advice()}"
+        # Nav2 tells when its goal checker has stopped a robot. On a topic, that must be guessed.
+        is_near = self._short_by() <= self._settings.stray_tolerance
+        guess = self._advice() if is_near and not self._settings.stops_in_place else ""
+        if why := self._why_retried or self.advice or guess:
+            detail += f", and {why}"
         self.causes[Code.STALLED] = detail
         self._count_failure(Code.STALLED.wording.format(detail), now)
 
@@ -175,8 +198,20 @@ class DrivenRobot(Robot):
         piece = self.ground.piece
         return abs(piece.line.points[-1] - self.pose.position) if piece else math.inf
 
+    def _has_ended(self) -> bool:
+        return self.ground.is_piece_done and not self.awaits_final_pose
+
+    def _has_ended_short(self) -> bool:
+        return self._has_ended() and self._short_by() > self._settings.arrival_tolerance
+
     def _advice(self) -> str:
-        return (
-            f"stops {self._short_by():.2f} m short of its piece's end: set its controller's goal "
-            f"tolerance (Nav2's xy_goal_tolerance) to {self._settings.arrival_tolerance / 2:g}"
-        )
+        if not self._settings.stops_in_place:
+            remedy = f"its controller must come within {self._settings.arrival_tolerance:g} m"
+        elif self._short_by() <= _USUAL_MISS:
+            remedy = "arrival_tolerance is tighter than its controller can keep"
+        else:  # a tight xy_goal_tolerance alone makes stock MPPI slow or stuck
+            remedy = (
+                "its goal checker is loose; make all the changes of config/nav2.yaml in its Nav2 "
+                "parameters, or with MPPI all those of config/nav2_mppi.yaml"
+            )
+        return f"stops {self._short_by():.2f} m short of its piece's end: {remedy}"

@@ -1,5 +1,6 @@
 """What the launch files share."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
@@ -9,12 +10,14 @@ from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
+Remappings = Sequence[tuple[str, str]]
+
 
 def config_file(name: str) -> Any:
     return PathJoinSubstitution([FindPackageShare("ms_star_ros"), "config", name])
 
 
-def fleet_node(executable: str, *parameters: Any) -> Any:
+def fleet_node(executable: str, *parameters: Any, remappings: Remappings = ()) -> Any:
     """One of our nodes, in the namespace that the launch argument of that name gives."""
     return Node(
         package="ms_star_ros",
@@ -23,11 +26,12 @@ def fleet_node(executable: str, *parameters: Any) -> Any:
         name=f"ms_star_{executable}",
         namespace=LaunchConfiguration("namespace"),
         parameters=list(parameters),
+        remappings=list(remappings),
         output="screen",
     )
 
 
-def rviz_if_asked(*parameters: Any) -> Any:
+def rviz_if_asked(*parameters: Any, remappings: Remappings = ()) -> Any:
     """RViz with our view, if the launch argument `rviz` is true. The fleet runs without it too."""
 
     def start(_: Any) -> list[Any]:
@@ -41,6 +45,7 @@ def rviz_if_asked(*parameters: Any) -> Any:
             namespace=LaunchConfiguration("namespace"),
             arguments=["--display-config", config_file("planner.rviz")],
             parameters=list(parameters),
+            remappings=list(remappings),
         )
         # RViz warns until it gets a transform, and each robot may keep its own to itself.
         anchor = Node(

@@ -128,7 +128,8 @@ def test_a_missing_server_a_rejection_an_abort_and_a_false_arrival_are_tried_aga
 
     ada = Server(stage, "ada")
     ada.rejecting = True
-    floor.until_robot("ada", lambda robot: "rejected" in robot.message)
+    rejected = floor.until_robot("ada", lambda robot: "rejected" in robot.message)
+    assert "controller_id" in rejected.message
     ada.rejecting = False
     assert ada.goal(1).points[0] == 0
 
@@ -143,6 +144,20 @@ def test_a_missing_server_a_rejection_an_abort_and_a_false_arrival_are_tried_aga
     ada.end("succeed")
     assert ada.goal(4).points[-1] == 2
     assert floor.progress[-1].state == Progress.RUNNING
+
+
+def test_a_robot_that_stands_gets_a_short_step_before_it_stalls_though_nothing_aborts(
+    stage, dispatch
+):
+    floor, ada = Floor(stage, ALONE), Server(stage, "ada")
+    dispatch(ALONE, stall_timeout=3)
+    assert ada.goal(1).points[-1] == 2
+    assert ada.goal(2).points[-1] == pytest.approx(0.4)
+    floor.at["ada"] = 0.4
+    ada.end("succeed")
+    stage.until(lambda: ada.goals[-1].points[-1] == 2)
+    states = {robot.state for news in floor.progress for robot in news.robots}
+    assert RobotProgress.STALLED not in states
 
 
 def test_an_abort_is_forgotten_if_the_robot_has_arrived(stage, dispatch):

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pytest
 import yaml
 
 from ms_star_ros.ros.dispatcher.settings import SETTINGS as DISPATCHER
@@ -37,13 +38,26 @@ def test_the_fleets_file_gives_each_node_only_values_that_it_takes():
     assert fleet["/**/ms_star_planner"]["objective"] == "makespan"
 
 
-def test_nav2s_settings_fit_the_fleets():
-    server = sections("nav2.yaml")["controller_server"]
+@pytest.mark.parametrize(
+    ("name", "speed_key"), [("nav2.yaml", "desired_linear_vel"), ("nav2_mppi.yaml", "vx_max")]
+)
+def test_nav2s_settings_fit_the_fleets_and_leave_the_robots_own_alone(name, speed_key):
+    [(node, server)] = sections(name).items()
+    assert node == "controller_server"
+    plugins = {"progress_checker", "general_goal_checker", "FollowPath"}
+    assert server.keys() - {"goal_checker_plugins"} == plugins
     checker = server["general_goal_checker"]
     assert checker["xy_goal_tolerance"] < DISPATCHER["arrival_tolerance"].default
     assert checker["yaw_goal_tolerance"] < DISPATCHER["heading_tolerance"].default
     speed = sections("fleet.yaml")["/**/ms_star_planner"]["speed"]
-    assert server["FollowPath"]["desired_linear_vel"] == speed
+    assert server["FollowPath"][speed_key] == speed
+
+
+def test_no_launch_file_remaps_the_nodes_of_one_that_includes_it():
+    for path in [*(ROOT / "launch").glob("*.py"), ROOT / "ms_star_ros/ros/launching.py"]:
+        nodes = ast.walk(ast.parse(path.read_text()))
+        imported = {node.name for node in nodes if isinstance(node, ast.alias)}
+        assert not imported & {"SetRemap", "SetParameter", "PushRosNamespace", "PushROSNamespace"}
 
 
 def test_package_xml_declares_what_the_nodes_and_launch_files_use():

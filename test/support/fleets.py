@@ -112,8 +112,8 @@ def replan(run, seconds=0.0):
 class ManualFleet:
     """A dispatcher, and the last piece that it gave each robot. Every pose is believed."""
 
-    def __init__(self, plan, **options):
-        self.dispatcher = Dispatcher(Settings(), **options)
+    def __init__(self, plan, settings=None, **options):
+        self.dispatcher = Dispatcher(settings or Settings(), **options)
         self.loop = DispatchLoop(self.dispatcher, self)
         self.time = 0.0
         self.pieces, self._news = {}, {}

@@ -29,8 +29,9 @@ from ms_star_ros.ros.qos import VOLATILE
 RETRY_PAUSE, ANSWER_TIMEOUT = 1.0, 2.0
 # Seconds between looks for a server that was restarted.
 _LOOK_PERIOD = 0.5
-# Metres that are sent after an abort. A controller that aims far ahead cuts corners, and aborts
-# again on the same piece. This is less than its usual lookahead, and more than its goal tolerance.
+# Metres that are sent to a robot that is stuck. A controller that aims far ahead cuts corners, and
+# fails again on the same piece. This is less than its usual lookahead, and more than its goal
+# tolerance.
 _SHORT_STEP = 0.4
 # By the error codes of FollowPath. Jazzy's server sends no words of its own.
 _ABORT_REASONS = {
@@ -48,7 +49,11 @@ class _Trouble(Enum):
     NONE = ""
     NO_SERVER = "it has no FollowPath server on {}"
     NO_ANSWER = "its FollowPath server does not answer"
-    REJECTED = "Nav2 rejected its piece; is its controller server active?"
+    REJECTED = (
+        "Nav2 rejected its piece: its controller server is not active, or (from Lyrical on) "
+        "controller_id, goal_checker_id, progress_checker_id or path_handler_id names none of its "
+        "plugins"
+    )
     ABORTED = "Nav2 aborted its piece: {}"
 
 
@@ -102,7 +107,8 @@ class Nav2Link:
         self._requests = 0  # answers to any but the last one are out of date
         self._asked_at = self._retry_at = self._feedback_at = math.inf
         self._driving = False
-        self._has_aborted = self._is_short_step = False
+        self._is_stuck = self._is_short_step = False
+        self._has_stepped = False  # since it was held up
 
     @property
     def trouble(self) -> str:
@@ -129,12 +135,13 @@ class Nav2Link:
         # DDS takes 20 s to miss a server that was killed, but its feedback ends at once.
         if self._driving and now - self._feedback_at > ANSWER_TIMEOUT:
             self._try_again(_Trouble.NO_ANSWER)
+        self._step_if_held_up()
         if now >= self._look_at:
             self._look_at = now + _LOOK_PERIOD
             self._look_for_restart()
         if now >= self._retry_at:
             self._retry_at = math.inf
-            if self._has_aborted:  # a robot that has arrived gets no piece that would clear this
+            if self._trouble is _Trouble.ABORTED:  # one that has arrived gets no piece to clear it
                 self._trouble = _Trouble.NONE
             self._robot().needs_piece_again = True
         if not self._has_server() and now > self._discovered_by:
@@ -144,6 +151,13 @@ class Nav2Link:
         elif self._trouble is _Trouble.NO_SERVER:
             self._trouble = _Trouble.NONE
         self._flush()
+
+    def _step_if_held_up(self) -> None:
+        """Nav2's stock progress checker aborts only when the robot has already stalled."""
+        robot = self._robot()
+        if self._driving and robot.is_held_up and not (self._is_stuck or self._has_stepped):
+            self._is_stuck = robot.needs_piece_again = True
+        self._has_stepped = robot.is_held_up and (self._has_stepped or self._is_stuck)
 
     def _has_server(self) -> bool:
         return bool(self._goals.server_is_ready() and self._cancels.service_is_ready())
@@ -176,7 +190,7 @@ class Nav2Link:
             # With no id this cancels every goal, also one that an earlier dispatcher left running.
             self._when_done(self._cancels.call_async(CancelGoal.Request()), self._cancel_answered)
         else:
-            self._is_short_step = self._has_aborted and piece.line.length > _SHORT_STEP
+            self._is_short_step = self._is_stuck and piece.line.length > _SHORT_STEP
             if self._is_short_step:
                 line = piece.line
                 piece = Piece(
@@ -217,7 +231,7 @@ class Nav2Link:
         self._answered()
 
     def _goal_ended(self, outcome: Any) -> None:
-        self._has_aborted = outcome.status == GoalStatus.STATUS_ABORTED
+        self._is_stuck = outcome.status == GoalStatus.STATUS_ABORTED
         if outcome.status == GoalStatus.STATUS_CANCELED:
             self._driving = False
             self._robot().causes[Code.INTERRUPTED] = ""
@@ -230,6 +244,7 @@ class Nav2Link:
             self._try_again(_Trouble.NONE)  # its goal checker may be looser than arrival_tolerance
         else:
             self._abort_reason = abort_reason(outcome.result)
+            self._robot().note_abort()
             self._try_again(_Trouble.ABORTED)
 
     def _try_again(self, trouble: _Trouble) -> None:

@@ -5,6 +5,7 @@ import math
 import pytest
 
 from ms_star_ros.dispatch.releasing import execution
+from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.geometry import Pose
 from ms_star_ros.fleet.messages import FleetState, RobotState
 from ms_star_ros.fleet.robots import Doubt
@@ -17,6 +18,8 @@ from support.fleets import (
     robot,
     tour,
 )
+
+NAV2 = Settings(stops_in_place=True)
 
 
 @pytest.fixture(autouse=True)
@@ -285,7 +288,8 @@ def test_a_piece_ends_before_the_route_crosses_itself_but_grows_before_the_robot
 
 
 def test_a_controller_that_stops_a_quarter_metre_short_is_believed_and_gets_advice():
-    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0), (0, 0), visits={0: 1, 1: 2})))
+    plan = fleet_plan(ada=tour((0, 0), (1, 0), (0, 0), visits={0: 1, 1: 2}))
+    fleet = ManualFleet(plan, NAV2)
     for position, visited in ((0.75, (0,)), (0.25, (0, 1))):
         fleet.move(ada=position)
         assert progress(fleet).visited == visited[:-1]
@@ -294,7 +298,35 @@ def test_a_controller_that_stops_a_quarter_metre_short_is_believed_and_gets_advi
         assert progress(fleet).visited == visited
     assert fleet.dispatcher.state is FleetState.FINISHED
     assert "0.25 m short" in robot(fleet, "ada").advice
-    assert "xy_goal_tolerance) to 0.05" in robot(fleet, "ada").advice
+    assert "all those of config/nav2_mppi.yaml" in robot(fleet, "ada").advice
+
+
+def test_a_controller_that_stops_short_only_once_gets_no_advice():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0))), NAV2)
+    fleet.move(ada=0.85)
+    fleet.done("ada")
+    fleet.move(1.0, ada=0.85)
+    assert fleet.dispatcher.state is FleetState.FINISHED
+    assert not robot(fleet, "ada").advice
+
+
+def test_a_nav2_robot_that_is_held_up_near_its_end_is_not_told_to_change_its_goal_checker():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0))), NAV2)
+    for _ in range(12):
+        fleet.move(1.0, ada=0.8)
+    assert fleet.status("ada").message == "has not moved for 10 s"
+
+
+def test_a_late_abort_leaves_time_for_a_short_step_but_further_ones_do_not_put_off_the_stall():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (2, 0))), NAV2)
+    fleet.move(9.9, ada=0)
+    for _ in range(5):
+        assert fleet.status("ada").state is RobotState.DRIVING
+        fleet.dispatcher.fleet["ada"].note_abort()
+        fleet.move(0.9, ada=0)
+    assert fleet.status("ada").state is RobotState.DRIVING
+    fleet.move(0.9, ada=0)
+    assert fleet.status("ada").state is RobotState.STALLED
 
 
 def test_success_far_from_the_end_or_for_an_earlier_plan_is_no_arrival():
@@ -342,13 +374,14 @@ def test_no_robot_drives_beyond_its_route_although_its_pose_is_set_back(goal_tol
 
 
 def test_a_robot_that_cannot_be_got_out_of_the_way_stalls_and_the_setting_is_named():
-    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (0.44, 0)), bob=tour((0, -1), 2, (0, 1))))
+    plan = fleet_plan(ada=tour((0, 0), (0.44, 0)), bob=tour((0, -1), 2, (0, 1)))
+    fleet = ManualFleet(plan, NAV2)
     for _ in range(16):
         fleet.done("ada")
         fleet.move(1.0, ada=0.19, bob=fleet.end("bob"))
     assert fleet.end("bob").imag < 0
     assert fleet.status("ada").state is RobotState.STALLED
-    assert "xy_goal_tolerance" in fleet.status("ada").message
+    assert "goal checker is loose" in fleet.status("ada").message
 
 
 def test_a_robot_that_is_closing_in_on_where_it_must_wait_is_not_stopped_short_by_a_new_plan():
