@@ -10,6 +10,7 @@ import numpy as np
 from ms_star_ros.drawing.backdrops import GRADED, Points, backdrop_for
 from ms_star_ros.drawing.gif import FRAME_MILLISECONDS, Frame, encode_gif
 from ms_star_ros.drawing.marks import Marks, Paint, key_for, owner_colours
+from ms_star_ros.drawing.names import write_names
 from ms_star_ros.drawing.palette import robot_colour
 from ms_star_ros.drawing.sheet import Sheet
 from ms_star_ros.drawing.stops import MadeStop, Stops
@@ -95,10 +96,11 @@ class _Film:
         symbols = ["robot", "goal to visit", "goal, in visiting order"]
         if any(track.broken_at is not None for track in self._tracks):
             symbols.append("broken down")
-        key = key_for(problem, symbols)
+        key = key_for(problem, symbols + self._stops.symbols)
         self._sheet = Sheet(problem, backdrop, key, [text for _, text in captions])
         destinations = backdrop.locate([place.position for place in problem.ends])
         Marks(self._sheet).destinations(destinations, owner_colours(problem, problem.ends))
+        write_names(self._sheet, self._stops.names())
         self._page = self._sheet.render(_DPI)
         # Text is slow to draw, and a caption stays for many frames.
         self._captioned_page = lru_cache(maxsize=1)(self._add_caption)
@@ -111,6 +113,7 @@ class _Film:
         made = [visit for visit in self._visits if visit.time <= time]
         self._stops.mark_open(marks, made)
         self._stops.mark_made(marks, made)
+        self._stops.mark_crowds(marks)
         self._mark_robots(marks, np.array([trail[-1] for trail in trails]), made, time)
         page = self._captioned_page(_latest(self._captions, time, ""))
         timed = isinstance(self._problem.world, Floor)

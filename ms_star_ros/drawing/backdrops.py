@@ -26,7 +26,7 @@ WALL, GRADED, UNMAPPED, EDGE = "#39424e", "#8d97a3", "#d5dae1", "#c3c9d1"
 REACH, KEEPOUT = "#2fbf7150", "#f2b70078"
 _MOST_PIXELS_ACROSS = 2000
 _MOST_LABELLED_VERTICES = 80
-_PLATE = {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.85}
+PLATE = {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.85}
 
 
 class Backdrop(ABC):
@@ -136,12 +136,12 @@ class GraphBackdrop(Backdrop):
         above = axes.transData + ScaledTranslation(0.17, 0.17, axes.figure.dpi_scale_trans)
         for name, (x, y) in zip(self._layout.index, self._layout.points, strict=True):
             axes.add_artist(
-                label(x, y, shortened(name, 16), 9, transform=above, bbox=_PLATE, zorder=9)
+                label(x, y, shortened(name, 16), 9, transform=above, bbox=PLATE, zorder=9)
             )
         if len(lines) <= 2 * _MOST_LABELLED_VERTICES:
             for (x, y), (*_, cost) in zip(lines.mean(axis=1), self._world.edges, strict=True):
                 cost_label = label(x, y, f"{cost:g}", 8, color=FAINT_INK, ha="center", va="center")
-                axes.add_artist(cost_label).set(bbox=_PLATE, zorder=9)
+                axes.add_artist(cost_label).set(bbox=PLATE, zorder=9)
 
     def edges_in_reach(self, starts: Sequence[Position]) -> Mask:
         component = self._layout.component

@@ -14,6 +14,7 @@ from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D, IdentityTransform
 
 from ms_star_ros.drawing.backdrops import GRADED, KEEPOUT, REACH, Points
+from ms_star_ros.drawing.directions import arrows_along
 from ms_star_ros.drawing.palette import FAULT_COLOUR, Colour, robot_colour
 from ms_star_ros.drawing.sheet import KeyEntry, Sheet
 from ms_star_ros.drawing.text import INK, shortened
@@ -24,15 +25,18 @@ Paint = Colour | str
 
 _MOST_ROBOTS_IN_KEY = 20
 _LANES = (0.0, 0.5, -0.5, 1.0, -1.0)
+_MOST_ARROWS = 400
 # Shapes are one unit across.
 _DISC = Path.circle(radius=0.5)
 _RING_AND_DOT = Path.make_compound_path(_DISC, Path.circle(radius=0.08))
 _DOT = Path.circle(radius=0.25)
 _SQUARE = Path.unit_rectangle().transformed(Affine2D().translate(-0.5, -0.5))
 _DIAMOND = _SQUARE.transformed(Affine2D().rotate_deg(45).scale(0.92))
+_HEXAGON = Path.unit_regular_polygon(6).transformed(Affine2D().scale(0.55))
 _TWO_RINGS = Path.make_compound_path(_DISC, Path.circle(radius=0.25))
 _CROSS = Path([(-0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (0.5, -0.5)], [Path.MOVETO, Path.LINETO] * 2)
 _POINTER = Path([(-0.08, -0.3), (0.5, 0.0), (-0.08, 0.3), (-0.08, -0.3)], closed=True)
+_ARROW = Path([(-0.5, -0.45), (0.5, 0.0), (-0.5, 0.45), (-0.25, 0.0), (-0.5, -0.45)], closed=True)
 # The marker, fill and outline of each symbol in the key.
 _SYMBOLS: dict[str, tuple[str | Path, Paint, Paint]] = {
     "start": (_RING_AND_DOT, "white", INK),
@@ -42,6 +46,7 @@ _SYMBOLS: dict[str, tuple[str | Path, Paint, Paint]] = {
     "goal to visit": ("o", "white", GRADED),
     "later stop": ("D", GRADED, "none"),
     "stay": (_TWO_RINGS, "none", GRADED),
+    "many stops, counted": ("h", INK, "none"),
     "destination": ("s", "none", GRADED),
     "moved from here": ("x", "none", INK),
     "skipped": ("x", "none", FAULT_COLOUR),
@@ -94,6 +99,7 @@ class Marks:
         self.drawn: list[Collection] = []
         self._sheet = sheet
         self._size = sheet.mark_size
+        self.width_in_world = self._size / sheet.scale
         self._stroke = self._size / 10
         # On a large floor a robot to scale would be lost, so it has a least size.
         to_scale = min(sheet.backdrop.robot_diameter * sheet.scale, 60)
@@ -101,9 +107,8 @@ class Marks:
 
     def routes(self, routes: Sequence[Points], *, faint: bool = False) -> None:
         """One for each robot."""
-        lane = self._sheet.backdrop.lane
         lines = LineCollection(
-            [route + lane * _LANES[index % len(_LANES)] for index, route in enumerate(routes)],
+            self._in_lanes(routes),
             colors=[robot_colour(index) for index in range(len(routes))],
             linewidths=self._stroke * (1.0 if faint else 1.5),
             alpha=0.35 if faint else 1,
@@ -112,6 +117,20 @@ class Marks:
             snap=False,
         )
         self._add(lines)
+
+    def directions(self, routes: Sequence[Points]) -> None:
+        """Arrows along the robots' routes."""
+        spacing, most = 6 * self.width_in_world, max(_MOST_ARROWS // len(routes), 1)
+        each = [arrows_along(route, spacing, most) for route in self._in_lanes(routes)]
+        colours = [robot_colour(index) for index, arrows in enumerate(each) for _ in arrows]
+        arrows, upward = np.concatenate(each), -1 if self._sheet.axes.yaxis_inverted() else 1
+        shapes = [_ARROW.transformed(Affine2D().rotate(upward * yaw)) for yaw in arrows[:, 2]]
+        self._stamp(shapes, arrows[:, :2], 0.6 * self._size, colours)
+
+    def counts(self, points: Points, counts: Sequence[int]) -> None:
+        """At full size however crowded the map is, since each stands for many marks."""
+        self._stamp([_HEXAGON], points, 20, INK, "white")
+        self._stamp([_numeral(count) for count in counts], points, 16, "white")
 
     def starts(self, points: Points, colours: Sequence[Paint]) -> None:
         self._stamp([_DISC], points, self._robot_size, "white", colours, stroke=2)
@@ -190,6 +209,10 @@ class Marks:
     def erase(self) -> None:
         while self.drawn:
             self.drawn.pop().remove()
+
+    def _in_lanes(self, routes: Sequence[Points]) -> list[Points]:
+        lane = self._sheet.backdrop.lane
+        return [route + lane * _LANES[index % len(_LANES)] for index, route in enumerate(routes)]
 
     def _stamp(
         self,

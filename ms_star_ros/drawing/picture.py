@@ -8,6 +8,7 @@ from ms_star_ros.checking.claims import mismatch_faults
 from ms_star_ros.drawing.animation import Track, animate_tracks
 from ms_star_ros.drawing.backdrops import GraphBackdrop, Mask, Points, backdrop_for
 from ms_star_ros.drawing.marks import Marks, key_for, owner_colours
+from ms_star_ros.drawing.names import write_names
 from ms_star_ros.drawing.palette import robot_colour
 from ms_star_ros.drawing.sheet import Sheet
 from ms_star_ros.drawing.stops import Stops, visits_of
@@ -59,13 +60,16 @@ class _Picture:
             "at fault": plan.fault,
             "within reach": shows_reach,
         }
-        key = key_for(problem, [name for name, used in symbols.items() if used])
+        key = key_for(
+            problem, [name for name, used in symbols.items() if used] + self._stops.symbols
+        )
         caption = _caption(problem, plan)
         self.sheet = Sheet(problem, self._backdrop, key, [caption])
         self.sheet.set_caption(caption)
         if shows_reach:
             self._backdrop.shade_reach(self.sheet.axes, self._reach(options))
         self._mark_mission(Marks(self.sheet))
+        write_names(self.sheet, self._stops.names())
 
     def _reach(self, options: Options) -> Mask:
         if isinstance(self._backdrop, GraphBackdrop):
@@ -73,7 +77,9 @@ class _Picture:
         return reachable_area(self._problem, options)
 
     def _mark_mission(self, marks: Marks) -> None:
-        marks.routes([self._backdrop.locate(_route(part)) for part in self._parts])
+        routes = [self._backdrop.locate(_route(part)) for part in self._parts]
+        marks.routes(routes)
+        marks.directions(routes)
         problem, stops = self._problem, self._stops
         starts, asked_ends = map(self._locate, (problem.robots, problem.ends))
         ends = asked_ends.copy()
@@ -88,6 +94,7 @@ class _Picture:
             stops.mark_made(marks, visits_of(problem, self._plan))
         else:
             stops.mark_open(marks, made=())
+        stops.mark_crowds(marks)
         _mark_headings(marks, stops.places, stops.points, of_robots=False)
         goals = stops.points[[stops.row(goal) for goal in range(len(problem.goals))]]
         marks.crosses(goals[list(self._plan.skipped_goals)])
@@ -128,8 +135,10 @@ def _caption(problem: Problem, plan: Plan) -> str:
     if plan.status is not Status.OPTIMAL:
         proof = f"lower bound {plan.lower_bound or 0:,.10g}"
     measure = "cost" if plan.objective == "total" else plan.objective
-    finish = f"; done in {plan.finish_time:,.0f} s" if plan.finish_time else ""
-    return f"{size}: {measure} {plan.cost:,.10g}{steps}, {proof}{finish}"
+    if plan.objective == "waiting" and any(goal.priority for goal in problem.goals):
+        measure = "waiting, weighted by priority,"
+    finish = f"done in {plan.finish_time:,.0f} s; " if plan.finish_time else ""
+    return f"{size}: {finish}{measure} {plan.cost:,.10g}{steps}, {proof}"
 
 
 def _counted(things: Sequence[object], noun: str) -> str:
