@@ -23,7 +23,8 @@ include(cmake/wheel_include_paths.cmake)
 set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
 include(cmake/native_module.cmake)
 include(cmake/executables.cmake)
-install(DIRECTORY launch config DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME}
+  PATTERN __pycache__ EXCLUDE)
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

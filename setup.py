@@ -16,7 +16,7 @@ from setuptools.command.build_ext import build_ext
 
 PACKAGE = "ms_star_ros"
 SOURCE = Path(__file__).resolve().parent
-LIBRARIES = ["highspy>=1.7", "matplotlib>=3.5", "numpy>=1.21", "Pillow>=9", "PyYAML", "scipy>=1.8"]
+LIBRARIES = ["highspy>=1.8", "matplotlib>=3.5", "numpy>=1.21", "Pillow>=9", "PyYAML", "scipy>=1.8"]
 
 # The wheels of all distributions share their names; only the versions tell them apart.
 ROS_VERSIONS = {

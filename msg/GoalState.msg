@@ -20,3 +20,13 @@ string message
 string cause
 # Seconds until its last stop is expected to end; negative if that is not known.
 float64 done_in -1
+# Tells it from an earlier goal of the same name.
+uint64 id
+# As in its Goal. The times are on the planner's clock, and zero means none.
+uint8 priority
+builtin_interfaces/Time not_before
+builtin_interfaces/Time due
+# Where `stop` is, for people to read: the name of the site's place, or else the coordinates.
+string place
+# Whether its robot stands at the stop until finish_stop is called.
+bool awaits_confirmation

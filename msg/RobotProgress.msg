@@ -26,3 +26,5 @@ Cause[] causes
 geometry_msgs/Point[] ground
 # Whether its lock, or the lack of one, is known from a call. A restarted node may have only a copy.
 bool is_lock_known
+# On mission_progress: since when it has had this state and this cause, on the dispatcher's clock.
+builtin_interfaces/Time since

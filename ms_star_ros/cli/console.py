@@ -32,6 +32,25 @@ def report_error(text: str) -> None:
     note(f"ms-star: error: {text}")
 
 
+def clear_screen() -> None:
+    """An empty line, where the output is no terminal."""
+    if sys.stdout.isatty():
+        sys.stdout.write("\x1b[H\x1b[2J")
+    else:
+        say("")
+
+
+def cut_to(text: str, width: int) -> str:
+    """At most so many columns, as it will be printed."""
+    text = _plain(text, sys.stdout)
+    if _width(text) <= width:
+        return text
+    text = text[: width - 3]
+    while _width(text) > width - 3:
+        text = text[:-1]
+    return text + "..."
+
+
 def table(rows: Sequence[Sequence[str]], *, numeric: bool = False) -> list[str]:
     """Lines of aligned columns. `numeric` sets all but the first to the right."""
     cells = [[_plain(cell, sys.stdout) for cell in row] for row in rows]

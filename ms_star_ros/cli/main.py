@@ -1,7 +1,7 @@
 """Chooses a command, and turns whatever stops it into one line and an exit code."""
 
 import argparse
-import importlib
+import pkgutil
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -10,15 +10,28 @@ from ms_star_ros import __version__
 from ms_star_ros.cli.console import ExitCode, report_error
 from ms_star_ros.files.reading import noting_reads
 from ms_star_ros.model.errors import ProblemError
+from ms_star_ros.ros.operator.snapshot import FleetError
 
-# Each is a module here, with `add_arguments(parser)` and `run(arguments) -> int`.
+# Where each command's `add_arguments(parser)` and `run(arguments) -> int` are, and its purpose.
 COMMANDS = {
-    "solve": "plan a mission",
-    "check": "say what is wrong with a plan",
-    "simulate": "run a day of orders in simulated time, and say how long they wait",
-    "bench": "measure this planner, and others, on a set of problems",
-    "generate": "write a seeded set of problems for a map",
-    "demo": "run the ROS nodes on a bundled mission, and draw the result",
+    "solve": ("solve", "plan a mission"),
+    "check": ("check", "say what is wrong with a plan"),
+    "simulate": ("simulate", "run a day of orders in simulated time, and say how long they wait"),
+    "send": ("fleet.send", "add the goals of a sheet or a problem file to the running fleet"),
+    "status": ("fleet.status", "show what each robot does, and what needs attention"),
+    "lock": (
+        "fleet.calls:LOCK",
+        "stop robots until they are unlocked, so that you can handle them",
+    ),
+    "unlock": ("fleet.calls:UNLOCK", "let locked robots work again"),
+    "cancel": ("fleet.calls:CANCEL", "cancel open goals"),
+    "confirm": ("fleet.calls:CONFIRM", "let a robot go on that waits at a stop"),
+    "pause": ("fleet.calls:PAUSE", "stop all robots"),
+    "resume": ("fleet.calls:RESUME", "let the fleet drive again"),
+    "replan": ("fleet.calls:REPLAN", "plan anew, and call back the robots that are not locked"),
+    "bench": ("bench", "measure this planner, and others, on a set of problems"),
+    "generate": ("generate", "write a seeded set of problems for a map"),
+    "demo": ("demo", "run the ROS nodes on a bundled mission, and draw the result"),
 }
 
 
@@ -35,6 +48,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             return int(arguments.run(arguments))
     except ProblemError as error:
         report_error(str(error))
+    except FleetError as error:
+        report_error(str(error))
+        return ExitCode.FAILURE
     except OSError as error:
         report_error(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except MemoryError:
@@ -47,16 +63,16 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parser(chosen: str) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="ms-star",
-        description="Conflict-free tours for a fleet, soonest or cheapest, with a proof.",
+        description="Plans conflict-free tours for a fleet of robots, and operates a running one.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name, purpose in COMMANDS.items():
+    for name, (where, purpose) in COMMANDS.items():
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         # Only the chosen command pays for its imports.
         if name == chosen:
-            module = importlib.import_module(f"{__package__}.{name}")
+            module = pkgutil.resolve_name(f"{__package__}.{where}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser

@@ -2,19 +2,24 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
+from datetime import date
 from functools import partial
 from itertools import islice
 from pathlib import Path
 
 from ms_star_ros.files.document import parse_documents
+from ms_star_ros.files.foreign_lists import ForeignList, is_one_message
 from ms_star_ros.files.points import POINT_KEYS, PointReader, refuse_decimal_commas
-from ms_star_ros.files.reading import MEGABYTE, beside, blaming, read_text
-from ms_star_ros.files.spreadsheet import read_spreadsheet
+from ms_star_ros.files.reading import MEGABYTE, Text, beside, blaming, read_text
+from ms_star_ros.files.sheets.rows import NoHeaderError
+from ms_star_ros.files.sheets.sheet import Sheet, Surroundings
 from ms_star_ros.files.values import (
     Fields,
     KnownNames,
+    as_duration,
     as_flag,
     as_name,
     as_number,
@@ -25,12 +30,13 @@ from ms_star_ros.files.values import (
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.options import Rule
-from ms_star_ros.model.problem import Place
+from ms_star_ros.model.problem import PRIORITY, Place
 from ms_star_ros.model.site import NO_SITE, SiteDescription
-from ms_star_ros.model.text import shown
+from ms_star_ros.model.text import printable, shown
 from ms_star_ros.model.worlds import EdgeList, World
 
 MAX_PLACE_FILE_BYTES = 8 * MEGABYTE
+DOCUMENT_SUFFIXES = (".yaml", ".yml", ".json")
 PLACE_LIMITS = {
     "robots": limits.MAX_ROBOTS,
     "goals": limits.MAX_GOALS,
@@ -49,24 +55,31 @@ _LIMITS = {**PLACE_LIMITS, "places": limits.MAX_STOPS}
 _TIME = Rule("steps or seconds from the plan's start")
 _WORDS_FOR_STAY = ("wait", "dwell", "pause")
 _KEYS_UNLIKE_NAMES = ("at", "then", *PLACE_LIMITS)
-_DOCUMENT_SUFFIXES = (".yaml", ".yml", ".json")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xls", ".ods", ".numbers")
-# Where a file may hold its list: Nav2's panel uses the first, and ROS's arrays the second.
-_LIST_KEYS = ("waypoints", "poses")
+# How YAML and JSON begin, after any comments.
+_DOCUMENT_START = re.compile(r"(?:\s|#.*\n)*(?:[\[{]|-[- ]|[\w/*]+:\s)")
 
 
 class PlaceReader:
     """Reads the places of one problem. `kind` is always a key of _DETAILS.
 
-    It `has_read_priorities` even if all of them were 0.
+    It `has_read_priorities` even if all of them were 0. With `today`, it reads goals for a running
+    fleet: times of day count from that midnight, and an unknown name is kept as the position.
     """
 
-    def __init__(self, world: World | None, folder: Path, site: SiteDescription = NO_SITE) -> None:
-        self.has_read_priorities = False
+    def __init__(
+        self,
+        world: World | None,
+        folder: Path,
+        site: SiteDescription = NO_SITE,
+        today: date | None = None,
+    ) -> None:
+        self.has_read_priorities = self.has_read_times_of_day = False
+        self._today = today
         self._site = site
         self._on_graph = isinstance(world, EdgeList)
         self._folder = folder
-        self._points = PointReader(world, self._site)
+        self._points = PointReader(world, site, keeps_names=today is not None)
         self._robot_names: set[str] = set()
         self._fleet = KnownNames(())
         self._warnings: list[str] = []
@@ -75,9 +88,7 @@ class PlaceReader:
         """Read the robots first, since a spreadsheet's cells are split by their names."""
         # Text with no letter is a slip, such as a count, and no file's name.
         if isinstance(value, str) and re.search(r"[^\W\d]", value):
-            path = beside(self._folder, as_name(value))
-            with blaming(path):
-                places = self._from_file(path, kind)
+            places = self.read_file(beside(self._folder, as_name(value)), kind)
         else:
             places = self._from_collection(value, kind)
         if kind == "robots":
@@ -90,6 +101,10 @@ class PlaceReader:
         else:
             self._warnings += islice(self._doubts_about_names(places, kind), 1)
         return places
+
+    def read_file(self, path: Path, kind: str) -> tuple[Place, ...]:
+        with blaming(path):
+            return self._from_file(path, kind)
 
     def warnings(self) -> list[str]:
         return self._warnings + self._points.warnings()
@@ -118,35 +133,51 @@ class PlaceReader:
         if path.suffix.lower() in _WORKBOOK_SUFFIXES:
             raise ProblemError("it is a workbook; save the sheet as CSV")
         text = read_text(path, MAX_PLACE_FILE_BYTES)
-        if path.suffix.lower() in _DOCUMENT_SUFFIXES:
-            refuse_decimal_commas(text)
-            places = self._from_documents(parse_documents(text.content), kind)
-        else:
-            sheet = read_spreadsheet(
-                text.content,
-                on_graph=self._on_graph,
-                most_rows=_LIMITS[kind],
-                robot_names=self._robot_names,
-            )
-            self._warnings += [f"{path.name}: {warning}" for warning in sheet.warnings]
-            places = self._from_labelled(sheet.rows, kind)
+        read = (
+            self._from_documents if path.suffix.lower() in DOCUMENT_SUFFIXES else self._from_sheet
+        )
+        try:
+            places, warnings = read(text, kind)
+        except NoHeaderError:
+            if not _DOCUMENT_START.match(text.content):
+                raise
+            places, warnings = self._from_documents(text, kind)
+        self._warnings += [f"{path.name}: {warning}" for warning in warnings]
         if text.code_page_guessed:
             self._warnings += code_page_warnings(places, path)
         return places
 
-    def _from_documents(self, documents: Sequence[object], kind: str) -> tuple[Place, ...]:
+    def _from_sheet(self, text: Text, kind: str) -> tuple[tuple[Place, ...], list[str]]:
+        is_place = self._points.is_name if self._today else self._points.is_known
+        given = Surroundings(
+            kind, _LIMITS[kind], self._on_graph, self._robot_names, is_place, self._today
+        )
+        sheet = Sheet(text.content, given)
+        self.has_read_times_of_day |= sheet.has_times_of_day
+        for _, entry in sheet.entries:
+            self._points.note_frame(entry.pop("frame", ""))
+        return self._from_labelled(sheet.entries, kind), sheet.warnings
+
+    def _from_documents(self, text: Text, kind: str) -> tuple[tuple[Place, ...], list[str]]:
         """Several documents are messages, as `ros2 topic echo` prints them."""
-        if len(documents) > 1 or _is_one_message(documents[0]):
+        refuse_decimal_commas(text)
+        documents = parse_documents(text.content)
+        foreign = ForeignList(self._points.is_known, self._points.note_frame)
+        tidy = partial(foreign.tidied, details=_DETAILS[kind])
+        if len(documents) > 1 or is_one_message(documents[0]):
             limits.check_count(len(documents), _LIMITS[kind], kind)
-            numbered = enumerate(documents, start=1)
-            return self._from_labelled(((f"message {n}", pose) for n, pose in numbered), kind)
-        if isinstance(documents[0], Mapping):
-            for key in (*_LIST_KEYS, kind):
-                if key in (str(name).strip().lower() for name in documents[0]):
-                    fields = Fields(documents[0])
-                    self._points.note_frame(fields)
-                    return fields.required(key, lambda inner: self._from_collection(inner, kind))
-        return self._from_collection(documents[0], kind)
+            messages = (tidy(document, is_named=False) for document in documents)
+            labelled = ((f"message {n}", at) for n, at in enumerate(messages, start=1))
+            return self._from_labelled(labelled, kind), foreign.warnings()
+        keys, entries = foreign.find(documents[0], kind)
+        with blaming(": ".join(map(printable, keys))) if keys else nullcontext():
+            if isinstance(entries, Mapping | list):
+                limits.check_count(len(entries), _LIMITS[kind], kind)
+            if isinstance(entries, Mapping):
+                entries = {name: tidy(entry, is_named=True) for name, entry in entries.items()}
+            elif isinstance(entries, list):
+                entries = [tidy(entry, is_named=False) for entry in entries]
+            return self._from_collection(entries, kind), foreign.warnings()
 
     def _from_collection(self, value: object, kind: str) -> tuple[Place, ...]:
         if not isinstance(value, Mapping | list | tuple):
@@ -195,11 +226,11 @@ class PlaceReader:
         return replace(
             point,
             name=fields.optional("name", as_name, ""),
-            stay=fields.if_given("stay", as_number, 0.0),
+            stay=fields.if_given("stay", as_duration, 0.0),
             confirm=fields.optional("confirm", as_flag, False),
             robots=fields.optional("robots", self._as_robot_names, ()),
             then=fields.optional("then", self._as_stops, ()),
-            priority=fields.if_given("priority", as_whole_number, 0),
+            priority=fields.if_given("priority", _as_priority, 0),
             not_before=fields.if_given("not_before", _as_time, 0.0),
             due=fields.if_given("due", _as_time, None),
             load=fields.if_given("load", as_number, None),
@@ -232,8 +263,12 @@ class PlaceReader:
         return each(lambda stop: self._as_place(stop, "stops"))(value)
 
 
+def _as_priority(value: object) -> int:
+    return int(PRIORITY.checked("priority", as_whole_number(value), 0))
+
+
 def _as_time(value: object) -> float:
-    return float(_TIME.checked("the time", as_number(value), 0.0))
+    return float(_TIME.checked("the time", as_duration(value), 0.0))
 
 
 def code_page_warnings(places: Iterable[Place], file: Path) -> list[str]:
@@ -246,15 +281,6 @@ def code_page_warnings(places: Iterable[Place], file: Path) -> list[str]:
                     f"if the name {name} looks wrong, save the file as UTF-8"
                 ]
     return []
-
-
-def _is_one_message(document: object) -> bool:
-    """As against a mapping from names, in which even x and y may be names."""
-    if not isinstance(document, Mapping):
-        return False
-    pairs = ({"header", "pose"}, {"header", "point"}, {"position", "orientation"})
-    is_point = all(isinstance(document.get(axis), str | int | float) for axis in "xy")
-    return is_point or any(document.keys() >= pair for pair in pairs)
 
 
 def _takers_of(key: str) -> str:

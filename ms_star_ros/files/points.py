@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 
 from ms_star_ros.files.reading import Text
 from ms_star_ros.files.values import (
@@ -27,6 +28,7 @@ POINT_KEYS = (*_COORDINATE_KEYS, "position", "orientation", "pose", "point", *_E
 
 # Three numbers with a space after only one of the commas, such as [1,5, 2].
 _UNEVEN_POINT = re.compile(r"\[ *(-?\d+,\d+, +-?[\d.]+|-?[\d.]+, +-?\d+,\d+) *\]")
+_NAME = re.compile(r"(?![-+]?[\d.]+[eE][-+]?\d+$)[\W\d]*[^\W\d].*")
 _ANGLE_UNIT = re.compile(r"(°|º|deg|degrees?|rad|radians?)$", re.IGNORECASE)
 # A full turn is often written as 6.3.
 _LARGEST_LIKELY_YAW = 6.3
@@ -35,29 +37,45 @@ _LARGEST_TILT = math.radians(45)
 
 
 class PointReader:
-    """Reads the points of one world, or else in metres, and notes what is doubtful about them."""
+    """Reads the points of one world, or else in metres, and notes what is doubtful about them.
 
-    def __init__(self, world: World | None, site: SiteDescription) -> None:
-        self._world, self._site = world, site
+    If it `keeps_names`, a name that the site lacks becomes the position, for a fleet to look up.
+    """
+
+    def __init__(self, world: World | None, site: SiteDescription, keeps_names: bool) -> None:
+        self._world, self._site, self._keeps_names = world, site, keeps_names
         self._places = KnownNames(site.places)
         edges = world.edges if isinstance(world, EdgeList) else ()
-        self._vertices = KnownNames(end for edge in edges for end in edge[:2])
+        self._vertex_names = {end for edge in edges for end in edge[:2]}
+        self._vertices = KnownNames(self._vertex_names)
         self._large_yaws: list[float] = []
         self._frames: set[str] = set()
 
     def is_name(self, value: object) -> bool:
-        """Whether it is meant as one of the site's places, though it may be misspelt."""
-        if not (self._site.places and isinstance(value, str) and value.strip()):
-            return False
-        if self._places.as_name(value) in self._site.places:
-            return True
-        return not isinstance(self._world, EdgeList) and bool(re.search(r"[^\W\d]", value))
+        """Whether it is meant as the name of a place, though it may be misspelt."""
+        has_names = self._site.places or self._keeps_names
+        return isinstance(value, str) and (
+            self.is_known(value) or bool(has_names and _NAME.fullmatch(value))
+        )
+
+    def is_known(self, text: str) -> bool:
+        """Whether a place or a vertex has this name."""
+        with suppress(ProblemError):
+            return (
+                self._places.as_name(text) in self._site.places
+                or self._vertices.as_name(text) in self._vertex_names
+            )
+        return False
 
     def read(self, value: object) -> Place:
-        if self.is_name(value):
-            return self._site.place(self._places.as_name(value))
+        if isinstance(value, str) and (name := self._places.as_name(value)) in self._site.places:
+            return self._site.place(name)
         if isinstance(self._world, EdgeList):
             return Place(self._vertices.as_name(value))
+        if isinstance(value, str) and self._keeps_names:
+            return Place(name)
+        if isinstance(value, str) and (self._site.places or _NAME.fullmatch(value)):
+            return self._site.place(name)  # which raises, with the nearest name
         if isinstance(value, Mapping):
             return self._from_keys(Fields(value))
         if isinstance(self._world, CellMap):
@@ -67,11 +85,8 @@ class PointReader:
         point = as_number(first), as_number(second)
         return Place(point, heading=self._as_yaw(yaw[0]) if yaw else None)
 
-    def note_frame(self, fields: Fields) -> None:
-        """Of a ROS message that may have a header."""
-        if fields.has("header"):
-            header = fields.required("header", Fields)
-            self._frames.add(header.optional("frame_id", as_title, "").lstrip("/"))
+    def note_frame(self, frame: object) -> None:
+        self._frames.add(as_title(frame or "").lstrip("/"))
 
     def warnings(self) -> list[str]:
         found = [
@@ -88,7 +103,8 @@ class PointReader:
         return found
 
     def _from_keys(self, fields: Fields) -> Place:
-        self.note_frame(fields)
+        if fields.has("header"):
+            self.note_frame(fields.required("header", Fields).optional("frame_id", as_title, ""))
         if fields.has("position"):
             fields.refuse_others(("position", "orientation"))
             heading = fields.optional("orientation", _as_quaternion_yaw, None)

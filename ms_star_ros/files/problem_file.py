@@ -12,7 +12,7 @@ from ms_star_ros.files.movingai import cell_map_from_rows, load_cell_map
 from ms_star_ros.files.places import PLACE_LIMITS, PlaceReader, code_page_warnings
 from ms_star_ros.files.points import refuse_decimal_commas
 from ms_star_ros.files.reading import PathLike, Text, beside, blaming, read_text
-from ms_star_ros.files.site_file import load_site, read_places
+from ms_star_ros.files.site_file import site_of_problem
 from ms_star_ros.files.values import (
     Fields,
     as_choice,
@@ -119,7 +119,8 @@ def read_problem(
     _check_settings_apply(fields, world, warnings)
     if text is not None and isinstance(world, Floor):
         refuse_decimal_commas(text)
-    reader = PlaceReader(world, folder, _read_site(fields, world, folder, site))
+    site = site_of_problem(fields, world, folder, site)
+    reader = PlaceReader(world, folder, site)
     robots, goals, destinations = _read_places(fields, world, reader)
     is_ranked = reader.has_read_priorities or any(goal.due is not None for goal in goals)
     objective = "waiting" if is_ranked else "total"
@@ -129,24 +130,12 @@ def read_problem(
         goals,
         destinations,
         name=fields.optional("name", as_title, ""),
-        warnings=(*warnings, *reader.warnings()),
+        warnings=(*warnings, *site.warnings, *reader.warnings()),
         objective=fields.if_given("objective", partial(as_choice, choices=OBJECTIVES), objective),
         return_home=fields.optional("return_home", as_flag, False),
         defers_off_map_goals=skip_unreachable,
+        place_names={at.position: site.name_of(at.position) for at in site.places.values()},
     )
-
-
-def _read_site(
-    fields: Fields, world: World, folder: Path, site: SiteDescription
-) -> SiteDescription:
-    def as_site(value: object) -> SiteDescription:
-        return load_site(beside(folder, as_name(value)), world)
-
-    site = fields.optional("site", as_site, site)
-    own = read_places(fields, world, folder)
-    for name in sorted(own.keys() & site.places.keys()):
-        raise ProblemError(f"places: the site has a place named {name} too")
-    return replace(site, places={**site.places, **own})
 
 
 def _read_places(fields: Fields, world: World, reader: PlaceReader) -> list[tuple[Place, ...]]:

@@ -18,6 +18,7 @@ DECIMAL_COMMA_HINT = "; if a comma is a decimal comma, write a point"
 
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _NUMBER_WITH_COMMA = re.compile(r"[-+]?[\d.]*,\d+([eE][-+]?\d+)?", re.ASCII)
+_DURATION = re.compile(r"(\d{1,6}):([0-5]?\d):([0-5]\d(?:[.,]\d{1,9})?)", re.ASCII)
 _NULLS = (None, "", "~", "null", "Null", "NULL")
 _TRUE, _FALSE = ("true", "yes", "on", "y"), ("false", "no", "off", "n")
 
@@ -110,6 +111,16 @@ def as_number(value: object) -> float:
     if not math.isfinite(number):
         raise ProblemError(f"{number} is not a finite number")
     return number
+
+
+def as_duration(value: object) -> float:
+    """A number, or hours:minutes:seconds."""
+    if not (isinstance(value, str) and ":" in value):
+        return as_number(value)
+    if parts := _DURATION.fullmatch(value.strip()):
+        return 3600 * int(parts[1]) + 60 * int(parts[2]) + float(parts[3].replace(",", "."))
+    cause = "may be hours or minutes" if value.count(":") == 1 else "is no duration"
+    raise ProblemError(f"{shown(value)} {cause}; write hours:minutes:seconds, such as 0:01:30")
 
 
 def as_whole_number(value: object) -> int:

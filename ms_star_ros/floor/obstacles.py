@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ms_star_ros import _native
 from ms_star_ros.model.options import Options
+from ms_star_ros.model.problem import format_position
 from ms_star_ros.model.worlds import UNKNOWN, Floor, OccupancyGrid, Point
 
 LEAST_RADIUS = _native.CELL_RADIUS
@@ -77,6 +78,24 @@ class Obstacles:
     @property
     def forbidden(self) -> NDArray[np.bool_]:
         return (self.grid.values > self._legend.highest_free) & ~self.walls
+
+    @property
+    def doubt_about_mask(self) -> str:
+        """Why the keep-out mask closes nothing, if that is so."""
+        if self._kept_out is None or self._kept_out.any():
+            return ""
+        assert self._keepout
+        mask, threshold, _ = self._keepout
+        if (mask.values < threshold).all():
+            return (
+                "the keep-out mask closes nothing, as none of its cells is occupied; "
+                "draw its zones in black"
+            )
+        origins = (format_position(grid.origin[:2]) for grid in (mask, self.grid))
+        return (
+            "the keep-out mask closes nothing, as its zones lie off the map; "
+            "its origin is {}, and the map's is {}".format(*origins)
+        )
 
     def to_cells(self, metres: ArrayLike) -> NDArray[np.complex128]:
         cells = self.grid.to_cells(np.reshape(metres, (-1, 2)))

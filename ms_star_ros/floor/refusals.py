@@ -53,13 +53,17 @@ class Refusals:
 
     def of_robot(self, stuck: StuckError, obstacles: Obstacles) -> Refusal:
         if stuck.fits:
-            words = "is hemmed in, and finds no way to a vertex of the lattice to itself"
+            words = "is trapped, and finds no way to a vertex of the lattice to itself"
             return Refusal(words, is_proved=False)
         point = self._problem.robots[stuck.robot].point
         if self._is_masked(point, 0.0):
-            return Refusal("is under the keep-out mask, with no way out", blames_keepout=True)
+            words = "is under the keep-out mask, with no way out"
+            assert self._floor.keepout
+            if (self._floor.keepout.values >= self._options.occupied_threshold).mean() > 0.5:
+                words += "; that closes most of its area, so are its black and white swapped?"
+            return Refusal(words, blames_keepout=True)
         unknown = self._in_unknown_space(point, obstacles)
-        return unknown or Refusal("is hemmed in, and has no safe way out to where it fits")
+        return unknown or Refusal("is trapped, and has no safe way out to where it fits")
 
     def of_place(self, fault: Fault, placement: Placement) -> Refusal:
         """For a goal or destination that its robots cannot get to on the lattice."""
@@ -115,7 +119,7 @@ class Refusals:
     def _of_end(self, end: int, placement: Placement) -> Refusal:
         point, ends = placement.docks.points[end], self._problem.ends
         if point is not None and placement.docks.vertices[end] is None:
-            words = "is hemmed in by other destinations, with no vertex of the lattice to itself"
+            words = "is enclosed by other destinations, with no vertex of the lattice to itself"
             return Refusal(words, is_proved=False)
         if point is not None:
             return self._shut_off(self._starts(Fault("destination", end), placement), point)

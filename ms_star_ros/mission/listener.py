@@ -54,6 +54,9 @@ class Listener:
     def receive_keepout(self, mask: FramedGrid | None) -> None:
         if mask and self._cycle.frame:
             check_frame(mask.frame, self._cycle.frame, "the keep-out mask")
+        if mask and not mask.grid.values.any():  # told here, or each plan would warn of it
+            self._host.warn("the keep-out mask closes nothing: all of its cells are free")
+            mask = None
         if not (mask and mask.same_as(self._site.keepout)):
             self._site.keepout = mask
             self._host.wake()

@@ -108,15 +108,15 @@ class MissionManager:
         self._state.save()
         cycle.start(planned, settings, Reason.REPLAN, caller, by_hand)
 
-    def add_goals(self, places: Sequence[FramedPlace]) -> list[str]:
-        """Returns their names. With a state file, they are on the disk by then."""
+    def add_goals(self, places: Sequence[FramedPlace], *, from_now: bool = False) -> list[Goal]:
+        """With a state file, they are on the disk when it returns. Times may count `from_now`."""
         tracker = self._state.tracker
         limits.check_count(len(places), limits.MAX_GOALS, "goals")
         places = self._site.locate(places, "goal", self.mission)
-        goals = self._goals_to_add(places)
+        goals = self._goals_to_add(places, from_now)
         if self._state.before:  # a request that is being planned, and whose names count
             self._state.commit()
-            goals = self._goals_to_add(places)
+            goals = self._goals_to_add(places, from_now)
         if new := [goal for goal in dict.fromkeys(goals) if not goal.id]:
             names = {goal.place.name for goal in new}
             kept = [at for at in self.mission.goals or () if at.is_open or at.name not in names]
@@ -129,7 +129,7 @@ class MissionManager:
             self._state.commit(mission)
             self.lists.added = [goal for goal in (*self.lists.added, *new) if goal.is_open]
             self._host.wake()
-        return [goal.name for goal in goals]
+        return goals
 
     def cancel_goals(self, names: Sequence[str], how: str = "by name") -> None:
         tracker, names = self._state.tracker, checked_names(names)
@@ -176,7 +176,7 @@ class MissionManager:
                 raise ProblemError(f"goal {name!r} has ended: it is {ended.state.name}")
         raise ProblemError(f"there is no goal named {name!r}")
 
-    def _goals_to_add(self, places: Sequence[FramedPlace]) -> list[Goal]:
+    def _goals_to_add(self, places: Sequence[FramedPlace], from_now: bool) -> list[Goal]:
         """For each place the open goal that it repeats, or a new one."""
         is_known, goals = self._site.fleet.listed is not None or self.mission.robots, []
         robots = self._site.known_robots(self.mission).values() if is_known else None
@@ -184,6 +184,9 @@ class MissionManager:
         for index, place in enumerate(places):
             check_goal(place, f"goal {place.name or index}", robots)
             goal = self._state.tracker.named(place.name) or named.get(place.name)
+            if from_now:
+                times = goal.place if goal else place.later_by(self._host.clock())
+                place = replace(place, not_before=times.not_before, due=times.due)
             if goal and identity(goal.place) != identity(place):
                 raise ProblemError(f"another open goal is named {place.name!r}")
             goals.append(goal or Goal(place, Origin.ADDED))

@@ -14,13 +14,13 @@ from ms_star_ros.model.worlds import Point
 
 @dataclass(frozen=True)
 class MissionView:
-    """`goals` has the stops of each, and the goal's number in its tour or 0."""
+    """`goals` has each goal's number in its tour, or 0."""
 
     frame: str
     robot_radius: float
     robots: Mapping[str, FramedPlace]
     faults: Mapping[str, str]
-    goals: tuple[tuple[GoalStatus, FramedPlace, int], ...]
+    goals: tuple[tuple[GoalStatus, int], ...]
     progress: FleetProgress
     message: str
     top_of_map: Point
@@ -36,7 +36,7 @@ def view_of(planner: MissionPlanner, radius: float, message: str) -> MissionView
     tours = (planner.state.tracker.tour(name) for name in robots)
     numbers = {goal: number for tour in tours for number, goal in enumerate(tour, start=1)}
     goals = tuple(
-        (goal.status()._replace(eta=0.0, done_in=0.0), goal.place, numbers.get(goal, 0))
+        (goal.status()._replace(eta=0.0, done_in=0.0), numbers.get(goal, 0))
         for goal in mission.all_goals
         if goal.id
     )

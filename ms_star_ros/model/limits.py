@@ -8,8 +8,10 @@ MAX_ROBOTS = 2_000
 MAX_GOALS = 5_000
 MAX_DESTINATIONS = 5_000
 MAX_STOPS = 10_000
-# In waits or seconds. A path holds an entry for each wait.
+# In waits or seconds.
 MAX_STAY = MAX_NOT_BEFORE = 100_000
+# Of all robots together. A path holds an entry for each, and so many take 1.4 GB.
+MAX_STEPS_OF_STANDING = 5_000_000
 MAX_PRIORITY = 3
 # Sums of dearer edges would lose whole units to rounding, and with them the proof.
 MAX_EDGE_COST = 1e9

@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -62,6 +62,11 @@ class Place:
     def allows(self, robot: str) -> bool:
         return not self.robots or robot in self.robots
 
+    def later_by(self, seconds: float) -> "Place":
+        """Only the times that it has are moved."""
+        due = None if self.due is None else self.due + seconds
+        return replace(self, not_before=self.not_before and self.not_before + seconds, due=due)
+
     @property
     def point(self) -> Point:
         """The position, in a world that has coordinates."""
@@ -76,6 +81,7 @@ class Problem:
 
     `warnings` are doubts about the input that do not stop the planning. Plans repeat them.
     With `defers_off_map_goals`, such a goal is refused only by a `solve` that may not skip it.
+    `place_names` are those of its site, and serve only to label pictures.
     """
 
     world: World
@@ -87,6 +93,7 @@ class Problem:
     objective: str = "total"
     return_home: bool = False
     defers_off_map_goals: bool = False
+    place_names: Mapping[Position, str] = field(default_factory=dict, repr=False)
     off_map_goals: dict[int, str] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -277,6 +284,19 @@ def format_position(position: Position) -> str:
     return "(" + ", ".join(f"{round(number, 3) + 0:.10g}" for number in position) + ")"
 
 
+def unit_hint(grid: OccupancyGrid, point: Point) -> str:
+    """Words to follow "is off the map", for a point that is far off it but fits in a small unit."""
+    is_far = math.hypot(*point) > 10 * np.hypot(*grid.corners().T).max()
+    sizes = {"cm": 100, "mm": 1000} if is_far else {}
+    units = [at for at, size in sizes.items() if grid.contains((point[0] / size, point[1] / size))]
+    if not units:
+        return ""
+    return (
+        f"; it would fit if it were in {' or '.join(units)}, so give it in metres, or head a "
+        f"sheet's columns x ({units[-1]}) and y ({units[-1]})"
+    )
+
+
 def _position_judge(world: World) -> Callable[[Position], str]:
     """A function that says what is wrong with a position in this world, or nothing."""
     if isinstance(world, EdgeList):
@@ -290,7 +310,7 @@ def _position_judge(world: World) -> Callable[[Position], str]:
             return _objection_to_cell(world, position)
         if world.grid.contains(position):
             return ""
-        return _OffTheMap(f"is off the map, {_extent(world.grid)}")
+        return _OffTheMap(f"is off the map, {_extent(world.grid)}{unit_hint(world.grid, position)}")
 
     return objection_to
 

@@ -3,9 +3,10 @@
 import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.model.problem import DEFAULT_CAPACITY, Place
+from ms_star_ros.model.problem import DEFAULT_CAPACITY, Place, Position
 from ms_star_ros.model.text import shown
 
 
@@ -13,6 +14,7 @@ from ms_star_ros.model.text import shown
 class SiteDescription:
     places: Mapping[str, Place] = field(default_factory=dict)
     capacities: Mapping[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
     def place(self, name: str) -> Place:
         """Its position and heading. Raises ProblemError, with the nearest name that there is."""
@@ -21,6 +23,14 @@ class SiteDescription:
         near = difflib.get_close_matches(name[:100], self.places, n=1, cutoff=0)
         hint = f"the nearest name is {near[0]}" if near else "no places are given"
         raise ProblemError(f"there is no place named {shown(name)}; {hint}")
+
+    def name_of(self, position: Position) -> str:
+        """That of the first place there, or nothing."""
+        return self._names.get(position, "")
+
+    @cached_property
+    def _names(self) -> dict[Position, str]:
+        return {place.position: name for name, place in reversed(list(self.places.items()))}
 
     def capacity(self, robot: str) -> float:
         return self.capacities.get(robot, DEFAULT_CAPACITY)

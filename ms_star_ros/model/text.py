@@ -2,6 +2,7 @@
 
 import re
 import reprlib
+from collections.abc import Iterable
 
 from ms_star_ros.model.errors import ProblemError
 
@@ -15,6 +16,12 @@ _SHORT.maxlevel, _SHORT.maxstring = 2, 60
 def shown(value: object) -> str:
     """A value as a message quotes it: short, on one line, with control characters escaped."""
     return "nothing" if value is None else _SHORT.repr(value)
+
+
+def listed(names: Iterable[str], most: int) -> str:
+    """Words such as "a, b, c and 7 more"."""
+    names = list(names)
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def checked_name(name: str) -> str:

@@ -138,7 +138,7 @@ class FloorLayout:
             },
             cell_size=round(self._cell_size, 6),
             moved=tuple(self._moved(driven)),
-            warnings=(*plan.warnings, *self._start_warnings),
+            warnings=(*plan.warnings, *self._warnings),
         )
         if problem.objective != "waiting":
             return plan
@@ -166,8 +166,8 @@ class FloorLayout:
         return trajectory_faults(self._problem, plan, self._floor, self._obstacles, self._options)
 
     @cached_property
-    def _start_warnings(self) -> list[str]:
-        return [
+    def _warnings(self) -> list[str]:
+        return [*filter(None, [self._obstacles.doubt_about_mask])] + [
             f"{self._problem.describe(Fault('robot', robot))} stands on a blocked cell, "
             "and first drives straight off it"
             for robot, position in enumerate(self._placement.positions)

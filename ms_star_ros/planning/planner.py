@@ -1,6 +1,7 @@
 """The one way in: `solve`, and a `Planner` that keeps what it knows of a map."""
 
 import contextlib
+import heapq
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -136,6 +137,7 @@ class Planner:
         except InfeasibleError as error:
             error.proved = layout.proves(error.fault)
             return failure(problem, error, deadline)
+        _check_standing(instance)
         if options.sequencer == "lkh" and not instance.is_plain:
             raise ProblemError(
                 "the lkh sequencer takes only plain goals, for any robot, at least total cost; "
@@ -155,6 +157,16 @@ class Planner:
         except BlockedError as blocked:
             return failure(problem, blocked_refusal(problem, layout, goals, blocked), deadline)
         return reporter.final(None)
+
+
+def _check_standing(instance: Instance) -> None:
+    releases = heapq.nlargest(len(instance.starts), (job.release for job in instance.jobs))
+    steps = sum(releases) + sum(sum(job.stays) for job in instance.jobs)
+    if steps > limits.MAX_STEPS_OF_STANDING:
+        raise ProblemError(
+            f"its stays and start times may keep robots standing for {steps:,} steps, but the "
+            f"limit is {limits.MAX_STEPS_OF_STANDING:,}; shorten them, or check the speed"
+        )
 
 
 def _attempts(problem: Problem) -> int:

@@ -265,12 +265,11 @@ def _stop_from_message(stop: msg.Goal | msg.Stop, frame: str, site: SiteDescript
 
 
 def _stop_fields(stop: Place) -> dict[str, Any]:
-    return {
-        "pose": _pose_at(stop),
-        "use_orientation": stop.heading is not None,
-        "stay": float(stop.stay),
-        "confirm": stop.confirm,
-    }
+    """A position that is text names one of the site's places."""
+    work = {"stay": float(stop.stay), "confirm": stop.confirm}
+    if isinstance(stop.position, str):
+        return {"place": stop.position, **work}
+    return {"pose": _pose_at(stop), "use_orientation": stop.heading is not None, **work}
 
 
 def _pose_at(place: Place) -> Pose:

@@ -10,6 +10,8 @@ from ms_star_ros.ros.qos import VOLATILE
 from ms_star_ros.ros.running import steady_timer
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+# Among the dispatcher's values, what is wrong with the node itself. No robot can have this name.
+TROUBLE_KEY = "node trouble"
 _PERIOD = 1.0
 
 

@@ -1,5 +1,7 @@
 """The parameter `site_file`, which all three nodes take."""
 
+from rclpy.logging import get_logger
+
 from ms_star_ros.files.site_file import load_site
 from ms_star_ros.model.options import Rule
 from ms_star_ros.model.site import NO_SITE, SiteDescription
@@ -11,4 +13,7 @@ SITE_SETTINGS = {
 
 
 def read_site(parameters: Parameters) -> SiteDescription:
-    return load_site(parameters["site_file"]) if parameters["site_file"] else NO_SITE
+    site = load_site(parameters["site_file"]) if parameters["site_file"] else NO_SITE
+    for warning in site.warnings:
+        get_logger("site_file").warning(warning)
+    return site

@@ -23,7 +23,7 @@ from ms_star_ros.sequencing.atsp import TourSolver
 _POLL_SECONDS = 0.02
 _HOW_TO_INSTALL = (
     "sequencer lkh needs the extra [lkh]: run pip install '.[lkh]' in a checkout of ms_star_ros, "
-    "or pip install lkh elkai"
+    "or pip install elkai"
 )
 
 

@@ -113,7 +113,7 @@ def test_a_name_matches_however_its_accents_are_stored(sheet):
         ("x,y\n1,#REF!", "line 2: y: '#REF!' is not a number"),
         ("x,y\n#REF!,1", "line 2: x: '#REF!' is not a number"),
         ("name,x,y\n#north,1,2", "line 2: '#north' may be a name or begin a comment"),
-        ("x,y,stay\n1,2,0:30", "line 2: stay: '0:30' is not a number"),
+        ("x,y,stay\n1,2,0:30", "line 2: stay: '0:30' may be hours or minutes"),
         ("name,x,y\na,1,1\nb,1,1\nSumme,2,2", "line 4: it seems to sum up the rows above"),
         ("name,x,y\nTotal,,", "line 2: it gives no place"),
         ("name,x,y\na,1,2\na,2,1", "line 3: the name 'a' is given twice"),

@@ -45,7 +45,8 @@ def test_a_burst_of_additions_is_one_plan_and_a_retry_is_none():
     planning = Planning()
     names = []
     for y in range(1, 6):
-        names += planning.manager.add_goals([goal("", (6.0, y)), goal(f"n{y}", (2.0, y))])
+        added = planning.manager.add_goals([goal("", (6.0, y)), goal(f"n{y}", (2.0, y))])
+        names += [each.name for each in added]
         planning.advance(planning.time + 0.05)
     assert set(planning.states().values()) == {"PENDING"}
     planning.wait()
@@ -239,7 +240,8 @@ def test_a_long_queue_is_planned_a_part_at_a_time_and_each_goal_ends_once():
 
 def test_only_the_last_thousand_ended_goals_are_kept():
     planning = Planning()
-    names = planning.manager.add_goals([goal("", (2.0, 2.0))] * (ENDED_GOALS_KEPT + 5))
+    added = planning.manager.add_goals([goal("", (2.0, 2.0))] * (ENDED_GOALS_KEPT + 5))
+    names = [each.name for each in added]
     planning.cancel(*names)
     assert [status.name for status in planning.statuses()] == names[5:]
 

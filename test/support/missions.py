@@ -99,7 +99,7 @@ class Planning(SimulatedPlanner):
         self.wait()
 
     def add(self, *goals):
-        names = self.manager.add_goals(goals)
+        names = [added.name for added in self.manager.add_goals(goals)]
         self.wait()
         return names
 

@@ -16,7 +16,7 @@ from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.site.roster import Roster, roster_of
 from ms_star_ros.mission.site.site import Site
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.model.problem import Place, Problem, format_position, why_too_heavy
+from ms_star_ros.model.problem import Place, Problem, format_position, unit_hint, why_too_heavy
 from ms_star_ros.model.worlds import Floor
 
 # A running mission looks at its oldest and most urgent goals, so that planning time stays flat.
@@ -241,7 +241,8 @@ def _off_the_map(goals: Sequence[Goal], floor_map: FramedGrid) -> dict[Goal, Cau
             frames = f"it is in frame {frame!r}, but the map is in frame {floor_map.frame!r}"
             found[goal] = Cause(Code.OFF_MAP, frames)
         elif lost := [at.point for at in goal.stops_ahead if not floor_map.grid.contains(at.point)]:
-            found[goal] = Cause(Code.OFF_MAP, f"{format_position(lost[0])} is off the map")
+            hint = unit_hint(floor_map.grid, lost[0])
+            found[goal] = Cause(Code.OFF_MAP, f"{format_position(lost[0])} is off the map{hint}")
     return found
 
 

@@ -48,6 +48,7 @@ class GoalStatus(NamedTuple):
     eta: float
     cause: Cause | None
     done_in: float
+    place: FramedPlace
 
     @property
     def message(self) -> str:
@@ -150,8 +151,8 @@ class Goal:
             done_in = self.stay_left(now)
         if state in (GoalState.ASSIGNED, GoalState.UNDER_WAY) and self.stop in self.arrivals:
             eta = max(self.arrivals[self.stop][0] - plan_time, 0.0)
-        stop = min(self.stop, last)
-        return GoalStatus(self.id, self.name, state, self.robot, stop, eta, self.cause, done_in)
+        progress = state, self.robot, min(self.stop, last), eta
+        return GoalStatus(self.id, self.name, *progress, self.cause, done_in, self.place)
 
 
 def identity(place: Place) -> object:

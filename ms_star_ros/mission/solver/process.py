@@ -3,16 +3,15 @@
 import contextlib
 import os
 import signal
-import socket
 import subprocess
 import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Pipe
 from typing import Any, Protocol
 
 from ms_star_ros.mission.solver.protocol import CANCEL, Packer, Reply
@@ -66,7 +65,7 @@ class SolverProcess:
         self._post = post
         self._waiting: deque[Submission] = deque()
         self._change = threading.Condition()
-        self._closed = threading.Event()
+        self._is_closed = False
         self._process: _Process | None = None
         self._thread = threading.Thread(target=self._tend, args=(warm,), daemon=True)
         self._thread.start()
@@ -86,7 +85,7 @@ class SolverProcess:
     def close(self) -> None:
         """End the process. Open submissions get no answer."""
         with self._change:
-            self._closed.set()
+            self._is_closed = True
             self._change.notify()
             if self._process:
                 self._process.kill()
@@ -94,44 +93,40 @@ class SolverProcess:
 
     def _tend(self, warm: bool) -> None:
         # Linux ends the process when the thread that started it ends, so only this one starts it.
-        if warm:
-            with contextlib.suppress(OSError):  # the first submission tries again, and says why not
-                self._running_process()
-        while submission := self._next_submission():
+        while submission := self._next_submission(warm):
             self._post(partial(submission.on_done, self._perform(submission)))
-            if self._process is None and not self._closed.is_set():
-                with contextlib.suppress(OSError):
-                    self._running_process()
+            warm = True
         self._discard_process()
 
-    def _next_submission(self) -> Submission | None:
+    def _next_submission(self, warm: bool) -> Submission | None:
         with self._change:
-            self._change.wait_for(lambda: self._waiting or self._closed.is_set())
-            return None if self._closed.is_set() else self._waiting.popleft()
+            if warm:
+                with contextlib.suppress(OSError):  # a submission tries again, and says why not
+                    self._running_process()
+            self._change.wait_for(lambda: self._waiting or self._is_closed)
+            return None if self._is_closed else self._waiting.popleft()
 
     def _perform(self, submission: Submission, *, may_retry: bool = True) -> object:
-        exchange = _Exchange(
-            submission, lambda plan: self._post(partial(submission.on_better, plan))
-        )
+        has_started = False
         try:
-            return exchange.conduct(self._running_process())
-        except TimeoutError:
-            self._discard_process()
-            cause = (
-                "it was cancelled"
-                if submission.cancelled.is_set()
-                else "the time limit was reached"
-            )
-            return Interrupted(cause)
+            for kind, content in self._running_process().replies_to(submission):
+                has_started = True
+                if kind is Reply.BETTER:
+                    self._post(partial(submission.on_better, content))
+                elif kind is Reply.DONE:
+                    return content
         except (EOFError, OSError) as error:
             ending = self._discard_process() or f"could not start ({error})"
-            if may_retry and not exchange.started:  # it had died while idle
+            if may_retry and not has_started:  # it had died while idle
                 return self._perform(submission, may_retry=False)
             return Interrupted(f"the solver's process {ending}")
+        self._discard_process()
+        is_cancelled = submission.cancelled.is_set()
+        return Interrupted("it was cancelled" if is_cancelled else "the time limit was reached")
 
     def _running_process(self) -> "_Process":
         with self._change:
-            if self._closed.is_set():
+            if self._is_closed:
                 raise ConnectionError("the solver is closed")
             self._process = self._process or _Process()
             return self._process
@@ -144,16 +139,30 @@ class SolverProcess:
 
 class _Process:
     def __init__(self) -> None:
-        ours, theirs = socket.socketpair()
-        with ours, theirs:
+        self._connection, theirs = Pipe()
+        with theirs:
             self._popen = subprocess.Popen(
                 [sys.executable, "-c", _PROGRAM, str(theirs.fileno()), *sys.path],
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,  # out of reach of Ctrl-C, which is the node's to handle
             )
-            self.connection = Connection(ours.detach())
-        self.packer = Packer()
+        self._packer = Packer()
+
+    def replies_to(self, submission: Submission) -> Iterator[tuple[Reply, Any]]:
+        """They end if the process is stuck. Raises EOFError or OSError if it is dead."""
+        task, connection = submission.task, self._connection
+        limit = task.options.time_limit if isinstance(task, Solve) else _TIMEOUT
+        connection.send(self._packer.pack(task))
+        stuck_at, may_cancel = time.monotonic() + _TIMEOUT, False
+        while (has_replied := connection.poll(_POLL)) or time.monotonic() < stuck_at:
+            if has_replied:
+                yield (reply := connection.recv())
+                if reply[0] is Reply.STARTED:
+                    stuck_at, may_cancel = time.monotonic() + 1.05 * limit + _TIME_LIMIT_GRACE, True
+            if may_cancel and submission.cancelled.is_set():
+                connection.send(CANCEL)
+                stuck_at, may_cancel = min(stuck_at, time.monotonic() + _CANCEL_GRACE), False
 
     def kill(self) -> None:
         with contextlib.suppress(ProcessLookupError, PermissionError):
@@ -162,45 +171,6 @@ class _Process:
     def end(self) -> str:
         """Make sure that it is gone, and say how it went."""
         self.kill()
-        self.connection.close()
+        self._connection.close()
         code = self._popen.wait()
         return f"died of signal {-code}" if code < 0 else f"exited with code {code}"
-
-
-class _Exchange:
-    """One task, from sending it to its result."""
-
-    def __init__(self, submission: Submission, on_better: Callable[[Plan], None]) -> None:
-        self.started = False
-        self._submission = submission
-        self._on_better = on_better
-        self._cancel_sent = False
-        self._stuck_at = time.monotonic() + _TIMEOUT
-
-    def conduct(self, process: _Process) -> object:
-        """Raises TimeoutError if the process is stuck, and EOFError or OSError if it is dead."""
-        process.connection.send(process.packer.pack(self._submission.task))
-        while True:
-            self._pass_on_cancel(process.connection)
-            if process.connection.poll(_POLL):
-                kind, content = process.connection.recv()
-                if kind is Reply.DONE:
-                    return content
-                if kind is Reply.BETTER:
-                    self._on_better(content)
-                else:
-                    self._start_clock()
-            elif time.monotonic() > self._stuck_at:
-                raise TimeoutError
-
-    def _start_clock(self) -> None:
-        self.started = True
-        task = self._submission.task
-        limit = task.options.time_limit if isinstance(task, Solve) else _TIMEOUT
-        self._stuck_at = time.monotonic() + 1.05 * limit + _TIME_LIMIT_GRACE
-
-    def _pass_on_cancel(self, connection: Connection) -> None:
-        if self.started and self._submission.cancelled.is_set() and not self._cancel_sent:
-            connection.send(CANCEL)
-            self._cancel_sent = True
-            self._stuck_at = min(self._stuck_at, time.monotonic() + _CANCEL_GRACE)

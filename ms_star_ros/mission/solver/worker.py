@@ -8,10 +8,9 @@ from multiprocessing.connection import Connection
 from typing import NoReturn
 
 from ms_star_ros.mission.solver.performing import perform
-from ms_star_ros.mission.solver.protocol import CANCEL, Reply, Unpacker
+from ms_star_ros.mission.solver.protocol import CANCEL, Packer, Reply
 from ms_star_ros.mission.solver.tasks import Task
 from ms_star_ros.model.lifeline import signal_on_parent_death
-from ms_star_ros.model.plan import Plan
 from ms_star_ros.planning.planner import Planner
 
 
@@ -21,22 +20,20 @@ def serve(descriptor: int) -> NoReturn:
     tasks: queue.SimpleQueue[tuple[Task, threading.Event]] = queue.SimpleQueue()
     threading.Thread(target=_read, args=(node, tasks), daemon=True).start()
     planner = Planner()
-
-    def tell(plan: Plan) -> None:
-        node.send((Reply.BETTER, plan))
-
     try:
         while True:
             task, cancelled = tasks.get()
             node.send((Reply.STARTED, None))
-            node.send((Reply.DONE, perform(task, planner, tell, cancelled.is_set)))
-    except ConnectionError:
-        _leave()
+            answer = perform(
+                task, planner, lambda at: node.send((Reply.BETTER, at)), cancelled.is_set
+            )
+            node.send((Reply.DONE, answer))
+    except ConnectionError:  # the node has gone
+        os._exit(0)
 
 
 def _read(node: Connection, tasks: "queue.SimpleQueue[tuple[Task, threading.Event]]") -> NoReturn:
-    unpacker = Unpacker()
-    cancelled = threading.Event()
+    packer, cancelled = Packer(), threading.Event()
     try:
         while True:
             message = node.recv()
@@ -44,11 +41,6 @@ def _read(node: Connection, tasks: "queue.SimpleQueue[tuple[Task, threading.Even
                 cancelled.set()
             else:
                 cancelled = threading.Event()
-                tasks.put((unpacker.unpack(message), cancelled))
+                tasks.put((packer.unpack(message), cancelled))
     except (EOFError, OSError):
-        _leave()
-
-
-def _leave() -> NoReturn:
-    """The node has gone."""
-    os._exit(0)
+        os._exit(0)

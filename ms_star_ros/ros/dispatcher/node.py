@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+from std_msgs.msg import Header
+
 from ms_star_ros.dispatch.dispatcher import Dispatcher
 from ms_star_ros.dispatch.loop import DispatchLoop
 from ms_star_ros.dispatch.progress import StatusLog
@@ -17,7 +19,7 @@ from ms_star_ros.msg import Progress
 from ms_star_ros.ros.diagnostics import Diagnostics, Health
 from ms_star_ros.ros.dispatcher.nav2_link import Nav2Link, follow_path_type
 from ms_star_ros.ros.dispatcher.planner_link import PlannerLink
-from ms_star_ros.ros.dispatcher.reports import health, progress_message
+from ms_star_ros.ros.dispatcher.reports import ProgressMessages, health
 from ms_star_ros.ros.dispatcher.robot_link import RobotLink, TopicLink
 from ms_star_ros.ros.dispatcher.services import Services
 from ms_star_ros.ros.dispatcher.settings import NAV2_PLUGINS, SETTINGS
@@ -65,6 +67,7 @@ class DispatcherNode(StoppableNode):
             self, parameters, self._receive_poses, self._note_bad_poses, lambda: self._planner.frame
         )
         self._progress = self.create_publisher(Progress, "mission_progress", LATCHED)
+        self._messages = ProgressMessages()
         self._diagnostics = Diagnostics(self, self._health)
         Services(self, self._loop, self._act)
         steady_timer(self, RELEASE_PERIOD, self._release)
@@ -83,10 +86,8 @@ class DispatcherNode(StoppableNode):
         return self._links[name].has_delivered()
 
     def publish(self, progress: FleetProgress) -> None:
-        message = progress_message(progress, self._planner.mission)
-        message.header.frame_id = self._planner.frame
-        message.header.stamp = self.get_clock().now().to_msg()
-        self._progress.publish(message)
+        header = Header(frame_id=self._planner.frame, stamp=self.get_clock().now().to_msg())
+        self._progress.publish(self._messages.make(progress, self._planner.mission, header))
         self._latest = progress
         self._diagnostics.refresh()
 

@@ -13,14 +13,19 @@ from ms_star_ros.srv import AddGoals, CancelGoals
 
 def serve_goals(node: Node, manager: MissionManager, site: SiteDescription) -> None:
     def add(request: Any, response: Any) -> str:
-        response.names = manager.add_goals(
-            goals_from_messages(request.goals, request.header.frame_id, site)
-        )
-        return f"{len(response.names)} goal(s) accepted"
+        known = set(manager.mission.open_goals())
+        places = goals_from_messages(request.goals, request.header.frame_id, site)
+        goals = manager.add_goals(places, from_now=request.times_from_now)
+        response.names, response.ids = [at.name for at in goals], [at.id for at in goals]
+        repeats = len(known.intersection(goals))
+        remark = f"; {repeats} of them were open already" if repeats else ""
+        return f"{len(goals)} goal(s) accepted{remark}"
 
     def cancel(request: Any, _: Any) -> str:
+        begun = [at for at in manager.mission.open_goals() if at.stop and at.name in request.names]
         manager.cancel_goals(request.names)
-        return f"{len(set(request.names))} goal(s) cancelled"
+        loads = (f"; {goal.robot} still has the load of {goal.name}" for goal in begun)
+        return f"{len(set(request.names))} goal(s) cancelled{''.join(loads)}"
 
     serve_change(node, AddGoals, "add_goals", add)
     serve_change(node, CancelGoals, "cancel_goals", cancel)

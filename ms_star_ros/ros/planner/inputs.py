@@ -1,6 +1,6 @@
 """The planner's subscriptions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from geometry_msgs.msg import PointStamped, PoseArray, PoseStamped, Quaternion
@@ -15,6 +15,7 @@ from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.text import checked_name
 from ms_star_ros.ros.conversions import grid_from_message, place_from_pose
 from ms_star_ros.ros.listening import listen
+from ms_star_ros.ros.planner.keepout_topics import KeepoutTopics
 
 DEFAULT_FRAME = "map"
 # Unlike a list, a click is not made good by the one after it.
@@ -22,7 +23,7 @@ _CLICK_DEPTH = 100
 _UNSET_ORIENTATIONS = (Quaternion(), Quaternion(w=0.0))
 
 
-def subscribe(node: Node, listener: Listener) -> None:
+def subscribe(node: Node, listener: Listener, robot_names: Sequence[str]) -> None:
     """All topics but the robots' poses and the dispatcher's progress."""
 
     def connect(
@@ -41,8 +42,12 @@ def subscribe(node: Node, listener: Listener) -> None:
         listen(node, message_type, topic, receive, depth=depth)
 
     connect("map", OccupancyGrid, map_from_message, listener.receive_map)
-    for topic in ("keepout_mask", "keepout_filter_mask"):  # the second is Nav2's
-        connect(topic, OccupancyGrid, _mask_from_message, listener.receive_keepout)
+    KeepoutTopics(
+        node,
+        robot_names,
+        lambda topic, take: connect(topic, OccupancyGrid, _mask_from_message, take),
+        listener.receive_keepout,
+    )
     connect("goals", PoseArray, _list_from_message, listener.receive_goals)
     connect("destinations", PoseArray, _list_from_message, listener.receive_destinations)
     connect(

@@ -1,12 +1,16 @@
 """The live mission as RViz markers."""
 
+import cmath
 import math
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 
 from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ms_star_ros.drawing.directions import arrows_along
 from ms_star_ros.drawing.palette import FAULT_COLOUR, Colour
 from ms_star_ros.fleet.geometry import Polyline
 from ms_star_ros.fleet.messages import RobotState
@@ -14,7 +18,7 @@ from ms_star_ros.mission.cycle.run import PlanResult
 from ms_star_ros.mission.goals.goal import GoalState, GoalStatus
 from ms_star_ros.mission.view import MissionView
 from ms_star_ros.model import worlds
-from ms_star_ros.model.problem import Place
+from ms_star_ros.model.site import NO_SITE, SiteDescription
 from ms_star_ros.ros.conversions import pose_message
 
 _GREY: Colour = (0.5, 0.5, 0.5)
@@ -27,6 +31,7 @@ _THICKNESS = 0.04
 _LINE_LENGTH = 32
 # Beyond so many, the goals that matter least are not drawn.
 _MOST_GOALS = 500
+_MOST_IN_A_LABEL, _MOST_ARROWS = 4, 40
 
 
 def mission_markers(
@@ -34,14 +39,19 @@ def mission_markers(
     plan: PlanResult | None,
     fault: PlanResult | None,
     colours: Mapping[str, Colour],
+    site: SiteDescription = NO_SITE,
 ) -> MarkerArray:
     """Replaces all that was shown before. What no robot takes is grey."""
     markers = [Marker(action=Marker.DELETEALL)]
     size = view.robot_radius
     if plan:
         markers += _plan(plan, view, colours)
-    for status, place, number in sorted(view.goals, key=lambda goal: not goal[2])[:_MOST_GOALS]:
-        markers += _goal(status, place, number, size, colours.get(status.robot, _GREY))
+    for name, place in islice(site.places.items(), _MOST_GOALS):
+        markers.append(_label("place_names", name, place.point, -size, _GREY))
+    goals = sorted(view.goals, key=lambda goal: goal[1] or math.inf)[:_MOST_GOALS]
+    for status, _ in goals:
+        markers += _goal(status, size, _goal_colour(status, colours))
+    markers += _goal_labels(goals, size, colours)
     for name in view.robots:
         markers += _robot(name, view, colours.get(name, _GREY))
     if fault and fault.culprit and all(map(math.isfinite, fault.culprit.point)):
@@ -59,7 +69,7 @@ def mission_markers(
 def _plan(result: PlanResult, view: MissionView, colours: Mapping[str, Colour]) -> Iterator[Marker]:
     size, tours = view.robot_radius, result.plan.robots
     is_followed = view.progress.plan_id == result.id
-    busy = {status.robot for status, _, number in view.goals if number}
+    busy = {status.robot for status, number in view.goals if number}
     for name, tour in tours.items():
         points, paint = [entry[1:] for entry in tour.trajectory], colours.get(name, _GREY)
         if is_followed and name in view.progress.robots:
@@ -71,7 +81,9 @@ def _plan(result: PlanResult, view: MissionView, colours: Mapping[str, Colour]) 
             at = view.robots[name].point if name in view.robots else points[0]
             passed, is_over = 0, name not in busy and math.dist(at, points[-1]) < size
         if not is_over:
-            yield _line("tours", points[max(passed - 1, 0) :], size / 5, paint)
+            ahead = points[max(passed - 1, 0) :]
+            yield _line("tours", ahead, size / 5, paint)
+            yield from _directions(ahead, size, paint)
             yield _mark("starts", Marker.CYLINDER, points[0], size / 2, paint)
     if result.planned:
         problem = result.planned.problem
@@ -81,26 +93,55 @@ def _plan(result: PlanResult, view: MissionView, colours: Mapping[str, Colour]) 
             yield _mark("destinations", Marker.CUBE, end.point, 1.5 * size, paint)
 
 
-def _goal(
-    status: GoalStatus, place: Place, number: int, size: float, paint: Colour
-) -> Iterator[Marker]:
-    state, stops = status.state, place.stops[status.stop :]
-    if state is GoalState.DONE:
+def _directions(route: Sequence[worlds.Point], size: float, paint: Colour) -> Iterator[Marker]:
+    ends = []
+    for x, y, yaw in arrows_along(route, 8 * size, _MOST_ARROWS):
+        for barb in (cmath.rect(0.8 * size, yaw + turn) for turn in (-2.6, 2.6)):
+            ends += [(x, y), (x + barb.real, y + barb.imag)]
+    if ends:
+        marker = _line("directions", ends, size / 5, paint)
+        marker.type = Marker.LINE_LIST
+        yield marker
+
+
+def _goal_colour(status: GoalStatus, colours: Mapping[str, Colour]) -> Colour:
+    is_amiss = status.state in (GoalState.BLOCKED, GoalState.FAILED)
+    return FAULT_COLOUR if is_amiss else colours.get(status.robot, _GREY)
+
+
+def _goal(status: GoalStatus, size: float, paint: Colour) -> Iterator[Marker]:
+    stops = status.place.stops[status.stop :]
+    if status.state is GoalState.DONE:
         yield _mark("done_goals", Marker.SPHERE, stops[-1].point, size / 2, _PALE)
         return
-    is_amiss = state in (GoalState.BLOCKED, GoalState.FAILED)
-    paint = FAULT_COLOUR if is_amiss else paint
     for stop in stops:
         yield _mark("goals", Marker.SPHERE, stop.point, size, paint)
         if stop.heading is not None:
             yield _arrow("goal_headings", stop.point, stop.heading, 2.5 * size, paint)
     if len(stops) > 1:
         yield _line("deliveries", [stop.point for stop in stops], size / 12, paint)
-    if number:
-        yield _label("goal_order", str(number), stops[0].point, 1.5 * size, paint)
-    if state not in (GoalState.PENDING, GoalState.ASSIGNED):
-        words = f"{status.name}: {state.name.lower().replace('_', ' ')} {status.message}"
-        yield _label("goal_states", words, stops[0].point, -size, paint)
+
+
+def _goal_labels(
+    goals: Sequence[tuple[GoalStatus, int]], size: float, colours: Mapping[str, Colour]
+) -> Iterator[Marker]:
+    """One of each kind for each point, which lists the goals that have a stop there."""
+    labels = defaultdict(list)
+    for status, number in goals:
+        paint, stops = _goal_colour(status, colours), status.place.stops[status.stop :]
+        for stop in stops if status.state < GoalState.DONE else ():
+            words = f"{number} {status.name}" if number else status.name
+            labels["goal_order", stop.point, size].append((words, paint))
+        if status.state not in (GoalState.PENDING, GoalState.ASSIGNED, GoalState.DONE):
+            words = f"{status.name}: {status.state.name.lower().replace('_', ' ')} {status.message}"
+            below = stops[0].point[0], stops[0].point[1] - 1.5 * size  # the name of the place
+            labels["goal_states", below, -size].append((words, paint))
+    for (namespace, point, height), entries in labels.items():
+        lines, paints = [words for words, _ in entries], {paint for _, paint in entries}
+        if len(lines) > _MOST_IN_A_LABEL:
+            lines[_MOST_IN_A_LABEL - 1 :] = [f"and {len(lines) - _MOST_IN_A_LABEL + 1} more"]
+        paint = paints.pop() if len(paints) == 1 else _INK
+        yield _label(namespace, "\n".join(lines), point, height, paint)
 
 
 def _robot(name: str, view: MissionView, paint: Colour) -> Iterator[Marker]:
@@ -155,7 +196,7 @@ def _arrow(namespace: str, at: worlds.Point, yaw: float, length: float, colour: 
 
 def _label(namespace: str, text: str, at: worlds.Point, height: float, colour: Colour) -> Marker:
     """Above the point, or below it for a negative height, so that it can be read from above."""
-    lines = textwrap.wrap(text, _LINE_LENGTH)
+    lines = [part for line in text.splitlines() for part in textwrap.wrap(line, _LINE_LENGTH)]
     marker = _marker(namespace, Marker.TEXT_VIEW_FACING, colour)
     y = at[1] + height * (len(lines) / 2 + 1)
     marker.pose.position = Point(x=float(at[0]), y=float(y), z=_LABEL_HEIGHT)

@@ -62,15 +62,15 @@ class PlannerNode(StoppableNode):
         listener = planner.listener
 
         self._outputs = Outputs(self, self._post)
-        self._goal_states = GoalStates(self, self._outputs.enqueue)
-        self._markers = Markers(self, self._outputs.enqueue)
+        self._goal_states = GoalStates(self, self._outputs.enqueue, site.description)
+        self._markers = Markers(self, self._outputs.enqueue, site.description)
         self._dispatcher = DispatcherLink(self, listener)
         self._health = PlannerHealth(self, planner)
         self._settling = steady_timer(self, _SETTLING_TIME, self._review)
         steady_timer(self, _REVIEW_PERIOD, self.wake)
         steady_timer(self, _DRAWING_PERIOD, lambda: self._markers.show(self._view))
 
-        subscribe(self, listener)
+        subscribe(self, listener, parameters["robot_names"])
         self._poses = FleetPoses(
             self,
             parameters,

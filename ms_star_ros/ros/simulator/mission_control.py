@@ -67,15 +67,8 @@ class _MissionRequest:
     def _request(self) -> Any:
         """The file's times count from now."""
         now = self._node.get_clock().now().nanoseconds * 1e-9
-        goals = (
-            replace(
-                at,
-                not_before=at.not_before and now + at.not_before,
-                due=None if at.due is None else now + at.due,
-            )
-            for at in self._problem.goals
-        )
-        mission = mission_message(replace(self._problem, goals=tuple(goals)), self._frame)
+        goals = tuple(goal.later_by(now) for goal in self._problem.goals)
+        mission = mission_message(replace(self._problem, goals=goals), self._frame)
         mission.robots = []  # those that report to the planner
         return PlanMission.Request(mission=mission)
 

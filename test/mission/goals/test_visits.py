@@ -91,7 +91,7 @@ def test_a_robot_whose_pose_makes_no_sense_is_named_left_out_and_taken_back(pose
     assert len(planning.results) == 3
 
 
-def test_a_robot_that_is_hemmed_in_is_left_out_too():
+def test_a_robot_that_is_trapped_is_left_out_too():
     cell = [
         (0.7, 4.7, 1.3, 4.85),
         (0.7, 5.15, 1.3, 5.3),

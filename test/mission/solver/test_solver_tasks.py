@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 
 from ms_star_ros.mission.solver.blockage import Blockage, rest_of
-from ms_star_ros.mission.solver.protocol import Packer, Unpacker
+from ms_star_ros.mission.solver.protocol import Packer
 from ms_star_ros.mission.solver.tasks import Solve
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import RobotPlan
@@ -39,7 +39,7 @@ def test_only_new_obstacles_ahead_block_a_plan():
 
 
 def test_an_unchanged_map_is_not_sent_to_the_solver_again():
-    packer, unpacker = Packer(), Unpacker()
+    packer, unpacker = Packer(), Packer()
     sizes = []
     for floor in (floor_with(), floor_with(), floor_with((1, 1)), floor_with()):
         sent = pickle.dumps(packer.pack(Solve(Problem(floor, (Place((1, 1), "a"),)), Options())))

@@ -1,0 +1,1 @@
+"""A running fleet as the operator's commands see it."""
