@@ -361,6 +361,20 @@ def test_a_goal_that_waits_for_a_plan_says_why_there_is_none():
     assert "keep-out mask is in frame 'elsewhere'" in planning.status("a").message
 
 
+def test_a_mask_that_is_lifted_while_a_plan_awaits_its_handover_frees_its_goals():
+    planning, answers = Planning(), []
+    planning.listener.receive_keepout(FramedGrid(occupancy((5, 2, 8, 4)), "map"))
+    planning.add(goal("masked", (6.5, 3.0)))
+    assert planning.states() == {"masked": "BLOCKED"}
+    planning.dispatcher = lambda _, answer: answers.append(answer)
+    planning.add(goal("other", (2.0, 2.0)))
+    planning.listener.receive_keepout(None)
+    planning.dispatcher = None
+    answers.pop()(Handover())
+    planning.wait(2)
+    assert set(planning.states().values()) == {"ASSIGNED"}
+
+
 def test_a_blocked_goal_keeps_its_reason_through_later_plans():
     planning = Planning(floor=rooms((5, 2, 8, 4)))
     planning.add(goal("in_a_shelf", (6.5, 3.0)))

@@ -9,11 +9,12 @@ from ms_star_ros.fleet.messages import Handover, HandoverRequest, ReplanRequest
 from ms_star_ros.mission.cycle.floor_check import FloorCheck
 from ms_star_ros.mission.cycle.problems import (
     BadPlaceError,
+    Excluded,
     MissionProblem,
     NoRobotError,
     state_problem,
 )
-from ms_star_ros.mission.cycle.reasons import Reason, changes_since, shortcomings
+from ms_star_ros.mission.cycle.reasons import Reason, changes_since, may_have_opened, shortcomings
 from ms_star_ros.mission.cycle.run import Caller, PlanningRun, PlanResult
 from ms_star_ros.mission.cycle.tasks import causes_of, task_for
 from ms_star_ros.mission.goals.goal import Goal, GoalState, Origin
@@ -119,7 +120,10 @@ class PlanningCycle:
             self.run.abandon("a newer mission overtook this one")
         self._reasons = reasons | (self._check.verdict if self._check else Reason.NONE)
         run = self.run = PlanningRun(self._solver, planned, settings, caller, self._conclude)
-        if self._state.mission.is_running and self._is_on_the_same_floor(planned):
+        is_only_work = self._reasons in Reason.CLICK | Reason.GOALS | Reason.ADDED
+        is_routine = self._state.mission.is_running and is_only_work
+        if is_routine and self._basis and not may_have_opened(self._basis, planned):
+            # What the solver has found blocked is so still, and costs it no more time.
             goals = self._state.tracker.open.values()
             run.excluded.goals.update(
                 (at, at.cause) for at in goals if at.cause and at.cause.code in FOUND_BY_SOLVER
@@ -175,12 +179,6 @@ class PlanningCycle:
             return reasons | (self._reasons & ~Reason.REQUEST)
         return Reason.NONE
 
-    def _is_on_the_same_floor(self, planned: MissionProblem) -> bool:
-        """Then what the solver has found blocked is so still, and costs it no more time."""
-        floors = [at.floor for at in (planned, self._basis) if at]
-        keys = [(at.grid, at.keepout, at.standing_robots, at.robot_radius) for at in floors]
-        return self._reasons in Reason.CLICK | Reason.GOALS | Reason.ADDED and keys[:1] == keys[1:]
-
     def _is_in_a_burst(self) -> bool:
         basis, now = self.run.planned if self.run else self._basis, self._host.now()
         added = [
@@ -202,6 +200,9 @@ class PlanningCycle:
         state = self._state
         try:
             planned = state_problem(self._site, state.mission, run.settings, handover, run.excluded)
+            if run.excluded != Excluded() and may_have_opened(run.planned, planned):
+                run.excluded = Excluded()
+                planned = state_problem(self._site, state.mission, run.settings, handover)
         except ProblemError as error:
             if handover and handover.id:
                 self._submit(run)

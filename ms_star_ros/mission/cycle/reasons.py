@@ -67,6 +67,12 @@ def shortcomings(
     return reasons
 
 
+def may_have_opened(before: MissionProblem, after: MissionProblem) -> bool:
+    """Whether a way that was closed in one problem may be open in a later one."""
+    old, new = ((at.grid, at.keepout, at.robot_radius) for at in (before.floor, after.floor))
+    return old != new or bool(_beyond(before.roster.obstacles(), after.roster.obstacles()))
+
+
 def _is_short_of_work(last: PlanResult, state: MissionState, age: float) -> bool:
     """Whether goals wait that robots could now be given. The plan is `age` seconds old."""
     assert last.planned
