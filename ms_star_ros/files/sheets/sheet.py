@@ -19,6 +19,8 @@ from ms_star_ros.model.text import listed, shown
 _WORD_FOR_SUMS = re.compile(r"(grand )?(totals?|totale|totaal|sum|summe|gesamt):?", re.IGNORECASE)
 _NUMBER = r"([-+]?\d+(?:\.\d+)?)"
 _POINT = re.compile(rf"[(\[]? *{_NUMBER}(?:[,;] *| +){_NUMBER}(?:(?:[,;] *| +){_NUMBER})? *[)\]]?")
+# How a spreadsheet saves a time that has lost its format, with or without a date.
+_DATE_AS_DAYS = re.compile(r"(0|[45]\d{4})[.,]\d{4,}")
 _OF_EACH_STOP = ("stay", "confirm")
 _TIME_KEYS = ("not_before", "due")
 
@@ -41,10 +43,10 @@ class Sheet:
     def __init__(self, text: str, given: Surroundings) -> None:
         self._given = given
         table = read_table(text, given.most_rows, on_graph=given.on_graph)
-        with blaming(f"line {table.header_line}"):
-            columns = Columns(table, given.kind, given.is_place, on_graph=given.on_graph)
         if not table.rows:
             raise ProblemError("it has no rows below its header")
+        with blaming(f"line {table.header_line}"):
+            columns = Columns(table, given.kind, given.is_place, on_graph=given.on_graph)
         self.warnings, self.has_times_of_day = columns.warnings, False
         self._columns, self._stops = list(columns.used.values()), columns.stops
         self._rows = {
@@ -104,12 +106,17 @@ class Sheet:
         if column.key == "stay" and is_clock_time(cell):
             hours = "0:" * column.clock_format.startswith("m")
             return as_duration(hours + cell + ":00" * column.clock_format.endswith("mm"))
+        if column.key in _TIME_KEYS and not column.unit and _DATE_AS_DAYS.fullmatch(cell):
+            raise ProblemError(
+                f"{cell} may be seconds or a spreadsheet's count of days; format the column as a "
+                "time, or add (s) to its heading"
+            )
         if column.key in UNITS:
             return self._numbers.read(cell, column)
         if column.key == "robots":
             return _names(cell, self._given.robot_names)
         if column.key == "priority":
-            return PRIORITY_WORDS.get(cell.lower(), cell)
+            return _priority(cell)
         if column.key == "at" and not (self._given.on_graph or self._given.is_place(cell)):
             return (
                 [at for at in point.groups() if at] if (point := _POINT.fullmatch(cell)) else cell
@@ -147,6 +154,14 @@ def _as_stop(cells: dict[str, Any]) -> dict[str, Any]:
         position = {axis: cells.pop(axis) for axis in "xyz" if axis in cells}
         cells.update(position=position, orientation=turn)
     return cells
+
+
+def _priority(cell: str) -> object:
+    if cell.lower() not in PRIORITY_WORDS and not re.match(_NUMBER, cell):
+        raise ProblemError(
+            f"{shown(cell)} is neither 0 to 3 nor one of {', '.join(PRIORITY_WORDS)}"
+        )
+    return PRIORITY_WORDS.get(cell.lower(), cell)
 
 
 def _names(cell: str, known: Collection[str]) -> list[str]:
