@@ -105,3 +105,14 @@ def test_a_plan_in_metres_keeps_its_times_and_capacities(objective, seed):
     assert plan.found
     assert check_plan(problem, plan) == []
     assert 0 < plan.lower_bound <= plan.cost
+
+
+@pytest.mark.parametrize("algorithm", ["anytime", "ms-star-c"])
+@pytest.mark.parametrize("stay", [0, 2])
+def test_a_robot_that_has_come_early_to_its_begun_goal_waits_for_its_time(algorithm, stay):
+    early = {"at": (0, 0), "not_before": 6, "stay": stay, "robots": ["ada"]}
+    goals = [early, {"at": (3, 0), "priority": 3}]
+    problem = make_problem(grid=["....."], robots={"ada": (0, 0)}, goals=goals)
+    begun = replace(problem.goals[0], begun=True)
+    plan = solve(replace(problem, goals=(begun, problem.goals[1])), algorithm=algorithm)
+    assert (plan.status, plan.robots["ada"].stop_waypoints) == ("optimal", (6, 9 + stay))

@@ -23,12 +23,15 @@ class OrderSpace(StateSpace):
         self._coupled = 0 if is_guided else (1 << len(instance.starts)) - 1
 
     def start(self) -> State:
-        """A robot that stands at the next stop of a job that it has begun is in its stay."""
+        """A robot that stands at the next stop of a job that it has begun is in its stay.
+
+        That is unless the job may not begin yet.
+        """
         jobs, steps, cost = self.instance.jobs, [], 0.0
         begun = [index for index, job in enumerate(jobs) if job.begun]
         for robot, vertex in enumerate(self.instance.starts):
             duties = tuple(Duty(index) for index in begun if jobs[index].allows(robot))
-            calls = self.next_calls(robot, duties, 0)
+            calls = (at for at in self.next_calls(robot, duties, 0) if not jobs[at.job].release)
             held = tuple(call for call in calls if jobs[call.job].vertices[0] == vertex)[:1]
             cargo, waited = self._after_calls(Cargo(duties), held, 0)
             steps.append(Step(vertex, 0, False, cargo=cargo, calls=held))
