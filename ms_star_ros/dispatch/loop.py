@@ -7,7 +7,7 @@ from typing import Protocol
 
 from ms_star_ros.dispatch.dispatcher import Dispatcher
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, UnsafePlanError
-from ms_star_ros.dispatch.progress import progress_of
+from ms_star_ros.dispatch.progress import has_inherited, progress_of
 from ms_star_ros.fleet.causes import FALSE_POSE, FROM_DISPATCHER, LASTING, Code
 from ms_star_ros.fleet.geometry import FARTHEST, Piece, Polyline
 from ms_star_ros.fleet.messages import (
@@ -62,12 +62,12 @@ class DispatchLoop:
             if is_awaited and host.has_received(name):
                 robot.ground.note_receipt(now)
         self._unsent |= dispatcher.update(now)
-        # A piece waits for the disk or a report, so no restart forgets its ground. No stop does.
+        # A report or the disk comes first, so no restart forgets a piece. No stop awaits the disk.
+        if not dispatcher.saved.is_kept and any(map(self._is_unannounced, self._unsent)):
+            self.report()
         for name in [name for name, piece in self._unsent.items() if piece.is_stop]:
             host.send(name, self._unsent.pop(name))
         dispatcher.saved.save(dispatcher.ground_ahead, now)
-        if not dispatcher.saved.is_kept and any(map(self._is_unannounced, self._unsent)):
-            self.report()
         while self._unsent and not dispatcher.saved.trouble:
             host.send(*self._unsent.popitem())
 
@@ -133,7 +133,7 @@ class DispatchLoop:
     def _learn_of_robots(self, published: PublishedPlan, *, stale: bool) -> None:
         """The planner hands back what an earlier dispatcher knew, which may have had no file."""
         dispatcher = self.dispatcher
-        is_heir = stale and not dispatcher.saved.is_kept
+        is_heir = not has_inherited(dispatcher, self.published)
         standing = {robot.name: complex(*robot.point) for robot in published.unavailable}
         for name in sorted(published.fleet.keys() - dispatcher.fleet.removed):
             robot, known = dispatcher.fleet.record(name), published.fleet[name]

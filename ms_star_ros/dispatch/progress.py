@@ -13,6 +13,7 @@ from ms_star_ros.fleet.messages import (
     RobotProgress,
     RobotState,
 )
+from ms_star_ros.model.plan import Status
 
 # Seconds that a wait for another robot must last, and a hold, to be logged.
 LONG_WAIT, BRIEF_HOLD = 3.0, 1.0
@@ -46,6 +47,11 @@ def progress_of(
     )
 
 
+def has_inherited(dispatcher: Dispatcher, published: PublishedPlan) -> bool:
+    """Until it has its file or a plan, the planner may know the robots' ground better."""
+    return dispatcher.saved.is_kept or published.plan.status is not Status.INVALID
+
+
 def _robot_progress(
     dispatcher: Dispatcher, published: PublishedPlan, robot: DrivenRobot
 ) -> RobotProgress:
@@ -65,7 +71,8 @@ def _robot_progress(
         state = state if robot.causes else RobotState.OUT_OF_SERVICE
         causes = causes or (Cause(Code.LEFT_OUT),)
     causes += (Cause(Code.CONTROLLER, robot.trouble),) if robot.trouble else ()
-    ground = tuple(robot.ground.line.points) if robot.is_located else ()
+    is_known = robot.is_located and has_inherited(dispatcher, published)
+    ground = tuple(robot.ground.line.points) if is_known else ()
     piece = ground if state is RobotState.DRIVING else ()
     # With no file, a restart has only the last report, and pieces may have followed that.
     if piece and not dispatcher.saved.is_kept:

@@ -146,6 +146,21 @@ def test_a_restarted_dispatcher_inherits_no_ground_from_a_pose_off_the_map():
     assert robot(fleet, "eve").ground.line.nearest(fleet.at("eve"))[1] < 0.01
 
 
+@pytest.mark.parametrize("false_pose", [100 + 100j, 6 + 3j])
+def test_a_dispatcher_that_dies_before_its_first_plan_takes_no_ground_away(false_pose):
+    fleet = Fleet()
+    fleet.add(goal("first", (2.0, 3.0), robots=("ada",)))
+    fleet.run(15)
+    fleet.kill_dispatcher()
+    fleet.false_poses["ada"] = Pose(false_pose)
+    fleet.to_dispatcher.delay = 2.0
+    fleet.start_dispatcher()
+    fleet.run(1)
+    fleet.kill_dispatcher()
+    fleet.to_dispatcher.delay = 0.0
+    assert abs(fleet.planner.logic.site.fleet["ada"].ground[-1] - fleet.at("ada")) < 0.01
+
+
 def test_with_no_state_file_the_last_report_covers_every_piece_that_is_sent():
     fleet = Fleet()
     send, beyond = fleet.send, []
