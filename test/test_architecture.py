@@ -1,4 +1,4 @@
-"""Imports run one way, as docs/architecture.md says."""
+"""Imports run one way, as docs/internals/architecture.md says."""
 
 import ast
 from pathlib import Path

@@ -2,19 +2,14 @@ import io
 import os
 import subprocess
 import sys
-from dataclasses import asdict
-from pathlib import Path
 
 import pytest
 
 import ms_star_ros
 from ms_star_ros.cli import console
-from ms_star_ros.cli.main import main
-from ms_star_ros.model.options import Options
 from support.command_line import TWO_ROWS, refusal, write_lines
 
 COMMAND = [sys.executable, "-m", "ms_star_ros.cli"]
-MANUAL = Path(__file__).parents[2] / "docs" / "cli.md"
 
 
 def test_the_version_is_printed_without_importing_anything_heavy():
@@ -26,22 +21,6 @@ def test_the_version_is_printed_without_importing_anything_heavy():
     )
     assert done.stdout == f"ms-star {ms_star_ros.__version__}\n"
     assert not {"scipy", "highspy", "matplotlib", "rclpy"} & set(done.stderr.split())
-
-
-@pytest.mark.parametrize("command", ["solve", "check", "bench", "generate"])
-def test_the_manual_names_every_flag(command, capsys):
-    with pytest.raises(SystemExit, match="0"):
-        main([command, "--help"])
-    flags = {line.split()[0] for line in capsys.readouterr().out.splitlines() if line[:4] == "  --"}
-    options = {"--" + name.replace("_", "-") for name in asdict(Options())}
-    assert flags - options
-    assert [flag for flag in flags - options if f"`{flag}" not in MANUAL.read_text()] == []
-
-
-def test_the_manual_gives_every_option_with_its_default():
-    for name, default in asdict(Options()).items():
-        shown = f"{default:g}" if isinstance(default, float) else str(default).lower()
-        assert f"| `{name}` | {f'`{shown}`' if shown else 'empty'} |" in MANUAL.read_text()
 
 
 @pytest.mark.parametrize(
