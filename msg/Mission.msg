@@ -1,6 +1,6 @@
 # An empty frame_id means the map's.
 std_msgs/Header header
-# In a request, none means the robots last heard of.
+# In a request, none means the robots that report.
 Robot[] robots
 # Some robot must pass through each.
 Goal[] goals

@@ -19,7 +19,7 @@ SOURCE = "the solver's output"
 
 def run_other(entry: ProblemEntry, configuration: Configuration) -> Trial:
     request = json.dumps(_request(entry, configuration.options)) + "\n"
-    printed, wall = run_command(configuration.command, request.encode(), configuration.patience)
+    printed, wall = run_command(configuration.command, request.encode(), configuration.timeout)
     try:
         with blaming(SOURCE):
             data = parse_json(printed.decode(errors="replace").strip())

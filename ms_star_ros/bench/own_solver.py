@@ -21,7 +21,7 @@ from ms_star_ros.planning.planner import Planner, solve
 
 def run_own(entry: ProblemEntry, configuration: Configuration) -> Trial:
     call = functools.partial(_measure, entry, configuration)
-    return call_in_new_process(call, configuration.patience, preload=__name__)
+    return call_in_new_process(call, configuration.timeout, preload=__name__)
 
 
 def _measure(entry: ProblemEntry, configuration: Configuration) -> Trial:

@@ -20,7 +20,7 @@ Answer = TypeVar("Answer")
 MAX_OUTPUT_BYTES = 256 * 2**20
 
 
-def call_in_new_process(call: Callable[[], Answer], patience: float, preload: str) -> Answer:
+def call_in_new_process(call: Callable[[], Answer], timeout: float, preload: str) -> Answer:
     """Fork from a process that has only imported `preload`: no cache, and no start-up to pay."""
     context = multiprocessing.get_context("forkserver")
     _start_fork_server(preload)
@@ -30,8 +30,8 @@ def call_in_new_process(call: Callable[[], Answer], patience: float, preload: st
         with sender:
             worker.start()
         try:
-            if not receiver.poll(patience):
-                raise _overran(patience)
+            if not receiver.poll(timeout):
+                raise _overran(timeout)
             answer = receiver.recv()
         except (EOFError, OSError):
             worker.join()
@@ -46,7 +46,7 @@ def call_in_new_process(call: Callable[[], Answer], patience: float, preload: st
     return cast(Answer, answer)
 
 
-def run_command(command: Sequence[str], given: bytes, patience: float) -> tuple[bytes, float]:
+def run_command(command: Sequence[str], given: bytes, timeout: float) -> tuple[bytes, float]:
     """What the command prints for `given` on its standard input, and its wall time."""
     # Files, because a pipe stays open for as long as any of the command's children lives.
     with (
@@ -63,10 +63,10 @@ def run_command(command: Sequence[str], given: bytes, patience: float) -> tuple[
             )
         except OSError as error:
             raise NoAnswerError(f"{command[0]} cannot be run: {error.strerror}") from None
-        code = _wait(process, patience)
+        code = _wait(process, timeout)
         seconds = time.monotonic() - started
-        if seconds >= patience:
-            raise _overran(patience)
+        if seconds >= timeout:
+            raise _overran(timeout)
         stdout.seek(0)
         printed = stdout.read(MAX_OUTPUT_BYTES)
         if not printed.strip():
@@ -96,9 +96,9 @@ def _answer(call: Callable[[], object], sender: Connection) -> None:
         sender.send(NoAnswerError(f"{type(error).__name__}: {error}"))
 
 
-def _wait(process: "subprocess.Popen[bytes]", patience: float) -> int:
+def _wait(process: "subprocess.Popen[bytes]", timeout: float) -> int:
     # Popen.wait with a timeout polls, which would add up to 50 ms to the wall time.
-    watchdog = threading.Timer(patience, _end_group, [process.pid])
+    watchdog = threading.Timer(timeout, _end_group, [process.pid])
     try:
         watchdog.start()
         return process.wait()
@@ -113,8 +113,8 @@ def _end_group(leader: int) -> None:
         os.killpg(leader, signal.SIGKILL)
 
 
-def _overran(patience: float) -> NoAnswerError:
-    return NoAnswerError(f"the solver gave no answer in {patience:g} s, and was ended", patience)
+def _overran(timeout: float) -> NoAnswerError:
+    return NoAnswerError(f"the solver gave no answer in {timeout:g} s, and was ended", timeout)
 
 
 def _ending(code: int) -> str:

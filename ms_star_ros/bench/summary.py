@@ -129,11 +129,11 @@ def _comparison(ours: Sequence[Result], theirs: Sequence[Result]) -> str:
     if not pairs:
         return "no problem was solved by both"
     prices = [(_price(one), _price(other)) for one, other in pairs]
-    dearer = sum(exceeds(one, other) for one, other in prices)
+    costlier = sum(exceeds(one, other) for one, other in prices)
     cheaper = sum(exceeds(other, one) for one, other in prices)
     speed = statistics.geometric_mean(_seconds(other) / _seconds(one) for one, other in pairs)
     verdict = (
-        f"of {len(pairs)} solved by both, {dearer} dearer and {cheaper} cheaper; "
+        f"of {len(pairs)} solved by both, {costlier} costlier and {cheaper} cheaper; "
         f"{speed:.2f} times as fast (geometric mean)"
     )
     leads = [_seconds(other) / time for one, other in pairs if (time := _time_to_match(one, other))]
@@ -146,7 +146,7 @@ def _comparison(ours: Sequence[Result], theirs: Sequence[Result]) -> str:
 
 
 def _time_to_match(one: Result, other: Result) -> float | None:
-    """The seconds until `one` first had a plan that is no dearer than the other's last."""
+    """The seconds until `one` first had a plan that is no costlier than the other's last."""
     if other.metres is not None:
         return None
     times = (time for time, cost in one.measures.improvements if not exceeds(cost, _price(other)))

@@ -25,7 +25,7 @@ class Configuration:
     replan_at: float | None = None
 
     @property
-    def patience(self) -> float:
+    def timeout(self) -> float:
         """Seconds after which a run counts as hung, and is ended."""
         calls = 1 if self.replan_at is None else 2
         return min(calls * 1.1 * self.options.time_limit + GRACE_SECONDS, LONGEST_WAIT)

@@ -11,7 +11,7 @@ from ms_star_ros.model.problem import Place, Problem
 
 _WHAT_COSTS = {
     "total": "the paths cost",
-    "makespan": "the dearest path costs",
+    "makespan": "the costliest path costs",
     "waiting": "the goals' waits come to",
 }
 

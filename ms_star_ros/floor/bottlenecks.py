@@ -1,4 +1,4 @@
-"""Makes the search see that a robot at a stop bars a passage which has several lanes.
+"""Makes the search see that a robot at a stop blocks a passage which has several lanes.
 
 The search has the robot on one vertex, and would send others past it on the next lane, where they
 would wait out the stay. So there, all lanes are led through the stop's vertex.
@@ -14,22 +14,22 @@ from ms_star_ros.floor.lattice import Anchor, Edge, Lattice
 _AROUND = 3.5
 
 
-def barred_edges(lattice: Lattice, stops: Iterable[Anchor]) -> set[Edge]:
+def closed_edges(lattice: Lattice, stops: Iterable[Anchor]) -> set[Edge]:
     """The edges to leave out. Vertices that are connected stay so."""
-    barred: set[Edge] = set()
+    closed: set[Edge] = set()
     apart = 2 * lattice.obstacles.radius
     for stop in stops:
         if lattice.obstacles.clearance.margins([stop.point], apart)[0] >= apart:
             continue
         near = set(lattice.native.vertices_near(stop.point, _AROUND * lattice.pitch))
         edges = {(u, v) for u in near for v in lattice.graph.steps(u) if u < v and v in near}
-        edges -= barred
+        edges -= closed
         touched = {
             edge for edge in edges if _distance(stop.leg, lattice.way_along([*edge])) < apart
         }
         if not _can_be_passed(lattice, stop, {vertex for edge in touched for vertex in edge}):
-            barred |= _not_needed(stop.vertex, edges, touched)
-    return barred
+            closed |= _not_needed(stop.vertex, edges, touched)
+    return closed
 
 
 def _distance(leg: list[complex], way: list[complex]) -> float:

@@ -63,7 +63,7 @@ class Lattice:
         across, up = int(shift.real * half_cells), int(shift.imag * half_cells)
         self.native = _native.Lattice(obstacles.clearance, half_cells, across, up)
         self.graph: Graph
-        self._barred: set[Edge]
+        self._closed: set[Edge]
         self._lay_out(None, threads, deadline)
         self._searched = self.graph
 
@@ -75,13 +75,13 @@ class Lattice:
         if changes := self.obstacles.read(floor, options):
             self._lay_out(changes, options.threads, deadline)
 
-    def graph_to_search(self, barred: set[Edge]) -> Graph:
+    def graph_to_search(self, closed: set[Edge]) -> Graph:
         """The graph less these edges. It takes over the distances of the last one."""
-        if barred != self._barred:
+        if closed != self._closed:
             ends = self._ends.reshape(-1, 2)
-            touched = np.flatnonzero(np.isin(ends[:, 0], list(barred)))
-            gone = [row for row in touched if (min(ends[row]), max(ends[row])) in barred]
-            self._barred = barred
+            touched = np.flatnonzero(np.isin(ends[:, 0], list(closed)))
+            gone = [row for row in touched if (min(ends[row]), max(ends[row])) in closed]
+            self._closed = closed
             self._narrowed = Graph(self.graph.size, np.delete(ends, gone, axis=0))
         if self._narrowed is not self._searched:
             self._narrowed.distances.take_over(self._searched.distances)
@@ -141,4 +141,4 @@ class Lattice:
         self._ends = self.native.ends(self._wide_enough, min(round(hops), _MOST_HOPS), threads)
         deadline.check()
         self.graph = self._narrowed = Graph(len(self.points), self._ends)
-        self._barred = set()
+        self._closed = set()

@@ -88,7 +88,7 @@ class _Lot:
                 self._vertices[robot] = anchor.vertex
 
     def park(self, order: list[int]) -> Parking:
-        """Try the cheapest manoeuvre on all, and a dearer one only when that gets nobody on."""
+        """Try the cheapest manoeuvre on all, and a costlier one only when that gets nobody on."""
         manoeuvres = self._drive_to_nearest, self._go_round_to_near, self._shove_through
         hopeless: set[int] = set()
         level = 0

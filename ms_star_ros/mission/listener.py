@@ -134,7 +134,7 @@ class Listener:
         if (before := state.progress) is None:
             self._carry_on_from(progress)
         state.progress, revision = progress, tracker.revision
-        # Once the dispatcher has done a removal, it alone hears if that robot comes back.
+        # Once the dispatcher has done a removal, it alone learns if that robot comes back.
         self._site.fleet.removed &= {name for name, told in progress.robots.items() if told.ground}
         # During a run, the handover may have told of more than this progress knows.
         is_of_last = cycle.last is not None and cycle.last.id == progress.plan_id

@@ -13,7 +13,7 @@ MAX_STAY = MAX_NOT_BEFORE = 100_000
 # Of all robots together. A path holds an entry for each, and so many take 1.4 GB.
 MAX_STEPS_OF_STANDING = 5_000_000
 MAX_PRIORITY = 3
-# Sums of dearer edges would lose whole units to rounding, and with them the proof.
+# Sums of costlier edges would lose whole units to rounding, and with them the proof.
 MAX_EDGE_COST = 1e9
 
 

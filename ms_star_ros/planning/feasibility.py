@@ -1,8 +1,8 @@
 """States a problem on its layout's graph, and refuses what distances and counting rule out.
 
 For interchangeable robots that is all: a plan exists exactly when each connected component that
-has a goal has a robot, and each has as many destinations as robots. Other robots may also bar each
-other's way for good, which only the search can prove.
+has a goal has a robot, and each has as many destinations as robots. Other robots may also block
+each other's way for good, which only the search can prove.
 """
 
 from collections import Counter
@@ -74,7 +74,7 @@ def state_instance(
 def blocked_refusal(
     problem: Problem, layout: Layout, goals: list[int], blocked: BlockedError
 ) -> InfeasibleError:
-    """Words for the search's proof that robots bar each other's way for good."""
+    """Words for the search's proof that robots block each other's way for good."""
     proved = layout.proves(None)
     cause = f"{problem.name_robots(blocked.robots)} have no room to pass each other"
     cause += "" if proved else " on the lattice"

@@ -8,7 +8,7 @@ from functools import cached_property
 from ms_star_ros import _native
 from ms_star_ros.checking.orders import done_times, waiting_cost
 from ms_star_ros.checking.trajectories import trajectory_faults
-from ms_star_ros.floor.bottlenecks import barred_edges
+from ms_star_ros.floor.bottlenecks import closed_edges
 from ms_star_ros.floor.lattice import Anchor, Lattice
 from ms_star_ros.floor.obstacles import Obstacles
 from ms_star_ros.floor.placement import Placement, StuckError
@@ -96,7 +96,7 @@ class FloorLayout:
             raise TrappedError(problem, stuck.robot, refusal) from None
         self._placement = placement
         stays = self._long_stays() if lattice.avoids_bottlenecks else []
-        self.graph = lattice.graph_to_search(barred_edges(lattice, stays))
+        self.graph = lattice.graph_to_search(closed_edges(lattice, stays))
         self.starts = placement.start_vertices
         self.jobs = [
             job_of(problem, goal, [own.vertex if own else None for own in anchors], self._steps)

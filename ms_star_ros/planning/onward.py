@@ -96,8 +96,8 @@ class OnwardPlanner:
             formers = in_force.former_robots.get(goals[job], ())
             allowed[job, [robot for robot in formers if robot != owner]] = False
         ahead, idle, gain = (each / step_time for each in (_AHEAD, _LONGEST_IDLE, _LEAST_GAIN))
-        patience = max(_JOBS_TO_AGE, _SHARES_TO_AGE * len(goals) / len(orders))
-        horizon = Horizon(ahead, idle, gain, _CHANGEOVER, patience)
+        jobs_to_age = max(_JOBS_TO_AGE, _SHARES_TO_AGE * len(goals) / len(orders))
+        horizon = Horizon(ahead, idle, gain, _CHANGEOVER, jobs_to_age)
         outlook = look_ahead(instance, orders, horizon, self._deadline, allowed, owners)
         self._later, tours = outlook.later, outlook.schedule.calls
         self._calls = [[call._replace(job=goals[call.job]) for call in own] for own in tours]
@@ -166,7 +166,7 @@ class OnwardPlanner:
         # The other half is for another try with less.
         clock = Deadline(max(deadline.remaining() / 2, 1e-3), deadline.cancelled)
 
-        def search(instance: Instance, best: Incumbent, patience: float) -> None:
+        def search(instance: Instance, best: Incumbent, timeout: float) -> None:
             schedule = Schedule(instance, calls)
             done, later, vertices = schedule.done(), self._later, schedule.ends(clock)
             for robot in ends or ():
@@ -174,7 +174,7 @@ class OnwardPlanner:
             routing = TimedRouting(
                 instance, schedule.orders, vertices, clock, done=done, later=later
             )
-            best.offer(routing.quick_solution(self._options.memory_limit, patience))
+            best.offer(routing.quick_solution(self._options.memory_limit, timeout))
 
         plan = self._planner.plan_by(search, posed, self._options, clock)
         for robot in ends or () if plan.found else ():

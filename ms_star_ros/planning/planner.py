@@ -43,7 +43,7 @@ def solve(
     """Plan a mission. Raises ProblemError for bad options; any other outcome is a status.
 
     `on_plan` gets each better plan or bound as the search goes on. `cancelled` is polled, and
-    once it is true the best plan so far is returned. docs/cli.md lists the options.
+    once it is true the best plan so far is returned. docs/parameters.md has the options.
     """
     return Planner().solve(problem, on_plan=on_plan, cancelled=cancelled, **options)
 
@@ -76,8 +76,8 @@ class Planner:
         problem = as_asked(problem, chosen)
         with own_thread_pool(), _sequencer(chosen) as sequencer:
 
-            def whole_search(instance: Instance, best: Incumbent, patience: float) -> None:
-                search(instance, chosen, sequencer, best, deadline, patience)
+            def whole_search(instance: Instance, best: Incumbent, timeout: float) -> None:
+                search(instance, chosen, sequencer, best, deadline, timeout)
 
             return self.plan_by(whole_search, problem, chosen, deadline, on_plan)
 
@@ -149,9 +149,9 @@ class Planner:
         reporter = Reporter(problem, layout, instance, goals, skipped, options, deadline, on_plan)
         # Another lattice may have the room that this one lacks, so it must not use up the time.
         is_last = attempt == _attempts(problem) - 1
-        patience = math.inf if is_last else deadline.elapsed() + deadline.remaining() / 3
+        timeout = math.inf if is_last else deadline.elapsed() + deadline.remaining() / 3
         try:
-            method(instance, reporter.best, patience)
+            method(instance, reporter.best, timeout)
         except StoppedError as stop:
             return reporter.final(stop)
         except BlockedError as blocked:

@@ -35,11 +35,11 @@ def search(
     sequencer: Sequencer,
     best: Incumbent,
     deadline: Deadline,
-    patience: float = math.inf,
+    timeout: float = math.inf,
 ) -> None:
     """Raises StoppedError if it is cut short, and BlockedError if there is no plan.
 
-    Each job and destination must be within reach of a robot that may take it. `patience` is
+    Each job and destination must be within reach of a robot that may take it. `timeout` is
     when, in seconds, a hard search for a first plan gives up.
     """
     run: _Run | OrderRun
@@ -47,7 +47,7 @@ def search(
         run = OrderRun(instance, options, best, deadline)
     else:
         run = _Run(instance, options, sequencer, best, deadline)
-    stages = run.anytime(patience) if options.algorithm == "anytime" else run.as_in_the_paper()
+    stages = run.anytime(timeout) if options.algorithm == "anytime" else run.as_in_the_paper()
     with contextlib.suppress(_GoodEnough), contextlib.closing(stages):
         for _ in stages:
             if best.is_good_enough:
@@ -88,13 +88,13 @@ class _Run:
             # Coupling only the robots that collide is not complete. Coupling all of them is.
             yield from prover.ms_star(conservative=True)
 
-    def anytime(self, patience: float) -> Generator[None, None, None]:
+    def anytime(self, timeout: float) -> Generator[None, None, None]:
         sequences, deadline, options = self._sequences, self._deadline, self._options
         prover = self._prover
         wary = wary_tours(self._tasks, sequences.tours, deadline)
         tours = sequences.tours if wary is None else wary.tours
         self._best.offer(
-            first_solution(self._tasks, tours, deadline, options.memory_limit, patience)
+            first_solution(self._tasks, tours, deadline, options.memory_limit, timeout)
         )
         yield
         plans = PlanSearch(self._tasks, wary, self.news())

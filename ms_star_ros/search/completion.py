@@ -28,32 +28,32 @@ class BlockedError(Exception):
 
 
 def first_solution(
-    tasks: Tasks, tours: Tours, deadline: Deadline, megabytes: int, patience: float = math.inf
+    tasks: Tasks, tours: Tours, deadline: Deadline, megabytes: int, timeout: float = math.inf
 ) -> Solution:
     ends = [tasks.stops[tour[-1]][0][0] for tour in tours]
     complete = complete_search(tasks.instance, tasks.orders(tours), ends, deadline, megabytes)
-    return take_turns(Routing(tasks, tours, deadline), complete, deadline, patience)
+    return take_turns(Routing(tasks, tours, deadline), complete, deadline, timeout)
 
 
 def take_turns(
     routing: RouteSearch,
     complete: Generator[None, None, Solution],
     deadline: Deadline,
-    patience: float,
+    timeout: float,
 ) -> Solution:
     """Routing finds good paths, but may fail. A complete search therefore takes turns with it.
 
-    If both have failed a few times when `patience` seconds of the deadline are gone, it stops.
+    If both have failed a few times when `timeout` seconds of the deadline are gone, it stops.
     """
     for attempt in count():
-        if attempt > 2 and deadline.elapsed() > patience:
+        if attempt > 2 and deadline.elapsed() > timeout:
             raise StoppedError("the robots found no way past each other in time")
         began = deadline.work
         routing.avoid_without_delay(1)
         routing.repair(min(2**attempt, _MOST_EFFORT))
         if solution := routing.solution():
             return solution
-        # Its paths are far dearer, so routing has a second try first.
+        # Its paths are far costlier, so routing has a second try first.
         until = 2 * deadline.work - began if attempt else 0
         try:
             while deadline.work < until:

@@ -16,7 +16,7 @@ _EFFORT_TO_REFINE, _MOST_EFFORT = 8, 64
 _SMALL_GAP = 4
 _GREATEST_SHARE = 4
 _LEAST_STEP = 100_000
-# The best tours are not routed if parked robots seem to make them this much dearer than the plan.
+# The best tours are not routed if parked robots seem to make them this much costlier than the plan.
 _HOPELESS = 1.2
 
 

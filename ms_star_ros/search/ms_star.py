@@ -98,7 +98,7 @@ class MsStar:
             if state not in dominator.back_set:
                 dominator.back_set.append(state)
         # With free steps, two policies could each lead to the other's state, and neither go on.
-        # The makespan hides the cost of a step by any robot but the dearest.
+        # The makespan hides the cost of a step by any robot but the costliest.
         is_free = neighbour.g == state.g or self._space.instance.makespan
         if dominators and is_free and neighbour.policy is not None:
             self._back_propagate(state, self._everyone)

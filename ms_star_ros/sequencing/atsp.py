@@ -15,7 +15,7 @@ from ms_star_ros.sequencing.tasks import Tasks, Tours
 TourSolver = Callable[[NDArray[np.int64], Deadline], list[int]]
 
 # LKH adds up costs in 32 bits, with a margin of its own.
-_DEAREST_ARC = 10_000
+_COSTLIEST_ARC = 10_000
 _FORBIDDEN = 1_000_000
 
 
@@ -35,9 +35,9 @@ def to_atsp(tasks: Tasks) -> NDArray[np.int64]:
     """The paper's Table I. A spare end is passed on the free way from an end to the next start."""
     costs = tasks.one_column_per_end
     possible = np.isfinite(costs)
-    dearest = costs[possible].max()
-    if dearest and (dearest > _DEAREST_ARC or not tasks.has_whole_costs):
-        costs = costs * (_DEAREST_ARC / dearest)
+    costliest = costs[possible].max()
+    if costliest and (costliest > _COSTLIEST_ARC or not tasks.has_whole_costs):
+        costs = costs * (_COSTLIEST_ARC / costliest)
     size = tasks.robots + costs.shape[1]
     matrix = np.full((size, size), _FORBIDDEN, dtype=np.int64)
     matrix[: tasks.first_end, tasks.robots :] = np.where(possible, costs, _FORBIDDEN).round()

@@ -131,7 +131,7 @@ class BranchAndCut:
                 cuts = program.broken_combs()
             if not cuts:
                 return bound
-            program.drop_idle_rows(patience=20)
+            program.drop_idle_rows(most_rounds=20)
             program.add_rows(cuts)
 
     def _decide(self, decisions: Decisions) -> None:

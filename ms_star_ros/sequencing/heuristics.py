@@ -39,9 +39,9 @@ def tours_near(
     columns = np.setdiff1d(np.arange(costs.shape[1]), heads[kept] - tasks.robots)
     # A goal may follow itself, at a price, and is then patched in like any other cycle.
     rest = costs[np.ix_(rows, columns)]
-    dearest = 2 * rest.max(initial=0, where=np.isfinite(rest)) + 1
-    rest -= 2 * dearest * (columns < tasks.goals)
-    rest[rows[:, None] == columns + tasks.robots] = -dearest
+    costliest = 2 * rest.max(initial=0, where=np.isfinite(rest)) + 1
+    rest -= 2 * costliest * (columns < tasks.goals)
+    rest[rows[:, None] == columns + tasks.robots] = -costliest
     chosen = _native.assign(rest, lambda: deadline.check(_WORK_BETWEEN_CHECKS))
     if len(chosen) < len(rows):
         return None

@@ -68,8 +68,8 @@ class Program:
         degrees[tasks.robots : tasks.first_end] = 2
         self.separator = _native.Separator(tasks.costs, tasks.robots, degrees)
         magnitude = magnitude or tasks.costs.max(initial=0, where=np.isfinite(tasks.costs)) or 1
-        # Lowering the cost of an arc that is far too dear to be used keeps every bound true.
-        self._dearest = 1000 * magnitude
+        # Lowering the cost of an arc that is far too costly to be used keeps every bound true.
+        self._costliest = 1000 * magnitude
         # Delays outside this range would make rows that HiGHS cannot handle.
         self.least_delay, self.most_delay = 1e-7 * magnitude, 10 * magnitude
         self._delay_unit = magnitude / 1000
@@ -103,7 +103,7 @@ class Program:
                 np.concatenate([own, own, arcs]),
                 np.concatenate([np.ones(2 * len(tails)), values]),
             )
-            costs = self.tasks.costs[tails, columns].clip(max=self._dearest)
+            costs = self.tasks.costs[tails, columns].clip(max=self._costliest)
             self.simplex.add_columns(costs, 1, entries)
             self.tails, self.heads = np.append(self.tails, tails), np.append(self.heads, heads)
             self.has_arc[tails, columns] = True
@@ -132,13 +132,13 @@ class Program:
         row.lower, row.upper = lower, upper
         self.simplex.set_range(self._degree_rows + self.rows.index(row), lower, upper)
 
-    def drop_idle_rows(self, patience: int) -> None:
+    def drop_idle_rows(self, most_rounds: int) -> None:
         """Call right after a solve. Rows that have long been slack only slow the simplex down."""
         activities = self.simplex.activities[self._degree_rows :].tolist()
         for row, activity in zip(self.rows, activities, strict=True):
             is_slack = row.lower + _WHOLE < activity < row.upper - _WHOLE
             row.idle_rounds = row.idle_rounds + 1 if is_slack and not row.pinned else 0
-        idle = np.array([row.idle_rounds > patience for row in self.rows], dtype=bool)
+        idle = np.array([row.idle_rounds > most_rounds for row in self.rows], dtype=bool)
         if idle.sum() * 5 > len(idle):
             self.simplex.keep_rows(np.append(np.ones(self._degree_rows, bool), ~idle))
             self.rows = [row for row, is_idle in zip(self.rows, idle, strict=True) if not is_idle]

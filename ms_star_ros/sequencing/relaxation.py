@@ -71,7 +71,7 @@ class Relaxation:
                 if not rows:
                     self.is_tight = True
                     return
-            program.drop_idle_rows(patience=3)
+            program.drop_idle_rows(most_rounds=3)
             program.add_arcs(tails[gaining], heads[gaining])
             if rows:
                 program.add_rows(rows)

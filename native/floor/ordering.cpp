@@ -170,7 +170,7 @@ class Ordering {
     return visit > 0;
   }
 
-  // A search that fails is dear, so a robot that is blocked tries ever less often.
+  // A search that fails is costly, so a robot that is blocked tries ever less often.
   bool may_search(Progress& own) {
     own.blocked_since = std::min(own.blocked_since, now_);
     if (now_ < own.next_search) return false;

@@ -124,9 +124,9 @@ void PathFinder::reach(State state) {
 bool PathFinder::dominates(const State& one, const State& other) const {
   const int horizon = std::max(traffic_.horizon(), itinerary_->last_release());
   const int waits = std::min(other.time, horizon) - std::min(one.time, horizon);
-  const double dearer =
+  const double costlier =
       one.cost + graph_.wait_cost * itinerary_->waiting_rate(one.stage) * waits - other.cost;
-  const double worst = dearer > 0 ? dearer : weigh_.least_slope() * dearer;
+  const double worst = costlier > 0 ? costlier : weigh_.least_slope() * costlier;
   return waits >= 0 && worst + penalty_ * (one.conflicts - other.conflicts) <= 0;
 }
 

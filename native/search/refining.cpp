@@ -74,7 +74,7 @@ void Router::end_episode() {
 std::pair<int64_t, int64_t> Router::refine(const Phase& phase, int64_t work) {
   for (work_ = 0; work_ < work;) {
     if (episode_.moves_made == episode_.moves) begin_episode();
-    // It cools, and conflicts get dearer, so that it does not end with any.
+    // It cools, and conflicts get costlier, so that it does not end with any.
     const double share = 1.0 * episode_.moves_made++ / episode_.moves;
     Phase now = phase;
     now.temperature *= episode_.heat + (1 - episode_.heat) * share;

@@ -20,13 +20,13 @@ TourSearch::TourSearch(CostTable costs, std::vector<Tour> tours, std::vector<std
     for (int i = 1; i < count(tour); ++i) cost_ += edge(tour[i - 1], tour[i]);
     set_tour(index, tour);
   }
-  // A gain may be the small difference of dear arcs. Taking its rounding error for a gain would
+  // A gain may be the small difference of costly arcs. Taking its rounding error for a gain would
   // let the descent go round in circles.
-  double dearest = cost_;
+  double costliest = cost_;
   for (size_t i = 0; i < static_cast<size_t>(costs_.rows) * costs_.columns; ++i) {
-    if (costs_.entries[i] < kInfinity) dearest = std::max(dearest, costs_.entries[i]);
+    if (costs_.entries[i] < kInfinity) costliest = std::max(costliest, costs_.entries[i]);
   }
-  tolerance_ = 1e-12 * dearest;
+  tolerance_ = 1e-12 * costliest;
   active_.resize(nodes);
   std::iota(active_.begin(), active_.end(), 0);
   is_active_.assign(nodes, true);

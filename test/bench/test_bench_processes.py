@@ -11,9 +11,9 @@ from ms_star_ros.bench.processes import call_in_new_process, run_command
 from ms_star_ros.bench.trial import NoAnswerError
 
 
-def call(function, *arguments, patience=60):
+def call(function, *arguments, timeout=60):
     bound = functools.partial(function, *arguments)
-    return call_in_new_process(bound, patience, preload="ms_star_ros.bench.own_solver")
+    return call_in_new_process(bound, timeout, preload="ms_star_ros.bench.own_solver")
 
 
 def test_nothing_carries_over_between_calls():
@@ -44,7 +44,7 @@ def test_a_crash_is_explained(words, cause):
 
 def test_a_hang_is_ended_and_counts_as_the_time_waited():
     with pytest.raises(NoAnswerError, match="was ended") as caught:
-        call(time.sleep, 600, patience=0.1)
+        call(time.sleep, 600, timeout=0.1)
     assert caught.value.seconds == 0.1
 
 

@@ -111,7 +111,7 @@ def test_head_to_head_takes_only_what_both_solve():
     ours = [result(), result(cost=101), result(), result()]
     theirs = [result("peer", 2, 104), result("peer", 8), result("peer", 60, None)]
     assert head_to_head(ours + theirs) == [
-        "ours against peer: of 2 solved by both, 1 dearer and 1 cheaper; "
+        "ours against peer: of 2 solved by both, 1 costlier and 1 cheaper; "
         "4.00 times as fast (geometric mean)"
     ]
 

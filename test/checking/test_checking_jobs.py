@@ -77,7 +77,7 @@ def test_a_goal_may_be_skipped_only_if_none_of_its_robots_can_reach_all_stops():
 
 
 @pytest.mark.parametrize("by_option", [False, True])
-def test_a_makespan_is_the_cost_of_the_dearest_robot_not_of_the_longest_path(by_option):
+def test_a_makespan_is_the_cost_of_the_costliest_robot_not_of_the_longest_path(by_option):
     edges = [("a", "b", 7), ("x", "y", 1)]
     total = make_problem(
         edges=edges, wait_cost=0.5, robots=["a", "x"], goals=[{"at": "y", "stay": 2}]
@@ -88,6 +88,6 @@ def test_a_makespan_is_the_cost_of_the_dearest_robot_not_of_the_longest_path(by_
     options = {"objective": "makespan"} if by_option else {}
     assert check_plan(problem, plan, **options) == []
     (fault,) = check_plan(problem, replace(plan, cost=9, lower_bound=9), **options)
-    assert "the dearest path costs 7" in fault
+    assert "the costliest path costs 7" in fault
     (fault,) = check_plan(total, plan)
     assert "the paths cost 9; was it planned with the option objective set to makespan?" in fault

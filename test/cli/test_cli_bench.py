@@ -57,7 +57,7 @@ def test_configurations_run_side_by_side(tmp_path):
     assert 0 < runs[0]["first_plan_seconds"] <= runs[0]["seconds"]
     assert "plan" not in runs[0]
     assert "[2/2] walled, strict: infeasible" in outcome.err
-    assert "strict against $lax$: of 1 solved by both, 0 dearer and 0 cheaper" in outcome.out
+    assert "strict against $lax$: of 1 solved by both, 0 costlier and 0 cheaper" in outcome.out
     assert "$lax$" in (tmp_path / "runs.svg").read_text()
 
 
@@ -76,7 +76,7 @@ def test_another_solver_gets_the_problem_and_is_judged_on_its_own_time(tmp_path)
         }
     ]
     assert theirs["seconds"] == 42 != theirs["wall_seconds"]
-    assert "default against peer: of 1 solved by both, 0 dearer and 1 cheaper" in outcome.err
+    assert "default against peer: of 1 solved by both, 0 costlier and 1 cheaper" in outcome.err
 
 
 def test_a_solver_that_prints_no_plan_is_a_fault():

@@ -215,7 +215,7 @@ def test_a_robot_that_is_off_the_floor_blocks_the_way_until_it_is_removed_by_han
 
 
 @pytest.mark.parametrize("victims", [["dispatcher"], ["dispatcher", "planner"]], ids=" and ".join)
-def test_a_removal_outlasts_a_kill_before_the_dispatcher_has_heard_of_it(tmp_path, victims):
+def test_a_removal_outlasts_a_kill_before_the_dispatcher_has_learnt_of_it(tmp_path, victims):
     fleet = Fleet(IN_THE_DOOR, rooms(NORTH_DOOR), state_file=str(tmp_path / "state"))
     fleet.run(1)
     del fleet.robots["ada"]

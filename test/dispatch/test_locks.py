@@ -62,7 +62,7 @@ def test_nothing_but_an_unlock_frees_a_locked_robot(tmp_path, attempt, has_file)
     assert fleet.run(60, lambda: not fleet.planner.tracker.open)
 
 
-def test_an_unlock_holds_if_the_next_dispatcher_starts_before_the_planner_has_heard_of_it():
+def test_an_unlock_holds_if_the_next_dispatcher_starts_before_the_planner_has_learnt_of_it():
     fleet = Fleet()
     fleet.dispatcher.lock(["ada"], "")
     fleet.add(goal("hers", (7.0, 1.0), robots=("ada",)))

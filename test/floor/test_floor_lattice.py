@@ -107,8 +107,8 @@ def test_a_changed_lattice_keeps_its_vertices_and_repairs_their_distances():
     lattice.update(sketch.line((10, 9), (10, 11)).floor(), Options(), Deadline())
     assert (lattice.points[sources] == points[sources]).all()
     door = (sources[0], max(before.steps(sources[0])))
-    for barred in (set(), {door}, set()):
-        graph = lattice.graph_to_search(barred)
+    for closed in (set(), {door}, set()):
+        graph = lattice.graph_to_search(closed)
         new = graph.distance_table(sources, range(graph.size), Deadline())
         assert graph.distances.fields_started == 0
         graph.distances.keep_only([])

@@ -171,7 +171,7 @@ def test_without_auto_plan_a_new_list_starts_no_plan():
     assert len(planning.results) == 1
 
 
-def test_a_goal_is_taken_up_once_the_robot_that_barred_it_is_pushed_clear():
+def test_a_goal_is_taken_up_once_the_robot_that_blocked_it_is_pushed_clear():
     planning = Planning(floor=rooms(NORTH_DOOR), fleet={"ada": (1.0, 1.0), "bob": (4.0, 1.0)})
     planning.add(goal("a", (7.0, 1.0)))
     planning.replan("bob")

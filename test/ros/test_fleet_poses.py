@@ -154,17 +154,19 @@ def test_a_latched_subscription_lasts_only_while_a_publisher_is_latched(stage):
         found = stage.node.get_subscriptions_info_by_topic("news")
         return sum(it.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL for it in found)
 
-    heard = []
+    received = []
     stage.publish("news", String(data="early"))
-    listen(stage.add_node("listener"), String, "news", lambda message: heard.append(message.data))
-    stage.until(lambda: heard)
+    listen(
+        stage.add_node("listener"), String, "news", lambda message: received.append(message.data)
+    )
+    stage.until(lambda: received)
     stage.withdraw("news")
     stage.until(lambda: latched_subscriptions() == 0)
     publisher = stage.publisher(String, "news", VOLATILE)
     stage.until(publisher.get_subscription_count)
     publisher.publish(String(data="late"))
-    stage.until(lambda: len(heard) > 1)
-    assert (heard, latched_subscriptions()) == (["early", "late"], 0)
+    stage.until(lambda: len(received) > 1)
+    assert (received, latched_subscriptions()) == (["early", "late"], 0)
 
 
 def test_an_unknown_parameter_gets_a_warning_with_the_nearest_name(stage, capfd):

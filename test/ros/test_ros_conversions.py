@@ -78,7 +78,7 @@ def test_only_another_frame_is_refused():
 
 
 @pytest.mark.parametrize(
-    ("latest_only", "arrivals", "heard"),
+    ("latest_only", "arrivals", "received"),
     [
         (True, [(0, 1), (1, 1), (1, 2), (0, 2)], [1, 2]),
         (True, [(0, 2), (1, 1), (1, 2)], [2]),
@@ -86,6 +86,6 @@ def test_only_another_frame_is_refused():
         (False, [(0, 2), (1, 1), (1, 2)], [2, 1]),
     ],
 )
-def test_each_message_is_heard_once_and_a_late_copy_never_wins(latest_only, arrivals, heard):
+def test_each_message_is_received_once_and_a_late_copy_never_wins(latest_only, arrivals, received):
     copies = CopyFilter(latest_only=latest_only)
-    assert [sent for route, sent in arrivals if copies.is_news(route, sent)] == heard
+    assert [sent for route, sent in arrivals if copies.is_news(route, sent)] == received

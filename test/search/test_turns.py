@@ -1,4 +1,4 @@
-"""Two threads hear the same news at the same points of their work, however they are scheduled."""
+"""Two threads get the same news at the same points of their work, however they are scheduled."""
 
 import random
 import time
@@ -13,7 +13,7 @@ class Worker:
     """Its news is its work so far. Its steps are the same each time, but not their times."""
 
     def __init__(self, seed, longest_step, longest_seconds=0.0):
-        self.heard, self.work = [], 0
+        self.received, self.work = [], 0
         self._steps, self._durations = random.Random(seed), random.Random(longest_seconds)
         self._longest_step, self._longest_seconds = longest_step, longest_seconds
 
@@ -21,7 +21,7 @@ class Worker:
         return self.work
 
     def learn(self, news):
-        self.heard.append((self.work, news))
+        self.received.append((self.work, news))
 
     def step(self, deadline):
         time.sleep(self._durations.random() * self._longest_seconds)
@@ -34,7 +34,7 @@ class Worker:
             self.step(deadline)
 
 
-def heard(overlaps, callers_seconds, tasks_seconds):
+def received(overlaps, callers_seconds, tasks_seconds):
     caller, task = Worker(1, 3_000_000, callers_seconds), Worker(2, 900_000, tasks_seconds)
     deadline = Deadline()
     with Turns(caller, task, deadline, lambda: overlaps) as turns:
@@ -45,14 +45,14 @@ def heard(overlaps, callers_seconds, tasks_seconds):
             assert task.work >= caller.work - 8_000_000
             enough = task.work + 5_000_000
             turns.yield_until(lambda enough=enough: task.work > enough)
-    return caller.heard, task.heard
+    return caller.received, task.received
 
 
 def test_the_news_does_not_depend_on_which_thread_is_faster():
-    in_turns = heard(False, 0, 0)
+    in_turns = received(False, 0, 0)
     assert min(map(len, in_turns)) > 20
-    assert heard(True, 0.002, 0) == in_turns
-    assert heard(True, 0, 0.001) == in_turns
+    assert received(True, 0.002, 0) == in_turns
+    assert received(True, 0, 0.001) == in_turns
 
 
 def test_an_error_of_the_task_is_raised_to_the_caller():

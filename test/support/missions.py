@@ -43,7 +43,7 @@ def goal(name, at, *then, **fields):
 
 
 class Planning(SimulatedPlanner):
-    """It has heard the map and FLEET. Each method returns once the logic has come to rest."""
+    """It has received the map and FLEET. Each method returns once the logic has come to rest."""
 
     def __init__(
         self, path=None, floor=None, fleet=FLEET, names=(), options=None, now=0.0, **settings

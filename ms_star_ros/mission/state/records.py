@@ -109,8 +109,8 @@ def restore(records: Mapping[str, Any], fleet: Fleet[SiteRobot], now: float) -> 
 def _restore_robots(saved: Mapping[str, Any], fleet: Fleet[SiteRobot]) -> None:
     for place in map(_place, saved["standing"]):
         fleet.record(place.name).recall(Pose(complex(*place.point), place.heading or 0.0))
-    heard = {name for name, robot in fleet.items() if robot.has_reported}
-    fleet.removed |= set(saved.get("removed", ())) - heard
+    reporting = {name for name, robot in fleet.items() if robot.has_reported}
+    fleet.removed |= set(saved.get("removed", ())) - reporting
     # Format 1 has a list of names for each of two causes.
     listed = [[name, key, ""] for key in ("taken_out", "faulty") for name in saved.get(key, ())]
     for name, label, detail in saved.get("causes", listed):

@@ -72,16 +72,16 @@ class TimedRouting(RouteSearch):
         paths = self._router.best()[1]
         return Solution(paths, self._orders) if paths else None
 
-    def first_solution(self, megabytes: int, patience: float = math.inf) -> Solution:
+    def first_solution(self, megabytes: int, timeout: float = math.inf) -> Solution:
         """It may give jobs to other robots. Raises BlockedError if there is no plan."""
         return self.solution() or take_turns(
-            self, self._complete_search(megabytes), self._deadline, patience
+            self, self._complete_search(megabytes), self._deadline, timeout
         )
 
-    def quick_solution(self, megabytes: int, patience: float = math.inf) -> Solution:
+    def quick_solution(self, megabytes: int, timeout: float = math.inf) -> Solution:
         """For a plan that is soon replaced: a little search for short delays, and no more."""
         self.give_way(_QUICK_EFFORT)
-        found = self.first_solution(megabytes, patience)
+        found = self.first_solution(megabytes, timeout)
         if found.orders != self._orders or self.solution():
             return found
         polished = self._anew(paths=found.paths)

@@ -44,9 +44,9 @@ class OrderRun:
         if self._best.solution is None:
             yield from self._ms_star(conservative=True)
 
-    def anytime(self, patience: float) -> Generator[None, None, None]:
+    def anytime(self, timeout: float) -> Generator[None, None, None]:
         instance, best, deadline = self._instance, self._best, self._deadline
-        best.offer(self._route().first_solution(self._options.memory_limit, patience))
+        best.offer(self._route().first_solution(self._options.memory_limit, timeout))
         yield
         is_small = len(instance.jobs) <= _MOST_JOBS and len(instance.starts) <= _MOST_ROBOTS
         ms_star = self._ms_star(conservative=True)

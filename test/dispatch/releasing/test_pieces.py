@@ -102,7 +102,7 @@ def test_a_robot_just_short_of_its_end_is_not_touched_while_it_may_only_be_held_
     assert fleet.end("bob") == 1j
 
 
-def test_the_patience_with_a_short_step_starts_when_it_is_sent_and_outlasts_plans():
+def test_the_timeout_with_a_short_step_starts_when_it_is_sent_and_outlasts_plans():
     def plan():
         return fleet_plan(ada=tour((0.36, 0), (0.44, 0)), bob=tour((0, -1), (0, 1)))
 

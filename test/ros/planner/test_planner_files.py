@@ -16,7 +16,7 @@ def test_the_parameter_file_holds_every_default():
     assert {**node["ros__parameters"], "robot_names": ()} == defaults
 
 
-def test_rviz_hears_what_was_latched_before_it_started():
+def test_rviz_receives_what_was_latched_before_it_started():
     manager = yaml.safe_load((ROOT / "config/planner.rviz").read_text())["Visualization Manager"]
     topics = [display["Topic"] for display in manager["Displays"]]
     assert {topic["Durability Policy"] for topic in topics} == {"Transient Local"}
