@@ -128,8 +128,8 @@ class DrivenRobot(Robot):
         self._has_aborted = True
 
     def note_stray(self, route: object, now: float) -> None:
-        """It counts once for each route, as a pose may jitter about the tolerance."""
-        if route is not self._strayed_from:
+        """It counts once for each route that it was sent, as its pose may jitter."""
+        if route is self.ground.route and route is not self._strayed_from:
             self._strayed_from = route
             self._count_failure(Code.STRAYED.wording, now)
 

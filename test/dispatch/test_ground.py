@@ -3,6 +3,7 @@
 import pytest
 
 from ms_star_ros.dispatch.releasing.execution import HORIZON
+from ms_star_ros.dispatch.robots import MAX_FAILURES
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.causes import Code
 from ms_star_ros.fleet.geometry import Polyline, Pose
@@ -54,6 +55,14 @@ def test_a_robot_that_is_out_of_touch_keeps_its_piece_through_a_new_plan():
     assert least_gap(run.tracks) >= CLEAR
     assert status(run, "bob").waiting_for == "ada"
     assert "name it in removed_robots of replan" in status(run, "ada").message
+
+
+def test_a_robot_is_not_held_for_leaving_routes_that_it_was_never_sent():
+    run = started(fleet_plan(ada=tour((0, 0), (5, 0))))
+    ada = run.dispatcher.fleet["ada"]
+    for _ in range(MAX_FAILURES):
+        ada.note_stray(object(), run.now())
+    assert not ada.causes
 
 
 def test_a_plan_that_turns_a_robot_round_waits_until_it_is_seen_to_stand():
