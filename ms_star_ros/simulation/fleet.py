@@ -145,9 +145,10 @@ class SimulatedFleet:
                 return True
         return False
 
-    def step(self) -> None:
+    def step(self, before_driving: Callable[[], None] = lambda: None) -> None:
         if self.loop:
             self.loop.release()
+        before_driving()
         for name, robot in self.robots.items():
             for piece in self.radios[name].pieces(self.now()):
                 in_place = piece.is_stop and self.settings.stops_in_place

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.geometry import Pose
+from ms_star_ros.fleet.messages import StopState
 from ms_star_ros.fleet.naming import FramedPlace
 from ms_star_ros.mission.goals.goal import Goal
 from ms_star_ros.mission.planner import MissionPlanner
@@ -86,7 +87,7 @@ class FloorDay:
                 self._add(news)
             elif self._unknown and not self._open and fleet.now() - busy_at > _LULL:
                 self._skip_to(goals[self._unknown[-1]].not_before - notice - _LULL)
-            fleet.step()
+            fleet.step(before_driving=self._hold_at_stops)
             del fleet.positions[:]
             if watch:
                 watch(fleet.now(), self._planner.logic)
@@ -106,6 +107,13 @@ class FloorDay:
     @property
     def _is_at_rest(self) -> bool:
         return self.fleet.finished and all(robot.arrived for robot in self.fleet.robots.values())
+
+    def _hold_at_stops(self) -> None:
+        """One that was held up just short of a stop would else creep on during its stay."""
+        records = self.fleet.dispatcher.records.all()
+        staying = {goal.robot for goal in records if goal.state is StopState.AT_STOP}
+        for name, robot in self.fleet.robots.items():
+            robot.broken = name in staying
 
     def _skip_to(self, time: float) -> None:
         fleet = self.fleet

@@ -6,7 +6,10 @@ from dataclasses import replace
 import pytest
 
 from ms_star_ros import ProblemError, check_plan, make_problem, simulate
+from ms_star_ros.model.options import Options
+from ms_star_ros.simulation.day import run_day
 from ms_star_ros.simulation.figures import day_figures
+from ms_star_ros.simulation.robot import Delays
 from support.missions import NORTH_DOOR, SOUTH_DOOR, rooms
 
 SHELVES = ["........", ".@@..@@.", "........", ".@@..@@.", "........"]
@@ -56,6 +59,15 @@ def test_so_it_is_with_delays():
     plan = simulate(problem, delays=True)
     assert check_plan(problem, plan) == []
     assert plan.cost != simulate(problem).cost
+
+
+def test_a_robot_that_stalls_just_short_of_a_stop_does_not_creep_on_during_its_stay():
+    problem = in_the_rooms(
+        *({"at": [1 + n % 2, 1], "stay": 3, "not_before": 9 * n} for n in range(12))
+    )
+    plan = run_day(problem, Options(), 0, Delays(0.3, 2.0, 1.0), 0)
+    assert any(move.distance for move in plan.moved)
+    assert check_plan(problem, plan) == []
 
 
 @pytest.mark.parametrize("day", [on_cells, in_metres])
