@@ -54,12 +54,15 @@ class PendingHandover:
     def lead_ins(self, plan: FleetPlan) -> dict[str, Trajectory]:
         """The way of each robot to the start of its tour, with the times of the old plan.
 
-        Empty if the plan does not start at these poses.
+        Empty if the plan does not start at these poses, or a way to one has since been closed.
         """
         parts: dict[str, Trajectory] = {}
         for name in self._waypoints.keys() & plan.tours.keys():
             starts = plan.tours[name].trajectory[:1]
             if not starts or abs(complex(*starts[0][1:]) - self.poses[name].position) > SAME_POINT:
+                return {}
+            obstruction = self._execution.obstructions.get(name)
+            if obstruction and obstruction[0] < self._waypoints[name]:
                 return {}
             tracker = self._execution.trackers[name]
             part = tracker.route.trajectory(tracker.piece_start, self._waypoints[name])

@@ -65,6 +65,18 @@ def test_no_pose_lies_beyond_a_crossing_that_the_robot_before_will_not_have_clea
     assert prepared(run)[1]["bob"][1] <= -2 * RADIUS
 
 
+def test_no_robot_drives_to_its_pose_through_one_that_has_appeared_since():
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (8, 0))))
+    handover = fleet.dispatcher.prepare_handover(HandoverRequest(5.0), fleet.time)
+    start = handover.robots[0].point
+    fleet.move(ada=0, eve=1 + 0.2j)
+    fleet.move(1.0, ada=0, eve=1 + 0.2j)
+    tours = {"ada": tour(start, (start[0], 3)), "eve": tour((1, 0.2), (1, 3))}
+    fleet.dispatcher.offer(fleet_plan(handover_id=handover.id, **tours), fleet.time)
+    fleet.move(ada=0, eve=1 + 0.2j)
+    assert fleet.pieces["ada"].line.nearest(1 + 0.2j)[1] > 2 * RADIUS - 0.005
+
+
 def test_a_pose_is_never_beyond_the_next_stop_and_the_planner_is_told_of_the_arrival():
     run = started(delivery(stay=5))
     handover, starts = prepared(run)
