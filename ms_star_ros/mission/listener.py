@@ -134,10 +134,13 @@ class Listener:
         if (before := state.progress) is None:
             self._carry_on_from(progress)
         state.progress, revision = progress, tracker.revision
-        # Once the dispatcher has done a removal, it alone learns if that robot comes back.
-        self._site.fleet.removed &= {name for name, told in progress.robots.items() if told.ground}
-        # During a run, the handover may have told of more than this progress knows.
         is_of_last = cycle.last is not None and cycle.last.id == progress.plan_id
+        # Once the dispatcher has done a removal, it alone learns if that robot comes back. But
+        # until it has a plan without that robot, a restart may undo the removal.
+        if is_of_last or cycle.last is None:
+            known = {name for name, told in progress.robots.items() if told.ground}
+            self._site.fleet.removed &= known.union(cycle.last.fleet if cycle.last else ())
+        # During a run, the handover may have told of more than this progress knows.
         is_current = not cycle.run and (is_of_last or cycle.last is None)
         state.note_progress(progress.goals, progress.robots, is_current=is_current)
         if is_current and is_of_last:

@@ -375,6 +375,21 @@ def test_a_mask_that_is_lifted_while_a_plan_awaits_its_handover_frees_its_goals(
     assert set(planning.states().values()) == {"ASSIGNED"}
 
 
+def test_a_removal_is_repeated_until_the_dispatcher_has_a_plan_without_that_robot():
+    planning = Planning()
+    planning.add(goal("a", (2.0, 2.0)))
+    fleet, with_ada = planning.logic.site.fleet, planning.last.id
+    del planning.poses["ada"]
+    planning.report()
+    fleet.remove("ada")
+    planning.tell(plan_id=with_ada)
+    assert "ada" not in planning.last.fleet
+    planning.tell(plan_id=0)  # a dispatcher that has restarted
+    assert fleet.removed == {"ada"}
+    planning.tell(plan_id=planning.last.id)
+    assert not fleet.removed
+
+
 def test_a_blocked_goal_keeps_its_reason_through_later_plans():
     planning = Planning(floor=rooms((5, 2, 8, 4)))
     planning.add(goal("in_a_shelf", (6.5, 3.0)))
