@@ -4,6 +4,7 @@ from typing import Any
 
 from rclpy.node import Node
 
+from ms_star_ros.fleet.causes import Code
 from ms_star_ros.mission.manager import MissionManager
 from ms_star_ros.model.site import SiteDescription
 from ms_star_ros.ros.conversions import goals_from_messages
@@ -22,9 +23,10 @@ def serve_goals(node: Node, manager: MissionManager, site: SiteDescription) -> N
         return f"{len(goals)} goal(s) accepted{remark}"
 
     def cancel(request: Any, _: Any) -> str:
-        begun = [at for at in manager.mission.open_goals() if at.stop and at.name in request.names]
+        named = [goal for goal in manager.mission.open_goals() if goal.name in request.names]
         manager.cancel_goals(request.names)
-        loads = (f"; {goal.robot} still has the load of {goal.name}" for goal in begun)
+        loaded = (goal for goal in named if goal.cause and goal.cause.code is Code.LOAD_ON_BOARD)
+        loads = (f"; {goal.robot} still has the load of {goal.name}" for goal in loaded)
         return f"{len(set(request.names))} goal(s) cancelled{''.join(loads)}"
 
     serve_change(node, AddGoals, "add_goals", add)
