@@ -11,7 +11,16 @@ _Stops = Sequence[tuple[int, int]]
 
 class Distances:
     def __init__(
-        self, size: int, ends: ArrayLike, costs: ArrayLike | None, wait_cost: float, budget: int, /
+        self,
+        size: int,
+        ends: ArrayLike,
+        costs: ArrayLike | None,
+        wait_cost: float,
+        is_directed: bool,
+        has_durations: bool,
+        no_parking: Sequence[int],
+        budget: int,
+        /,
     ) -> None: ...
     def take_over(self, older: Distances, /) -> None: ...
     @property
@@ -35,6 +44,7 @@ class CostTable:
         rights: NDArray[np.bool_] | None,
         ends_anywhere: bool,
         makespan: bool,
+        layers: NDArray[np.int32] | None,
     ) -> None: ...
 
 def assign(costs: ArrayLike, check: Callable[[], None], /) -> list[int]: ...
@@ -71,7 +81,9 @@ class Order:
     ) -> None: ...
 
 class Vehicle:
-    def __init__(self, place: int, capacity: float, fixed: int, to_end: list[float], /) -> None: ...
+    def __init__(
+        self, place: int, capacity: float, fixed: int, to_end: list[float], layer: int, /
+    ) -> None: ...
 
 class Aims:
     def __init__(
@@ -192,7 +204,7 @@ class Timetable:
 class Router:
     def __init__(
         self,
-        distances: Distances,
+        distances: tuple[Distances, ...],
         costs: CostTable,
         stops: Sequence[_Stops],
         tours: list[list[int]],
@@ -203,7 +215,7 @@ class Router:
     ) -> None: ...
     @staticmethod
     def along(
-        distances: Distances,
+        distances: tuple[Distances, ...],
         stops: Sequence[_Stops],
         timetables: list[Timetable],
         paths: list[list[int]],
@@ -257,7 +269,7 @@ class TollSearch:
 class Lacam:
     def __init__(
         self,
-        distances: Distances,
+        distances: tuple[Distances, ...],
         stops: Sequence[_Stops],
         ends: list[list[int]],
         may_rotate: bool,

@@ -11,3 +11,5 @@ uint32[] goal_waypoints
 int32 destination -1
 # For each stop of each of its goals, in order, the index of the waypoint at which its stay begins.
 uint32[] stop_waypoints
+# Its top speed in m/s, or 0. Where the trajectory drives slower than that, it keeps to a limit.
+float64 speed

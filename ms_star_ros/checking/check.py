@@ -27,6 +27,7 @@ def check_plan(problem: Problem, plan: Plan, **options: Any) -> list[str]:
     if chosen.objective:
         problem = replace(problem, objective=chosen.objective)
     if isinstance(world, Floor):
+        world = world.with_robots_at([robot.point for robot in problem.robots])
         faults = trajectory_faults(problem, plan, world, Obstacles(world, chosen), chosen)
     else:
         faults = discrete_faults(problem, plan, graph_of(world))

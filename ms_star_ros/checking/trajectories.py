@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ms_star_ros import _native
 from ms_star_ros.checking.claims import allowed_ends, cost_faults, roster_faults
 from ms_star_ros.checking.orders import order_faults
+from ms_star_ros.checking.zones import zone_faults
 from ms_star_ros.floor.obstacles import Obstacles
 from ms_star_ros.floor.spots import nearest_on_fine_grid
 from ms_star_ros.model.errors import Fault, Role
@@ -44,9 +45,10 @@ def trajectory_faults(
 
     places = _Places(problem, plan)
     faults += places.move_faults(obstacles, options.goal_tolerance)
-    for robot, track in zip(problem.robots, tracks, strict=True):
+    for robot, speed, track in zip(problem.robots, problem.speeds, tracks, strict=True):
         own = [
-            *_motion_faults(robot, track, floor, obstacles),
+            *zone_faults(floor, speed, track),
+            *_motion_faults(robot, speed, track, floor, obstacles),
             *places.robot_faults(robot),
         ]
         faults += [f"robot {robot.name} {fault}" for fault in own]
@@ -60,13 +62,13 @@ def trajectory_faults(
 
 
 def _motion_faults(
-    robot: Place, track: NDArray[np.float64], floor: Floor, obstacles: Obstacles
+    robot: Place, speed: float, track: NDArray[np.float64], floor: Floor, obstacles: Obstacles
 ) -> Iterator[str]:
     if math.dist(track[0, 1:], robot.point) > _SLACK:
         yield "does not leave from its start"
     steps = np.diff(track, axis=0)
-    if (np.hypot(steps[:, 1], steps[:, 2]) > floor.speed * steps[:, 0] + _SLACK).any():
-        yield f"drives faster than {floor.speed:g} m/s"
+    if (np.hypot(steps[:, 1], steps[:, 2]) > speed * steps[:, 0] + _SLACK).any():
+        yield f"drives faster than {speed:g} m/s"
     start, *points = obstacles.to_cells(np.vstack([robot.point, track[:, 1:]])).tolist()
     slack = _SLACK / floor.grid.resolution
     may_escape = not obstacles.clearance.fits(start)

@@ -26,6 +26,8 @@ COMMANDS = {
     "unlock": ("fleet.calls:UNLOCK", "let locked robots work again"),
     "cancel": ("fleet.calls:CANCEL", "cancel open goals"),
     "confirm": ("fleet.calls:CONFIRM", "let a robot go on that waits at a stop"),
+    "close": ("fleet.calls:CLOSE", "close a zone, so that robots leave it and stay out"),
+    "open": ("fleet.calls:OPEN", "open a zone again"),
     "pause": ("fleet.calls:PAUSE", "stop all robots"),
     "resume": ("fleet.calls:RESUME", "let the fleet drive again"),
     "replan": ("fleet.calls:REPLAN", "plan anew, and call back the robots that are not locked"),

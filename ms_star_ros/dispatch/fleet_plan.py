@@ -40,10 +40,11 @@ class Stop:
 
 @dataclass(frozen=True)
 class Tour:
-    """`trajectory` holds (t, x, y). `stops` are in the order done."""
+    """`trajectory` holds (t, x, y). `stops` are in the order done. `speed` may be unknown."""
 
     trajectory: Trajectory
     stops: Sequence[Stop] = ()
+    speed: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,9 @@ class FleetPlan:
             for at in published.goals
         ]
         tours = tours_of(published.plan, goals, published.ends, published.progress)
+        tours = {
+            name: replace(at, speed=published.speeds.get(name, 0.0)) for name, at in tours.items()
+        }
         unavailable = frozenset(robot.name for robot in published.unavailable)
         return cls(tours, published.robot_radius, unavailable, published.handover_id)
 
@@ -77,7 +81,7 @@ class FleetPlan:
         return sorted(last.items())
 
     def without_stops(self) -> "FleetPlan":
-        return replace(self, tours={name: Tour(at.trajectory) for name, at in self.tours.items()})
+        return replace(self, tours={name: replace(at, stops=()) for name, at in self.tours.items()})
 
 
 def tours_of(

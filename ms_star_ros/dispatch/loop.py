@@ -9,7 +9,7 @@ from ms_star_ros.dispatch.dispatcher import Dispatcher
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, UnsafePlanError
 from ms_star_ros.dispatch.progress import has_inherited, progress_of
 from ms_star_ros.fleet.causes import FALSE_POSE, FROM_DISPATCHER, LASTING, Code
-from ms_star_ros.fleet.geometry import FARTHEST, Piece, Polyline
+from ms_star_ros.fleet.geometry import FARTHEST, Piece, Polyline, Speed
 from ms_star_ros.fleet.messages import (
     FleetProgress,
     FleetState,
@@ -34,6 +34,9 @@ class Host(Protocol):
 
     def send(self, name: str, piece: Piece) -> None: ...
 
+    def limit(self, name: str, speed: Speed) -> None:
+        """It comes before any piece that needs it."""
+
     def has_received(self, name: str) -> bool:
         """Whether the robot is known to have the last piece or stop that it was sent."""
 
@@ -53,6 +56,7 @@ class DispatchLoop:
         self.dispatcher, self._host = dispatcher, host
         self.published = PublishedPlan(Plan(Status.INVALID))
         self._unsent: dict[str, Piece] = {}
+        self._speeds: dict[str, Speed] = {}
         self._reported, self._reported_at = FleetProgress(), -math.inf
 
     def release(self) -> None:
@@ -62,6 +66,10 @@ class DispatchLoop:
             if is_awaited and host.has_received(name):
                 robot.ground.note_receipt(now)
         self._unsent |= dispatcher.update(now)
+        for name, robot in dispatcher.fleet.items():
+            if robot.speed.top and robot.speed != self._speeds.get(name):
+                self._speeds[name] = robot.speed
+                host.limit(name, robot.speed)
         # A report or the disk comes first, so no restart forgets a piece. No stop awaits the disk.
         if not dispatcher.saved.is_kept and any(map(self._is_unannounced, self._unsent)):
             self.report()

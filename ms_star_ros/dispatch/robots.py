@@ -5,7 +5,7 @@ import math
 from ms_star_ros.dispatch.ground import Ground, Motion
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.causes import Code
-from ms_star_ros.fleet.geometry import SAME_POINT, Polyline, Pose
+from ms_star_ros.fleet.geometry import SAME_POINT, Polyline, Pose, Speed
 from ms_star_ros.fleet.robots import CORRECTION, Doubt, Robot
 
 # Seconds after which a stalled robot is tried again: what held it up may have gone.
@@ -19,6 +19,8 @@ TIME_FOR_SHORT_STEP = 4.0
 _MISSES_TO_ADVISE = 2
 # Metres. With the goal checker of our Nav2 files, a robot may well end this far off.
 _USUAL_MISS = 0.1
+# A slow robot has the time to drive so many arrival tolerances, before it counts as stalled.
+_TOLERANCES_TO_STALL = 3
 
 
 class DrivenRobot(Robot):
@@ -27,7 +29,7 @@ class DrivenRobot(Robot):
     def __init__(self, name: str, settings: Settings) -> None:
         super().__init__(name)
         self.ground = Ground(Polyline([0j]), settings)
-        self.trouble = ""
+        self.trouble, self.speed = "", Speed()
         self.was_planned = self.was_dispatched = self.needs_piece_again = self.is_held_up = False
         self._settings = settings
         # Movement is measured from here, so that a pose that jitters counts as standing.
@@ -53,6 +55,13 @@ class DrivenRobot(Robot):
         is_loose = self._misses >= _MISSES_TO_ADVISE
         return self._advice() if is_loose and self._has_ended_short() else ""
 
+    @property
+    def _stall_timeout(self) -> float:
+        speed, settings = min(self.speed.top or math.inf, self.speed.limit), self._settings
+        return max(
+            settings.stall_timeout, _TOLERANCES_TO_STALL * settings.arrival_tolerance / speed
+        )
+
     def stands(self, now: float) -> bool:
         return now - self._moved_at >= self._settings.stop_time
 
@@ -71,7 +80,7 @@ class DrivenRobot(Robot):
         """Whether it stands where its piece leaves it, and is not just held up on the way."""
         idle = now - max(self._moved_at, self._end_moved_at)
         is_done = self.ground.is_piece_done and self.ground.sent_at >= self._end_moved_at
-        return is_done or idle > self._settings.stall_timeout
+        return is_done or idle > self._stall_timeout
 
     def may_be_at(self, pose: Pose) -> bool:
         is_on_its_ground = self.ground.line.nearest(pose.position)[1] <= CORRECTION
@@ -164,8 +173,8 @@ class DrivenRobot(Robot):
         if self._has_aborted and self._aborted_at == -math.inf:
             self._aborted_at = now
         idle = 0.0 if causes else now - max(self._moved_at, self._driving_since)
-        self.is_held_up = idle > settings.stall_timeout / 2
-        if idle > settings.stall_timeout and now - self._aborted_at > TIME_FOR_SHORT_STEP:
+        self.is_held_up = idle > self._stall_timeout / 2
+        if idle > self._stall_timeout and now - self._aborted_at > TIME_FOR_SHORT_STEP:
             self._stall(now)
         if now - self._failed_at >= RETRY_AFTER:
             causes.pop(Code.STALLED, None)
@@ -179,7 +188,7 @@ class DrivenRobot(Robot):
             self.ground.move_to(self.pose.position)
 
     def _stall(self, now: float) -> None:
-        detail = f"{self._settings.stall_timeout:g} s"
+        detail = f"{round(self._stall_timeout, 1):g} s"
         # Nav2 tells when its goal checker has stopped a robot. On a topic, that must be guessed.
         is_near = self._short_by() <= self._settings.stray_tolerance
         guess = self._advice() if is_near and not self._settings.stops_in_place else ""

@@ -3,21 +3,25 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
-from matplotlib.patches import Circle
+from matplotlib.patches import Circle, Polygon
 from matplotlib.transforms import Affine2D, ScaledTranslation
 from numpy.typing import NDArray
 
 from ms_star_ros.drawing.graph_layout import GraphLayout
 from ms_star_ros.drawing.text import FAINT_INK, label, shortened
+from ms_star_ros.drawing.zones import SLOW, label_point, zone_arrows, zone_colour, zone_label
 from ms_star_ros.floor.obstacles import is_costmap
+from ms_star_ros.graph.discrete import graph_of
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.problem import Position, Problem
 from ms_star_ros.model.worlds import UNKNOWN, CellMap, EdgeList, Floor, OccupancyGrid
+from ms_star_ros.model.zones import Zone
 
 Points = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -80,11 +84,33 @@ class FloorBackdrop(Backdrop):
         if floor.keepout is not None:
             mask = floor.keepout.values >= self._threshold
             _tint(axes, mask, KEEPOUT, _placement(floor.keepout))
+        if mask_of_speeds := floor.speed_mask:
+            limits = mask_of_speeds.limits()
+            tints = [
+                (*SLOW, 0.5 - 0.3 * min(limit, 1) if limit < math.inf else 0) for limit in limits
+            ]
+            _paint(
+                axes, mask_of_speeds.grid.values, np.array(tints), _placement(mask_of_speeds.grid)
+            )
+        for zone in floor.zones:
+            self._draw_zone(axes, zone)
         for point in floor.standing_robots:
             axes.add_patch(Circle(point, floor.robot_radius, facecolor=GRADED, edgecolor=WALL))
 
     def shade_reach(self, axes: Axes, reach: Mask) -> None:
         _tint(axes, reach, REACH, _placement(self._floor.grid))
+
+    def _draw_zone(self, axes: Axes, zone: Zone) -> None:
+        colour, at = zone_colour(zone), label_point(zone)
+        hatch = "//" if zone.closed else None
+        area = Polygon(zone.area, facecolor=(*colour, 0.15), edgecolor=(*colour, 0.6), hatch=hatch)
+        axes.add_artist(area).set_zorder(0.5)
+        arrows = zone_arrows(zone, self._floor.robot_radius)
+        lines = [[(corner.real, corner.imag) for corner in arrow] for arrow in arrows]
+        axes.add_collection(LineCollection(lines, colors=[(*colour, 0.7)], zorder=0.5), False)
+        words = zone_label(replace(zone, name=shortened(zone.name, 24)))
+        name = label(at.real, at.imag, words, 8, color=colour, ha="center", va="center")
+        axes.add_artist(name).set(bbox=PLATE, zorder=0.6, clip_on=True)
 
     def _colours(self) -> NDArray[np.float64]:
         """One for each byte, so that -1 finds the last."""
@@ -130,6 +156,10 @@ class GraphBackdrop(Backdrop):
         axes.set_axis_off()
         lines = self._layout.points[self._layout.edges]
         axes.add_collection(LineCollection(list(lines), colors=EDGE, linewidths=1, zorder=0))
+        if self._world.arcs:
+            tails, heads = lines[len(self._world.edges) :].transpose(1, 0, 2)
+            arrows = *(tails + 0.6 * (heads - tails)).T, *(0.15 * (heads - tails)).T
+            axes.quiver(*arrows, angles="xy", scale_units="xy", scale=1, color=GRADED, zorder=0)
         if len(self._layout.points) > _MOST_LABELLED_VERTICES:
             return
         axes.plot(*self._layout.points.T, "o", markersize=5, color=GRADED, zorder=1)
@@ -139,14 +169,15 @@ class GraphBackdrop(Backdrop):
                 label(x, y, shortened(name, 16), 9, transform=above, bbox=PLATE, zorder=9)
             )
         if len(lines) <= 2 * _MOST_LABELLED_VERTICES:
-            for (x, y), (*_, cost) in zip(lines.mean(axis=1), self._world.edges, strict=True):
+            ways = *self._world.edges, *self._world.arcs
+            for (x, y), (*_, cost) in zip(lines.mean(axis=1), ways, strict=True):
                 cost_label = label(x, y, f"{cost:g}", 8, color=FAINT_INK, ha="center", va="center")
                 axes.add_artist(cost_label).set(bbox=PLATE, zorder=9)
 
     def edges_in_reach(self, starts: Sequence[Position]) -> Mask:
-        component = self._layout.component
-        occupied = component[[self._layout.index[str(name)] for name in starts]]
-        return np.isin(component[self._layout.edges[:, 0]], occupied)
+        graph = graph_of(self._world).graph  # which numbers the vertices as the layout does
+        reached = {at for name in starts for at in graph.onward(self._layout.index[str(name)])}
+        return np.isin(graph.components[self._layout.edges[:, 0]], list(reached))
 
     def shade_reach(self, axes: Axes, reach: Mask) -> None:
         lines = list(self._layout.points[self._layout.edges[reach]])

@@ -18,18 +18,14 @@ class GraphLayout:
     """`points[index[name]]` is where a vertex goes. Neighbours lie about one unit apart."""
 
     def __init__(self, world: EdgeList) -> None:
-        self.index: dict[str, int] = {}
-        self.edges = np.array(
-            [
-                [self.index.setdefault(end, len(self.index)) for end in edge[:2]]
-                for edge in world.edges
-            ]
-        )
+        self.index = {name: number for number, name in enumerate(world.vertices)}
+        ways = *world.edges, *world.arcs
+        self.edges = np.array([[self.index[end] for end in way[:2]] for way in ways])
         count = len(self.index)
         adjacency = csr_matrix((np.ones(len(self.edges)), tuple(self.edges.T)), (count, count))
-        _, self.component = connected_components(adjacency, directed=False)
-        order = np.argsort(self.component, kind="stable")
-        groups = np.split(order, np.cumsum(np.bincount(self.component))[:-1])
+        _, component = connected_components(adjacency, directed=False)
+        order = np.argsort(component, kind="stable")
+        groups = np.split(order, np.cumsum(np.bincount(component))[:-1])
         adjacency = adjacency[order][:, order]
         ends = np.cumsum([len(group) for group in groups])
         shapes = [

@@ -44,11 +44,12 @@ def as_roadmap(value: object) -> EdgeList:
     if fields.has("conflicts"):
         raise ProblemError("conflicts between different edges cannot be planned for")
     fields.refuse_others(("edges", "vertices", "undirected", "allow_wait_actions"))
-    for key in ("undirected", "allow_wait_actions"):
-        if not fields.required(key, as_flag):
-            raise ProblemError(f"{key} must be true, since no other graph can be planned on")
+    is_undirected = fields.required("undirected", as_flag)
+    if not fields.required("allow_wait_actions", as_flag):
+        raise ProblemError("allow_wait_actions must be true, since robots may always wait")
     limits.check_count(len(fields.required("edges", as_list)), limits.MAX_EDGES, "edges")
-    return EdgeList(fields.required("edges", each(_as_edge)))
+    edges = fields.required("edges", each(_as_edge))
+    return EdgeList(edges) if is_undirected else EdgeList((), arcs=edges)
 
 
 def as_agents(value: object, world: World) -> tuple[tuple[Place, ...], tuple[Place, ...]]:
@@ -79,9 +80,8 @@ def _everywhere(world: CellMap | EdgeList, agent: str) -> list[Position]:
     if isinstance(world, CellMap):
         limits.check_count(int(world.free.sum()), limits.MAX_DESTINATIONS, what)
         return [(x, y) for y, x in np.argwhere(world.free).tolist()]
-    vertices = dict.fromkeys(end for edge in world.edges for end in edge[:2])
-    limits.check_count(len(vertices), limits.MAX_DESTINATIONS, what)
-    return list(vertices)
+    limits.check_count(len(world.vertices), limits.MAX_DESTINATIONS, what)
+    return list(world.vertices)
 
 
 def _as_agent(

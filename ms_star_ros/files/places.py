@@ -45,7 +45,7 @@ PLACE_LIMITS = {
 
 # What each kind of entry may say beside its point.
 _DETAILS = {
-    "robots": ("name", "capacity"),
+    "robots": ("name", "capacity", "speed"),
     "goals": ("name", "stay", "confirm", "robots", "then", "priority", "not_before", "due", "load"),
     "places": ("name",),
     "destinations": ("name", "robots"),
@@ -94,10 +94,10 @@ class PlaceReader:
         if kind == "robots":
             numbered = enumerate(places, start=1)
             places = tuple(replace(robot, name=robot.name or f"r{n}") for n, robot in numbered)
-            places = tuple(map(self._with_capacity, places))
+            places = tuple(map(self._equipped, places))
             self._robot_names = {robot.name for robot in places}
             self._fleet = KnownNames(robot.name for robot in places)
-            self._warnings += islice(self._doubts_about_capacities(), 1)
+            self._warnings += islice(self._doubts_about_equipment(), 1)
         else:
             self._warnings += islice(self._doubts_about_names(places, kind), 1)
         return places
@@ -109,13 +109,16 @@ class PlaceReader:
     def warnings(self) -> list[str]:
         return self._warnings + self._points.warnings()
 
-    def _with_capacity(self, robot: Place) -> Place:
-        is_given = not math.isnan(robot.capacity)
-        return robot if is_given else replace(robot, capacity=self._site.capacity(robot.name))
+    def _equipped(self, robot: Place) -> Place:
+        """What the problem says of a robot goes before what the site does."""
+        known = self._site.equipment(robot.name)
+        capacity = known.capacity if math.isnan(robot.capacity) else robot.capacity
+        speed = known.speed if robot.speed is None else robot.speed
+        return replace(robot, capacity=capacity, speed=speed)
 
-    def _doubts_about_capacities(self) -> Iterator[str]:
-        unused = sorted(self._site.capacities.keys() - self._robot_names)
-        for name in sorted(self._robot_names - self._site.capacities.keys()) if unused else ():
+    def _doubts_about_equipment(self) -> Iterator[str]:
+        unused = sorted(self._site.robots.keys() - self._robot_names)
+        for name in sorted(self._robot_names - self._site.robots.keys()) if unused else ():
             yield f"the site has no robot {name}, and the problem none named {unused[0]}"
 
     def _doubts_about_names(self, places: Iterable[Place], kind: str) -> Iterator[str]:
@@ -235,6 +238,7 @@ class PlaceReader:
             due=fields.if_given("due", _as_time, None),
             load=fields.if_given("load", as_number, None),
             capacity=fields.if_given("capacity", as_number, point.capacity),
+            speed=fields.if_given("speed", as_number, None),
         )
 
     def _as_point(self, value: object, kind: str) -> Place:

@@ -45,8 +45,7 @@ class PointReader:
     def __init__(self, world: World | None, site: SiteDescription, keeps_names: bool) -> None:
         self._world, self._site, self._keeps_names = world, site, keeps_names
         self._places = KnownNames(site.places)
-        edges = world.edges if isinstance(world, EdgeList) else ()
-        self._vertex_names = {end for edge in edges for end in edge[:2]}
+        self._vertex_names = world.vertices if isinstance(world, EdgeList) else {}
         self._vertices = KnownNames(self._vertex_names)
         self._large_yaws: list[float] = []
         self._frames: set[str] = set()

@@ -12,7 +12,7 @@ from ms_star_ros.files.movingai import cell_map_from_rows, load_cell_map
 from ms_star_ros.files.places import PLACE_LIMITS, PlaceReader, code_page_warnings
 from ms_star_ros.files.points import refuse_decimal_commas
 from ms_star_ros.files.reading import PathLike, Text, beside, blaming, read_text
-from ms_star_ros.files.site_file import site_of_problem
+from ms_star_ros.files.site_file import SHARED_KEYS, site_of_problem
 from ms_star_ros.files.values import (
     Fields,
     as_choice,
@@ -49,12 +49,14 @@ _KEYS = (
     *PLACE_LIMITS,
     *_SETTING_KEYS,
     "site",
-    "places",
+    *SHARED_KEYS,
+    "arcs",
     "name",
     "reference",
     "format",
 )
 _AGENTS_KEYS = ("agents", "roadmap")
+_NO_EDGES: tuple[tuple[str, str, float], ...] = ()
 
 
 def load_problem(path: PathLike, *, skip_unreachable: bool = False) -> Problem:
@@ -76,7 +78,9 @@ def load_problem_on(
         text = read_text(file)
         if file.suffix.lower() == ".jsonl" and text.content.strip().count("}\n{"):
             raise ProblemError("it is a set of problems, which ms-star bench runs")
-        document = parse_document(text.content, bulky_keys=("edges", "grid", "map", *_AGENTS_KEYS))
+        document = parse_document(
+            text.content, bulky_keys=("edges", "arcs", "grid", "map", *_AGENTS_KEYS)
+        )
         problem = read_problem(
             document, file.parent, text, skip_unreachable=skip_unreachable, site=site
         )
@@ -122,6 +126,10 @@ def read_problem(
     site = site_of_problem(fields, world, folder, site)
     reader = PlaceReader(world, folder, site)
     robots, goals, destinations = _read_places(fields, world, reader)
+    if isinstance(world, Floor):
+        world = replace(world, zones=site.zones, speed_mask=site.speed_mask)
+    elif any(robot.speed for robot in robots):
+        warnings.append("a robot's speed is ignored, because this world is not a map in metres")
     is_ranked = reader.has_read_priorities or any(goal.due is not None for goal in goals)
     objective = "waiting" if is_ranked else "total"
     return Problem(
@@ -151,6 +159,7 @@ def _read_places(fields: Fields, world: World, reader: PlaceReader) -> list[tupl
 
 def _read_world(fields: Fields, folder: Path, warnings: list[str]) -> World:
     given = [key for key in (*_WORLD_KEYS, "roadmap") if fields.has(key)]
+    given += ["arcs"] * (fields.has("arcs") and not fields.has("edges"))
     if len(given) != 1:
         found = " and ".join(given) or "none"
         raise ProblemError(f"exactly one of map, grid and edges is needed, but it has {found}")
@@ -159,9 +168,9 @@ def _read_world(fields: Fields, folder: Path, warnings: list[str]) -> World:
         return replace(roadmap, wait_cost=fields.if_given("wait_cost", as_number, 1.0))
     if fields.has("grid"):
         return fields.required("grid", _as_grid)
-    if fields.has("edges"):
-        edges = fields.required("edges", _as_edges)
-        return EdgeList(edges, fields.if_given("wait_cost", as_number, 1.0))
+    if fields.has("edges") or fields.has("arcs"):
+        edges, arcs = (fields.optional(key, _as_edges, _NO_EDGES) for key in ("edges", "arcs"))
+        return EdgeList(edges, fields.if_given("wait_cost", as_number, 1.0), arcs)
     if (cells := fields.required("map", partial(_as_cell_map, folder=folder))) is not None:
         return cells
 

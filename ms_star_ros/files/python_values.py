@@ -38,6 +38,9 @@ def make_problem(
     wait_cost: float | None = None,
     site: PathLike | None = None,
     places: Places | None = None,
+    zones: Mapping[str, Any] | None = None,
+    speed_mask: PathLike | NDArray[Any] | None = None,
+    arcs: Sequence[Sequence[Any]] | None = None,
     name: str = "",
     reference: object = None,
     format: int = PROBLEM_FORMAT,
@@ -46,9 +49,9 @@ def make_problem(
     """Build a problem from the keys of a problem file. Raises ProblemError, naming key and cause.
 
     An array as `grid` is cells, `grid[y, x]`, and all but 0 and False are blocked. An array as
-    `map` or `keepout` is an occupancy grid in metres, with row 0 at `origin` and cells of
-    `resolution`: True or 100 is a wall, and -1 is unknown. Paths start from the working folder.
-    `reference` is never read, and `skip_unreachable` is as for `load_problem`.
+    `map`, `keepout` or `speed_mask` is an occupancy grid in metres, with row 0 at `origin` and
+    cells of `resolution`: True or 100 is a wall, and -1 is unknown. Paths start from the working
+    folder. `reference` is never read, and `skip_unreachable` is as for `load_problem`.
     """
     keys: dict[str, Any] = {
         "robots": robots,
@@ -65,10 +68,13 @@ def make_problem(
         "wait_cost": wait_cost,
         "site": site,
         "places": places,
+        "zones": zones,
+        "speed_mask": speed_mask,
+        "arcs": arcs,
         "name": name,
         "format": format,
     }
-    arrays = [key for key in ("map", "keepout") if isinstance(keys[key], np.ndarray)]
+    arrays = [key for key in ("map", "keepout", "speed_mask") if isinstance(keys[key], np.ndarray)]
     if not arrays and (resolution is not None or origin is not None):
         raise ProblemError("resolution and origin go only with a numpy array as the map")
     for key in arrays:

@@ -1,6 +1,5 @@
-"""Site files: named places, and what each robot can carry."""
+"""Site files: named places, the rules of the floor, and what each robot can do."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,12 +8,15 @@ from ms_star_ros.files.places import MAX_PLACE_FILE_BYTES, PlaceReader
 from ms_star_ros.files.points import refuse_decimal_commas
 from ms_star_ros.files.reading import PathLike, beside, blaming, read_text
 from ms_star_ros.files.values import Fields, as_name, as_number, each_named
+from ms_star_ros.files.zones import read_rules
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import AMOUNT, DEFAULT_CAPACITY, Place
-from ms_star_ros.model.site import NO_SITE, SiteDescription
-from ms_star_ros.model.worlds import CellMap, EdgeList, World
+from ms_star_ros.model.site import NO_SITE, Equipment, SiteDescription
+from ms_star_ros.model.worlds import SPEED_RULE, CellMap, EdgeList, World
 
 SITE_FORMAT = 1
+SHARED_KEYS = ("places", "zones", "speed_mask")
+"""Those that a problem may have too, in the same form."""
 
 
 def load_site(path: PathLike, world: World | None = None) -> SiteDescription:
@@ -24,30 +26,36 @@ def load_site(path: PathLike, world: World | None = None) -> SiteDescription:
         text = read_text(file, MAX_PLACE_FILE_BYTES)
         fields = Fields(parse_document(text.content))
         fields.check_format(SITE_FORMAT)
-        fields.refuse_others(("format", "places", "robots"))
+        fields.refuse_others(("format", "robots", *SHARED_KEYS))
         if not isinstance(world, CellMap | EdgeList):
             refuse_decimal_commas(text)
-        capacities = fields.optional("robots", _as_capacities, NO_SITE.capacities)
-        return replace(_read_places(fields, world, file.parent), capacities=capacities)
+        robots = fields.optional("robots", lambda at: each_named(at, _as_equipment), NO_SITE.robots)
+        return _with_keys(SiteDescription(robots=robots), fields, world, file.parent)
 
 
 def site_of_problem(
     fields: Fields, world: World | None, folder: Path, site: SiteDescription
 ) -> SiteDescription:
-    """The one that it names, or else `site`, with the problem's own places."""
+    """The one that it names, or else `site`, with what the problem itself adds."""
     site = fields.optional("site", lambda at: load_site(beside(folder, as_name(at)), world), site)
+    return _with_keys(site, fields, world, folder)
+
+
+def _with_keys(
+    site: SiteDescription, fields: Fields, world: World | None, folder: Path
+) -> SiteDescription:
     own = _read_places(fields, world, folder)
     for name in sorted(own.places.keys() & site.places.keys()):
         raise ProblemError(f"places: the site has a place named {name} too")
-    return replace(
+    site = replace(
         site, places={**site.places, **own.places}, warnings=site.warnings + own.warnings
     )
+    return read_rules(site, fields, world, folder)
 
 
 def _read_places(fields: Fields, world: World | None, folder: Path) -> SiteDescription:
     reader = PlaceReader(world, folder)
-    edges = world.edges if isinstance(world, EdgeList) else ()
-    vertices = {vertex for edge in edges for vertex in edge[:2]}
+    vertices = world.vertices if isinstance(world, EdgeList) else {}
 
     def as_named(value: object) -> dict[str, Place]:
         places = reader.read(value, "places")
@@ -61,14 +69,12 @@ def _read_places(fields: Fields, world: World | None, folder: Path) -> SiteDescr
     return SiteDescription(fields.optional("places", as_named, {}), warnings=(*reader.warnings(),))
 
 
-def _as_capacities(value: object) -> Mapping[str, float]:
-    return each_named(value, _as_capacity)
-
-
-def _as_capacity(value: object) -> float:
+def _as_equipment(value: object) -> Equipment:
     fields = Fields(value)
     if fields.has("at"):
         raise ProblemError("where a robot starts belongs in the problem, and not in the site")
-    fields.refuse_others(("capacity",))
+    fields.refuse_others(Equipment._fields)
     capacity = fields.if_given("capacity", as_number, DEFAULT_CAPACITY)
-    return float(AMOUNT.checked("capacity", capacity, 1.0))
+    if (speed := fields.if_given("speed", as_number, None)) is not None:
+        SPEED_RULE.checked("speed", speed, 1.0)
+    return Equipment(float(AMOUNT.checked("capacity", capacity, 1.0)), speed)

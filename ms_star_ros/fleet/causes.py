@@ -40,8 +40,10 @@ class Code(Enum):
     STRAYED = "has left its route"
     CONTROLLER = "{}"
     STATION = "waits for its turn at the stop where {} stands"
-    # A robot that is trapped may have this one too. The rest are of goals alone.
+    # A robot that is trapped may have these two too. The rest are of goals alone.
     KEEP_OUT = "{}"
+    ZONE_CLOSED = "{}"
+    ONE_WAY = "{}"
     UNREACHABLE = "{}"
     OFF_MAP = "{}"
     OCCUPIED = "{} stands on one of its stops, and is out of service"
@@ -79,7 +81,8 @@ class Cause(NamedTuple):
 # These end only by hand, and so must outlast a restart.
 LASTING = frozenset({Code.LOCKED, Code.HELD, Code.INTERRUPTED})
 FROM_DISPATCHER = LASTING | {Code.SILENT, Code.STALLED, Code.NOT_STOPPED, Code.FAULTY}
-FOUND_BY_SOLVER = {Code.UNREACHABLE, Code.KEEP_OUT, Code.ROBOT_IN_THE_WAY, Code.NO_PASSING}
+SITE_RULES = frozenset({Code.KEEP_OUT, Code.ZONE_CLOSED, Code.ONE_WAY})
+FOUND_BY_SOLVER = SITE_RULES | {Code.UNREACHABLE, Code.ROBOT_IN_THE_WAY, Code.NO_PASSING}
 FALSE_POSE = frozenset({Code.POSE_OFF_MAP, Code.POSE_IN_WALL, Code.POSE_ON_ROBOT})
 
 

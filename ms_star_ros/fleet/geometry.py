@@ -27,6 +27,13 @@ class Pose(NamedTuple):
     yaw: float = 0.0
 
 
+class Speed(NamedTuple):
+    """A robot's `top` speed, or 0 if unknown, and the `limit` that it must keep to now."""
+
+    top: float = 0.0
+    limit: float = math.inf
+
+
 class Polyline:
     """Straight segments from point to point. `along` is a distance from the first point."""
 

@@ -87,6 +87,7 @@ class PublishedPlan:
     """`goals` and `ends` are those that the plan's indices refer to.
 
     `unavailable` has the robots that it leaves out, and `fleet` what the planner knew of each.
+    `speeds` are the robots' top speeds. Where a tour is slower, it keeps to a limit.
     """
 
     plan: Plan
@@ -99,6 +100,7 @@ class PublishedPlan:
     unavailable: tuple[FramedPlace, ...] = ()
     fleet: Mapping[str, RobotProgress] = field(default_factory=dict)
     checkpoint: str = ""
+    speeds: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ class Anchoring:
         self._lattice = lattice
         self._tolerance = tolerance
         self._deadline = deadline
-        self.robot_components: list[int] = lattice.graph.components[list(starts)].tolist()
+        self.robot_components: list[int] = lattice.drivable.components[list(starts)].tolist()
 
     def spots(self, point: complex) -> Iterable[complex]:
         self._deadline.check()
@@ -26,21 +26,21 @@ class Anchoring:
 
     def anchor(self, spots: Iterable[complex], robots: frozenset[int] | None) -> Anchor | None:
         """The first spot that one of the robots can get to, or else the first."""
-        components = self.robot_components
-        served = components if robots is None else [components[robot] for robot in robots]
-        first = None
+        graph, components = self._lattice.drivable, self.robot_components
+        own = components if robots is None else (components[robot] for robot in robots)
+        served, first = frozenset().union(*map(graph.onward, set(own))), None
         for anchor in filter(None, map(self._lattice.attach, spots)):
-            if self._lattice.graph.components[anchor.vertex] in served:
+            if graph.components[anchor.vertex] in served:
                 return anchor
             if first is None and not self._is_near(anchor.point, served):
                 return anchor  # which spares a place that is shut off some hundred more tries
             first = first or anchor
         return first
 
-    def _is_near(self, spot: complex, components: list[int]) -> bool:
+    def _is_near(self, spot: complex, components: frozenset[int]) -> bool:
         """Whether the place's other spots may lie by a vertex of those components."""
         lattice = self._lattice
         near = lattice.native.vertices_near(
             spot, self._tolerance + _PITCHES_TO_A_VERTEX * lattice.pitch
         )
-        return not set(components).isdisjoint(lattice.graph.components[near].tolist())
+        return not components.isdisjoint(lattice.drivable.components[near].tolist())

@@ -13,22 +13,29 @@ from ms_star_ros.floor.parking import park
 from ms_star_ros.floor.spots import TOUCH
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.problem import Problem
+from ms_star_ros.model.worlds import Floor
 
 
 class Docks:
     """`points` and `vertices` go by the problem's ends. Ends that coincide share theirs.
 
-    An end has no point if no robot fits within the tolerance, two radii from the other ends.
+    An end has no point if no robot fits within the tolerance, two radii from the other ends, or
+    if it is in a closed zone.
     """
 
     def __init__(
         self, problem: Problem, lattice: Lattice, anchoring: Anchoring, deadline: Deadline
     ) -> None:
+        assert isinstance(problem.world, Floor)
+        closed_zones = problem.world.closed_zones_at([end.point for end in problem.ends])
         wanted = lattice.obstacles.to_cells([end.point for end in problem.ends]).tolist()
         rights: dict[complex, frozenset[int] | None] = {}
         for point, end in zip(wanted, problem.ends, strict=True):
             known, own = rights.get(point, frozenset()), problem.rights(end)
             rights[point] = None if known is None or own is None else known | own
+        for point, zone in zip(wanted, closed_zones, strict=True):
+            if zone:
+                rights.pop(point, None)
         spots = _spread(rights, lattice, anchoring)
         # As if a robot stood on each.
         parking = park(lattice, list(spots.values()), deadline)
@@ -56,7 +63,7 @@ def _spread(
     Of those that fit and clash, the ones with the fewest clashes stay. The others move, unless
     any robot may take any end and their part of the floor has enough without them.
     """
-    obstacles, components = lattice.obstacles, lattice.graph.components
+    obstacles, components = lattice.obstacles, lattice.drivable.components
     apart, wanted = 2 * obstacles.radius - TOUCH, list(rights)
     points = np.array(wanted)
     clashes = [np.count_nonzero(abs(points - point) < apart) for point in wanted]

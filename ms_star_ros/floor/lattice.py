@@ -1,13 +1,14 @@
 """The graph of a floor. It depends on no mission, so replanning can keep it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ms_star_ros import _native
 from ms_star_ros.floor.obstacles import Obstacles
+from ms_star_ros.floor.rules import DrivingRules, Edges
 from ms_star_ros.graph.graph import Graph, Path
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.options import Options
@@ -41,6 +42,7 @@ class Lattice:
 
     `shift` moves the lattice's lines along each axis by that share of the pitch. With
     `avoids_bottlenecks`, a gap with less than half the margin has no edge if a wider way is near.
+    `graph` has the edges that a robot fits along, and `drivable` those that the `rules` allow.
     """
 
     def __init__(
@@ -49,10 +51,11 @@ class Lattice:
         deadline: Deadline,
         shift: complex = 0j,
         *,
+        rules: DrivingRules | None = None,
         avoids_bottlenecks: bool = True,
         threads: int = 1,
     ) -> None:
-        self.obstacles = obstacles
+        self.obstacles, self.rules = obstacles, rules or DrivingRules(Floor(obstacles.grid))
         self.avoids_bottlenecks = avoids_bottlenecks
         self._wide_enough = _native.PINCH * obstacles.margin if avoids_bottlenecks else 0
         least_pitch = max(
@@ -63,33 +66,41 @@ class Lattice:
         across, up = int(shift.real * half_cells), int(shift.imag * half_cells)
         self.native = _native.Lattice(obstacles.clearance, half_cells, across, up)
         self.graph: Graph
-        self._closed: set[Edge]
+        self._searched: list[Graph] = []
+        self._searched_for: object = None
         self._lay_out(None, threads, deadline)
-        self._searched = self.graph
+        self._apply_rules()
 
     def update(self, floor: Floor, options: Options, deadline: Deadline) -> None:
         """Redo what has changed on a floor that the obstacles `can_read`.
 
         If the deadline stops this, the lattice is of no more use.
         """
-        if changes := self.obstacles.read(floor, options):
+        changes, rules = self.obstacles.read(floor, options), self.rules
+        self.rules = rules if rules.are_those_of(floor) else DrivingRules(floor)
+        if changes:
             self._lay_out(changes, options.threads, deadline)
+        if changes or self.rules is not rules:
+            self._apply_rules()
 
-    def graph_to_search(self, closed: set[Edge]) -> Graph:
-        """The graph less these edges. It takes over the distances of the last one."""
-        if closed != self._closed:
-            ends = self._ends.reshape(-1, 2)
-            touched = np.flatnonzero(np.isin(ends[:, 0], list(closed)))
-            gone = [row for row in touched if (min(ends[row]), max(ends[row])) in closed]
-            self._closed = closed
-            self._narrowed = Graph(self.graph.size, np.delete(ends, gone, axis=0))
-        if self._narrowed is not self._searched:
-            self._narrowed.distances.take_over(self._searched.distances)
-            self._searched = self._narrowed
-        return self._searched
+    def graphs_to_search(self, closed: set[Edge], speeds: Sequence[float]) -> list[Graph]:
+        """One for each of the falling speeds, less these edges. They inherit distances."""
+        if (closed, speeds) == self._searched_for:
+            return self._searched
+        edges = self._edges_without(closed) if closed else self._edges
+        graphs, durations = [], np.ones(1)
+        for speed in speeds:
+            own = self.rules.durations(self.native, self.pitch, edges.ends, speed, speeds[0])
+            durations = np.maximum(durations, own)  # rounding must not let a slower robot gain
+            is_known = not closed and (durations == 1).all()
+            graphs.append(self.drivable if is_known else edges.graph(self.graph.size, durations))
+        if self._searched and graphs[0] is not self._searched[0]:
+            graphs[0].distances.take_over(self._searched[0].distances)
+        self._searched, self._searched_for = graphs, (closed, speeds)
+        return graphs
 
     def crowd(self, points: list[complex]) -> _native.Crowd:
-        return _native.Crowd(self.obstacles.clearance, self.pitch, points)
+        return _native.Crowd(self.obstacles.clearance, self.rules.native, self.pitch, points)
 
     def attach(self, point: complex) -> Anchor | None:
         """From a point where a robot fits to a near vertex, if possible not through a pinch."""
@@ -111,8 +122,9 @@ class Lattice:
             Anchor(vertex, [point, at])
             for vertex, at in zip(near, self.points[near].tolist(), strict=True)
             if self.obstacles.clearance.is_clear(point, at)
+            if not self.rules.has_directions or self.rules.native.allows_leg([point, at])
         ]
-        components = self.graph.components
+        components = self.drivable.components
         parts = {components[anchor.vertex] for anchor in anchors}
         if len(parts) < 2:
             return anchors
@@ -130,7 +142,7 @@ class Lattice:
             queue, seen = [[first]], {first}
             for path in queue:
                 yield Anchor(path[-1], leg + self.way_along(path)[1:])
-                onward = [vertex for vertex in self.graph.steps(path[-1]) if vertex not in seen]
+                onward = [vertex for vertex in self.drivable.steps(path[-1]) if vertex not in seen]
                 seen.update(onward)
                 queue += [[*path, vertex] for vertex in onward]
 
@@ -138,7 +150,21 @@ class Lattice:
         self.native.update(changes, threads, deadline.check)
         hops = _LONGEST_DETOUR / (self.pitch * self.obstacles.grid.resolution)
         self.points = self.native.points()
-        self._ends = self.native.ends(self._wide_enough, min(round(hops), _MOST_HOPS), threads)
+        ends = self.native.ends(self._wide_enough, min(round(hops), _MOST_HOPS), threads)
         deadline.check()
-        self.graph = self._narrowed = Graph(len(self.points), self._ends)
-        self._closed = set()
+        self._ends = ends.reshape(-1, 2)
+        self.graph = Graph(len(self.points), ends)
+
+    def _apply_rules(self) -> None:
+        self._edges, self._searched_for = self._edges_without(set()), None
+        self.drivable = (
+            self._edges.graph(self.graph.size) if self._edges.is_directed else self.graph
+        )
+
+    def _edges_without(self, closed: set[Edge]) -> Edges:
+        ends = self._ends
+        if closed:
+            touched = np.flatnonzero(np.isin(ends[:, 0], list(closed)))
+            gone = [row for row in touched if (min(ends[row]), max(ends[row])) in closed]
+            ends = np.delete(ends, gone, axis=0)
+        return self.rules.directed(self.native, ends) if self.rules.has_directions else Edges(ends)

@@ -3,15 +3,18 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ms_star_ros import _native
+from ms_star_ros.floor.rasters import covered_cells, resampled
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.problem import format_position
 from ms_star_ros.model.worlds import UNKNOWN, Floor, OccupancyGrid, Point
+from ms_star_ros.model.zones import Zone
 
 LEAST_RADIUS = _native.CELL_RADIUS
 """In cells. A smaller robot keeps this far from walls all the same."""
@@ -51,6 +54,7 @@ class Obstacles:
         height, width = floor.grid.values.shape
         self.clearance = _native.Clearance(width, height, self.radius)
         self._keepout: tuple[OccupancyGrid, int, NDArray[np.bool_]] | None = None
+        self._closed: tuple[list[Zone], NDArray[np.bool_] | None] = [], None
         self.read(floor, options)
 
     def can_read(self, floor: Floor) -> bool:
@@ -65,7 +69,12 @@ class Obstacles:
             self._legend = _Legend(lowest_free, _INSCRIBED - 1, _LETHAL)
         else:
             self._legend = _Legend(lowest_free, threshold - 1, threshold)
-        self._kept_out = self._covered_by(floor.keepout, threshold) if floor.keepout else None
+        self._masked = self._covered_by(floor.keepout, threshold) if floor.keepout else None
+        closed = [at for at in floor.zones if at.closed and at.name not in floor.occupied_zones]
+        if closed != self._closed[0]:
+            self._closed = closed, covered_cells(closed, floor.grid) if closed else None
+        parts = [cells for cells in (self._masked, self._closed[1]) if cells is not None]
+        self._kept_out = reduce(np.logical_or, parts) if parts else None
         self.standing_robots = self.to_cells(floor.standing_robots)
         return self.clearance.read(
             floor.grid.values, self._legend, self._kept_out, self.standing_robots, options.threads
@@ -82,7 +91,7 @@ class Obstacles:
     @property
     def doubt_about_mask(self) -> str:
         """Why the keep-out mask closes nothing, if that is so."""
-        if self._kept_out is None or self._kept_out.any():
+        if self._masked is None or self._masked.any():
             return ""
         assert self._keepout
         mask, threshold, _ = self._keepout
@@ -150,7 +159,8 @@ class Obstacles:
         if not (self._keepout and self._keepout[1] == threshold and mask.same_as(self._keepout[0])):
             # A copy, as the caller may edit the mask in place.
             own = replace(mask, values=mask.values.copy())
-            self._keepout = own, threshold, _resample(mask, threshold, self.grid)
+            occupied = (mask.values >= threshold).view(np.uint8)
+            self._keepout = own, threshold, resampled(occupied, mask, self.grid).view(np.bool_)
         return self._keepout[2]
 
 
@@ -198,29 +208,3 @@ def _joined_to(seeds: NDArray[np.bool_], cells: NDArray[np.bool_]) -> NDArray[np
 def _frame_of(floor: Floor) -> object:
     grid = floor.grid
     return grid.values.shape, grid.resolution, tuple(grid.origin), floor.robot_radius
-
-
-def _resample(mask: OccupancyGrid, threshold: int, onto: OccupancyGrid) -> NDArray[np.bool_]:
-    """The cells of a grid that the occupied cells of a mask cover."""
-    occupied = mask.values >= threshold
-    frames = [(grid.values.shape, grid.resolution, grid.origin) for grid in (mask, onto)]
-    if frames[0] == frames[1]:
-        return occupied
-    # Imported here, as it takes longer than most plans do.
-    from scipy import ndimage
-
-    if mask.resolution < onto.resolution:
-        # Only the centres of the grid's cells are looked up, and a thin line must not be missed.
-        occupied = ndimage.maximum_filter(occupied, math.ceil(onto.resolution / mask.resolution))
-    # SciPy counts (row, column), from the centre of the first cell.
-    centres = mask.to_cells(onto.to_metres([(0.5, 0.5), (0.5, 1.5), (1.5, 0.5)]))[:, ::-1] - 0.5
-    matrix = (centres[1:] - centres[0]).T
-    covered = ndimage.affine_transform(
-        occupied.view(np.uint8),
-        matrix,
-        centres[0],
-        onto.values.shape,
-        order=0,
-        mode="grid-constant",
-    )
-    return np.asarray(covered > 0)

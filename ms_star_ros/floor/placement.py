@@ -1,5 +1,6 @@
 """Ties a mission's starts, stops and ends, which lie between vertices, to the lattice."""
 
+import math
 from itertools import islice
 
 import numpy as np
@@ -12,8 +13,8 @@ from ms_star_ros.floor.lattice import Anchor, Lattice
 from ms_star_ros.floor.parking import park
 from ms_star_ros.floor.spots import TOUCH, escape
 from ms_star_ros.model.deadline import Deadline
-from ms_star_ros.model.problem import Problem
-from ms_star_ros.model.worlds import Point
+from ms_star_ros.model.problem import Place, Problem
+from ms_star_ros.model.worlds import Floor, Point
 
 # Noise leaves many pockets smaller than this many vertices. A robot escapes past them if it can.
 _POCKET = 3
@@ -29,6 +30,7 @@ class StuckError(Exception):
 
 class Placement:
     """`stops` has an anchor for each stop of each goal, or None if no robot fits near it.
+    One in a closed zone has none either, unless its robot is there already.
 
     `escapes` are the first moves, in order, of robots that start too near a wall or each other.
     They lead from `positions` to `start_points`. Raises StuckError.
@@ -55,6 +57,7 @@ class Placement:
         if None in self.starts.vertices:
             raise StuckError(self.starts.vertices.index(None), fits=True)
         self.start_vertices = [vertex for vertex in self.starts.vertices if vertex is not None]
+        self._check_ways_out()
         tolerance = tolerance_metres / obstacles.grid.resolution
         self._anchoring = Anchoring(lattice, self.start_vertices, tolerance, deadline)
         self.stops = self._anchor_stops(stops, staying)
@@ -64,6 +67,23 @@ class Placement:
         """Whether a robot fits within the tolerance, whatever other places are there."""
         spots = self._anchoring.spots(complex(self._obstacles.to_cells(metres)[0]))
         return self._anchoring.anchor(spots, None) is not None
+
+    def closed_zones_of(self, goal: Place) -> list[str]:
+        """For each stop, the closed zone that keeps robots from it, or nothing."""
+        floor = self._problem.world
+        assert isinstance(floor, Floor)
+        zones = floor.closed_zones_at([stop.point for stop in goal.stops])
+        if goal.begun and zones[0]:
+            robot = next(robot for robot in self._problem.robots if goal.allows(robot.name))
+            zones[0] *= math.dist(robot.point, goal.point) > floor.robot_radius
+        return zones
+
+    def _check_ways_out(self) -> None:
+        lattice = self.lattice
+        inside = lattice.rules.native.touch_closed_zones(lattice.points[self.start_vertices], 0)
+        for robot in np.flatnonzero(inside).tolist():
+            if self.start_vertices[robot] not in lattice.drivable.no_parking:
+                raise StuckError(robot, fits=True)
 
     def _robots_at_stops(self, stops: list[list[complex]]) -> dict[int, complex]:
         """The robots that start where they may have to stay, with those points."""
@@ -123,6 +143,9 @@ class Placement:
         return [
             [None] * len(points)
             if index in problem.off_map_goals
-            else [anchor_of(point, problem.rights(goal)) for point in points]
+            else [
+                None if zone else anchor_of(point, problem.rights(goal))
+                for point, zone in zip(points, self.closed_zones_of(goal), strict=True)
+            ]
             for index, (goal, points) in enumerate(zip(problem.goals, stops, strict=True))
         ]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from enum import Enum, auto
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from ms_star_ros.floor.lattice import Lattice
 from ms_star_ros.floor.obstacles import LEAST_RADIUS, Obstacles
 from ms_star_ros.floor.placement import Placement, StuckError
+from ms_star_ros.floor.rules import Edges
 from ms_star_ros.floor.spots import TOUCH, spots_for_goal
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.errors import Fault
@@ -27,17 +29,24 @@ is this many cells smaller in radius can go on the lattice."""
 _UNKNOWN_SPACE = "unknown space, which counts as wall unless allow_unknown is set"
 
 
+class Blame(Enum):
+    FLOOR = auto()
+    KEEP_OUT = auto()
+    CLOSED_ZONE = auto()
+    ONE_WAY = auto()
+
+
 class Refusal(NamedTuple):
     """Words to follow the name of a robot or place. Without a proof, they may be our own limit.
 
-    They are about the goal's `stop`. The keep-out mask may be to blame, or one of the floor's
-    standing robots, given by its index.
+    They are about the goal's `stop`. One of the floor's standing robots may be in the way, and is
+    given by its index.
     """
 
     words: str
     is_proved: bool = True
     stop: int = 0
-    blames_keepout: bool = False
+    blames: Blame = Blame.FLOOR
     standing_robot: int | None = None
 
 
@@ -52,16 +61,19 @@ class Refusals:
         self._radius = max(floor.robot_radius, round(LEAST_RADIUS * floor.grid.resolution, 3))
 
     def of_robot(self, stuck: StuckError, obstacles: Obstacles) -> Refusal:
+        point = self._problem.robots[stuck.robot].point
+        if stuck.fits and (zone := self._floor.closed_zones_at([point])[0]):
+            words = f"finds no way out of the closed zone {zone}"
+            return Refusal(words, is_proved=False, blames=Blame.CLOSED_ZONE)
         if stuck.fits:
             words = "is trapped, and finds no way to a vertex of the lattice to itself"
             return Refusal(words, is_proved=False)
-        point = self._problem.robots[stuck.robot].point
         if self._is_masked(point, 0.0):
             words = "is under the keep-out mask, with no way out"
             assert self._floor.keepout
             if (self._floor.keepout.values >= self._options.occupied_threshold).mean() > 0.5:
                 words += "; that closes most of its area, so are its black and white swapped?"
-            return Refusal(words, blames_keepout=True)
+            return Refusal(words, blames=Blame.KEEP_OUT)
         unknown = self._in_unknown_space(point, obstacles)
         return unknown or Refusal("is trapped, and has no safe way out to where it fits")
 
@@ -84,22 +96,29 @@ class Refusals:
         if index in self._problem.off_map_goals:
             return Refusal("is off the map")
         goal, anchors = self._problem.goals[index], placement.stops[index]
+        for stop, zone in enumerate(placement.closed_zones_of(goal)):
+            if zone:
+                return _in_closed_zone(zone)._replace(stop=stop)
         known = [anchor for anchor in anchors if anchor]
         if len(known) < len(anchors):
             stop = anchors.index(None)
             reason = self._no_room(goal.stops[stop].point, placement.lattice.obstacles)
             return reason._replace(stop=stop)
-        components = placement.lattice.graph.components
-        parts = components[[anchor.vertex for anchor in known]]
+        lattice, vertices = placement.lattice, [anchor.vertex for anchor in known]
+        leads_through = lattice.drivable.leads_through
         starts = zip(self._problem.robots, placement.start_vertices, strict=True)
-        if any(components[at] == parts[0] for robot, at in starts if goal.allows(robot.name)):
-            stop = int((parts != parts[0]).argmax())
-            return self._shut_off([known[0].point], known[stop].point)._replace(stop=stop)
-        return self._shut_off(self._starts(Fault("goal", index), placement), known[0].point)
+        if any(leads_through((at, vertices[0])) for own, at in starts if goal.allows(own.name)):
+            for stop, (before, anchor) in enumerate(pairwise(known), start=1):
+                if not leads_through((before.vertex, anchor.vertex)):
+                    return self._shut_off([before.point], anchor.point, lattice)._replace(stop=stop)
+        sources = self._starts(Fault("goal", index), placement)
+        return self._shut_off(sources, known[0].point, lattice)
 
     def proves_too_few_ends(self, placement: Placement) -> bool:
         """Whether the floor parts robots and ends as the lattice does, and rules out the others."""
         docks = placement.docks
+        if placement.lattice.drivable.is_directed:
+            return False
         lost = (end for end, vertex in enumerate(docks.vertices) if vertex is None)
         if not all(self._of_end(end, placement).is_proved for end in lost):
             return False
@@ -122,7 +141,10 @@ class Refusals:
             words = "is enclosed by other destinations, with no vertex of the lattice to itself"
             return Refusal(words, is_proved=False)
         if point is not None:
-            return self._shut_off(self._starts(Fault("destination", end), placement), point)
+            sources = self._starts(Fault("destination", end), placement)
+            return self._shut_off(sources, point, placement.lattice)
+        if zone := self._floor.closed_zones_at([ends[end].point])[0]:
+            return _in_closed_zone(zone)
         reason = self._no_room(ends[end].point, placement.lattice.obstacles)
         if not placement.has_room_near(ends[end].point):
             return reason
@@ -143,7 +165,7 @@ class Refusals:
             f"{self._options.goal_tolerance:g} m"
         )
         if self._is_masked(point, self._options.goal_tolerance):
-            return Refusal(f"{words}, because of the keep-out mask", blames_keepout=True)
+            return Refusal(f"{words}, because of the keep-out mask", blames=Blame.KEEP_OUT)
         return self._in_unknown_space(point, obstacles) or Refusal(words)
 
     def _is_masked(self, point: Point, metres: float) -> bool:
@@ -168,14 +190,18 @@ class Refusals:
             return Refusal(f"is too near {_UNKNOWN_SPACE}")
         return None
 
-    def _shut_off(self, sources: Sequence[complex], place: complex) -> Refusal:
+    def _shut_off(self, sources: Sequence[complex], place: complex, lattice: Lattice) -> Refusal:
+        if lattice.rules.has_directions and (way := _way(lattice, sources, place)):
+            return self._against_the_rules(way, lattice)
         try:
             tight_way = _way(self._for_a_smaller_robot, sources, place)
             if self._without_robots and (way := _way(self._without_robots, sources, place)):
                 return self._behind_a_robot(way)._replace(is_proved=not tight_way)
             if self._without_keepout and _way(self._without_keepout, sources, place):
                 words = "cannot be reached: the keep-out mask closes every way"
-                return Refusal(words, not tight_way, blames_keepout=True)
+                return Refusal(words, not tight_way, blames=Blame.KEEP_OUT)
+            if self._without_zones and (way := _way(self._without_zones, sources, place)):
+                return self._behind_closed_zones(way)._replace(is_proved=not tight_way)
             if tight_way:
                 return self._too_close_to_call(tight_way)
             if self._through_unknown and _way(self._through_unknown, sources, place):
@@ -186,6 +212,36 @@ class Refusals:
         return Refusal(
             f"cannot be reached: every way is too narrow for a radius of {self._radius:g} m"
         )
+
+    def _against_the_rules(self, way: list[complex], lattice: Lattice) -> Refusal:
+        """No proof is claimed, as a robot may fall back by more than the lattice's edges do."""
+        points, zones = self._in_metres(way), self._floor.zones
+        arcs = lattice.rules.allowed_arcs(
+            lattice.native, lattice.native.every_edge().reshape(-1, 2)
+        )
+        ends = [anchor.vertex for anchor in map(lattice.attach, (way[0], way[-1])) if anchor]
+        is_trap = Edges(arcs, True).graph(lattice.graph.size).leads_through(ends)
+        against = [zone.fallback(points[:: -1 if is_trap else 1]) for zone in zones]
+        enters = lattice.rules.native.touch_closed_zones(_points_on(way), 0).astype(int)
+        if (np.diff(enters) > 0).any() or not any(zone.one_way for zone in zones):
+            return self._behind_closed_zones(way)._replace(is_proved=False)
+        which = f"zone {zones[int(np.argmax(against))].name}" if max(against) else "zones"
+        words = f"cannot be reached without driving against the one-way {which}"
+        if is_trap:
+            words = f"would trap a robot, as there is no way back but against the one-way {which}"
+        return Refusal(words, is_proved=False, blames=Blame.ONE_WAY)
+
+    def _behind_closed_zones(self, way: list[complex]) -> Refusal:
+        points, reach = self._in_metres(way), self._radius + 2 * self._floor.grid.resolution
+        closed = [zone for zone in self._floor.zones if zone.closed]
+        names = [zone.name for zone in closed if zone.holds(points, reach).any()]
+        words = f"cannot be reached past the closed zone {' and '.join(names)}".rstrip()
+        return Refusal(words, blames=Blame.CLOSED_ZONE)
+
+    def _in_metres(self, way: list[complex]) -> NDArray[np.complex128]:
+        cells = _points_on(way)
+        x, y = self._floor.grid.to_metres(np.column_stack([cells.real, cells.imag])).T
+        return np.asarray(x + 1j * y)
 
     def _behind_a_robot(self, way: list[complex]) -> Refusal:
         standing = self._for_a_smaller_robot.obstacles.standing_robots
@@ -224,6 +280,13 @@ class Refusals:
         return Lattice(Obstacles(floor, self._options), self._deadline)
 
     @cached_property
+    def _without_zones(self) -> Lattice | None:
+        if not any(zone.closed for zone in self._floor.zones):
+            return None
+        floor = replace(self._floor, standing_robots=(), keepout=None, zones=())
+        return Lattice(Obstacles(floor, self._options), self._deadline)
+
+    @cached_property
     def _with_unknown(self) -> Obstacles | None:
         """The obstacles if unknown cells were allowed, where that makes a difference."""
         if self._options.allow_unknown or not (self._floor.grid.values <= UNKNOWN).any():
@@ -233,6 +296,10 @@ class Refusals:
     @cached_property
     def _through_unknown(self) -> Lattice | None:
         return Lattice(self._with_unknown, self._deadline) if self._with_unknown else None
+
+
+def _in_closed_zone(name: str) -> Refusal:
+    return Refusal(f"is in the closed zone {name}", blames=Blame.CLOSED_ZONE)
 
 
 def _points_on(way: list[complex]) -> NDArray[np.complex128]:

@@ -24,14 +24,12 @@ class _Arrival(NamedTuple):
     heading: float | None
 
 
-def drive(
-    problem: Problem, placement: Placement, tours: Sequence[CreditedPath], speed: float
-) -> list[RobotPlan]:
+def drive(problem: Problem, placement: Placement, tours: Sequence[CreditedPath]) -> list[RobotPlan]:
     """A plan for each robot. No robots may rotate in a cycle in the tours.
 
     Raises InfeasibleError if robots find no room to pass each other.
     """
-    return _Driver(problem, placement).drive(tours, speed)
+    return _Driver(problem, placement).drive(tours)
 
 
 class _Driver:
@@ -43,10 +41,11 @@ class _Driver:
         self._map_yaw = self._obstacles.grid.origin[2]
         self._arrivals: list[_Arrival] = []
 
-    def drive(self, tours: Sequence[CreditedPath], speed: float) -> list[RobotPlan]:
+    def drive(self, tours: Sequence[CreditedPath]) -> list[RobotPlan]:
         placement, resolution = self._placement, self._obstacles.grid.resolution
         driven = _native.drive(
             self._lattice.native,
+            self._lattice.rules.native,
             placement.positions,
             placement.escapes,
             placement.starts.moves,
@@ -55,7 +54,7 @@ class _Driver:
                 for robot, (tour, rights) in enumerate(zip(tours, self._rights(), strict=True))
             ],
             placement.docks.undocking([tour.destination for tour in tours]),
-            speed / resolution,
+            [speed / resolution for speed in self._problem.speeds],
             self._obstacles.margin,
         )
         if isinstance(driven, _native.Standoff):
@@ -73,13 +72,15 @@ class _Driver:
         ]
 
     def _rights(self) -> list[int]:
-        """A number for each robot, which those with the same rights share."""
+        """A number for each robot, which those with the same rights and speed share."""
         problem = self._problem
         lists = {place.robots for place in (*problem.goals, *problem.ends) if place.robots}
         numbers: dict[tuple[float, ...], int] = {}
         return [
-            numbers.setdefault((robot.capacity, *(robot.name in at for at in lists)), len(numbers))
-            for robot in problem.robots
+            numbers.setdefault(
+                (own.capacity, speed, *(own.name in at for at in lists)), len(numbers)
+            )
+            for own, speed in zip(problem.robots, problem.speeds, strict=True)
         ]
 
     def _stops(self, robot: int, tour: CreditedPath) -> list[_native.Stop]:

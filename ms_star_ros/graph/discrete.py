@@ -37,16 +37,19 @@ class CellGraph:
 
 
 class NamedGraph:
-    """Of several edges between two vertices, the cheapest counts."""
+    """Of several ways from one vertex to another, the cheapest counts."""
 
     def __init__(self, world: EdgeList) -> None:
-        self._names = list(dict.fromkeys(end for edge in world.edges for end in edge[:2]))
+        self._names = list(world.vertices)
         self._vertices: dict[Position, int] = {name: i for i, name in enumerate(self._names)}
         costs: dict[tuple[int, ...], float] = {}
-        for one, other, cost in world.edges:
-            pair = tuple(sorted((self._vertices[one], self._vertices[other])))
+        back = ((other, one, cost) for one, other, cost in world.edges if world.arcs)
+        for one, other, cost in (*world.edges, *back, *world.arcs):
+            ends = self._vertices[one], self._vertices[other]
+            pair = ends if world.arcs else tuple(sorted(ends))
             costs[pair] = min(cost, costs.get(pair, cost))
-        self.graph = Graph(len(self._names), list(costs), list(costs.values()), world.wait_cost)
+        parts = len(self._names), list(costs), list(costs.values()), world.wait_cost
+        self.graph = Graph(*parts, is_directed=bool(world.arcs))
 
     def vertex(self, position: Position) -> int | None:
         return self._vertices.get(position)

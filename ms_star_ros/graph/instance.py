@@ -4,7 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 
+from ms_star_ros import _native
 from ms_star_ros.graph.graph import Graph
 from ms_star_ros.graph.matching import unmatched_group
 from ms_star_ros.model.options import Objective
@@ -64,6 +66,9 @@ class Instance:
     `destination_robots` is empty, or has an entry for each destination. `may_rotate` says whether
     robots may move round a cycle in one step, each onto the vertex that the next one leaves.
     Without `may_trade`, an instance never counts as plain.
+
+    Robots of different speeds have `robot_graphs`, which differ only in their durations. `graph` is
+    then that of the fastest, on which no move takes longer than on another.
     """
 
     graph: Graph
@@ -75,6 +80,7 @@ class Instance:
     may_rotate: bool = True
     may_trade: bool = True
     capacities: tuple[float, ...] = ()
+    robot_graphs: tuple[Graph, ...] = ()
 
     @property
     def makespan(self) -> bool:
@@ -92,10 +98,38 @@ class Instance:
         rights = [*(job.robots for job in self.jobs), *self.destination_robots]
         return (
             self.may_trade
+            and not (self.graph.is_directed or self.has_durations)
             and not (self.makespan or self.has_orders)
             and all(job.stays == (0,) and not job.begun for job in self.jobs)
             and all(robots is None for robots in rights)
         )
+
+    @cached_property
+    def is_reversible(self) -> bool:
+        """Whether each robot can get back from wherever it can get to."""
+        return self.graph.exits.keys().isdisjoint(self.graph.components[list(self.starts)].tolist())
+
+    @cached_property
+    def graphs(self) -> list[Graph]:
+        """Each only once, and the fastest first."""
+        return list(dict.fromkeys([self.graph, *self.robot_graphs]))
+
+    @property
+    def has_durations(self) -> bool:
+        return any(graph.has_durations for graph in self.graphs)
+
+    def graph_of(self, robot: int) -> Graph:
+        return self.robot_graphs[robot] if self.robot_graphs else self.graph
+
+    @cached_property
+    def layers(self) -> list[int]:
+        """For each robot, which of the `graphs` is its own."""
+        return [self.graphs.index(self.graph_of(robot)) for robot in range(len(self.starts))]
+
+    @property
+    def distances(self) -> tuple[_native.Distances, ...]:
+        """Those of each robot."""
+        return tuple(self.graph_of(robot).distances for robot in range(len(self.starts)))
 
     @cached_property
     def goals(self) -> tuple[int, ...]:
@@ -117,17 +151,19 @@ class Instance:
         return stops if is_held else [(self.starts[robot], 0), *stops]
 
     def takers(self, vertex: int, rights: Rights) -> list[int]:
-        """The robots with these rights that some path joins to the vertex."""
-        components = self.graph.components
+        """The robots with these rights that can get to the vertex."""
+        graph, component = self.graph, int(self.graph.components[vertex])
         robots = range(len(self.starts)) if rights is None else sorted(rights)
-        return [robot for robot in robots if components[self.starts[robot]] == components[vertex]]
+        return [robot for robot in robots if component in graph.onward(self.starts[robot])]
 
     def robots_short_of_destinations(self) -> list[int]:
         """Some robots whose rights leave them one destination too few, if there are any."""
-        if all(rights is None for rights in self.destination_robots):
+        if self.is_reversible and all(rights is None for rights in self.destination_robots):
+            return []
+        if not self.destinations:
             return []
         choices: list[list[int]] = [[] for _ in self.starts]
-        for vertex, rights in zip(self.destinations, self.destination_robots, strict=True):
+        for vertex, rights in zip_longest(self.destinations, self.destination_robots):
             for robot in self.takers(vertex, rights):
                 choices[robot].append(vertex)
         return unmatched_group(choices)

@@ -20,6 +20,7 @@ from ms_star_ros.mission.state.state import MissionState
 from ms_star_ros.mission.topic_lists import PlaceList
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import format_position
+from ms_star_ros.model.worlds import SpeedMask
 
 # A topic that keeps making the same mistake is told once, until it has stopped for these seconds.
 _FORGET_MISTAKE = 5.0
@@ -61,6 +62,19 @@ class Listener:
             self._site.keepout = mask
             self._host.wake()
 
+    def receive_speed_mask(self, mask: SpeedMask | None, frame: str) -> None:
+        """While there is one, it takes the place of the site file's."""
+        site, own = self._site, self._site.description.speed_mask
+        if mask and self._cycle.frame:
+            check_frame(frame, self._cycle.frame, "the speed mask")
+        if not (mask and mask.same_as(site.speed_mask)):
+            if mask and own and not mask.same_as(own):
+                self._host.warn(
+                    "the speed mask that has come differs from the site's, and replaces it"
+                )
+            site.speed_mask = mask or own
+            self._host.wake()
+
     def receive_robots(self, robots: Sequence[FramedPlace], *, is_whole: bool) -> None:
         fleet, settings, now = self._site.fleet, self._host.settings(), self._host.now()
         if frame := self._cycle.frame:
@@ -68,7 +82,7 @@ class Listener:
                 check_frame(robot.frame, frame, f"robot {robot.name}")
         listed, members = fleet.listed or (), self._site.members(self._state.mission)
         has_newcomers = not all(fleet.record(robot.name).has_reported for robot in robots)
-        for absent in fleet.receive(robots, now, settings.speed, is_whole=is_whole):
+        for absent in fleet.receive(robots, now, self._site.top_speed(settings), is_whole=is_whole):
             absent.causes[Code.ABSENT] = ""
         for robot in robots:
             fleet[robot.name].frame = robot.frame

@@ -23,6 +23,9 @@ from ms_star_ros.mission.topic_lists import TopicLists, matched
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan, Status
+from ms_star_ros.model.problem import why_off_the_map
+from ms_star_ros.model.text import checked_name
+from ms_star_ros.model.worlds import Point
 
 _RECOVERING = "the planner is still waiting for the dispatcher's progress"
 
@@ -146,6 +149,21 @@ class MissionManager:
         self._state.write_ahead(self.mission, ended)
         for goal, as_ended in zip(goals, ended, strict=True):
             tracker.end(goal, GoalState.CANCELLED, as_ended.cause)
+        self._host.wake()
+
+    def set_zone(self, name: str, closed: bool, area: Sequence[Point] = ()) -> None:
+        """With a state file, it is on the disk when this returns."""
+        site, before, name = self._site, self._site.zones, checked_name(name)
+        zones, floor_map = before.after(name, closed, area), site.map_of(self.mission)
+        [zone] = (zone for zone in zones.current if zone.name == name)
+        if area and floor_map and (why := why_off_the_map(zone, floor_map.grid)):
+            raise ProblemError(f"zone {name} {why}")
+        try:
+            site.zones = zones
+            self._state.write_ahead(self._state.before or self.mission)
+        except ProblemError:
+            site.zones = before
+            raise
         self._host.wake()
 
     def take_lists(self, settings: PlannerSettings) -> None:

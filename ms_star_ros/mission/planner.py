@@ -29,7 +29,7 @@ class MissionPlanner:
         self, host: Host, site: Site, solver: Solver, previewer: Solver, file: StateFile | None
     ) -> None:
         self.site = site
-        self.state = state = MissionState(site.fleet, file, host)
+        self.state = state = MissionState(site, file, host)
         self.cycle = cycle = PlanningCycle(state, site, solver, host)
         self.manager = MissionManager(state, site, cycle, previewer, host)
         self.listener = Listener(state, site, cycle, self.manager, host)

@@ -10,6 +10,7 @@ from ms_star_ros.fleet.naming import FramedPlace
 from ms_star_ros.mission.goals.goal import GoalStatus
 from ms_star_ros.mission.planner import MissionPlanner
 from ms_star_ros.model.worlds import Point
+from ms_star_ros.model.zones import Zone
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class MissionView:
     progress: FleetProgress
     message: str
     top_of_map: Point
+    zones: tuple[Zone, ...] = ()
 
 
 def view_of(planner: MissionPlanner, radius: float, message: str) -> MissionView:
@@ -43,4 +45,5 @@ def view_of(planner: MissionPlanner, radius: float, message: str) -> MissionView
     floor_map = planner.site.map_of(mission)
     corners = floor_map.grid.corners() if floor_map else np.zeros((1, 2))
     top = float(corners[:, 0].mean()), float(corners[:, 1].max())
-    return MissionView(planner.cycle.frame, radius, robots, faults, goals, progress, message, top)
+    frame, zones = planner.cycle.frame, planner.site.zones.current
+    return MissionView(frame, radius, robots, faults, goals, progress, message, top, zones)

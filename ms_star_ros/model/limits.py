@@ -8,6 +8,9 @@ MAX_ROBOTS = 2_000
 MAX_GOALS = 5_000
 MAX_DESTINATIONS = 5_000
 MAX_STOPS = 10_000
+MAX_ZONES = 500
+# Of one zone.
+MAX_CORNERS = 500
 # In waits or seconds.
 MAX_STAY = MAX_NOT_BEFORE = 100_000
 # Of all robots together. A path holds an entry for each, and so many take 1.4 GB.

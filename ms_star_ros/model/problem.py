@@ -12,7 +12,16 @@ import numpy as np
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import Fault, ProblemError, Role
 from ms_star_ros.model.options import OBJECTIVES, Objective, Rule
-from ms_star_ros.model.worlds import CellMap, EdgeList, Floor, OccupancyGrid, Point, World
+from ms_star_ros.model.worlds import (
+    SPEED_RULE,
+    CellMap,
+    EdgeList,
+    Floor,
+    OccupancyGrid,
+    Point,
+    World,
+)
+from ms_star_ros.model.zones import Zone
 
 Position = Point | str
 
@@ -38,7 +47,8 @@ class Place:
 
     A goal's wait counts from `not_before`, which is negative if it has waited already. One with a
     `load` takes so much of a robot's `capacity`, and lets it do other goals between its stops. If
-    such a goal is `begun`, its load is on board, and it need not come first.
+    such a goal is `begun`, its load is on board, and it need not come first. A robot with no
+    `speed` has its floor's.
     """
 
     position: Position
@@ -54,6 +64,7 @@ class Place:
     due: float | None = None
     load: float | None = None
     capacity: float = DEFAULT_CAPACITY
+    speed: float | None = None
 
     @property
     def stops(self) -> tuple["Place", ...]:
@@ -117,6 +128,12 @@ class Problem:
         """Whether it matters when each stop is made."""
         is_timed = any(goal.not_before > 0 or goal.load for goal in self.goals)
         return is_timed or self.objective == Objective.WAITING
+
+    @cached_property
+    def speeds(self) -> list[float]:
+        """Each robot's top speed, on a floor."""
+        assert isinstance(self.world, Floor)
+        return [robot.speed or self.world.speed for robot in self.robots]
 
     def rights(self, place: Place) -> frozenset[int] | None:
         """The indices of the robots that may take a place and carry its load, or None for all."""
@@ -229,6 +246,8 @@ class Problem:
             try:
                 if place.capacity != DEFAULT_CAPACITY:
                     AMOUNT.checked("capacity", place.capacity, 1.0)
+                if place.speed is not None:
+                    SPEED_RULE.checked("speed", place.speed, 1.0)
                 if place.priority or place.not_before or (place.due, place.load) != (None, None):
                     check_order(place, like)
             except ProblemError as error:
@@ -297,11 +316,17 @@ def unit_hint(grid: OccupancyGrid, point: Point) -> str:
     )
 
 
+def why_off_the_map(zone: Zone, grid: OccupancyGrid) -> str:
+    """Words to follow the zone's name, if no part of it is on the map."""
+    if any(map(grid.contains, zone.area)) or grid.overlaps(zone):
+        return ""
+    return f"lies off the map, {_extent(grid)}{unit_hint(grid, zone.area[0])}"
+
+
 def _position_judge(world: World) -> Callable[[Position], str]:
     """A function that says what is wrong with a position in this world, or nothing."""
     if isinstance(world, EdgeList):
-        vertices = {end for edge in world.edges for end in edge[:2]}
-        return lambda position: "" if position in vertices else "is not a vertex of any edge"
+        return lambda position: "" if position in world.vertices else "is not a vertex of any edge"
 
     def objection_to(position: Position) -> str:
         if isinstance(position, str) or len(position) != 2 or not all(map(math.isfinite, position)):

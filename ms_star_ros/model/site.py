@@ -2,18 +2,32 @@
 
 import difflib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import DEFAULT_CAPACITY, Place, Position
 from ms_star_ros.model.text import shown
+from ms_star_ros.model.worlds import SpeedMask
+from ms_star_ros.model.zones import Zone
+
+P = TypeVar("P", bound=Place)
+
+
+class Equipment(NamedTuple):
+    """What a robot can do. The names are those of its Place."""
+
+    capacity: float = DEFAULT_CAPACITY
+    speed: float | None = None
 
 
 @dataclass(frozen=True)
 class SiteDescription:
     places: Mapping[str, Place] = field(default_factory=dict)
-    capacities: Mapping[str, float] = field(default_factory=dict)
+    robots: Mapping[str, Equipment] = field(default_factory=dict)
+    zones: tuple[Zone, ...] = ()
+    speed_mask: SpeedMask | None = None
     warnings: tuple[str, ...] = ()
 
     def place(self, name: str) -> Place:
@@ -32,8 +46,11 @@ class SiteDescription:
     def _names(self) -> dict[Position, str]:
         return {place.position: name for name, place in reversed(list(self.places.items()))}
 
-    def capacity(self, robot: str) -> float:
-        return self.capacities.get(robot, DEFAULT_CAPACITY)
+    def equipment(self, robot: str) -> Equipment:
+        return self.robots.get(robot, Equipment())
+
+    def equipped(self, robot: P) -> P:
+        return replace(robot, **self.equipment(robot.name)._asdict())
 
 
 NO_SITE = SiteDescription()

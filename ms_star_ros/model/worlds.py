@@ -1,7 +1,9 @@
 """The three kinds of world that a mission can take place in."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,15 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.options import Rule
-
-Point = tuple[float, float]
+from ms_star_ros.model.zones import SPEED_RULE as SPEED_RULE
+from ms_star_ros.model.zones import Point as Point
+from ms_star_ros.model.zones import Zone
 
 DEFAULT_ROBOT_RADIUS = 0.22
 DEFAULT_SPEED = 0.5
 ROBOT_RADIUS_RULE = Rule(
     "metres: the footprint plus the tracking error that you allow", minimum=0.001, maximum=100
 )
-SPEED_RULE = Rule("metres a second, for the timing", minimum=0.001, maximum=1000)
 UNKNOWN = -1
 
 
@@ -34,23 +36,29 @@ class CellMap:
 
 @dataclass(frozen=True)
 class EdgeList:
-    """An undirected graph with costs. A position is the name of a vertex."""
+    """A graph with costs. `arcs` lead one way only. A position is the name of a vertex."""
 
     edges: tuple[tuple[str, str, float], ...]
     wait_cost: float = 1.0
+    arcs: tuple[tuple[str, str, float], ...] = ()
 
     def __post_init__(self) -> None:
-        limits.check_count(len(self.edges), limits.MAX_EDGES, "edges")
+        limits.check_count(len(self.edges) + len(self.arcs), limits.MAX_EDGES, "edges")
         rule = Rule("a cost", maximum=limits.MAX_EDGE_COST)
         rule.checked("wait_cost", self.wait_cost, 1.0)
-        for one, other, cost in self.edges:
+        for one, other, cost in (*self.edges, *self.arcs):
             rule.checked(f"the cost of the edge from {one} to {other}", cost, 1.0)
             if one == other:
                 raise ProblemError(f"an edge leads from {one} to itself; waiting costs wait_cost")
 
+    @cached_property
+    def vertices(self) -> dict[str, None]:
+        return dict.fromkeys(end for edge in (*self.edges, *self.arcs) for end in edge[:2])
+
     def in_steps(self) -> "EdgeList":
         """The same graph, on which each move and each wait costs 1."""
-        return EdgeList(tuple((one, other, 1.0) for one, other, _ in self.edges))
+        edges, arcs = (tuple((*way[:2], 1.0) for way in ways) for ways in (self.edges, self.arcs))
+        return EdgeList(edges, arcs=arcs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +98,12 @@ class OccupancyGrid:
             x, y = self.to_cells(point)
         return bool(0 <= x < self.values.shape[1] and 0 <= y < self.values.shape[0])
 
+    def overlaps(self, zone: Zone) -> bool:
+        """To within a small share of the map's size."""
+        across = np.linspace(0, self.values.shape[::-1], 200).T
+        x, y = self.to_metres(np.stack(np.meshgrid(*across), axis=-1)).reshape(-1, 2).T
+        return bool(zone.holds(x + 1j * y, math.hypot(*across[:, 1]) * self.resolution / 2).any())
+
     def same_as(self, other: "OccupancyGrid | None") -> bool:
         return other is self or (
             other is not None
@@ -103,11 +117,49 @@ class OccupancyGrid:
 
 
 @dataclass(frozen=True, eq=False)
+class SpeedMask:
+    """As Nav2's speed filter reads one: a cell's limit is base + multiplier * its value.
+
+    That is in m/s, or `in_percent` of a robot's top speed.
+    """
+
+    grid: OccupancyGrid
+    base: float = 100.0
+    multiplier: float = -1.0
+    in_percent: bool = True
+
+    def limits(self) -> NDArray[np.float64]:
+        """For each value, and last for -1: the speed or the share, which is infinite for none."""
+        limits = (self.base + self.multiplier * np.arange(102)) / (100 if self.in_percent else 1)
+        is_limit = (limits >= 0.001) & (limits < (1 if self.in_percent else math.inf))
+        is_limit[[0, UNKNOWN]] = False
+        return np.where(is_limit, limits, math.inf)
+
+    def at(self, points: NDArray[np.complex128], top_speed: float) -> NDArray[np.float64]:
+        """The limits in m/s at points x + yj."""
+        x, y = np.floor(self.grid.to_cells(np.column_stack([points.real, points.imag]))).T
+        height, width = self.grid.values.shape
+        values, is_on = np.zeros(len(x), int), (x >= 0) & (x < width) & (y >= 0) & (y < height)
+        values[is_on] = self.grid.values[y[is_on].astype(int), x[is_on].astype(int)]
+        return np.asarray(self.limits()[values] * (top_speed if self.in_percent else 1))
+
+    def same_as(self, other: "SpeedMask | None") -> bool:
+        return other is self or (
+            other is not None
+            and self.in_percent == other.in_percent
+            and np.array_equal(self.limits(), other.limits())
+            and self.grid.same_as(other.grid)
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Floor:
     """A map in metres, and the round robots that drive on it. A position is (x, y) in metres.
 
     `keepout` is a mask, on any grid, whose occupied cells count as walls. `standing_robots` are
-    where robots stand that take no part in the mission.
+    where robots stand that take no part in the mission. `speed` is that of the robots that have
+    none of their own. Closed zones count as walls too, but for the `occupied_zones`, which have
+    robots inside that must get out.
     """
 
     grid: OccupancyGrid
@@ -115,12 +167,30 @@ class Floor:
     speed: float = DEFAULT_SPEED
     keepout: OccupancyGrid | None = None
     standing_robots: tuple[Point, ...] = ()
+    zones: tuple[Zone, ...] = ()
+    speed_mask: SpeedMask | None = None
+    occupied_zones: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         ROBOT_RADIUS_RULE.checked("robot_radius", self.robot_radius, DEFAULT_ROBOT_RADIUS)
         SPEED_RULE.checked("speed", self.speed, DEFAULT_SPEED)
         if not np.isfinite(self.standing_robots).all():
             raise ProblemError("the position of a standing robot is not finite")
+        limits.check_count(len(self.zones), limits.MAX_ZONES, "zones")
+
+    def with_robots_at(self, points: Sequence[Point]) -> "Floor":
+        robots, closed = [complex(*at) for at in points], (at for at in self.zones if at.closed)
+        names = frozenset(at.name for at in closed if at.holds(robots, self.robot_radius).any())
+        return self if names == self.occupied_zones else replace(self, occupied_zones=names)
+
+    def closed_zones_at(self, points: Sequence[Point]) -> list[str]:
+        """For each point, the name of a closed zone that a robot there would touch, or nothing."""
+        names = [""] * len(points)
+        for zone in (zone for zone in self.zones if zone.closed):
+            touches = zone.holds([complex(*point) for point in points], self.robot_radius)
+            for index in np.flatnonzero(touches):
+                names[index] = zone.name
+        return names
 
 
 World = CellMap | EdgeList | Floor

@@ -2,7 +2,7 @@
 
 For interchangeable robots that is all: a plan exists exactly when each connected component that
 has a goal has a robot, and each has as many destinations as robots. Other robots may also block
-each other's way for good, which only the search can prove.
+each other's way for good, which only the search can prove. So can arcs that have no way back.
 """
 
 from collections import Counter
@@ -13,7 +13,7 @@ from ms_star_ros.model.errors import Fault, InfeasibleError
 from ms_star_ros.model.options import Objective
 from ms_star_ros.model.problem import Problem, why_too_heavy
 from ms_star_ros.planning.layouts import Layout
-from ms_star_ros.search.completion import BlockedError
+from ms_star_ros.search.completion import BlockedError, NoWayBackError
 
 
 def state_instance(
@@ -23,20 +23,23 @@ def state_instance(
 
     Raises InfeasibleError.
     """
-    components = layout.graph.components
-    robots_in: dict[int, set[int]] = {}
-    for robot, component in enumerate(components[layout.starts].tolist()):
-        robots_in.setdefault(component, set()).add(robot)
+    graph, components = layout.graph, layout.graph.components
+    reaching: dict[int, set[int]] = {}
+    for robot, start in enumerate(layout.starts):
+        for component in graph.onward(start):
+            reaching.setdefault(component, set()).add(robot)
 
-    def is_reachable(vertices: tuple[int, ...], rights: Rights) -> bool:
-        first, *others = {int(components[vertex]) for vertex in vertices}
-        near = set() if others else robots_in.get(first, set())
-        return bool(near if rights is None else near & rights)
+    def takers(vertices: tuple[int, ...], rights: Rights) -> set[int]:
+        near = reaching.get(int(components[vertices[0]]), set())
+        if not graph.leads_through(vertices):
+            return set()
+        return near if rights is None else near & rights
 
     jobs = {
         goal: job
         for goal, job in enumerate(layout.jobs)
-        if job and goal not in problem.off_map_goals and is_reachable(job.vertices, job.robots)
+        if job and goal not in problem.off_map_goals
+        if any(_can_end_after(problem, layout, job, at) for at in takers(job.vertices, job.robots))
     }
     skipped = tuple(goal for goal in range(len(layout.jobs)) if goal not in jobs)
     if skipped and not skip_unreachable:
@@ -48,7 +51,7 @@ def state_instance(
     usable = set()
     for index, (place, vertex) in enumerate(zip(problem.ends, layout.destinations, strict=True)):
         rights = problem.rights(place)
-        if vertex is not None and is_reachable((vertex,), rights):
+        if vertex is not None and takers((vertex,), rights):
             usable.add(index)
             known = ends.get(vertex, frozenset())
             ends[vertex] = None if known is None or rights is None else known | rights
@@ -62,6 +65,7 @@ def state_instance(
         may_rotate=layout.may_rotate,
         may_trade=not problem.has_orders,
         capacities=tuple(robot.capacity for robot in problem.robots),
+        robot_graphs=layout.robot_graphs,
     )
     if problem.ends:
         _check_ends(problem, layout, instance, usable)
@@ -76,6 +80,10 @@ def blocked_refusal(
 ) -> InfeasibleError:
     """Words for the search's proof that robots block each other's way for good."""
     proved = layout.proves(None)
+    if isinstance(blocked, NoWayBackError):
+        deed = "do all goals" + " and get to a destination" * bool(problem.ends)
+        message = f"the one-way rules leave {problem.name_robots(blocked.robots)} no way to {deed}"
+        return InfeasibleError(message + ("" if proved else " on the lattice"), None, proved=proved)
     cause = f"{problem.name_robots(blocked.robots)} have no room to pass each other"
     cause += "" if proved else " on the lattice"
     if blocked.job is None:
@@ -87,6 +95,17 @@ def blocked_refusal(
     return InfeasibleError(message, fault, proved=proved)
 
 
+def _can_end_after(problem: Problem, layout: Layout, job: Job, robot: int) -> bool:
+    """Or else it is not the job that keeps the robot from an end."""
+    leads_through, last = layout.graph.leads_through, job.vertices[-1]
+    ends = (at for end, at in enumerate(layout.destinations) if problem.may_end_at(robot, end))
+    return (
+        not problem.ends
+        or leads_through((last, layout.starts[robot]))
+        or any(at is not None and leads_through((last, at)) for at in ends)
+    )
+
+
 def _without_repeats(jobs: dict[int, Job], instance: Instance) -> dict[int, Job]:
     """Plain goals on one vertex are one job, and those on a start are done already."""
     goal_at = {job.vertices[0]: goal for goal, job in jobs.items()}
@@ -95,7 +114,8 @@ def _without_repeats(jobs: dict[int, Job], instance: Instance) -> dict[int, Job]
 
 
 def _check_ends(problem: Problem, layout: Layout, instance: Instance, usable: set[int]) -> None:
-    components = layout.graph.components
+    # Where arcs lead from one component to another, only the count of all ends says anything.
+    components = layout.graph.components * instance.is_reversible
     of_robots = components[layout.starts].tolist()
     of_ends = components[list(instance.destinations)].tolist()
     robots_in, ends_in = Counter(of_robots), Counter(of_ends)

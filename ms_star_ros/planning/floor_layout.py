@@ -4,15 +4,20 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
 
 from ms_star_ros import _native
 from ms_star_ros.checking.orders import done_times, waiting_cost
 from ms_star_ros.checking.trajectories import trajectory_faults
+from ms_star_ros.checking.zones import zone_faults
 from ms_star_ros.floor.bottlenecks import closed_edges
 from ms_star_ros.floor.lattice import Anchor, Lattice
 from ms_star_ros.floor.obstacles import Obstacles
 from ms_star_ros.floor.placement import Placement, StuckError
 from ms_star_ros.floor.refusals import Refusal, Refusals
+from ms_star_ros.floor.rules import DrivingRules
 from ms_star_ros.floor.trajectories import drive
 from ms_star_ros.graph.graph import Path
 from ms_star_ros.graph.visits import Orders
@@ -24,12 +29,25 @@ from ms_star_ros.model.problem import Problem, why_too_heavy
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.planning.layouts import job_of, tours_of
 
-# Shares of the pitch, one for each attempt. No two have a line in common.
+# Shares of the pitch, one for each lattice. No two have a line in common.
 _SHIFTS = [complex(step, 3 * step % 8) / 8 for step in (0, 4, 2, 6, 1, 5, 3, 7)]
 # In pitches: what a step comes to, on average, once a path is straightened.
 _STEP_LENGTH = 0.85
 # Seconds. Waiting out a shorter stay costs too little to be worth another graph.
 _LONG_STAY = 10
+# Each speed has a graph and distances of its own.
+_MOST_SPEEDS = 6
+
+
+class Variant(NamedTuple):
+    """Which lattice. One that `opens_all_gaps` may have a way where the usual one has none."""
+
+    shift: complex = 0j
+    opens_all_gaps: bool = False
+
+
+USUAL = Variant()
+SHIFTED = [Variant(shift) for shift in _SHIFTS[1:]]
 
 
 class TrappedError(InfeasibleError):
@@ -42,35 +60,42 @@ class TrappedError(InfeasibleError):
         self.robot, self.refusal = robot, refusal
 
 
+def _speed_classes(speeds: list[float]) -> tuple[list[float], list[int]]:
+    """Some speeds, falling, and for each robot the one that is nearest to its own."""
+    classes = sorted(set(speeds), reverse=True)
+    if len(classes) > _MOST_SPEEDS:
+        classes = np.geomspace(classes[0], classes[-1], _MOST_SPEEDS).tolist()
+    return classes, abs(np.log(np.divide.outer(speeds, classes))).argmin(axis=1).tolist()
+
+
 class FloorLayouts:
     """Keeps the lattice of the last floor, and updates it where the next one differs."""
-
-    ATTEMPTS = len(_SHIFTS)
 
     def __init__(self) -> None:
         self._lattice: Lattice | None = None
 
     def layout(
-        self, problem: Problem, options: Options, deadline: Deadline, attempt: int = 0
+        self, problem: Problem, options: Options, deadline: Deadline, variant: Variant = USUAL
     ) -> "FloorLayout":
-        """It holds until the next call. Raises TrappedError.
-
-        Further attempts shift the lattice's lines and open all its gaps. That may help where a
-        refusal is a limit of the lattice.
-        """
-        floor = problem.world
-        assert isinstance(floor, Floor)
+        """It holds until the next call. Raises TrappedError."""
+        assert isinstance(problem.world, Floor)
+        floor = problem.world.with_robots_at([robot.point for robot in problem.robots])
         # It is not kept meanwhile, as an update that is stopped leaves it half done.
         lattice, self._lattice = self._lattice, None
         if lattice and lattice.obstacles.can_read(floor):
             lattice.update(floor, options, deadline)
         else:
             del lattice  # so that two large ones are never in memory at once
-            lattice = Lattice(Obstacles(floor, options), deadline, threads=options.threads)
+            obstacles, rules = Obstacles(floor, options), DrivingRules(floor)
+            lattice = Lattice(obstacles, deadline, rules=rules, threads=options.threads)
         self._lattice = lattice
-        if attempt:
+        if variant != USUAL:
             lattice = Lattice(
-                lattice.obstacles, deadline, _SHIFTS[attempt], avoids_bottlenecks=False
+                lattice.obstacles,
+                deadline,
+                variant.shift,
+                rules=lattice.rules,
+                avoids_bottlenecks=not variant.opens_all_gaps,
             )
         return FloorLayout(problem, floor, lattice, options, deadline)
 
@@ -86,8 +111,8 @@ class FloorLayout:
         self._obstacles = lattice.obstacles
         self._options = options
         self._cell_size = lattice.pitch * floor.grid.resolution
-        self.step_time = _STEP_LENGTH * self._cell_size / floor.speed
-        """Seconds that a step takes, on average."""
+        self.step_time = _STEP_LENGTH * self._cell_size / max(problem.speeds)
+        """Seconds that a step takes, on average. The fastest robot drives an edge in one."""
         self._refusals = Refusals(problem, floor, options, deadline)
         try:
             placement = Placement(problem, lattice, options.goal_tolerance, deadline)
@@ -96,7 +121,10 @@ class FloorLayout:
             raise TrappedError(problem, stuck.robot, refusal) from None
         self._placement = placement
         stays = self._long_stays() if lattice.avoids_bottlenecks else []
-        self.graph = lattice.graph_to_search(closed_edges(lattice, stays))
+        speeds, kinds = _speed_classes(problem.speeds)
+        graphs = lattice.graphs_to_search(closed_edges(lattice, stays), speeds)
+        self.graph = graphs[0]
+        self.robot_graphs = tuple(graphs[kind] for kind in kinds) if len(graphs) > 1 else ()
         self.starts = placement.start_vertices
         self.jobs = [
             job_of(problem, goal, [own.vertex if own else None for own in anchors], self._steps)
@@ -127,7 +155,8 @@ class FloorLayout:
             # Robots cannot rotate in a cycle one at a time, and settling turns that into waits.
             paths = _native.settle(paths, lambda: None)
         tours = tours_of(problem, self, paths, orders)
-        driven = drive(problem, self._placement, tours, self._floor.speed)
+        driven = drive(problem, self._placement, tours)
+        self._check_rules(driven)
         steps = [len(path) - 1 for path in paths]
         plan = replace(
             plan,
@@ -146,7 +175,7 @@ class FloorLayout:
 
     def lower_bound(self, plan: Plan, on_the_graph: float) -> float:
         """Waits are seconds, of which the lattice proves nothing. No way beats a straight line."""
-        problem, speed = self._problem, self._floor.speed
+        problem, speed = self._problem, max(self._problem.speeds)
         if problem.objective != "waiting":
             return on_the_graph
         moved = {(at.index, at.stop): at.to for at in plan.moved if at.role == "goal"}
@@ -173,6 +202,14 @@ class FloorLayout:
             for robot, position in enumerate(self._placement.positions)
             if self._obstacles.is_in_a_wall(position)
         ]
+
+    def _check_rules(self, driven: list[RobotPlan]) -> None:
+        """Where robots make room for each other, their small moves back may add up to too much."""
+        problem = self._problem
+        for index, own in enumerate(driven if self.graph.is_directed else ()):
+            for fault in zone_faults(self._floor, problem.speeds[index], np.array(own.trajectory)):
+                words = f"there is a plan on the lattice, but robot {problem.robots[index].name}"
+                raise InfeasibleError(f"{words} then {fault}", Fault("robot", index), proved=False)
 
     def _long_stays(self) -> list[Anchor]:
         found = {

@@ -19,6 +19,7 @@ class Layout(Protocol):
     """A goal has no job, and an end no vertex, if no robot can stand there."""
 
     graph: Graph
+    robot_graphs: tuple[Graph, ...]
     starts: list[int]
     jobs: list[Job | None]
     """One for each of the problem's goals."""
@@ -72,6 +73,7 @@ def tours_of(
 
 class DiscreteLayout:
     may_rotate = True
+    robot_graphs: tuple[Graph, ...] = ()
     seconds_per_step = 1.5e-5
 
     def __init__(self, problem: Problem, world: DiscreteGraph) -> None:
@@ -92,9 +94,13 @@ class DiscreteLayout:
             return "is on a blocked cell"
         if None in vertices:
             return f"has stop {vertices.index(None)} on a blocked cell"
-        parts = self.graph.components[[vertex for vertex in vertices if vertex is not None]]
-        if (apart := parts != parts[0]).any():
-            return f"has no way on to its stop {apart.argmax()}"
+        known, graph = [vertex for vertex in vertices if vertex is not None], self.graph
+        for stop in range(1, len(known)):
+            if not graph.leads_through(known[stop - 1 : stop + 1]):
+                return f"has no way on to its stop {stop}"
+        robots = zip(self._problem.robots, self.starts, strict=True)
+        if any(graph.leads_through((at, known[0])) for own, at in robots if place.allows(own.name)):
+            return "would trap a robot, as no arcs lead on from there to a destination"
         return f"cannot be reached by any robot{' that may take it' if place.robots else ''}"
 
     def proves(self, fault: Fault | None) -> bool:

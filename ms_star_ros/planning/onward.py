@@ -91,6 +91,8 @@ class OnwardPlanner:
             [job_of[goal] for goal in order if goal in job_of and allowed[job_of[goal], robot]]
             for robot, order in enumerate(in_force.orders)
         ]
+        if not instance.is_reversible:  # those orders may be from before a rule was changed
+            orders = [[job for job in own if instance.jobs[job].begun] for own in orders]
         owners = {job: robot for robot, order in enumerate(orders) for job in order}
         for job, owner in owners.items():
             formers = in_force.former_robots.get(goals[job], ())

@@ -17,7 +17,7 @@ from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.model.problem import Problem
 from ms_star_ros.model.worlds import CellMap, EdgeList, Floor
 from ms_star_ros.planning.feasibility import blocked_refusal, state_instance
-from ms_star_ros.planning.floor_layout import FloorLayouts
+from ms_star_ros.planning.floor_layout import SHIFTED, USUAL, FloorLayouts, Variant
 from ms_star_ros.planning.layouts import DiscreteLayout, Layout
 from ms_star_ros.planning.reporting import Reporter, failure
 from ms_star_ros.search.algorithms import search
@@ -76,10 +76,21 @@ class Planner:
         problem = as_asked(problem, chosen)
         with own_thread_pool(), _sequencer(chosen) as sequencer:
 
-            def whole_search(instance: Instance, best: Incumbent, timeout: float) -> None:
-                search(instance, chosen, sequencer, best, deadline, timeout)
+            def search_until(clock: Deadline) -> Search:
+                return lambda instance, best, timeout: search(
+                    instance, chosen, sequencer, best, clock, timeout
+                )
 
-            return self.plan_by(whole_search, problem, chosen, deadline, on_plan)
+            plan = self.plan_by(search_until(deadline), problem, chosen, deadline, on_plan)
+            for variant in SHIFTED if _may_be_sooner_elsewhere(problem, plan, chosen) else ():
+                clock = Deadline(deadline.remaining() / 4, cancelled)
+                other = self._attempt(problem, chosen, search_until(clock), clock, None, variant)
+                plan = replace(plan, seconds=round(deadline.elapsed(), 6))
+                if other.status is Status.OPTIMAL and _is_sooner(other, plan):
+                    plan = replace(other, seconds=plan.seconds)
+                    if on_plan:
+                        on_plan(plan)
+            return plan
 
     def plan_by(
         self,
@@ -90,9 +101,14 @@ class Planner:
         on_plan: Callable[[Plan], None] | None = None,
     ) -> Plan:
         """This is not part of the public API."""
-        refusal = None
-        for attempt in range(_attempts(problem)):
-            plan = self._attempt(problem, options, method, deadline, on_plan, attempt)
+        refusal, variants = None, [USUAL]
+        if isinstance(problem.world, Floor):
+            variants += [variant._replace(opens_all_gaps=True) for variant in SHIFTED]
+        for variant in variants:
+            is_last = variant is variants[-1]
+            plan = self._attempt(
+                problem, options, method, deadline, on_plan, variant, is_last=is_last
+            )
             if plan.status != Status.TIMEOUT:
                 return plan
             # With time left, it was a limit of the lattice, which another may not have.
@@ -102,13 +118,13 @@ class Planner:
         return replace(refusal or plan, seconds=plan.seconds)
 
     def layout(
-        self, problem: Problem, options: Options, deadline: Deadline, attempt: int = 0
+        self, problem: Problem, options: Options, deadline: Deadline, variant: Variant = USUAL
     ) -> Layout:
         """The problem on the graph that is kept. This is not part of the public API."""
         world = problem.world
         deadline.check()
         if isinstance(world, Floor):
-            return self._floors.layout(problem, options, deadline, attempt)
+            return self._floors.layout(problem, options, deadline, variant)
         if isinstance(world, EdgeList) and problem.objective == "waiting":
             world = world.in_steps()
         key = _graph_key(world)
@@ -124,10 +140,12 @@ class Planner:
         method: Search,
         deadline: Deadline,
         on_plan: Callable[[Plan], None] | None,
-        attempt: int,
+        variant: Variant,
+        *,
+        is_last: bool = False,
     ) -> Plan:
         try:
-            layout = self.layout(problem, options, deadline, attempt)
+            layout = self.layout(problem, options, deadline, variant)
         except (InfeasibleError, StoppedError) as error:
             return failure(problem, error, deadline)
         try:
@@ -140,15 +158,15 @@ class Planner:
         _check_standing(instance)
         if options.sequencer == "lkh" and not instance.is_plain:
             raise ProblemError(
-                "the lkh sequencer takes only plain goals, for any robot, at least total cost; "
-                "use the exact sequencer"
+                "the lkh sequencer takes only plain goals, for any robot, at least total cost, "
+                "with no one-way or slow moves; use the exact sequencer"
             )
-        instance.graph.threads = options.threads
         stops = [vertex for job in instance.jobs for vertex in job.vertices]
-        instance.graph.distances.keep_only([*stops, *instance.destinations])
+        for graph in instance.graphs:
+            graph.threads = options.threads
+            graph.distances.keep_only([*stops, *instance.destinations])
         reporter = Reporter(problem, layout, instance, goals, skipped, options, deadline, on_plan)
         # Another lattice may have the room that this one lacks, so it must not use up the time.
-        is_last = attempt == _attempts(problem) - 1
         timeout = math.inf if is_last else deadline.elapsed() + deadline.remaining() / 3
         try:
             method(instance, reporter.best, timeout)
@@ -169,8 +187,21 @@ def _check_standing(instance: Instance) -> None:
         )
 
 
-def _attempts(problem: Problem) -> int:
-    return FloorLayouts.ATTEMPTS if isinstance(problem.world, Floor) else 1
+def _may_be_sooner_elsewhere(problem: Problem, plan: Plan, options: Options) -> bool:
+    """At a zone's border or a low speed, it matters much where the lattice's lines lie."""
+    floor = problem.world
+    wants_the_best = options.algorithm == "anytime" and not options.suboptimality
+    return (
+        isinstance(floor, Floor)
+        and bool(floor.zones or floor.speed_mask or len(set(problem.speeds)) > 1)
+        and (problem.objective, plan.status) == ("makespan", Status.OPTIMAL)
+        and wants_the_best
+    )
+
+
+def _is_sooner(plan: Plan, than: Plan) -> bool:
+    does_as_much = len(plan.skipped_goals) <= len(than.skipped_goals)
+    return does_as_much and (plan.finish_time or 0) < (than.finish_time or 0)
 
 
 def as_asked(problem: Problem, options: Options) -> Problem:

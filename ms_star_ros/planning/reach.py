@@ -20,7 +20,7 @@ def reachable_area(problem: Problem, options: Options) -> NDArray[np.bool_]:
     if isinstance(world, CellMap):
         return _connected(world.free, [complex(*robot.point) for robot in problem.robots], 1)
     assert isinstance(world, Floor), "an edge list has no cells"
-    obstacles = Obstacles(world, options)
+    obstacles = Obstacles(world.with_robots_at([robot.point for robot in problem.robots]), options)
     split = 2 if world.grid.values.size <= _MOST_CELLS_TO_SPLIT else 1
     height, width = world.grid.values.shape
     across = 0.5 + np.arange(width * split) / split

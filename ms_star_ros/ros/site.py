@@ -8,7 +8,7 @@ from ms_star_ros.model.site import NO_SITE, SiteDescription
 from ms_star_ros.ros.parameters import Parameters, Setting
 
 SITE_SETTINGS = {
-    "site_file": Setting("", Rule("the site's named places and capacities"), read_only=True)
+    "site_file": Setting("", Rule("the site's places, zones and robots"), read_only=True)
 }
 
 

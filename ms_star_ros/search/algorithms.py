@@ -6,9 +6,10 @@ from collections.abc import Generator, Iterator
 from itertools import takewhile
 
 from ms_star_ros.graph.instance import Instance
+from ms_star_ros.graph.one_way import UndecidedError, drivable_orders
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.options import Objective, Options
-from ms_star_ros.search.completion import first_solution
+from ms_star_ros.search.completion import NoWayBackError, first_solution
 from ms_star_ros.search.improving import Findings, PlanSearch
 from ms_star_ros.search.incumbent import Incumbent
 from ms_star_ros.search.obstruction import wary_tours
@@ -42,19 +43,37 @@ def search(
     Each job and destination must be within reach of a robot that may take it. `timeout` is
     when, in seconds, a hard search for a first plan gives up.
     """
+    everyone, has_loads = list(range(len(instance.starts))), any(job.load for job in instance.jobs)
+    if not (instance.is_reversible or has_loads or drivable_orders(instance, deadline)):
+        raise NoWayBackError(everyone)
     run: _Run | OrderRun
     if instance.has_orders:
         run = OrderRun(instance, options, best, deadline)
     else:
         run = _Run(instance, options, sequencer, best, deadline)
-    stages = run.anytime(timeout) if options.algorithm == "anytime" else run.as_in_the_paper()
+    stages = _stages(run, options, best, deadline, timeout)
     with contextlib.suppress(_GoodEnough), contextlib.closing(stages):
         for _ in stages:
             if best.is_good_enough:
                 break
+    if best.solution is None:
+        raise NoWayBackError(everyone)
     if instance.objective is not Objective.TOTAL and options.algorithm == "anytime":
         with contextlib.suppress(StoppedError):
             run.lower_the_total()
+
+
+def _stages(
+    run: "_Run | OrderRun", options: Options, best: Incumbent, deadline: Deadline, timeout: float
+) -> Generator[None, None, None]:
+    try:
+        yield from run.anytime(timeout) if options.algorithm == "anytime" else run.as_in_the_paper()
+    except UndecidedError:
+        # MS*-c needs no move to be undone, and so can still settle it.
+        for _ in run.ms_star(conservative=True):
+            if best.solution is None and deadline.elapsed() > timeout:
+                raise
+            yield
 
 
 class _Run:
@@ -75,6 +94,7 @@ class _Run:
         self._sequences = Sequences(self._tasks, deadline)
         self._proof_needs_distances = False
         self._prover = Prover(self._sequences, options, sequencer, best, deadline)
+        self.ms_star = self._prover.ms_star
         best.prove(max(self._sequences.bound, queue_bound(instance, deadline)))
 
     def as_in_the_paper(self) -> Generator[None, None, None]:
@@ -114,7 +134,8 @@ class _Run:
             self.learn(plans.news())
             raise
         finally:
-            self._instance.graph.distances.set_shared(False)
+            for graph in self._instance.graphs:
+                graph.distances.set_shared(False)
 
     def news(self) -> Findings:
         sequences = self._sequences
@@ -144,11 +165,13 @@ class _Run:
             best.offer(each.solution())
 
     def _prepare_overlap(self) -> bool:
-        graph = self._instance.graph
+        graphs = self._instance.graphs
         if self._options.threads == 1 or not self._proof_needs_distances:
             return self._options.threads > 1
-        has_room = graph.can_keep(sum(map(len, self._tasks.stops[self._tasks.robots :])))
-        graph.distances.set_shared(has_room)
+        stops = sum(map(len, self._tasks.stops[self._tasks.robots :]))
+        has_room = all(graph.can_keep(stops) for graph in graphs)
+        for graph in graphs:
+            graph.distances.set_shared(has_room)
         return has_room
 
     def _charge_congestion_early(

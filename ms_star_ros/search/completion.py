@@ -7,6 +7,7 @@ from itertools import count
 from ms_star_ros import _native
 from ms_star_ros.graph.graph import Path
 from ms_star_ros.graph.instance import Instance
+from ms_star_ros.graph.one_way import UndecidedError
 from ms_star_ros.graph.visits import Orders
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.search.incumbent import Solution
@@ -16,6 +17,7 @@ from ms_star_ros.sequencing.tasks import Tasks, Tours
 _STEPS_BETWEEN_CHECKS = 20_000
 _WORK_PER_STEP = 8
 _MOST_EFFORT = 64
+_TRIES_WITHOUT_A_WAY_BACK = 3
 
 
 class BlockedError(Exception):
@@ -25,6 +27,10 @@ class BlockedError(Exception):
         super().__init__(robots, job)
         self.robots = robots
         self.job = job
+
+
+class NoWayBackError(BlockedError):
+    """In whatever order the jobs are done, some robot is left with no way on."""
 
 
 def first_solution(
@@ -67,8 +73,13 @@ def take_turns(
 def complete_search(
     instance: Instance, orders: Orders, ends: Sequence[int], deadline: Deadline, megabytes: int
 ) -> Generator[None, None, Solution]:
-    """It may change the `orders`, and takes any destination that it gets to for an end."""
+    """It may change the `orders`, and takes any destination that it gets to for an end.
+
+    It is complete only for a reversible instance, and raises UndecidedError if it fails on another.
+    """
     components = instance.graph.components[list(instance.starts)].tolist()
+    if not instance.is_reversible:  # then robots that start apart may yet meet
+        components = [0] * len(components)
     paths: dict[int, Path] = {}
     for component in dict.fromkeys(components):
         robots = [robot for robot, own in enumerate(components) if own == component]
@@ -82,8 +93,10 @@ def complete_search(
             if search.is_solved():
                 paths.update(zip(robots, search.paths(), strict=True))
                 break
-            if search.is_stuck():
+            if search.is_stuck() and instance.is_reversible:
                 _reassign(instance, robots, orders, search)
+            elif search.is_stuck() and seed >= _TRIES_WITHOUT_A_WAY_BACK:
+                raise UndecidedError
     return Solution([paths[robot] for robot in range(len(orders))], orders)
 
 
@@ -95,7 +108,8 @@ def _lacam(
         itineraries.append([*instance.stops_of(robot, orders[robot]), (ends[robot], 0)])
         own = enumerate(instance.destinations)
         allowed.append([vertex for end, vertex in own if instance.may_end_at(robot, end)])
-    return _native.Lacam(instance.graph.distances, itineraries, allowed, instance.may_rotate, seed)
+    distances = tuple(instance.graph_of(robot).distances for robot in robots)
+    return _native.Lacam(distances, itineraries, allowed, instance.may_rotate, seed)
 
 
 def _reassign(instance: Instance, robots: list[int], orders: Orders, search: _native.Lacam) -> None:

@@ -25,7 +25,11 @@ class Expansion:
         self.collision_set = state.collision_set
         self._space = space
         self._steps = [[self._policy_step(robot)] for robot in range(len(state.steps))]
-        self._coupled = [i for i in state.active_robots if state.collision_set >> i & 1]
+        self._coupled = [
+            robot
+            for robot in state.active_robots
+            if state.collision_set >> robot & 1 and not state.steps[robot].steps_to_go
+        ]
         self._following = sorted(set(range(len(self._steps))).difference(self._coupled))
         for robot in self._coupled:
             own = self._steps[robot]
@@ -52,7 +56,7 @@ class Expansion:
         leaving: dict[int, tuple[int, int]] = {}
         longest_cycle = 2 if self._space.instance.may_rotate else len(self._steps)
         for robot, step in self._chosen(choice):
-            here, ahead = self.state.steps[robot].vertex, step.vertex
+            here, ahead = self.state.steps[robot].place, step.place
             if (other := entering.setdefault(ahead, robot)) != robot:
                 colliding |= 1 << robot | 1 << other
             queue = 1 << robot
@@ -62,7 +66,7 @@ class Expansion:
                     break
                 queue |= 1 << other
                 colliding |= queue if ahead == here else 0
-            leaving[here] = robot, step.vertex
+            leaving[here] = robot, step.place
         return colliding
 
     def bound(self, choice: Choice) -> float:

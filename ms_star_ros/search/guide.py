@@ -38,7 +38,7 @@ class Guide:
     def sequence(self, state: State) -> None:
         self._deadline.check(_WORK_PER_STATE)
         left, jobs = remainder(self._space.instance, state)
-        if not has_tours(left):
+        if not has_tours(left, self._deadline):
             state.h = math.inf
             return
         spent = [state.spent[robot] for robot in state.active_robots] if state.spent else ()
@@ -57,7 +57,12 @@ class Guide:
         state.policy = [Policy([step.vertex], {}) for step in state.steps]
         paths, orders = self._paths(state, sequences), sequences.tasks.orders(sequences.tours)
         for robot, path, order in zip(state.active_robots, paths, orders, strict=True):
-            state.policy[robot] = Policy(path, _beginnings(instance, path, order, jobs or []))
+            late, begins = (
+                state.steps[robot].steps_to_go,
+                _beginnings(instance, path, order, jobs or []),
+            )
+            aims = path[:1] * late + self._space.instance.graph_of(robot).aims_along(path)
+            state.policy[robot] = Policy(aims, {late + step: job for step, job in begins.items()})
 
     def prices(self, state: State) -> Prices:
         """A state that inherited its policy has none yet, and needs only the LP for them."""

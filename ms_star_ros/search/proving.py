@@ -86,6 +86,9 @@ class Prover:
     def _charge_delays(self, effort: int) -> Iterator[None]:
         sequences, deadline = self._sequences, self._deadline
         tree: BranchAndCut | BranchAndPrice
+        if self._instance.has_durations:  # the proofs of delay take each move for one step
+            deadline.check(_LEAST_TURN_OF_MS_STAR)
+            return
         if suits_arcs(self._tasks):
             judge = DelayJudge(sequences.relaxation.program, self._best, deadline, effort)
             tree = BranchAndCut(sequences.relaxation, judge, deadline)

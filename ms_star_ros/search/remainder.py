@@ -3,6 +3,8 @@
 from dataclasses import replace
 
 from ms_star_ros.graph.instance import Instance, Job, Rights
+from ms_star_ros.graph.one_way import drivable_orders
+from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.search.states import State
 
 
@@ -39,14 +41,17 @@ def remainder(instance: Instance, state: State) -> tuple[Instance, list[int]]:
         destinations=tuple(ends),
         destination_robots=tuple(ends.values()),
         may_trade=instance.is_plain,
+        robot_graphs=tuple(map(instance.graph_of, active)),
     )
     return left, list(jobs)
 
 
-def has_tours(instance: Instance) -> bool:
+def has_tours(instance: Instance, deadline: Deadline) -> bool:
     """Robots that have finished may leave a job or a destination to nobody."""
     return (
         bool(instance.starts)
         and all(instance.takers(job.vertices[0], job.robots) for job in instance.jobs)
         and not instance.robots_short_of_destinations()
+        and all(instance.graph.leads_through(job.vertices) for job in instance.jobs)
+        and (instance.is_reversible or drivable_orders(instance, deadline) is not None)
     )

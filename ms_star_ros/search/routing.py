@@ -30,7 +30,8 @@ _WORK_PER_STATE, _LOOKUPS_PER_WORK = 5, 4
 def shortest_paths(tasks: Tasks, tours: Tours, deadline: Deadline) -> list[Path]:
     paths = []
     for tour in tours:
-        paths.append(tasks.instance.graph.distances.path_through(tasks.stops_of(tour)))
+        distances = tasks.instance.graph_of(tour[0]).distances
+        paths.append(distances.path_through(tasks.stops_of(tour)))
         deadline.check(5 * len(paths[-1]))
     return paths
 
@@ -141,9 +142,8 @@ class Routing(RouteSearch):
     ) -> None:
         self._tasks, instance = tasks, tasks.instance
         paths = paths or shortest_paths(tasks, tours, deadline)
-        distances = instance.graph.distances
         router = _native.Router(
-            distances, tasks.table, tasks.stops, tours, paths, instance.may_rotate, seed
+            instance.distances, tasks.table, tasks.stops, tours, paths, instance.may_rotate, seed
         )
         stays = sum(stay for stops in tasks.stops for _, stay in stops)
         unit = instance.graph.typical_cost

@@ -29,6 +29,7 @@ class Step(NamedTuple):
     """One robot's move, wait or finish, the jobs that it takes on, and its duty afterwards.
 
     With times or loads, it has a `cargo` instead, and makes its `calls` before it moves.
+    A slow move is paid for at once, but keeps the robot on its `tail` for the `steps_to_go`.
     """
 
     vertex: int
@@ -38,10 +39,17 @@ class Step(NamedTuple):
     duty: Duty | None = None
     cargo: Cargo = Cargo()
     calls: tuple[Duty, ...] = ()
+    tail: int | None = None
+    steps_to_go: int = 0
+
+    @property
+    def place(self) -> int:
+        """The vertex that no other robot may have now."""
+        return self.vertex if self.tail is None else self.tail
 
 
 class Policy(NamedTuple):
-    """One robot's path, and by step what it begins there, in the form that `step` takes."""
+    """One robot's aim for each step, and what it begins there, in the form that `step` takes."""
 
     path: Path
     begins: Mapping[int, Any]
@@ -114,6 +122,17 @@ class StateSpace:
         spent = tuple(cost + step.cost for cost, step in zip(state.spent, steps, strict=True))
         return State(steps, claimed, spent, max(spent), 0, state)
 
+    def step(self, state: State, robot: int, begins: Any, vertex: int | None) -> Step | None:
+        """The robot may begin something, and heads for a vertex, or finishes if it may."""
+        last = state.steps[robot]
+        if left := last.steps_to_go:
+            tail = last.tail if left > 1 else None
+            return last._replace(cost=0.0, claims=(), calls=(), tail=tail, steps_to_go=left - 1)
+        step = self._chosen_step(state, robot, begins, vertex)
+        if step and (steps := self.instance.graph_of(robot).duration(last.vertex, step.vertex)) > 1:
+            return step._replace(tail=last.vertex, steps_to_go=steps - 1)
+        return step
+
     def all_steps(self, state: State, robot: int) -> Iterator[Step]:
         here = state.steps[robot]
         choices = (*self.instance.graph.steps(here.vertex), None)
@@ -129,8 +148,9 @@ class StateSpace:
                 if step := self.step(state, robot, begins, vertex):
                     yield step
 
-    def step(self, state: State, robot: int, begins: int | None, vertex: int | None) -> Step | None:
-        """The robot may begin a job, and goes to a vertex, or finishes if it may."""
+    def _chosen_step(
+        self, state: State, robot: int, begins: int | None, vertex: int | None
+    ) -> Step | None:
         here, duty = state.steps[robot].vertex, state.steps[robot].duty
         claims = () if begins is None else (begins,)
         if begins is not None:
@@ -141,12 +161,12 @@ class StateSpace:
         if duty is not None:
             is_staying = vertex == here == self.instance.jobs[duty.job].vertices[duty.stop]
             duty = duty._replace(waited=duty.waited + 1 if is_staying else 0)
-        cost = self.instance.graph.steps(here)[vertex]
+        cost = self.instance.graph_of(robot).steps(here)[vertex]
         return self._arrive(robot, vertex, cost, claims, duty, state.claimed)
 
     def is_final(self, state: State) -> bool:
         return state.claimed.bit_count() == len(self.instance.jobs) and all(
-            step.duty is None and self._may_finish_at(robot, step.vertex)
+            step.duty is None and not step.steps_to_go and self._may_finish_at(robot, step.vertex)
             for robot, step in enumerate(state.steps)
         )
 
@@ -168,7 +188,7 @@ class StateSpace:
         """The paper's Reconstruct."""
         by_robot = self._steps_to(state)
         orders = [[job for step in steps for job in step.claims] for steps in by_robot]
-        paths = [[step.vertex for step in steps] for steps in by_robot]
+        paths = [[step.place for step in steps] for steps in by_robot]
         return Solution(paths, None if self.instance.is_plain else orders)
 
     def _steps_to(self, state: State) -> list[tuple[Step, ...]]:
@@ -178,11 +198,16 @@ class StateSpace:
         return list(zip(*(one.steps for one in reversed(joint_path)), strict=True))
 
     def _key(self, state: State) -> object:
-        return tuple((step.vertex, step.finishes, step.duty) for step in state.steps)
+        return tuple(
+            (step.vertex, step.finishes, step.duty, step.tail, step.steps_to_go)
+            for step in state.steps
+        )
 
     def _may_finish_at(self, robot: int, vertex: int) -> bool:
         end = self._end_at.get(vertex)
-        return not self._end_at or (end is not None and self.instance.may_end_at(robot, end))
+        if not self._end_at:
+            return vertex not in self.instance.graph.no_parking
+        return end is not None and self.instance.may_end_at(robot, end)
 
     def _open_jobs(self, robot: int, vertex: int, claimed: int) -> list[int]:
         jobs = self.instance.jobs

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Sequence
 
 from ms_star_ros import _native
+from ms_star_ros.graph.one_way import drivable_orders
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.sequencing.heuristics import assigned_ends, least_in_rows
 from ms_star_ros.sequencing.tasks import Tasks, Tours
@@ -35,10 +36,15 @@ class Annealing:
 
     def first_tours(self, bound: float, deadline: Deadline) -> Tours:
         tasks = self._tasks
-        ends = assigned_ends(tasks, deadline)
-        empty = tasks.merge_copies([[robot, end] for robot, end in enumerate(ends)])
+        if tasks.instance.is_reversible:
+            ends = assigned_ends(tasks, deadline)
+            tours = tasks.merge_copies([[robot, end] for robot, end in enumerate(ends)])
+        else:
+            drivable = drivable_orders(tasks.instance, deadline)
+            assert drivable, "only tasks that have tours are sequenced"
+            tours = tasks.tours_of(*drivable)
         rounds = min(_FIRST_ROUNDS * tasks.goals, _MOST_FIRST_TRIALS // tasks.nodes)
-        return self._run(empty, rounds, _HEAT / 2, bound, deadline)
+        return self._run(tours, rounds, _HEAT / 2, bound, deadline)
 
     def shortened(self, tours: Tours, makespan: float, deadline: Deadline) -> Tours:
         """Tours of less total cost and no greater makespan."""

@@ -16,7 +16,7 @@ _IDLE_WORK = 1_000_000
 
 def suits_arcs(tasks: Tasks) -> bool:
     """A program of arcs does not know which robot takes one. A program of whole tours does."""
-    return tasks.rights is None and not tasks.instance.makespan
+    return tasks.rights is None and tasks.layers is None and not tasks.instance.makespan
 
 
 def sequence_exactly(sequences: Sequences, deadline: Deadline) -> Iterator[None]:

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ms_star_ros import _native
-from ms_star_ros.graph.graph import Graph
+from ms_star_ros.graph.graph import ANYWHERE, Graph
 from ms_star_ros.graph.instance import Instance, calls_of
+from ms_star_ros.graph.one_way import UndecidedError
 from ms_star_ros.graph.visits import Orders
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.options import Objective
-from ms_star_ros.sequencing.tasks import ANYWHERE
 
 # A sum of this power of the robots' times stands in for the greatest.
 _MAKESPAN_POWER = 6
@@ -62,7 +62,7 @@ class Schedule:
         return {at.job: at.begins + jobs[at.job].stays[at.stop] for own in self.calls for at in own}
 
     def ends(self, deadline: Deadline) -> list[int]:
-        """A destination's vertex for each robot."""
+        """A destination's vertex for each robot. Raises UndecidedError if one has none left."""
         instance = self.instance
         if not instance.destinations:
             return [ANYWHERE] * len(self.calls)
@@ -70,15 +70,24 @@ class Schedule:
             instance.jobs[own[-1].job].vertices[-1] if own else start
             for start, own in zip(instance.starts, self.calls, strict=True)
         ]
-        costs = instance.graph.distance_table(instance.destinations, lasts, deadline).T
+        tables = [
+            at.distance_table(instance.destinations, lasts, deadline) for at in instance.graphs
+        ]
+        costs = np.array(tables)[instance.layers, :, range(len(lasts))]
         if instance.makespan:
             costs = (costs + [[own[-1].begins if own else 0] for own in self.calls]) ** 3
         chosen = _native.assign(np.where(_end_rights(instance), costs, math.inf), deadline.check)
+        if not chosen:
+            raise UndecidedError
         return [instance.destinations[end] for end in chosen]
 
 
 class Scheduler:
-    """It starts from `orders`, which need not have all jobs. Each job needs an `allowed` robot."""
+    """It starts from `orders`, which need not have all jobs. Each job needs an `allowed` robot.
+
+    Where robots cannot drive back, it leaves out the jobs that it finds no place for, and raises
+    UndecidedError if the `orders` cannot be driven.
+    """
 
     def __init__(
         self,
@@ -94,9 +103,11 @@ class Scheduler:
         stops = list(dict.fromkeys(vertex for job in instance.jobs for vertex in job.vertices))
         places = list(dict.fromkeys([*stops, *instance.starts]))
         number = {vertex: index for index, vertex in enumerate(places)}
-        travel = np.zeros((len(places), len(places)))
-        travel[: len(stops)] = instance.graph.distance_table(stops, places, deadline)
-        travel[len(stops) :, : len(stops)] = travel[: len(stops), len(stops) :].T
+        travel = np.zeros((len(instance.graphs), len(places), len(places)))
+        for table, graph in zip(travel, instance.graphs, strict=True):
+            table[:, : len(stops)] = graph.distance_table(stops, places, deadline).T
+            # No tour leads to a start, but these count in the length of a typical leg.
+            table[: len(stops), len(stops) :] = table[len(stops) :, : len(stops)].T
         tours = _first_tours(instance, orders or [[] for _ in instance.starts])
         is_waiting, wait_cost = instance.objective is Objective.WAITING, instance.graph.wait_cost
         stations = {
@@ -110,7 +121,9 @@ class Scheduler:
         self._search = _native.Scheduler(
             travel,
             [
-                _native.Vehicle(number[start], instance.capacity(robot), fixed, to_end)
+                _native.Vehicle(
+                    number[start], instance.capacity(robot), fixed, to_end, instance.layers[robot]
+                )
                 for robot, (start, (_, fixed), to_end) in enumerate(
                     zip(instance.starts, tours, _to_ends(instance, places, deadline), strict=True)
                 )
@@ -130,10 +143,12 @@ class Scheduler:
                 for index, job in enumerate(instance.jobs)
             ],
             allowed_robots(instance) if allowed is None else allowed,
-            _native.Aims(*aims[:3], *_finish_cost(instance, travel), changeovers),
+            _native.Aims(*aims[:3], *_finish_cost(instance, travel[0]), changeovers),
             [calls for calls, _ in tours],
             seed,
         )
+        if not math.isfinite(self.cost):
+            raise UndecidedError
         deadline.check(len(instance.jobs) * len(places))
 
     @property
@@ -155,8 +170,10 @@ class Scheduler:
 
 def allowed_robots(instance: Instance) -> NDArray[np.bool_]:
     """For each job and robot, whether it may take the job and can get to it."""
-    components = instance.graph.components
-    allowed = components[list(instance.goals), None] == components[list(instance.starts)]
+    graph, parts = instance.graph, instance.graph.components[list(instance.goals)]
+    allowed = parts[:, None] == graph.components[list(instance.starts)]
+    for robot, start in enumerate(() if instance.is_reversible else instance.starts):
+        allowed[:, robot] = np.isin(parts, list(graph.onward(start)))
     for index, job in enumerate(instance.jobs):
         if job.robots is not None:
             allowed[index, sorted(set(range(len(instance.starts))) - job.robots)] = False
@@ -179,7 +196,9 @@ def _first_tours(instance: Instance, orders: Orders) -> list[tuple[list[tuple[in
         ]
         first = [call for call in calls if call[0] in own and not jobs[call[0]].load]
         first = first or [(at, 0) for at in is_held[:1]]
-        tours.append(([*first, *(call for call in calls if call not in first)], len(first)))
+        others = [call for call in calls if call not in first]
+        others.sort(key=lambda call: instance.graph.depth(jobs[call[0]].vertices[call[1]]))
+        tours.append(([*first, *others], len(first)))
     return tours
 
 
@@ -189,6 +208,8 @@ def _dead_end(graph: Graph, vertex: int) -> int:
     for here in (neighbours := graph.steps(vertex).keys() - {vertex}):
         before, depth = vertex, 1
         while len(onward := graph.steps(here).keys() - {here, before}) == 1 and here != vertex:
+            if before not in graph.steps(here):
+                break
             before, here, depth = here, min(onward), depth + 1
         depths += [depth] if onward else []
     return depths[0] if len(depths) == 1 and len(neighbours) <= 2 else 0
@@ -205,12 +226,15 @@ def _end_rights(instance: Instance) -> NDArray[np.bool_]:
 
 def _to_ends(instance: Instance, places: list[int], deadline: Deadline) -> list[list[float]]:
     """For each robot, the cost from each place to the nearest end that it may take."""
-    if not instance.destinations or instance.objective is Objective.WAITING:
+    is_free = instance.objective is Objective.WAITING and instance.is_reversible
+    if not instance.destinations or is_free:
         return [[] for _ in instance.starts]
-    table = instance.graph.distance_table(instance.destinations, places, deadline)
-    nearest = {own.tobytes(): own for own in _end_rights(instance)}
-    costs = {key: table[own].min(axis=0).tolist() for key, own in nearest.items()}
-    return [costs[own.tobytes()] for own in _end_rights(instance)]
+    tables = [at.distance_table(instance.destinations, places, deadline) for at in instance.graphs]
+    rights = _end_rights(instance)
+    kinds = [(layer, own.tobytes()) for layer, own in zip(instance.layers, rights, strict=True)]
+    nearest = dict(zip(kinds, rights, strict=True))
+    costs = {kind: tables[kind[0]][own].min(axis=0).tolist() for kind, own in nearest.items()}
+    return [costs[kind] for kind in kinds]
 
 
 def _finish_cost(instance: Instance, travel: NDArray[np.float64]) -> tuple[float, float]:

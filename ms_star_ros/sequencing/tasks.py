@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ms_star_ros import _native
+from ms_star_ros.graph.graph import ANYWHERE, Graph
 from ms_star_ros.graph.instance import Instance, Job
 from ms_star_ros.graph.visits import Orders
 from ms_star_ros.model.deadline import Deadline
@@ -19,8 +20,6 @@ Tours = list[list[int]]
 Stops = list[tuple[int, int]]
 """Vertices, each with the number of waits on it."""
 
-ANYWHERE = -1
-"""The vertex of the one end that all robots share when there are no destinations."""
 _MOST_PAIRS_TO_RULE_OUT = 300_000_000
 
 
@@ -31,10 +30,13 @@ class Tasks:
     `costs[tail, head - robots]` is the cost of going from the last stop of a start or goal to a
     goal or end, and of doing all that node's stops. A job that is begun is part of its robot's
     start. `rights[robot, head - robots]` says who may take what, and is None if all may take all.
+    With no destinations, all robots share one end, whose vertex is ANYWHERE.
+
+    `tables` has such costs for each of the instance's graphs. Those of the fastest bound them all.
     """
 
     instance: Instance
-    costs: NDArray[np.float64]
+    tables: NDArray[np.float64]
     rights: NDArray[np.bool_] | None
     stops: list[Stops]
     jobs: list[int | None]
@@ -43,35 +45,30 @@ class Tasks:
     @classmethod
     def of(cls, instance: Instance, deadline: Deadline, spent: Sequence[float] = ()) -> "Tasks":
         """`spent` is what each robot has cost before its start."""
-        graph, robots = instance.graph, len(instance.starts)
+        robots = len(instance.starts)
         begun = {min(job.robots or (0,)): i for i, job in enumerate(instance.jobs) if job.begun}
         others = [job for job in instance.jobs if not job.begun]
         jobs = [*map(begun.get, range(robots))]
         stops = [instance.stops_of(i, [] if job is None else [job]) for i, job in enumerate(jobs)]
         jobs += [index for index, job in enumerate(instance.jobs) if not job.begun]
         stops += [list(zip(job.vertices, job.stays, strict=True)) for job in others]
-        heads = [own[0][0] for own in stops[robots:]] + list(instance.destinations)
-        tails = [own[-1][0] for own in stops]
-        if graph.can_keep(len(heads)):
-            # Searching from the heads keeps the distances useful after the robots have moved.
-            costs = graph.distance_table(heads, tails, deadline).T
-        else:
-            costs = graph.distance_table(tails, heads, deadline)
-        if not instance.destinations:
-            costs = np.column_stack([costs, np.zeros(len(stops))])
-        costs = np.ascontiguousarray(costs)
-        goals = len(stops) - robots
-        np.fill_diagonal(costs[robots:, :goals], math.inf)
-        rights = None
-        if not instance.is_plain:
-            within = np.array([_cost_within(instance, own, deadline) for own in stops])
-            costs[:, :goals] += within[robots:]
-            costs[:robots] += (within[:robots] + (spent or 0))[:, None]
-            rights = _rights(instance, others)
+        each = [_table(instance, graph, stops, spent, deadline) for graph in instance.graphs]
+        tables = each[0][None] if len(each) == 1 else np.stack(each)
+        tables[:, :robots] = tables[instance.layers, range(robots)]
+        rights = None if instance.is_plain else _rights(instance, others)
         if rights is not None:
-            _rule_out_arcs(costs, rights)
+            _rule_out_arcs(tables, rights)
         stops += [[(end, 0)] for end in instance.destinations or (ANYWHERE,)]
-        return cls(instance, costs, rights, stops, jobs)
+        return cls(instance, tables, rights, stops, jobs)
+
+    @cached_property
+    def costs(self) -> NDArray[np.float64]:
+        return np.asarray(self.tables[0])
+
+    @cached_property
+    def layers(self) -> NDArray[np.int32] | None:
+        """Which of the tables is each robot's, if there are several."""
+        return np.array(self.instance.layers, np.int32) if len(self.tables) > 1 else None
 
     @property
     def robots(self) -> int:
@@ -104,8 +101,12 @@ class Tasks:
     def table_with(
         self, costs: NDArray[np.float64], rights: NDArray[np.bool_] | None
     ) -> _native.CostTable:
+        """`costs` are its own, with some arcs ruled out."""
+        tables = costs if self.layers is None else np.maximum(self.tables, costs)
         makespan = self.instance.makespan
-        return _native.CostTable(costs, self.robots, rights, self.ends_anywhere, makespan)
+        return _native.CostTable(
+            tables, self.robots, rights, self.ends_anywhere, makespan, self.layers
+        )
 
     @cached_property
     def capacities(self) -> NDArray[np.float64]:
@@ -139,7 +140,7 @@ class Tasks:
         """The costs of any two sets of tours differ by a multiple of this; 0 if unknown."""
         if not self.has_whole_costs:
             return 0
-        if self.instance.makespan or not self.fills_every_end:
+        if self.instance.makespan or not self.fills_every_end or self.layers is not None:
             return 1
         # If an arc's parity is the sum of one for its row and one for its column, as on a grid,
         # all sets of tours have the same parity, because each uses every row and column.
@@ -148,7 +149,9 @@ class Tasks:
     def lengths(self, tours: Tours) -> NDArray[np.float64]:
         tails, heads = arcs_of(tours)
         owners = np.repeat(np.arange(len(tours)), [len(tour) - 1 for tour in tours])
-        return np.asarray(np.bincount(owners, self.costs[tails, heads - self.robots]), float)
+        layers = 0 if self.layers is None else self.layers[[tour[0] for tour in tours]][owners]
+        costs = self.tables[layers, tails, heads - self.robots]
+        return np.asarray(np.bincount(owners, costs), float)
 
     def cost_of(self, tours: Tours) -> float:
         return self.instance.combine(self.lengths(tours).tolist())
@@ -184,8 +187,31 @@ class Tasks:
         ]
 
 
-def _cost_within(instance: Instance, stops: Stops, deadline: Deadline) -> float:
-    graph = instance.graph
+def _table(
+    instance: Instance, graph: Graph, stops: list[Stops], spent: Sequence[float], deadline: Deadline
+) -> NDArray[np.float64]:
+    robots = len(instance.starts)
+    heads = [own[0][0] for own in stops[robots:]] + list(instance.destinations)
+    tails = [own[-1][0] for own in stops]
+    if graph.can_keep(len(heads)) or graph.is_directed:
+        # Searching from the heads keeps the distances useful after the robots have moved.
+        costs = graph.distance_table(heads, tails, deadline).T
+    else:
+        costs = graph.distance_table(tails, heads, deadline)
+    if not instance.destinations:
+        to_park = graph.no_parking and graph.distance_table([ANYWHERE], tails, deadline)[0].tolist()
+        costs = np.column_stack([costs, to_park or np.zeros(len(stops))])
+    costs = np.ascontiguousarray(costs)
+    goals = len(stops) - robots
+    np.fill_diagonal(costs[robots:, :goals], math.inf)
+    if not instance.is_plain:
+        within = np.array([_cost_within(graph, own, deadline) for own in stops])
+        costs[:, :goals] += within[robots:]
+        costs[:robots] += (within[:robots] + (spent or 0))[:, None]
+    return costs
+
+
+def _cost_within(graph: Graph, stops: Stops, deadline: Deadline) -> float:
     cost = graph.wait_cost * sum(stay for _, stay in stops)
     for (tail, _), (head, _) in pairwise(stops):
         cost += graph.distance_table([head], [tail], deadline)[0, 0]
@@ -205,13 +231,15 @@ def _rights(instance: Instance, goals: list[Job]) -> NDArray[np.bool_] | None:
     return rights
 
 
-def _rule_out_arcs(costs: NDArray[np.float64], rights: NDArray[np.bool_]) -> None:
+def _rule_out_arcs(tables: NDArray[np.float64], rights: NDArray[np.bool_]) -> None:
     """An arc is of no use unless some robot may take both its nodes."""
     robots = len(rights)
-    costs[:robots][~rights] = math.inf
-    if costs.size * robots <= _MOST_PAIRS_TO_RULE_OUT:
+    tables[:, :robots][:, ~rights] = math.inf
+    if tables[0].size * robots <= _MOST_PAIRS_TO_RULE_OUT:
         weights = rights.astype(np.float32)
-        costs[robots:][weights[:, : len(costs) - robots].T @ weights == 0] = math.inf
+        is_useless = weights[:, : tables.shape[1] - robots].T @ weights == 0
+        for costs in tables:
+            costs[robots:][is_useless] = math.inf
 
 
 def arcs_of(tours: Tours) -> NDArray[np.int64]:

@@ -8,7 +8,7 @@ import numpy as np
 from ms_star_ros.dispatch.dispatcher import Dispatcher
 from ms_star_ros.dispatch.loop import DispatchLoop
 from ms_star_ros.dispatch.settings import Settings
-from ms_star_ros.fleet.geometry import Piece, Points, Pose
+from ms_star_ros.fleet.geometry import Piece, Points, Pose, Speed
 from ms_star_ros.fleet.messages import (
     FleetProgress,
     FleetState,
@@ -22,7 +22,7 @@ from ms_star_ros.mission.cycle.run import Caller, PlanResult
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import Place
-from ms_star_ros.model.site import SiteDescription
+from ms_star_ros.model.site import Equipment, SiteDescription
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.simulation.planner import SimulatedPlanner
 from ms_star_ros.simulation.radio import Channel, Radio
@@ -68,7 +68,11 @@ class SimulatedFleet:
         self.to_planner, self.to_dispatcher = (Channel[Callable[[], object]]() for _ in range(2))
         self._delays, self._seed, self._state_file = delays, seed, state_file
         self._names = [start.name for start in starts] if own_topics else []
-        self._site = SiteDescription(capacities={start.name: start.capacity for start in starts})
+        self._site = SiteDescription(
+            robots={at.name: Equipment(at.capacity, at.speed) for at in starts},
+            zones=floor.zones,
+            speed_mask=floor.speed_mask,
+        )
         self._plan: PlanResult | None = None  # the one that is latched
         self._steps = -round(settings.stop_time / STEP)  # they have stood there for a while
         for start in starts:
@@ -135,7 +139,7 @@ class SimulatedFleet:
         if self.planner:
             self.planner.dispatcher = None
         for radio in self.radios.values():
-            radio.latched = None
+            radio.latched = radio.latched_speed = None
 
     def run(self, seconds: float, until: Callable[[], object] | None = None) -> bool:
         """Step until the mission is finished, or `until` holds. False if time runs out first."""
@@ -150,9 +154,12 @@ class SimulatedFleet:
             self.loop.release()
         before_driving()
         for name, robot in self.robots.items():
-            for piece in self.radios[name].pieces(self.now()):
-                in_place = piece.is_stop and self.settings.stops_in_place
-                robot.follow(Piece.stop_at(robot.pose) if in_place else piece)
+            for command in self.radios[name].commands(self.now()):
+                if isinstance(command, Speed):
+                    robot.speed_limit = command.limit
+                else:
+                    in_place = command.is_stop and self.settings.stops_in_place
+                    robot.follow(Piece.stop_at(robot.pose) if in_place else command)
             robot.step(STEP)
         self._steps += 1
         self._report_poses()
@@ -176,6 +183,9 @@ class SimulatedFleet:
 
     def send(self, name: str, piece: Piece) -> None:
         self.radios[name].send(piece)
+
+    def limit(self, name: str, speed: Speed) -> None:
+        self.radios[name].latched_speed = speed
 
     def has_received(self, name: str) -> bool:
         return self.radios[name].is_acknowledged

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ms_star_ros.graph.graph import Path
 from ms_star_ros.graph.instance import Instance, Job
+from ms_star_ros.graph.one_way import UndecidedError
 from ms_star_ros.graph.visits import Orders, Visit, done_steps, visits_along
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.options import Options
@@ -70,6 +71,8 @@ class LockStepDay:
         position = {number: index for index, number in enumerate(numbers)}
         orders = [[position[number] for number in order] for order in self._orders]
         outlook = look_ahead(instance, orders, Horizon(), deadline, seed=now)
+        if len(outlook.schedule.done()) < len(jobs):
+            raise UndecidedError
         paths, routed = self._route(instance, outlook, deadline)
         assert routed is not None
         tours = [list(visits_along(*tour, jobs)) for tour in zip(paths, routed, strict=True)]

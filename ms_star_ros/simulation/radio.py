@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import Generic, TypeVar
 
-from ms_star_ros.fleet.geometry import Piece, Pose
+from ms_star_ros.fleet.geometry import Piece, Pose, Speed
 
 Message = TypeVar("Message")
 
@@ -27,15 +27,17 @@ class Channel(Generic[Message]):
 
 
 class Radio:
-    """Poses that are sent in a gap are lost. Of the pieces, the last comes once the gap is over.
+    """Poses that are sent in a gap are lost. The last piece and speed come once it is over.
 
     That is how a latched topic behaves. With each pose, the robot acknowledges its last piece.
     """
 
     def __init__(self) -> None:
-        self.uplink, self.downlink = Channel[tuple[Pose, int]](), Channel[tuple[Piece, int]]()
+        self.uplink = Channel[tuple[Pose, int]]()
+        self.downlink = Channel[tuple[Piece | Speed, int]]()
         self.uplink_down_until = self.downlink_down_until = -math.inf
         self.latched: Piece | None = None
+        self.latched_speed: Speed | None = None
         self._sent = self._received = self._acknowledged = 0
 
     @property
@@ -45,14 +47,16 @@ class Radio:
     def send(self, piece: Piece) -> None:
         self.latched, self._sent = piece, self._sent + 1
 
-    def pieces(self, now: float) -> list[Piece]:
+    def commands(self, now: float) -> list[Piece | Speed]:
         """Those that reach the robot now."""
-        if self.latched and now >= self.downlink_down_until:
-            self.downlink.send((self.latched, self._sent), now)
-            self.latched = None
+        if now >= self.downlink_down_until:
+            for command in (self.latched_speed, self.latched):
+                if command:
+                    self.downlink.send((command, self._sent), now)
+            self.latched = self.latched_speed = None
         arrived = self.downlink.arrivals(now)
         self._received = arrived[-1][1] if arrived else self._received
-        return [piece for piece, _ in arrived]
+        return [command for command, _ in arrived]
 
     def report(self, pose: Pose, now: float) -> Pose | None:
         """Returns the newest pose that reaches the nodes now, if any does."""

@@ -31,7 +31,8 @@ USUAL_DELAYS = Delays(speed_variation=0.3, stall_rate=0.02, stall_duration=2.0)
 class SimulatedRobot:
     def __init__(self, pose: Pose, speed: float, delays: Delays, seed: str) -> None:
         self.pose = pose
-        self.broken = False
+        self.broken = self.is_stopping = False
+        self.speed_limit = math.inf
         self.odometer = 0.0
         self.last_way: Polyline | None = None  # that it has driven in its last step
         self._top_speed = self._speed = speed
@@ -43,8 +44,9 @@ class SimulatedRobot:
 
     @classmethod
     def at(cls, start: Place, speed: float, delays: Delays, seed: int) -> "SimulatedRobot":
+        """`speed` serves if it has none of its own."""
         pose = Pose(complex(*start.point), start.heading or 0.0)
-        return cls(pose, speed, delays, f"{seed}/{start.name}")
+        return cls(pose, start.speed or speed, delays, f"{seed}/{start.name}")
 
     @property
     def metres_left(self) -> float:
@@ -61,7 +63,7 @@ class SimulatedRobot:
             along, piece = 0.0, Piece.stop_at(self.pose)
         rest = piece.line.between(along, math.inf)
         self.piece = Piece(Polyline([self.pose.position, *rest.points]), piece.yaw)
-        self._along = 0.0
+        self._along, self.is_stopping = 0.0, piece.is_stop
 
     def step(self, seconds: float) -> None:
         # Drawn whatever the robot does, so that a seed gives the same delays under any control.
@@ -88,4 +90,4 @@ class SimulatedRobot:
         self._stalled_for -= seconds
         if self._stalled_for <= 0 and dice.random() < seconds * delays.stall_rate:
             self._stalled_for = dice.uniform(0, delays.stall_duration)
-        return 0.0 if self._stalled_for > 0 else self._speed
+        return 0.0 if self._stalled_for > 0 else min(self._speed, self.speed_limit)

@@ -11,6 +11,14 @@
 
 namespace {
 
+template <typename T, typename Judge>
+Array<T> of_each_edge(const Lattice& lattice, const Array<int>& ends, Judge judge) {
+  std::vector<T> answers;
+  for (const int* end = ends.data(); end < ends.data() + ends.size(); end += 2)
+    answers.push_back(judge(lattice.way_along({end[0], end[1]})));
+  return to_array(std::move(answers));
+}
+
 void bind_clearance(py::module_& module) {
   module.attr("CELL_RADIUS") = kCellRadius;
   module.attr("PINCH") = kPinch;
@@ -52,6 +60,43 @@ void bind_clearance(py::module_& module) {
       });
 }
 
+void bind_rules(py::module_& module) {
+  py::class_<Zone>(module, "Zone").def(py::init<Polyline, Point, double, bool>());
+  py::class_<SpeedMask>(module, "SpeedMask")
+      .def(py::init([](Array<uint8_t> values, std::vector<double> limits, bool has_shares) {
+        return SpeedMask{static_cast<int>(values.shape(1)), to_vector(values), limits, has_shares};
+      }));
+  py::class_<Rules>(module, "Rules")
+      .def(py::init([](const std::vector<Zone>& zones, std::optional<SpeedMask> mask, double radius,
+                       double leeway) {
+        return Rules(zones, std::move(mask).value_or(SpeedMask{}), radius, leeway);
+      }))
+      .def("allows_leg",
+           [](const Rules& self, const Polyline& way) { return self.allows_leg(way); })
+      .def("touch_closed_zones",
+           [](const Rules& self, Array<Point> points, double grown) {
+             std::vector<uint8_t> touches;
+             for (const Point point : to_vector(points))
+               touches.push_back(self.touches_a_closed_zone(point, grown));
+             return to_array(std::move(touches));
+           })
+      .def("allow_edges",
+           [](const Rules& self, const Lattice& lattice, Array<int> ends) {
+             return of_each_edge<uint8_t>(
+                 lattice, ends, [&](const Polyline& way) { return self.allows_edge(way); });
+           })
+      .def("slowness", [](const Rules& self, const Lattice& lattice, Array<int> ends, double top) {
+        return of_each_edge<double>(lattice, ends, [&](const Polyline& way) {
+          double cells = 0, delay = 0;
+          for (int i = 1; i < count(way); ++i) {
+            cells += length(way[i] - way[i - 1]);
+            delay += self.delay({way[i - 1], way[i]}, top);
+          }
+          return 1 + delay / cells;
+        });
+      });
+}
+
 void bind_lattice(py::module_& module) {
   py::class_<Lattice>(module, "Lattice")
       .def(py::init([](const Clearance& clearance, int pitch, int shift_x, int shift_y) {
@@ -69,6 +114,7 @@ void bind_lattice(py::module_& module) {
            [](const Lattice& self, double enough, int hops, int threads) {
              return to_array(ends_without_pinches(self, enough, hops, threads));
            })
+      .def("every_edge", [](const Lattice& self) { return to_array(self.ends()); })
       .def("way_along", &Lattice::way_along)
       .def("vertices_near", &Lattice::vertices_near)
       .def("attach", &Lattice::attach);
@@ -84,7 +130,8 @@ void bind_crowd(py::module_& module) {
       .def_readonly("origin", &Move::from)
       .def_readonly("target", &Move::to);
   py::class_<Crowd>(module, "Crowd")
-      .def(py::init<const Clearance&, double, Polyline>(), py::keep_alive<1, 2>())
+      .def(py::init<const Clearance&, const Rules&, double, Polyline>(), py::keep_alive<1, 2>(),
+           py::keep_alive<1, 3>())
       .def("moves", [](const Crowd& self) { return Moves(self.moves()); })
       .def("mark", &Crowd::mark)
       .def("position", &Crowd::position)
@@ -117,18 +164,20 @@ void bind_trajectories(py::module_& module) {
       .def_readonly("arrivals", &Trajectory::arrivals);
   module.def(
       "drive",
-      [](const Lattice& lattice, const Polyline& positions, Moves moves, const Moves& parking,
-         const std::vector<FloorTour>& tours, const Moves& undocking, double speed,
+      [](const Lattice& lattice, const Rules& rules, const Polyline& positions, Moves moves,
+         const Moves& parking, const std::vector<FloorTour>& tours, const Moves& undocking,
+         const std::vector<double>& speeds,
          double margin) -> std::variant<std::vector<Trajectory>, Standoff> {
         Polyline starts = positions;
         for (const Move& escape : moves) starts.at(escape.robot) = escape.to;
         try {
-          const Moves later = order_moves(lattice, starts, parking, tours, undocking);
+          const Moves later = order_moves(lattice, rules, starts, parking, tours, undocking);
           moves.insert(moves.end(), later.begin(), later.end());
         } catch (const Standoff& standoff) {
           return standoff;
         }
-        return make_trajectories(lattice.clearance(), positions, std::move(moves), speed, margin);
+        return make_trajectories(lattice.clearance(), rules, positions, std::move(moves), speeds,
+                                 margin);
       },
       WithoutGil());
   module.def("near_misses",
@@ -154,6 +203,7 @@ void bind_trajectories(py::module_& module) {
 void bind_floor(py::module_& module) {
   bind_clearance(module);
   bind_lattice(module);
+  bind_rules(module);
   bind_crowd(module);
   bind_trajectories(module);
 }

@@ -6,8 +6,9 @@ constexpr double kCoarseDetour = 4, kFineDetour = 8;
 constexpr int kLongestShove = 8;
 }  // namespace
 
-Crowd::Crowd(const Clearance& clearance, double pitch, Polyline positions)
+Crowd::Crowd(const Clearance& clearance, const Rules& rules, double pitch, Polyline positions)
     : clearance_(clearance),
+      rules_(rules),
       pitch_(pitch),
       apart_(2 * clearance.radius() - kTouch),
       positions_(std::move(positions)),
@@ -161,5 +162,5 @@ WayFinder Crowd::finder(int robot, const std::vector<int>& standing, const Polyl
   for (const Point point : avoiding) taken.push_back({point, point});
   for (const int move : reserved_) taken.push_back(moves_[move].line());
   const double detour = grain == Grain::kCoarse ? kCoarseDetour : kFineDetour;
-  return {clearance_, positions_[robot], taken, distance + detour * pitch_, grain};
+  return {clearance_, positions_[robot], taken, distance + detour * pitch_, grain, &rules_};
 }

@@ -7,7 +7,7 @@
 // The robots must start two radii apart. Methods that return false have changed nothing.
 class Crowd {
  public:
-  Crowd(const Clearance& clearance, double pitch, Polyline positions);
+  Crowd(const Clearance& clearance, const Rules& rules, double pitch, Polyline positions);
 
   const Moves& moves() const { return moves_; }
   // The moves so far, by which later ones can be told from them.
@@ -21,7 +21,7 @@ class Crowd {
   void record(const Move& move);
   // Drives a way that is clear of the walls, unless a robot is in it.
   bool follow(int robot, const Polyline& way);
-  // Finds a short way past the other robots, and drives it.
+  // Finds a short way past the other robots that keeps the rules, and drives it.
   bool go_round(int robot, Point target, Grain grain);
   // A way that avoids only the `fixed` robots, and what is reserved.
   Polyline way_to(int robot, Point target, const std::vector<int>& fixed, Grain grain) const;
@@ -56,6 +56,7 @@ class Crowd {
                    double distance, Grain grain) const;
 
   const Clearance& clearance_;
+  const Rules& rules_;
   double pitch_, apart_;
   Polyline positions_;
   Moves moves_;

@@ -36,11 +36,13 @@ struct Hold {
 
 class Ordering {
  public:
-  Ordering(const Lattice& lattice, const Polyline& starts, const std::vector<FloorTour>& tours)
+  Ordering(const Lattice& lattice, const Rules& rules, const Polyline& starts,
+           const std::vector<FloorTour>& tours)
       : lattice_(lattice),
+        rules_(rules),
         starts_(starts),
         tours_(tours),
-        crowd_(lattice.clearance(), lattice.pitch(), starts),
+        crowd_(lattice.clearance(), rules, lattice.pitch(), starts),
         progress_(tours.size()),
         tour_of_(tours.size()) {
     std::iota(tour_of_.begin(), tour_of_.end(), 0);
@@ -226,7 +228,8 @@ class Ordering {
     if (!stop.heading || length(starts_[robot] - point) <= 1.5 * lattice_.pitch()) return;
     for (const double part : {1.0, 0.5, 0.25}) {
       const Point back = point - std::polar(part * lattice_.pitch(), *stop.heading);
-      if (lattice_.clearance().is_clear(back, point) && crowd_.is_free(robot, {back, point})) {
+      if (lattice_.clearance().is_clear(back, point) && crowd_.is_free(robot, {back, point}) &&
+          rules_.allows_leg({point, back}, 2 - Rules::kSlack)) {
         crowd_.record({robot, point, back, true});
         crowd_.record({robot, back, point, true});
         return;
@@ -411,6 +414,7 @@ class Ordering {
   }
 
   const Lattice& lattice_;
+  const Rules& rules_;
   const Polyline& starts_;
   const std::vector<FloorTour>& tours_;
   Crowd crowd_;
@@ -422,7 +426,8 @@ class Ordering {
 
 }  // namespace
 
-Moves order_moves(const Lattice& lattice, const Polyline& starts, const Moves& parking,
-                  const std::vector<FloorTour>& tours, const Moves& undocking) {
-  return Ordering(lattice, starts, tours).run(parking, undocking);
+Moves order_moves(const Lattice& lattice, const Rules& rules, const Polyline& starts,
+                  const Moves& parking, const std::vector<FloorTour>& tours,
+                  const Moves& undocking) {
+  return Ordering(lattice, rules, starts, tours).run(parking, undocking);
 }

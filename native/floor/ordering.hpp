@@ -39,5 +39,6 @@ struct Standoff {
 // `parking` leads the robots from their starts to the first vertices of their tours. `undocking`
 // would lead them from their ends to the last vertices. No robots may rotate in a cycle in the
 // tours. Throws Standoff.
-Moves order_moves(const Lattice& lattice, const Polyline& starts, const Moves& parking,
-                  const std::vector<FloorTour>& tours, const Moves& undocking);
+Moves order_moves(const Lattice& lattice, const Rules& rules, const Polyline& starts,
+                  const Moves& parking, const std::vector<FloorTour>& tours,
+                  const Moves& undocking);

@@ -35,8 +35,9 @@ struct Track {
 // Minimises the sum of lengths and penalties, one leg between pinned points at a time.
 class Straightener {
  public:
-  Straightener(const Clearance& clearance, double margin, const Polyline& starts, Moves& moves)
-      : clearance_(clearance), margin_(margin), moves_(moves) {
+  Straightener(const Clearance& clearance, const Rules& rules, double margin,
+               const Polyline& starts, const std::vector<double>& speeds, Moves& moves)
+      : clearance_(clearance), rules_(rules), speeds_(speeds), margin_(margin), moves_(moves) {
     for (const Point start : starts) tracks_.push_back({{start}, {-1}, {0}, {0}});
     for (int turn = 0; turn < count(moves); ++turn) {
       Track& track = tracks_[moves[turn].robot];
@@ -232,7 +233,7 @@ class Straightener {
       penalties_.push_back(penalty({candidate_[i - 1], candidate_[i]}, track_->turns[from + i]));
       budget -= penalties_.back();
     }
-    if (budget < 0 || enters_a_pinch(from)) return false;
+    if (budget < 0 || enters_a_pinch(from) || breaks_a_rule(from)) return false;
     const double longest = *std::max_element(lengths_.begin(), lengths_.end());
     for (const Track& other : tracks_) {
       if (&other != track_ && !keeps_apart(&track_->turns[from], longest, other)) return false;
@@ -242,6 +243,18 @@ class Straightener {
     std::copy(penalties_.begin(), penalties_.end(), &track_->penalties[from + 1]);
     track_->longest = std::max(track_->longest, longest);
     return true;
+  }
+
+  bool breaks_a_rule(int from) const {
+    for (int i = 1; i < count(candidate_); ++i) {
+      if (rules_.enters_a_closed_zone({candidate_[i - 1], candidate_[i]})) return true;
+    }
+    const auto is_worse = [&](double grown) {
+      const double back = rules_.wrong_way(candidate_, grown) - kTouch;
+      const Point* old = &track_->points[from];
+      return back > 0 && back > rules_.wrong_way({old, old + candidate_.size()}, grown);
+    };
+    return is_worse(0) || is_worse(rules_.leeway());
   }
 
   // The lattice has gone round such a gap on purpose.
@@ -268,9 +281,12 @@ class Straightener {
     return least;
   }
 
-  // The ends count too, or moving one of them off a long wall would gain nothing.
   double penalty(Segment way, int turn) const {
-    if (way.from == way.to) return 0;
+    return way.from == way.to ? 0 : tightness(way, turn) + rules_.delay(way, speeds_[robot_]);
+  }
+
+  // The ends count too, or moving one of them off a long wall would gain nothing.
+  double tightness(Segment way, int turn) const {
     const auto lack = [&](Segment part) {
       const double share = 1 - margin_along(part, turn).size / margin_;
       return share * share;
@@ -313,6 +329,8 @@ class Straightener {
   }
 
   const Clearance& clearance_;
+  const Rules& rules_;
+  const std::vector<double>& speeds_;
   double margin_;
   Moves& moves_;
   std::vector<Track> tracks_;
@@ -328,8 +346,9 @@ class Straightener {
 
 }  // namespace
 
-void straighten(const Clearance& clearance, double margin, const Polyline& starts, Moves& moves) {
+void straighten(const Clearance& clearance, const Rules& rules, double margin,
+                const Polyline& starts, const std::vector<double>& speeds, Moves& moves) {
   const auto is_void = [](const Move& move) { return !move.pinned && move.from == move.to; };
   moves.erase(std::remove_if(moves.begin(), moves.end(), is_void), moves.end());
-  Straightener(clearance, margin, starts, moves).run();
+  Straightener(clearance, rules, margin, starts, speeds, moves).run();
 }

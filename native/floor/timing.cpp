@@ -17,8 +17,8 @@ struct Timed {
 
 // Each move waits for the earlier ones that come within two radii of it. Moves that are far apart
 // may then overlap in time. The result is in the order of time.
-std::vector<Timed> earliest_times(const Moves& moves, std::vector<int64_t> free_from, double radius,
-                                  double speed) {
+std::vector<Timed> earliest_times(const Moves& moves, std::vector<int64_t> free_from,
+                                  double radius) {
   std::unordered_map<uint64_t, std::vector<int>> in_square;
   const double side = std::max(8 * radius, 8.0);
   std::vector<Timed> timed;
@@ -37,7 +37,7 @@ std::vector<Timed> earliest_times(const Moves& moves, std::vector<int64_t> free_
         }
       }
     });
-    const double driving = move.has_length() ? length(move.to - move.from) / speed : 0;
+    const double driving = move.has_length() ? length(move.to - move.from) / move.speed : 0;
     const double ticks = std::max(std::ceil(driving * kTicksPerSecond),
                                   std::ceil(move.seconds * kTicksPerSecond - 1e-3));
     free_from[move.robot] = time + static_cast<int64_t>(ticks);
@@ -58,7 +58,7 @@ Moves without_times(const std::vector<Timed>& timed) {
 }
 
 // The order in which each move is as late as it can be, with no robot finishing later.
-Moves latest_order(const std::vector<Timed>& timed, int robots, double radius, double speed) {
+Moves latest_order(const std::vector<Timed>& timed, int robots, double radius) {
   int64_t finish = 0;
   for (const Timed& one : timed) finish = std::max(finish, one.ends);
   std::vector<int64_t> spare(robots);
@@ -67,10 +67,32 @@ Moves latest_order(const std::vector<Timed>& timed, int robots, double radius, d
   std::reverse(moves.begin(), moves.end());
   // Time runs backwards here, and a negative `not_before` binds nobody.
   for (Move& move : moves) move.not_before = -move.not_before;
-  moves = without_times(earliest_times(moves, spare, radius, speed));
+  moves = without_times(earliest_times(moves, spare, radius));
   for (Move& move : moves) move.not_before = -move.not_before;
   std::reverse(moves.begin(), moves.end());
   return moves;
+}
+
+// Each move at its mean speed.
+Moves paced(Moves moves, const Rules& rules, const std::vector<double>& speeds) {
+  for (Move& move : moves) {
+    const double top = speeds[move.robot], cells = length(move.to - move.from);
+    move.speed = move.has_length() ? top / (1 + rules.delay(move.line(), top) / cells) : top;
+  }
+  return moves;
+}
+
+// Each move in parts, wherever its speed changes.
+Moves split_at_limits(const Moves& moves, const Rules& rules, const std::vector<double>& speeds) {
+  Moves parts;
+  for (Move move : moves) {
+    for (const auto& [to, speed] : rules.stretches(move.line(), speeds[move.robot])) {
+      parts.push_back(to == move.to ? move : Move{move.robot, move.from, to});
+      parts.back().speed = speed;
+      move.from = to;
+    }
+  }
+  return parts;
 }
 
 // Whether the move goes on in a straight line from an entry that nothing else needs.
@@ -104,24 +126,27 @@ void append(Trajectory& own, const Timed& timed, bool may_merge) {
 
 }  // namespace
 
-std::vector<Trajectory> make_trajectories(const Clearance& clearance, const Polyline& starts,
-                                          Moves moves, double speed, double margin) {
-  const auto straighten_and_time = [&](Moves order) {
-    straighten(clearance, margin, starts, order);
-    return earliest_times(order, std::vector<int64_t>(starts.size()), clearance.radius(), speed);
+std::vector<Trajectory> make_trajectories(const Clearance& clearance, const Rules& rules,
+                                          const Polyline& starts, Moves moves,
+                                          const std::vector<double>& speeds, double margin) {
+  const auto straighten_and_time = [&](Moves order, auto with_speeds) {
+    straighten(clearance, rules, margin, starts, speeds, order);
+    return earliest_times(with_speeds(std::move(order), rules, speeds),
+                          std::vector<int64_t>(starts.size()), clearance.radius());
   };
   // Robots in lockstep leave each other little room, and timing spreads them out. One that waits
   // does so as near as it can to the robot that passes, unless its moves are made late.
-  std::vector<Timed> timed = straighten_and_time(std::move(moves));
-  timed = straighten_and_time(latest_order(timed, count(starts), clearance.radius(), speed));
-  timed = straighten_and_time(without_times(timed));
+  std::vector<Timed> timed = straighten_and_time(std::move(moves), paced);
+  timed = straighten_and_time(latest_order(timed, count(starts), clearance.radius()), paced);
+  timed = straighten_and_time(without_times(timed), split_at_limits);
   std::vector<Trajectory> trajectories;
   for (const Point start : starts) trajectories.push_back({{start}, {0}, {}});
   // The way out of a place where a robot does not fit stays an entry of its own.
-  std::vector<bool> was_pinned(starts.size());
+  std::vector<Move> last(starts.size());
   for (const Timed& one : timed) {
-    append(trajectories[one.move.robot], one, !was_pinned[one.move.robot]);
-    if (one.ends > one.begins) was_pinned[one.move.robot] = one.move.pinned;
+    Move& before = last[one.move.robot];
+    append(trajectories[one.move.robot], one, !before.pinned && before.speed == one.move.speed);
+    if (one.ends > one.begins) before = one.move;
   }
   return trajectories;
 }

@@ -9,8 +9,9 @@ double no_estimate(Point) { return 0; }
 }  // namespace
 
 WayFinder::WayFinder(const Clearance& clearance, Point start, const std::vector<Segment>& taken,
-                     double reach, Grain grain)
+                     double reach, Grain grain, const Rules* rules)
     : clearance_(clearance),
+      rules_(rules),
       start_(start),
       reach_(reach),
       grain_(grain),
@@ -24,7 +25,7 @@ bool WayFinder::is_clear(Point from, Point to) const {
   for (const Segment place : taken_) {
     if (are_within(Segment{from, to}, place, 2 * clearance_.radius() - kTouch)) return false;
   }
-  return clearance_.is_clear(from, to);
+  return clearance_.is_clear(from, to) && (!rules_ || rules_->allows_manoeuvre(start_, {from, to}));
 }
 
 Polyline WayFinder::search(const std::function<bool(Point)>& is_target,
@@ -55,9 +56,8 @@ Polyline WayFinder::search(const std::function<bool(Point)>& is_target,
   };
 
   // The start is no sample, and in a tight place it may see only a few of those around it.
-  for_each_square(Box{start_, start_}.grown(1.5 * stride), 0.5 * stride, [&](int x, int y) {
-    relax(start_, 0, {x * stride, y * stride});
-  });
+  for_each_square(Box{start_, start_}.grown(1.5 * stride), 0.5 * stride,
+                  [&](int x, int y) { relax(start_, 0, {x * stride, y * stride}); });
   while (!open.empty()) {
     const Sample sample = open.top().second;
     open.pop();

@@ -4,10 +4,12 @@
 void bind_graph(py::module_& module) {
   py::class_<Distances>(module, "Distances")
       .def(py::init([](int size, Array<int> ends, std::optional<Array<double>> costs,
-                       double wait_cost, size_t budget) {
+                       double wait_cost, bool is_directed, bool has_durations,
+                       std::vector<int> no_parking, size_t budget) {
         const int edges = static_cast<int>(ends.size() / 2);
-        return std::make_unique<Distances>(
-            Graph(size, edges, ends.data(), costs ? costs->data() : nullptr, wait_cost), budget);
+        Graph graph(size, edges, ends.data(), costs ? costs->data() : nullptr, wait_cost,
+                    {is_directed, has_durations, std::move(no_parking)});
+        return std::make_unique<Distances>(std::move(graph), budget);
       }))
       .def("take_over", &Distances::take_over, WithoutGil())
       .def("steps",

@@ -10,7 +10,7 @@ namespace {
 constexpr int kPrefetchLead = 12;
 
 // A whole breadth-first search, on plain arrays that the caller uses again.
-void count_all_steps(const Graph& graph, int source, std::vector<uint16_t>& steps,
+void count_all_steps(const Adjacency& graph, int source, std::vector<uint16_t>& steps,
                      std::vector<int>& queue) {
   steps.assign(graph.size(), UINT16_MAX);
   queue.resize(graph.size() + 1);
@@ -24,52 +24,101 @@ void count_all_steps(const Graph& graph, int source, std::vector<uint16_t>& step
   }
 }
 
+// The vertices that are not labelled yet, as a depth-first search leaves them, the last first.
+std::vector<int> finishing_order(const Adjacency& graph, const std::vector<int>& labels) {
+  std::vector<int> order, next_edge(graph.size(), -1), stack;
+  const auto enter = [&](int vertex) {
+    if (labels[vertex] >= 0 || next_edge[vertex] >= 0) return;
+    next_edge[vertex] = graph.first_edge[vertex];
+    stack.push_back(vertex);
+  };
+  for (int root = 0; root < graph.size(); ++root) {
+    for (enter(root); !stack.empty();) {
+      const int vertex = stack.back();
+      if (next_edge[vertex] < graph.first_edge[vertex + 1]) {
+        enter(graph.heads[next_edge[vertex]++]);
+      } else {
+        order.push_back(vertex);
+        stack.pop_back();
+      }
+    }
+  }
+  return {order.rbegin(), order.rend()};
+}
+
 }  // namespace
 
-Graph::Graph(int size_, int edges, const int* ends, const double* edge_costs, double wait_cost_)
-    : first_edge(size_ + 2, 0),
-      heads(2 * static_cast<size_t>(edges)),
-      costs(edge_costs ? heads.size() : 0),
-      wait_cost(wait_cost_),
-      cheapest_step(edge_costs ? wait_cost_ : std::min(wait_cost_, 1.0)),
-      counts_steps(!edge_costs) {
+Adjacency::Adjacency(int size_, int edges, const int* ends, const double* edge_costs,
+                     const std::vector<int>& sides)
+    : first_edge(size_ + 2, 0), heads(sides.size() * edges), costs(edge_costs ? heads.size() : 0) {
   // Each entry is first that of the vertex before, and counts up to its own as the edges go in.
-  for (size_t end = 0; end < heads.size(); ++end) ++first_edge[ends[end] + 2];
+  for (const int side : sides) {
+    for (int edge = 0; edge < edges; ++edge) ++first_edge[ends[2 * edge + side] + 2];
+  }
   std::partial_sum(first_edge.begin(), first_edge.end(), first_edge.begin());
-  for (const int side : {0, 1}) {
+  for (const int side : sides) {
     for (int edge = 0; edge < edges; ++edge) {
       const int e = first_edge[ends[2 * edge + side] + 1]++;
       heads[e] = ends[2 * edge + 1 - side];
-      if (edge_costs) cheapest_step = std::min(cheapest_step, costs[e] = edge_costs[edge]);
+      if (edge_costs) costs[e] = edge_costs[edge];
     }
   }
   first_edge.pop_back();
-  int depth = 0;
-  components = components_without({}, depth);
-  // No two vertices are further apart than twice the depth of a search.
-  if (depth >= INT16_MAX) counts_steps = false;
 }
 
+Graph::Graph(int size_, int edges, const int* ends, const double* edge_costs, double wait_cost_,
+             Traits traits)
+    : Adjacency(size_, edges, ends, edge_costs,
+                traits.is_directed ? std::vector{0} : std::vector{0, 1}),
+      no_parking(traits.no_parking.empty() ? 0 : size_),
+      wait_cost(wait_cost_),
+      cheapest_step(edge_costs ? wait_cost_ : std::min(wait_cost_, 1.0)),
+      has_durations(traits.has_durations && edge_costs),
+      counts_steps(!edge_costs) {
+  if (traits.is_directed) reversed.emplace(size_, edges, ends, edge_costs, std::vector{1});
+  for (const int vertex : traits.no_parking) no_parking.at(vertex) = true;
+  for (const double cost : costs) cheapest_step = std::min(cheapest_step, cost);
+  int depth = 0;
+  components = components_without({}, depth);
+  // Without directions, no two vertices are further apart than twice the depth of a search.
+  if ((is_directed() ? size_ / 2 : depth) >= INT16_MAX) counts_steps = false;
+}
+
+int Graph::duration(int from, int to) const {
+  for (int e = first_edge[from]; has_durations && e < first_edge[from + 1]; ++e) {
+    if (heads[e] == to) return duration(e);
+  }
+  return 1;
+}
+
+// With directions, this is Kosaraju's algorithm.
 std::vector<int> Graph::components_without(const std::vector<int>& closed, int& depth) const {
   std::vector<int> labels(size(), -1), queue(size());
   for (const int vertex : closed) labels[vertex] = vertex;
-  for (int root = 0; root < size(); ++root) {
-    if (labels[root] >= 0) continue;
+  const int *first = backward().first_edge.data(), *tails = backward().heads.data();
+  const auto flood = [&](int root) {
+    if (labels[root] >= 0) return;
     int *next = queue.data(), *end = next;
     labels[*end++ = root] = root;
     for (int layer = 0; next < end; ++layer) {
       depth = std::max(depth, layer);
       for (const int* layer_end = end; next < layer_end; ++next) {
-        for (int e = first_edge[*next], last = first_edge[*next + 1]; e < last; ++e) {
-          if (labels[heads[e]] < 0) labels[*end++ = heads[e]] = root;
+        for (int e = first[*next], last = first[*next + 1]; e < last; ++e) {
+          if (labels[tails[e]] < 0) labels[*end++ = tails[e]] = root;
         }
       }
     }
+  };
+  if (is_directed()) {
+    for (const int root : finishing_order(*this, labels)) flood(root);
+  } else {
+    for (int root = 0; root < size(); ++root) flood(root);
   }
   return labels;
 }
 
 double Graph::cost_of(const std::vector<int>& path) const {
+  if (has_durations) return count(path) - 1;
   double total = 0;
   for (int step = 1; step < count(path); ++step) {
     for_each_step(path[step - 1], [&](int head, double cost) {
@@ -84,12 +133,16 @@ Field::Field(const Graph& graph, int source)
       source_(source),
       steps_(graph.counts_steps ? graph.size() : 0, kUnseen),
       labels_(graph.counts_steps ? 0 : graph.size(), kInfinity) {
-  if (graph.counts_steps) {
-    steps_.edit(source) = 0;
-    frontier_.push_back(source);
-  } else {
-    labels_.edit(source) = 0;
-    heap_.emplace(0, source);
+  const int last = source == kAnywhere ? graph.size() - 1 : source;
+  for (int vertex = std::max(source, 0); vertex <= last; ++vertex) {
+    if (!is_source(vertex)) continue;
+    if (graph.counts_steps) {
+      steps_.edit(vertex) = 0;
+      frontier_.push_back(vertex);
+    } else {
+      labels_.edit(vertex) = 0;
+      heap_.emplace(0, vertex);
+    }
   }
 }
 
@@ -104,13 +157,15 @@ void Field::fill() {
 }
 
 double Field::search_breadth_first(int wanted) {
-  if (graph_->components[wanted] != graph_->components[source_]) return kInfinity;
-  while (steps_.get(wanted) == kUnseen) widen_frontier();
-  return steps_.get(wanted);
+  const bool is_apart = source_ != kAnywhere && !graph_->is_directed() &&
+                        graph_->components[wanted] != graph_->components[source_];
+  while (!is_apart && !frontier_.empty() && steps_.get(wanted) == kUnseen) widen_frontier();
+  return label(wanted);
 }
 
 void Field::widen_frontier() {
-  const int *first_edge = graph_->first_edge.data(), *heads = graph_->heads.data();
+  const Adjacency& backward = graph_->backward();
+  const int *first_edge = backward.first_edge.data(), *heads = backward.heads.data();
   const uint16_t depth = steps_.get(frontier_[0]) + 1;
   next_.clear();
   for (int i = 0, size = count(frontier_); i < size; ++i) {
@@ -139,11 +194,12 @@ void Field::settle_cheapest() {
   const auto [distance, vertex] = heap_.top();
   heap_.pop();
   if (distance > labels_.get(vertex)) return;
-  for (int e = graph_->first_edge[vertex]; e < graph_->first_edge[vertex + 1]; ++e) {
-    const int head = graph_->heads[e];
+  const Adjacency& backward = graph_->backward();
+  for (int e = backward.first_edge[vertex]; e < backward.first_edge[vertex + 1]; ++e) {
+    const int head = backward.heads[e];
     double& label = labels_.edit(head);
-    if (distance + graph_->cost(e) >= label) continue;
-    label = distance + graph_->cost(e);
+    if (distance + backward.cost(e) >= label) continue;
+    label = distance + backward.cost(e);
     heap_.emplace(label, head);
     if (label == distance) toward_source_[head] = vertex;
   }
@@ -152,7 +208,7 @@ void Field::settle_cheapest() {
 std::vector<int> Field::path_from(int vertex) {
   if (at(vertex) == kInfinity) return {};
   std::vector<int> path{vertex};
-  while (vertex != source_) {
+  while (!is_source(vertex)) {
     const double here = label(vertex);
     int next = -1;
     graph_->for_each_step(vertex, [&](int head, double cost) {
@@ -199,9 +255,9 @@ void Distances::fill_table(const std::vector<int>& sources, const std::vector<in
   for_each_in_parallel(count(rows), threads, [&](int row, int thread) {
     double* entry = table + row * targets.size();
     std::shared_ptr<Field> field = std::move(rows[row]);
-    if (!field && graph_.counts_steps && count(targets) > 1) {
+    if (!field && graph_.counts_steps && count(targets) > 1 && sources[row] != kAnywhere) {
       auto& [steps, queue] = scratch[thread];
-      count_all_steps(graph_, sources[row], steps, queue);
+      count_all_steps(graph_.backward(), sources[row], steps, queue);
       for (const int target : targets)
         *entry++ = steps[target] == UINT16_MAX ? kInfinity : steps[target];
       return;

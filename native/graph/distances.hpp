@@ -1,19 +1,51 @@
-// Shortest distances on an undirected graph, computed only as far as they are asked for.
+// Shortest distances on a graph, computed only as far as they are asked for.
 #pragma once
 
 #include <atomic>
 #include <mutex>
+#include <optional>
 #include <queue>
 #include <unordered_map>
 
 #include "common.hpp"
 
-// The edges of vertex v are first_edge[v] up to first_edge[v + 1].
-struct Graph {
-  // `ends` has two vertices for each edge. With no `edge_costs`, each edge costs 1.
-  Graph(int size, int edges, const int* ends, const double* edge_costs, double wait_cost);
+// In place of a vertex: any on which a robot may park.
+constexpr int kAnywhere = -1;
+
+// The edges that leave vertex v are first_edge[v] up to first_edge[v + 1].
+struct Adjacency {
+  // `ends` has two vertices for each edge, which leaves from those at `sides`. With no
+  // `edge_costs`, each edge costs 1.
+  Adjacency(int size, int edges, const int* ends, const double* edge_costs,
+            const std::vector<int>& sides);
   int size() const { return count(first_edge) - 1; }
   double cost(int edge) const { return costs.empty() ? 1 : costs[edge]; }
+
+  std::vector<int> first_edge, heads;
+  std::vector<double> costs;
+};
+
+struct Traits {
+  bool is_directed = false;  // an edge leads only from its first end to its second
+  // An edge's cost is the steps that it takes. A path has the robot on its tail until the last.
+  bool has_durations = false;
+  std::vector<int> no_parking;  // the vertices on which no path may end
+};
+
+struct Graph : Adjacency {
+  Graph(int size, int edges, const int* ends, const double* edge_costs, double wait_cost,
+        Traits traits);
+  bool is_directed() const { return reversed.has_value(); }
+  // The same edges, turned round.
+  const Adjacency& backward() const { return reversed ? *reversed : *this; }
+  bool has_edge(int from, int to) const {
+    return std::count(heads.data() + first_edge[from], heads.data() + first_edge[from + 1], to);
+  }
+  bool may_park(int vertex) const { return no_parking.empty() || !no_parking[vertex]; }
+  int duration(int edge) const { return has_durations ? static_cast<int>(costs[edge]) : 1; }
+  int duration(int from, int to) const;
+  // Whether the cost of a way is the steps that it takes.
+  bool tells_time() const { return costs.empty() || has_durations; }
 
   // Calls step(next, cost) for each move from the vertex, and then for the wait.
   template <typename Step>
@@ -22,19 +54,21 @@ struct Graph {
     step(vertex, wait_cost);
   }
 
-  // A label for each vertex, equal for those that are joined by way of none that is `closed`.
-  // `depth` is raised to that of the deepest search.
+  // For each vertex, one that stands for all that it can reach and be reached from, by way of none
+  // that is `closed`. `depth` is raised to that of the deepest search.
   std::vector<int> components_without(const std::vector<int>& closed, int& depth) const;
   double cost_of(const std::vector<int>& path) const;
 
-  std::vector<int> first_edge, heads;
-  std::vector<double> costs;
+  std::optional<Adjacency> reversed;
+  std::vector<bool> no_parking;
   double wait_cost, cheapest_step;
-  std::vector<int> components;  // two vertices are connected if their entries are equal
-  bool counts_steps;            // every edge costs 1, and every distance fits in 16 bits
+  std::vector<int> components;
+  bool has_durations;
+  bool counts_steps;  // every edge costs 1, and every distance fits in 16 bits
 };
 
-// The distances to one vertex: a breadth-first or Dijkstra search that resumes on demand.
+// The distances to one vertex, or to kAnywhere: a breadth-first or Dijkstra search that resumes
+// on demand.
 class Field {
  public:
   Field(const Graph& graph, int source);
@@ -45,9 +79,10 @@ class Field {
   }
   // Finishes the search. After that, nothing changes the field.
   void fill();
-  // One shortest path to the source, or none.
+  // The vertices of one shortest way to the source, or none.
   std::vector<int> path_from(int vertex);
-  // Moves to a graph in which the `changed` vertices have other edges. Both graphs count steps.
+  // Moves to a graph in which the `changed` vertices have other edges. Both are undirected, and
+  // count steps.
   void move_to(const Graph& graph, const std::vector<int>& changed);
   // Must come between moving and reading. It is false if the search had to start afresh.
   bool catch_up();
@@ -57,6 +92,9 @@ class Field {
  private:
   using Entry = std::pair<double, int>;
   static constexpr uint16_t kUnseen = UINT16_MAX;
+  bool is_source(int vertex) const {
+    return source_ == kAnywhere ? graph_->may_park(vertex) : vertex == source_;
+  }
   double search_breadth_first(int wanted);
   void widen_frontier();
   void settle_cheapest();
@@ -84,8 +122,8 @@ class Distances {
   std::shared_ptr<Field> field(int source);
   // While it is shared between threads, a field is filled whole before it is handed out.
   void set_shared(bool is_shared) { is_shared_ = is_shared; }
-  // Fills one row for each source. The sources must be distinct. Searches that are not
-  // kept for later calls are quicker.
+  // Fills one row for each source, with the distances from the targets to it. The sources must be
+  // distinct. Searches that are not kept for later calls are quicker.
   void fill_table(const std::vector<int>& sources, const std::vector<int>& targets,
                   bool keeps_fields, int most_threads, double* table);
   void keep_only(const std::vector<int>& sources);

@@ -13,17 +13,17 @@ Itinerary::Itinerary(Distances& distances, std::vector<Stop> stops, Timetable ti
   timetable_.rates.resize(stops_.size(), 1);
   last_release_ = *std::max_element(timetable_.earliest.begin(), timetable_.earliest.end());
   for (int stage = last(); stage > 0; --stage) {
-    if (vertex(stage) != kAnywhere) fields_[stage] = distances.field(vertex(stage));
+    if (vertex(stage) != kAnywhere || !graph_->no_parking.empty())
+      fields_[stage] = distances.field(vertex(stage));
     legs_[stage - 1] = to_next_stop(stage, vertex(stage - 1));
     on_arrival_[stage - 1] = stay(stage - 1) * graph_->wait_cost * waiting_rate(stage - 1) +
                              (moving_rate(stage) * legs_[stage - 1] + on_arrival_[stage]);
   }
 }
 
-// Where edges have costs of their own, a distance does not tell the time.
 double Itinerary::cost_of_idling(int stage, double arrival) const {
   double cost = 0;
-  for (; graph_->costs.empty() && stage < last() && arrival < last_release_; ++stage) {
+  for (; graph_->tells_time() && stage < last() && arrival < last_release_; ++stage) {
     const double idle = std::max(earliest(stage) - arrival, 0.0);
     cost += idle * graph_->wait_cost * waiting_rate(stage);
     arrival += idle + stay(stage) + legs_[stage];
@@ -36,8 +36,11 @@ std::vector<int> Itinerary::shortest_path() const {
   for (int stage = 1; stage <= last() && fields_[stage]; ++stage) {
     const std::vector<int> leg = fields_[stage]->path_from(path.back());
     if (leg.empty()) throw std::invalid_argument("a stop cannot be reached");
-    path.insert(path.end(), leg.begin() + 1, leg.end());
-    path.resize(std::max(count(path), 1 + earliest(stage)) + stay(stage), vertex(stage));
+    for (int i = 1; i < count(leg); ++i) {
+      path.insert(path.end(), graph_->duration(leg[i - 1], leg[i]) - 1, leg[i - 1]);
+      path.push_back(leg[i]);
+    }
+    path.resize(std::max(count(path), 1 + earliest(stage)) + stay(stage), leg.back());
   }
   return path;
 }
@@ -51,7 +54,9 @@ double Itinerary::cost_of(const std::vector<int>& path) const {
     if (moves && !may_move(walker.stage)) return kInfinity;
     const double rate = moves ? moving_rate(walker.stage) : waiting_rate(walker.stage);
     graph_->for_each_step(walker.vertex, [&](int next, double step) {
-      if (next == path[time]) cost += rate * step;
+      // The earlier steps of a slow move have been counted as waits.
+      const int waits = graph_->has_durations ? static_cast<int>(step) - 1 : 0;
+      if (next == path[time]) cost += rate * step - waits * waiting_rate(walker.stage);
     });
     walker = walker.after_step(*this, path[time], time);
   }

@@ -17,13 +17,12 @@ struct Timetable {
 };
 
 // The first stop is the start, whose stay may not be interrupted. The last is the end, and
-// kAnywhere lets the walk end where it likes. A walk's stage is the index of the stop that it has
-// to do next. Where no time is given, no stop comes too early.
+// kAnywhere lets the walk end where it may park. A walk's stage is the index of the stop that it
+// has to do next. Where no time is given, no stop comes too early.
 class Itinerary {
  public:
-  static constexpr int kAnywhere = -1;
-
   Itinerary(Distances& distances, std::vector<Stop> stops, Timetable timetable = {});
+  const Graph& graph() const { return *graph_; }
   int start() const { return vertex(0); }
   int last() const { return count(stops_) - 1; }
   int vertex(int stage) const { return stops_[stage].first; }
@@ -42,7 +41,8 @@ class Itinerary {
   static bool may_move(int stage) { return stage > 0; }
   bool may_stay(int stage, int here) const { return stage < last() && vertex(stage) == here; }
   bool may_end(int stage, int here) const {
-    return stage == last() && (vertex(stage) == kAnywhere || vertex(stage) == here);
+    if (stage < last()) return false;
+    return vertex(stage) == kAnywhere ? graph_->may_park(here) : vertex(stage) == here;
   }
   double to_next_stop(int stage, int here) const {
     return fields_[stage] ? fields_[stage]->at(here) : 0;

@@ -113,8 +113,10 @@ bool Field::repair(std::vector<int> changed) {
 void Distances::take_over(Distances& older) {
   auto fields = std::move(older.fields_);
   older.fields_.clear();
+  fields.erase(kAnywhere);
+  const auto is_simple = [](const Graph& of) { return of.counts_steps && !of.is_directed(); };
   const bool is_alike =
-      graph_.counts_steps && older.graph_.counts_steps && graph_.size() >= older.graph_.size();
+      is_simple(graph_) && is_simple(older.graph_) && graph_.size() >= older.graph_.size();
   if (fields.empty() || !is_alike) return;
   const std::vector<int> changed = changed_vertices(older.graph_, graph_);
   if (count(changed) > most_to_repair(graph_)) return;

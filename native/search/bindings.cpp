@@ -10,6 +10,7 @@
 namespace {
 
 using Stops = std::vector<std::vector<Stop>>;
+using EachRobots = std::vector<Distances*>;  // a tuple in Python, which keeps them alive
 
 }  // namespace
 
@@ -18,19 +19,19 @@ void bind_search(py::module_& module) {
   py::class_<Timetable>(module, "Timetable")
       .def(py::init<std::vector<int>, std::vector<double>, double>());
   py::class_<Router>(module, "Router")
-      .def(py::init<Distances&, CostTable, Stops, std::vector<Tour>, std::vector<std::vector<int>>,
+      .def(py::init<EachRobots, CostTable, Stops, std::vector<Tour>, std::vector<std::vector<int>>,
                     bool, uint64_t>(),
            py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
       .def_static(
           "along",
-          [](Distances& distances, const Stops& stops, const std::vector<Timetable>& timetables,
-             std::vector<std::vector<int>> paths, double penalty, bool makespan, bool may_rotate,
-             uint64_t seed) {
+          [](const EachRobots& distances, const Stops& stops,
+             const std::vector<Timetable>& timetables, std::vector<std::vector<int>> paths,
+             double penalty, bool makespan, bool may_rotate, uint64_t seed) {
             std::vector<Itinerary> itineraries;
             for (int robot = 0; robot < count(stops); ++robot)
-              itineraries.emplace_back(distances, stops[robot], timetables.at(robot));
-            return std::make_unique<Router>(distances, std::move(itineraries), std::move(paths),
-                                            penalty, makespan, may_rotate, seed);
+              itineraries.emplace_back(*distances.at(robot), stops[robot], timetables.at(robot));
+            return std::make_unique<Router>(std::move(itineraries), std::move(paths), penalty,
+                                            makespan, may_rotate, seed);
           },
           py::keep_alive<0, 1>())
       .def("improve", &Router::improve, WithoutGil())
@@ -60,12 +61,13 @@ void bind_search(py::module_& module) {
       });
 
   py::class_<Lacam>(module, "Lacam")
-      .def(py::init([](Distances& distances, const Stops& stops, std::vector<std::vector<int>> ends,
-                       bool may_rotate, uint64_t seed) {
+      .def(py::init([](const EachRobots& distances, const Stops& stops,
+                       std::vector<std::vector<int>> ends, bool may_rotate, uint64_t seed) {
              std::vector<Itinerary> itineraries;
-             for (const auto& own : stops) itineraries.emplace_back(distances, own);
-             return std::make_unique<Lacam>(distances.graph(), std::move(itineraries),
-                                            std::move(ends), may_rotate, seed);
+             for (int robot = 0; robot < count(stops); ++robot)
+               itineraries.emplace_back(*distances.at(robot), stops[robot]);
+             return std::make_unique<Lacam>(std::move(itineraries), std::move(ends), may_rotate,
+                                            seed);
            }),
            py::keep_alive<1, 2>())
       .def("search", &Lacam::search, WithoutGil())

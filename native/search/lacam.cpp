@@ -11,9 +11,9 @@ constexpr int kNone = -1;
 
 }  // namespace
 
-Lacam::Lacam(const Graph& graph, std::vector<Itinerary> itineraries,
-             std::vector<std::vector<int>> ends, bool may_rotate, uint64_t seed)
-    : graph_(graph),
+Lacam::Lacam(std::vector<Itinerary> itineraries, std::vector<std::vector<int>> ends,
+             bool may_rotate, uint64_t seed)
+    : graph_(itineraries.at(0).graph()),
       itineraries_(std::move(itineraries)),
       ends_(std::move(ends)),
       may_rotate_(may_rotate),
@@ -21,8 +21,8 @@ Lacam::Lacam(const Graph& graph, std::vector<Itinerary> itineraries,
       random_(seed),
       seen_(robots_),
       order_(robots_),
-      standing_(graph.size(), kNone),
-      coming_(graph.size(), kNone) {
+      standing_(graph_.size(), kNone),
+      coming_(graph_.size(), kNone) {
   for (const Itinerary& way : itineraries_) {
     walkers_.push_back(Walker::at_start(way));
     paths_.push_back({way.start()});
@@ -106,7 +106,19 @@ bool Lacam::complete_move() {
   for (const int robot : order_) {
     if (to_[robot] == kNone && !push_aside(robot)) return false;
   }
-  return may_rotate_ || !rotates();
+  return (may_rotate_ || !rotates()) && !strands_a_robot();
+}
+
+bool Lacam::strands_a_robot() const {
+  for (int robot = 0; robot < robots_ && graph_.is_directed(); ++robot) {
+    if (distance(robot, to_[robot]) == kInfinity) return true;
+  }
+  return false;
+}
+
+bool Lacam::is_idle(int robot) const {
+  const Walker& walker = walkers_[robot];
+  return itineraries_[robot].vertex(walker.stage) == kAnywhere && graph_.may_park(from_[robot]);
 }
 
 double Lacam::distance(int robot, int vertex) const {
@@ -116,11 +128,11 @@ double Lacam::distance(int robot, int vertex) const {
 // PIBT: takes the best free step, and has the robot that stands there make way.
 bool Lacam::push_aside(int robot) {
   const int here = from_[robot];
-  // A robot with no end stays if it can.
-  const bool is_idle = itineraries_[robot].vertex(walkers_[robot].stage) == Itinerary::kAnywhere;
+  const bool stays_if_it_can = is_idle(robot);
   std::vector<std::tuple<double, uint64_t, int>> steps;
   graph_.for_each_step(here, [&](int next, double) {
-    steps.emplace_back(is_idle ? next != here : distance(robot, next), random_.bits(), next);
+    steps.emplace_back(stays_if_it_can ? next != here : distance(robot, next), random_.bits(),
+                       next);
   });
   std::sort(steps.begin(), steps.end());
   // Two robots that must pass in a corridor back out of it together, to the nearest junction.
@@ -153,7 +165,8 @@ int Lacam::partner_to_pass(int robot, int wanted) const {
   });
   if (ahead != kNone && to_[ahead] == kNone && must_pass(robot, ahead, here, wanted))
     partner = ahead;
-  return partner != kNone && has_junction(wanted, here) ? partner : kNone;
+  const bool can_back_out = graph_.has_edge(wanted, here);
+  return partner != kNone && can_back_out && has_junction(wanted, here) ? partner : kNone;
 }
 
 // Whether pushing on from `behind` to `ahead` meets no junction, and leaves the two at odds.
@@ -164,9 +177,8 @@ bool Lacam::must_pass(int pusher, int pushed, int behind, int ahead) const {
     if (ways == 0) break;
     behind = std::exchange(ahead, onward);
   }
-  const bool is_idle = itineraries_[pushed].vertex(walkers_[pushed].stage) == Itinerary::kAnywhere;
   const bool goes_on = distance(pusher, ahead) < distance(pusher, behind);
-  if (is_idle) return goes_on;
+  if (is_idle(pushed)) return goes_on;
   return distance(pushed, behind) < distance(pushed, ahead) &&
          (goes_on || distance(pusher, behind) == 0);
 }
@@ -219,13 +231,20 @@ void Lacam::look_from(const int* vertices, const std::vector<int>& urgency) {
 std::vector<int> Lacam::urgency_after(std::vector<int> urgency) const {
   for (int robot = 0; robot < robots_; ++robot) {
     const int stop = itineraries_[robot].vertex(walkers_[robot].stage);
-    urgency[robot] = stop == Itinerary::kAnywhere || stop == to_[robot] ? 0 : urgency[robot] + 1;
+    urgency[robot] = is_idle(robot) || stop == to_[robot] ? 0 : urgency[robot] + 1;
   }
   return urgency;
 }
 
+// The joint move takes as long as its slowest.
 void Lacam::commit(const int* vertices) {
+  int steps = 1;
   for (int robot = 0; robot < robots_; ++robot) {
+    const Graph& own = itineraries_[robot].graph();
+    steps = std::max(steps, own.duration(walkers_[robot].vertex, vertices[robot]));
+  }
+  for (int robot = 0; robot < robots_; ++robot) {
+    paths_[robot].insert(paths_[robot].end(), steps - 1, walkers_[robot].vertex);
     paths_[robot].push_back(vertices[robot]);
     walkers_[robot] = walkers_[robot].after_step(itineraries_[robot], vertices[robot]);
   }
@@ -233,7 +252,8 @@ void Lacam::commit(const int* vertices) {
 
 bool Lacam::is_at_ends(const int* vertices) const {
   for (int robot = 0; robot < robots_; ++robot) {
-    if (!ends_[robot].empty() && !contains(ends_[robot], vertices[robot])) return false;
+    const int here = vertices[robot];
+    if (ends_[robot].empty() ? !graph_.may_park(here) : !contains(ends_[robot], here)) return false;
   }
   return true;
 }

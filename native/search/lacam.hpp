@@ -1,8 +1,10 @@
 // Finds conflict-free paths along itineraries whenever there are any, at whatever cost: LaCAM,
 // with PIBT to propose joint moves (Okumura, AAAI and IJCAI 2023).
 //
-// Every joint move can be undone, so reaching a stop never spoils a plan. The search therefore
-// starts afresh after each, and if it runs out, it has seen all that the robots can ever reach.
+// It starts afresh after each stop. While all robots keep to strongly connected components, every
+// joint move can be undone, if need be by moving the robots on a cycle all the way round. Then
+// reaching a stop spoils no plan, and a search that runs out has seen all that the robots can ever
+// reach. Otherwise, being stuck proves nothing.
 #pragma once
 
 #include "graph/itinerary.hpp"
@@ -12,8 +14,8 @@ class Lacam {
  public:
   // Robots head for the ends of their itineraries, but any vertex of their `ends` will do, or any
   // at all if that is empty.
-  Lacam(const Graph& graph, std::vector<Itinerary> itineraries, std::vector<std::vector<int>> ends,
-        bool may_rotate, uint64_t seed);
+  Lacam(std::vector<Itinerary> itineraries, std::vector<std::vector<int>> ends, bool may_rotate,
+        uint64_t seed);
 
   // Goes on for about `work` steps of a robot, or until it is solved or stuck.
   void search(int64_t work);
@@ -46,13 +48,15 @@ class Lacam {
   bool has_junction(int behind, int ahead) const;
   std::pair<int, int> ways_on(int behind, int here) const;
   bool rotates() const;
+  bool strands_a_robot() const;
+  bool is_idle(int robot) const;
   void look_from(const int* vertices, const std::vector<int>& urgency);
   std::vector<int> urgency_after(std::vector<int> urgency) const;
   void commit(const int* vertices);
   bool is_at_ends(const int* vertices) const;
   bool has_arrived(const int* vertices) const;
 
-  const Graph& graph_;
+  const Graph& graph_;  // of any robot, as they differ only in their durations
   std::vector<Itinerary> itineraries_;
   std::vector<std::vector<int>> ends_, paths_;
   bool may_rotate_, is_solved_ = false;

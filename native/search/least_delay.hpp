@@ -16,6 +16,7 @@ struct Option {
 // Each robot has some options, which differ only in their last stop. This is a lower bound on the
 // least cost, beyond that of the shortest paths of the options taken, at which the robots can
 // follow them without conflict. It is exact unless it reaches `enough` or the work runs out.
+// The graph must have no durations.
 //
 // With `own_limits`, the answer is 0, or infinite if it is proved that some robot must lose more
 // than it can spare. `work` is lowered by what is spent. `check` is called now and then, and

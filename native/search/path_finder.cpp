@@ -17,6 +17,7 @@ bool PathFinder::Entry::operator<(const Entry& other) const {
 Route PathFinder::best_route(const Itinerary& itinerary, Weighing weigh, double penalty,
                              double limit) {
   itinerary_ = &itinerary;
+  graph_ = &itinerary.graph();
   weigh_ = weigh;
   penalty_ = penalty;
   limit_ = limit;
@@ -24,7 +25,7 @@ Route PathFinder::best_route(const Itinerary& itinerary, Weighing weigh, double 
   open_.clear();
   table_.assign(256, {0, -1});
   end_is_free_at_ = 0;
-  if (const int end = itinerary.vertex(itinerary.last()); end != Itinerary::kAnywhere) {
+  if (const int end = itinerary.vertex(itinerary.last()); end != kAnywhere) {
     for (const auto& visit : traffic_.visits(end))
       end_is_free_at_ = std::max(end_is_free_at_, visit.first + 1);
   }
@@ -40,7 +41,8 @@ Route PathFinder::best_route(const Itinerary& itinerary, Weighing weigh, double 
     const State& state = states_[entry.state];
     if (state.stage > furthest_stage) furthest_stage = state.stage, its_h = entry.h;
     // Each delay would reopen all earlier legs, though a robot can nearly always wait where it is.
-    const double look_back = kLookBack * graph_.cheapest_step * itinerary.waiting_rate(state.stage);
+    const double look_back =
+        kLookBack * graph_->cheapest_step * itinerary.waiting_rate(state.stage);
     const bool is_far_back = state.stage + 1 < furthest_stage && entry.h > its_h + look_back;
     if (!state.is_dominated && !is_far_back) expand(entry.state);
   }
@@ -55,7 +57,7 @@ Route PathFinder::best_route(const Itinerary& itinerary, Weighing weigh, double 
 void PathFinder::expand(int index) {
   const State state = states_[index];
   const Itinerary& way = *itinerary_;
-  const double wait_cost = graph_.wait_cost * way.waiting_rate(state.stage);
+  const double wait_cost = graph_->wait_cost * way.waiting_rate(state.stage);
   const auto wait = [&](int stage, int until) {
     int conflicts = state.conflicts;
     traffic_.on_wait(state.vertex, state.time, until, [&](int) { ++conflicts; });
@@ -73,28 +75,31 @@ void PathFinder::expand(int index) {
   }
   if (!way.may_move(state.stage)) return;
 
-  for (int e = graph_.first_edge[state.vertex]; e < graph_.first_edge[state.vertex + 1]; ++e) {
-    const int next = graph_.heads[e];
-    const double move_cost = graph_.cost(e) * way.moving_rate(state.stage);
+  for (int e = graph_->first_edge[state.vertex]; e < graph_->first_edge[state.vertex + 1]; ++e) {
+    const int next = graph_->heads[e], soonest = state.time + graph_->duration(e);
+    const double move_cost = graph_->cost(e) * way.moving_rate(state.stage);
     const auto arrive = [&](int time) {
       int conflicts = state.conflicts;
-      traffic_.on_move(state.vertex, next, time, [&](int) { ++conflicts; });
-      const double cost = state.cost + wait_cost * (time - state.time - 1) + move_cost;
+      const auto meet = [&](int) { ++conflicts; };
+      if (time > next_comer) traffic_.on_wait(state.vertex, state.time, time - 1, meet);
+      traffic_.on_move(state.vertex, next, time, meet);
+      const double cost = state.cost + wait_cost * (time - soonest) + move_cost;
       reach({way.stage_after(state.stage, next, time), next, time, conflicts, cost, index});
     };
-    arrive(state.time + 1);
+    arrive(soonest);
     for (const auto& visit : traffic_.visits(next)) {
-      if (state.time < visit.last && visit.last < next_comer) arrive(visit.last + 1);
+      if (soonest <= visit.last && visit.last < next_comer) arrive(visit.last + 1);
     }
   }
 }
 
 void PathFinder::reach(State state) {
   const double h = itinerary_->remaining(state.stage, state.vertex, state.time);
+  if (h == kInfinity) return;
   const double penalties = penalty_ * state.conflicts;
   double f = weigh_(state.cost + h);
   // A robot that ends before another has passed there must pay the penalty, or wait.
-  const double until_free = graph_.cheapest_step * itinerary_->waiting_rate(itinerary_->last()) *
+  const double until_free = graph_->cheapest_step * itinerary_->waiting_rate(itinerary_->last()) *
                             (end_is_free_at_ - state.time);
   if (until_free > h) f = std::min(f + penalty_, weigh_(state.cost + until_free));
   if (f + penalties > limit_) return;
@@ -125,7 +130,7 @@ bool PathFinder::dominates(const State& one, const State& other) const {
   const int horizon = std::max(traffic_.horizon(), itinerary_->last_release());
   const int waits = std::min(other.time, horizon) - std::min(one.time, horizon);
   const double costlier =
-      one.cost + graph_.wait_cost * itinerary_->waiting_rate(one.stage) * waits - other.cost;
+      one.cost + graph_->wait_cost * itinerary_->waiting_rate(one.stage) * waits - other.cost;
   const double worst = costlier > 0 ? costlier : weigh_.least_slope() * costlier;
   return waits >= 0 && worst + penalty_ * (one.conflicts - other.conflicts) <= 0;
 }

@@ -15,8 +15,8 @@ struct Route {
 
 class PathFinder {
  public:
-  PathFinder(const Graph& graph, const Traffic& traffic, Random& random, int64_t& work)
-      : graph_(graph), traffic_(traffic), random_(random), work_(work) {}
+  PathFinder(const Traffic& traffic, Random& random, int64_t& work)
+      : traffic_(traffic), random_(random), work_(work) {}
 
   // A route of least weigh(cost) + penalty * conflicts, or nearly, with ties broken at random. It
   // is empty if that is above `limit`. Adds the states that it opens to the work.
@@ -45,12 +45,12 @@ class PathFinder {
   void push(const Entry& entry);
   Route route_to(int index) const;
 
-  const Graph& graph_;
   const Traffic& traffic_;
   Random& random_;
   int64_t& work_;
 
   const Itinerary* itinerary_ = nullptr;
+  const Graph* graph_ = nullptr;
   Weighing weigh_;
   double penalty_ = 0, limit_ = 0;
   int end_is_free_at_ = 0;

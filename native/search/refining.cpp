@@ -35,7 +35,7 @@ std::vector<int> Router::robots_near(int vertex, int wanted) const {
     for (const auto& visit : traffic_.visits(queue[next])) {
       if (!contains(robots, visit.robot)) robots.push_back(visit.robot);
     }
-    distances_.graph().for_each_step(queue[next++], [&](int head, double) {
+    graph_.for_each_step(queue[next++], [&](int head, double) {
       if (!contains(queue, head)) queue.push_back(head);
     });
   }

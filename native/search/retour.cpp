@@ -36,20 +36,26 @@ void Retour::trade_tails(Tour& one, Tour& other) {
   const bool keep_ends = !costs.allows(one[0], other.back()) || !costs.allows(other[0], one.back());
   struct Side {
     const Tour& tour;
-    std::vector<double> along;
+    CostTable costs;
+    std::vector<double> along, heirs_along;
     int first_allowed;  // the other robot may take all goals from here on
   };
   const auto side = [&](const Tour& tour, int heir) {
     int first = count(tour) - 1;
     while (first > 1 && costs.allows(heir, tour[first - 1])) --first;
-    return Side{tour, distances_along(costs, tour), first};
+    const CostTable own = costs.of(tour[0]);
+    Side result{tour, own, distances_along(own, tour), {}, first};
+    const bool is_alike = costs.of(heir).entries == own.entries;
+    result.heirs_along = is_alike ? result.along : distances_along(costs.of(heir), tour);
+    return result;
   };
   const auto rise = [&](const Side& own, int i, const Side& taken, int j) {
     if (j < taken.first_allowed) return kInfinity;
     const int end = keep_ends ? own.tour.back() : taken.tour.back(), last = count(taken.tour) - 2;
-    const double tail = j > last ? costs.arc(own.tour[i - 1], end)
-                                 : costs.arc(own.tour[i - 1], taken.tour[j]) + taken.along[last] -
-                                       taken.along[j] + costs.arc(taken.tour[last], end);
+    const double tail = j > last ? own.costs.arc(own.tour[i - 1], end)
+                                 : own.costs.arc(own.tour[i - 1], taken.tour[j]) +
+                                       taken.heirs_along[last] - taken.heirs_along[j] +
+                                       own.costs.arc(taken.tour[last], end);
     return weigh(own.along[i - 1] + tail) - weigh(own.along.back());
   };
   const Side first = side(one, other[0]), second = side(other, one[0]);
@@ -67,14 +73,12 @@ void Retour::trade_tails(Tour& one, Tour& other) {
 }
 
 void Retour::move_goal(Tour& from, Tour& to) {
-  const auto detour = [&](int before, int goal, int after) {
-    return costs.arc(before, goal) + costs.arc(goal, after) - costs.arc(before, after);
-  };
+  const CostTable giver = costs.of(from[0]), taker = costs.of(to[0]);
   const double given = costs.length(from), taken = costs.length(to);
   const auto choice = cheap_choice(count(from) - 1, count(to), slack, random, [&](int i, int j) {
     if (!costs.allows(to[0], from[i])) return kInfinity;
-    const double added = detour(to[j - 1], from[i], to[j]),
-                 saved = detour(from[i - 1], from[i], from[i + 1]);
+    const double added = taker.detour(to[j - 1], from[i], to[j]),
+                 saved = giver.detour(from[i - 1], from[i], from[i + 1]);
     if (&from == &to) return weigh(given + added - saved) - weigh(given);
     return weigh(taken + added) - weigh(taken) + weigh(given - saved) - weigh(given);
   });
@@ -86,12 +90,13 @@ void Retour::move_goal(Tour& from, Tour& to) {
 }
 
 void Retour::reverse_stretch(Tour& tour) {
-  const auto forward = distances_along(costs, tour), backward = distances_along(costs, tour, true);
+  const CostTable own = costs.of(tour[0]);
+  const auto forward = distances_along(own, tour), backward = distances_along(own, tour, true);
   const auto choice =
       cheap_choice(count(tour) - 1, count(tour) - 1, slack, random, [&](int i, int j) {
         if (i >= j) return kInfinity;
-        const double turned = costs.arc(tour[i - 1], tour[j]) + backward[j] - backward[i] +
-                              costs.arc(tour[i], tour[j + 1]);
+        const double turned = own.arc(tour[i - 1], tour[j]) + backward[j] - backward[i] +
+                              own.arc(tour[i], tour[j + 1]);
         return weigh(forward.back() + turned - (forward[j + 1] - forward[i - 1])) -
                weigh(forward.back());
       });

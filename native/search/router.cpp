@@ -5,33 +5,33 @@
 
 #include "search/retour.hpp"
 
-Router::Router(Distances& distances, CostTable costs, std::vector<std::vector<Stop>> stops,
-               std::vector<Tour> tours, std::vector<std::vector<int>> paths, bool may_rotate,
-               uint64_t seed)
-    : distances_(distances),
+Router::Router(std::vector<Distances*> distances, CostTable costs,
+               std::vector<std::vector<Stop>> stops, std::vector<Tour> tours,
+               std::vector<std::vector<int>> paths, bool may_rotate, uint64_t seed)
+    : graph_(distances.at(0)->graph()),
+      distances_(std::move(distances)),
       costs_(costs),
       stops_(std::move(stops)),
       tours_(std::move(tours)),
-      traffic_(distances.graph(), may_rotate),
+      traffic_(graph_, may_rotate),
       random_(seed),
-      finder_(distances.graph(), traffic_, random_, work_) {
+      finder_(traffic_, random_, work_) {
   for (int robot = 0; robot < count(tours_); ++robot) {
-    routes_.push_back({paths[robot], distances.graph().cost_of(paths[robot])});
+    routes_.push_back({paths[robot], distances_.at(robot)->graph().cost_of(paths[robot])});
     traffic_.add(robot, routes_[robot].path);
   }
   keep_if_best();
 }
 
-Router::Router(Distances& distances, std::vector<Itinerary> itineraries,
-               std::vector<std::vector<int>> paths, double penalty, bool makespan, bool may_rotate,
-               uint64_t seed)
-    : distances_(distances),
+Router::Router(std::vector<Itinerary> itineraries, std::vector<std::vector<int>> paths,
+               double penalty, bool makespan, bool may_rotate, uint64_t seed)
+    : graph_(itineraries.at(0).graph()),
       costs_{nullptr, 0, 0, 0, nullptr, false, makespan},
       tours_(itineraries.size()),
       fixed_(std::move(itineraries)),
-      traffic_(distances.graph(), may_rotate),
+      traffic_(graph_, may_rotate),
       random_(seed),
-      finder_(distances.graph(), traffic_, random_, work_) {
+      finder_(traffic_, random_, work_) {
   std::vector<int> unrouted;
   for (int robot = 0; robot < count(fixed_); ++robot) {
     routes_.push_back({paths[robot], fixed_[robot].cost_of(paths[robot])});
@@ -94,7 +94,7 @@ Itinerary Router::itinerary(int robot) const {
   std::vector<Stop> stops;
   for (const int node : tours_[robot])
     stops.insert(stops.end(), stops_[node].begin(), stops_[node].end());
-  return {distances_, std::move(stops)};
+  return {*distances_[robot], std::move(stops)};
 }
 
 double Router::least_cost(int robot) const {
@@ -112,13 +112,12 @@ bool Router::in_trouble(int robot, const Phase& phase) const {
 
 // The first robots whose paths a short random walk from this one's comes upon.
 std::vector<int> Router::neighbours(int robot) {
-  const Graph& graph = distances_.graph();
   std::vector<int> others;
   int vertex = random_.pick(routes_[robot].path);
   for (int steps = 0; steps < 12 && others.empty(); ++steps) {
-    const int first = graph.first_edge[vertex], degree = graph.first_edge[vertex + 1] - first;
+    const int first = graph_.first_edge[vertex], degree = graph_.first_edge[vertex + 1] - first;
     if (degree == 0) break;
-    vertex = graph.heads[first + random_.below(degree)];
+    vertex = graph_.heads[first + random_.below(degree)];
     others = traffic_.crossers(robot, {vertex});
   }
   return others;

@@ -21,15 +21,15 @@ struct Phase {
 
 class Router {
  public:
-  // `stops` has those of each node. `paths` lead through the tours, and may have conflicts.
-  Router(Distances& distances, CostTable costs, std::vector<std::vector<Stop>> stops,
+  // `distances` has those of each robot, on graphs that differ only in their durations. `stops` has
+  // those of each node. `paths` lead through the tours, and may have conflicts.
+  Router(std::vector<Distances*> distances, CostTable costs, std::vector<std::vector<Stop>> stops,
          std::vector<Tour> tours, std::vector<std::vector<int>> paths, bool may_rotate,
          uint64_t seed);
   // Each robot keeps to its itinerary, so no phase may `retour`. A robot whose path does not serve
   // that gets the best way through the traffic, at this `penalty` for each conflict.
-  Router(Distances& distances, std::vector<Itinerary> itineraries,
-         std::vector<std::vector<int>> paths, double penalty, bool makespan, bool may_rotate,
-         uint64_t seed);
+  Router(std::vector<Itinerary> itineraries, std::vector<std::vector<int>> paths, double penalty,
+         bool makespan, bool may_rotate, uint64_t seed);
 
   // Searches for about `work` states, or until no robot is late or has a conflict.
   // Returns the states opened, and the lookups in the traffic.
@@ -85,7 +85,8 @@ class Router {
   void begin_episode();
   void end_episode();
 
-  Distances& distances_;
+  const Graph& graph_;  // of any robot
+  std::vector<Distances*> distances_;
   CostTable costs_;
   std::vector<std::vector<Stop>> stops_;
   std::vector<Tour> tours_;

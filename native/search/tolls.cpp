@@ -88,7 +88,7 @@ Field& TollSearch::field(int node) {
 }
 
 TollSearch::Choice TollSearch::toward(int head, int vertex, int step) {
-  if (is_past_tolls(vertex, step) || vertices_[head] == Itinerary::kAnywhere) return {0, kNone};
+  if (is_past_tolls(vertex, step) || vertices_[head] == kAnywhere) return {0, kNone};
   const uint64_t key = (uint64_t(step) * vertices_.size() + head) * last_step_.size() + vertex;
   if (const auto known = known_.find(key); known != known_.end()) return known->second;
   const bool is_on_goal = head < first_end_ && vertex == vertices_[head];

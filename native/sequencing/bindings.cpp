@@ -16,7 +16,8 @@
 namespace {
 
 CostTable cost_table(const Borrowed<double>& costs, int robots) {
-  return {costs.data(), robots, static_cast<int>(costs.shape(0)), static_cast<int>(costs.shape(1))};
+  const auto length = [&](int axis) { return static_cast<int>(costs.shape(costs.ndim() - axis)); };
+  return {costs.data(), robots, length(2), length(1)};
 }
 
 py::tuple scanned(const std::function<Scan()>& pass) {
@@ -32,16 +33,17 @@ py::tuple scanned(const std::function<Scan()>& pass) {
 void bind_jobs(py::module_& module) {
   py::class_<CostTable>(module, "CostTable")
       .def(py::init([](Borrowed<double> costs, int robots, std::optional<Borrowed<bool>> rights,
-                       bool ends_anywhere, bool makespan) {
+                       bool ends_anywhere, bool makespan, std::optional<Borrowed<int>> layers) {
              CostTable table = cost_table(costs, robots);
              table.rights = rights ? rights->data() : nullptr;
              table.ends_anywhere = ends_anywhere;
              table.makespan = makespan;
+             table.layers = layers ? layers->data() : nullptr;
              return table;
            }),
            py::arg("costs").noconvert(), py::arg("robots"), py::arg("rights").noconvert(),
-           py::arg("ends_anywhere"), py::arg("makespan"), py::keep_alive<1, 2>(),
-           py::keep_alive<1, 4>());
+           py::arg("ends_anywhere"), py::arg("makespan"), py::arg("layers").noconvert(),
+           py::keep_alive<1, 2>(), py::keep_alive<1, 4>(), py::keep_alive<1, 7>());
 
   module.def("assign", [](Array<double> costs, const std::function<void()>& check) {
     py::gil_scoped_release without_gil;
@@ -71,7 +73,8 @@ void bind_orders(py::module_& module) {
   py::class_<Order>(module, "Order")
       .def(py::init<std::vector<int>, std::vector<double>, double, double, double, double, double,
                     bool, int>());
-  py::class_<Vehicle>(module, "Vehicle").def(py::init<int, double, int, std::vector<double>>());
+  py::class_<Vehicle>(module, "Vehicle")
+      .def(py::init<int, double, int, std::vector<double>, int>());
   py::class_<Aims>(module, "Aims")
       .def(py::init<double, double, double, double, double, std::vector<double>>());
   py::class_<Scheduler>(module, "Scheduler")

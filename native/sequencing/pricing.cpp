@@ -32,12 +32,12 @@ struct Question {
   }
 };
 
-// The labels of some robots that have the same rights.
+// The labels of some robots that have the same rights and speed.
 class Labelling {
  public:
   Labelling(const Question& question, const std::vector<int>& robots, int64_t& work)
       : q_(question),
-        costs_(question.costs),
+        costs_(question.costs.of(robots[0])),
         work_(work),
         settled_(costs_.nodes()),
         frontier_(costs_.nodes()) {
@@ -170,7 +170,7 @@ class Labelling {
   }
 
   const Question& q_;
-  const CostTable& costs_;
+  const CostTable costs_;
   int64_t& work_;
   bool is_cut_short_ = false;
   std::vector<std::pair<int, double>> goals_;  // with the longest way on that a robot has room for
@@ -195,16 +195,16 @@ Priced price_tours(const CostTable& costs, const CostTable& direct,
           static_cast<int8_t>(bit);
     }
   }
-  std::map<std::vector<bool>, std::vector<int>> classes;
+  std::map<std::pair<const double*, std::vector<bool>>, std::vector<int>> classes;
   for (int robot = 0; robot < costs.robots; ++robot) {
     std::vector<bool> rights;
     for (int node = costs.robots; node < costs.nodes() && costs.rights; ++node)
       rights.push_back(costs.allows(robot, node));
-    classes[rights].push_back(robot);
+    classes[{costs.of(robot).entries, rights}].push_back(robot);
   }
 
   Priced priced{{}, std::vector<double>(costs.robots), exact, 0};
-  for (const auto& [rights, robots] : classes) {
+  for (const auto& [kind, robots] : classes) {
     Labelling labelling(question, robots, priced.work);
     priced.is_exhaustive = priced.is_exhaustive && labelling.is_complete();
     for (const int robot : robots) priced.least[robot] = labelling.finish(robot, priced.tours);

@@ -37,7 +37,7 @@ double RuinAndRecreate::weigh(double length) const {
 double RuinAndRecreate::lateness(const Tour& tour) const {
   double time = 0, total = 0;
   for (int i = 1; i < count(tour) && !urgency_.empty(); ++i) {
-    time += costs_.arc(tour[i - 1], tour[i]);
+    time += costs_.of(tour[0]).arc(tour[i - 1], tour[i]);
     total += time * urgency_[tour[i]];
   }
   return total;
@@ -67,7 +67,7 @@ void RuinAndRecreate::start(std::vector<Tour> tours, int64_t rounds, double heat
   for (int goal = costs_.robots; goal < costs_.rows; ++goal) {
     if (robot_of_[goal] < 0) removed_.push_back(goal);
   }
-  recreate();
+  if (!recreate()) throw std::invalid_argument("no robot can take a goal");
   edited_.clear();
   best_cost_ = {kInfinity, kInfinity};
   keep_if_best();
@@ -85,7 +85,10 @@ bool RuinAndRecreate::anneal(int64_t work) {
     } else {
       ruin();
       if (random_.below(3) == 0) trade_tails();
-      recreate();
+      if (!recreate()) {
+        undo();
+        continue;
+      }
       for (int i = 0, touched = count(edited_); i < touched; ++i) improve_end(edited_[i]);
     }
     accept(temperature_ * std::pow(kCooling, 1 - left));
@@ -165,7 +168,8 @@ void RuinAndRecreate::trade_tails() {
   measure(other);
 }
 
-void RuinAndRecreate::recreate() {
+// Where some ways cannot be driven back, one goal may leave no place for another.
+bool RuinAndRecreate::recreate() {
   random_.shuffle(removed_);
   if (random_.below(2) == 0) {
     const int landmark = random_.below(costs_.robots);
@@ -173,30 +177,32 @@ void RuinAndRecreate::recreate() {
       return costs_.arc(landmark, one) > costs_.arc(landmark, other);
     });
   }
-  for (const int goal : removed_) insert(goal, true);
+  const auto fits = [&](int goal) { return insert(goal, true) || insert(goal, false); };
+  const bool is_whole = std::all_of(removed_.begin(), removed_.end(), fits);
   removed_.clear();
+  return is_whole;
 }
 
 // With `blinks`, a good position is overlooked now and then, so that greed does not always win.
-void RuinAndRecreate::insert(int goal, bool blinks) {
+bool RuinAndRecreate::insert(int goal, bool blinks) {
   double least = kInfinity, its_detour = 0;
   int host = -1, position = 0;
   for (int robot = 0; robot < costs_.robots; ++robot) {
     if (!costs_.allows(robot, goal)) continue;
     const Tour& tour = tours_[robot];
+    const CostTable own = costs_.of(robot);
     const double before = weigh(lengths_[robot]);
     double shortest = costs_.makespan ? least / kWeightOfTotal : least;
     double time = 0, ahead = 0;  // at node `timed`, and the urgency of all that follows it
     for (int i = 1; i < count(tour) && !urgency_.empty(); ++i) ahead += urgency_[tour[i]];
     for (int i = 1, timed = 0; i < count(tour); ++i) {
-      const double detour = costs_.arc(tour[i - 1], goal) + costs_.arc(goal, tour[i]) -
-                            costs_.arc(tour[i - 1], tour[i]);
+      const double detour = own.detour(tour[i - 1], goal, tour[i]);
       if (detour >= shortest) continue;
       double rise = weigh(lengths_[robot] + detour) - before;
       if (!urgency_.empty()) {
         for (; timed < i - 1; ++timed)
-          time += costs_.arc(tour[timed], tour[timed + 1]), ahead -= urgency_[tour[timed + 1]];
-        rise += detour * ahead + urgency_[goal] * (time + costs_.arc(tour[i - 1], goal));
+          time += own.arc(tour[timed], tour[timed + 1]), ahead -= urgency_[tour[timed + 1]];
+        rise += detour * ahead + urgency_[goal] * (time + own.arc(tour[i - 1], goal));
       }
       if (rise < least && blinks && random_.below(50) == 0) continue;
       shortest = urgency_.empty() ? detour : std::min(rise, least);
@@ -204,14 +210,12 @@ void RuinAndRecreate::insert(int goal, bool blinks) {
     }
     work_ += count(tour);
   }
-  if (host < 0) {
-    if (!blinks) throw std::invalid_argument("no robot can take a goal");
-    return insert(goal, false);
-  }
+  if (host < 0) return false;
   Tour& tour = edit(host);
   tour.insert(tour.begin() + position, goal);
   lengths_[host] += its_detour;
   robot_of_[goal] = host;
+  return true;
 }
 
 // Takes the best other end, from its robot if it has one.
@@ -222,7 +226,8 @@ void RuinAndRecreate::improve_end(int robot) {
     const Tour& tour = tours_[owner];
     const int last = tour[count(tour) - 2];
     const double length = lengths_[owner];
-    return weigh(length + costs_.arc(last, end) - costs_.arc(last, tour.back())) - weigh(length);
+    const CostTable its = costs_.of(owner);
+    return weigh(length + its.arc(last, end) - its.arc(last, tour.back())) - weigh(length);
   };
   const int own = tours_[robot].back();
   int chosen = own;
@@ -251,10 +256,10 @@ void RuinAndRecreate::assign_ends() {
   for (int robot = 0; robot < costs_.robots; ++robot) {
     const Tour& tour = tours_[robot];
     const int last = tour[count(tour) - 2];
-    const double before = lengths_[robot] - costs_.arc(last, tour.back());
+    const CostTable own = costs_.of(robot);
+    const double before = lengths_[robot] - own.arc(last, tour.back());
     for (int end = costs_.rows; end < costs_.nodes(); ++end) {
-      weights.push_back(costs_.allows(robot, end) ? weigh(before + costs_.arc(last, end))
-                                                  : kInfinity);
+      weights.push_back(costs_.allows(robot, end) ? weigh(before + own.arc(last, end)) : kInfinity);
     }
   }
   work_ += 10 * weights.size();
@@ -274,15 +279,17 @@ void RuinAndRecreate::accept(double temperature) {
     rise += weigh(lengths_[robot]) - weigh(old_lengths_[robot]) + lateness(tours_[robot]) -
             lateness(old_tours_[robot]);
   }
-  if (rise <= -temperature * std::log(random_.fraction())) {
-    for (const int robot : edited_) measure(robot);
-    keep_if_best();
-  } else {
-    for (const int robot : edited_) robot_of_[tours_[robot].back()] = -1;
-    for (const int robot : edited_) {
-      tours_[robot].swap(old_tours_[robot]);
-      measure(robot);
-    }
+  if (!(rise <= -temperature * std::log(random_.fraction()))) return undo();
+  for (const int robot : edited_) measure(robot);
+  keep_if_best();
+  edited_.clear();
+}
+
+void RuinAndRecreate::undo() {
+  for (const int robot : edited_) robot_of_[tours_[robot].back()] = -1;
+  for (const int robot : edited_) {
+    tours_[robot].swap(old_tours_[robot]);
+    measure(robot);
   }
   edited_.clear();
 }

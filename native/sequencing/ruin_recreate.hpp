@@ -28,11 +28,12 @@ class RuinAndRecreate {
   void ruin();
   void remove_string(int goal, int longest);
   void trade_tails();
-  void recreate();
-  void insert(int goal, bool blinks);
+  bool recreate();
+  bool insert(int goal, bool blinks);
   void improve_end(int robot);
   void assign_ends();
   void accept(double temperature);
+  void undo();
   void keep_if_best();
 
   CostTable costs_;

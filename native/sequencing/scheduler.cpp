@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <queue>
-#include <stdexcept>
 #include <tuple>
 #include <utility>
 
@@ -19,7 +18,7 @@ Scheduler::Scheduler(std::vector<double> travel, std::vector<Vehicle> vehicles,
                      std::vector<Order> orders, std::vector<uint8_t> allowed, Aims aims,
                      std::vector<Calls> tours, uint64_t seed)
     : travel_(std::move(travel)),
-      places_(static_cast<int>(std::lround(std::sqrt(travel_.size())))),
+      places_(count(aims.changeovers)),
       vehicles_(std::move(vehicles)),
       orders_(std::move(orders)),
       allowed_(std::move(allowed)),
@@ -32,7 +31,6 @@ Scheduler::Scheduler(std::vector<double> travel, std::vector<Vehicle> vehicles,
   std::vector<int> calls_at(places_), stays_at(places_);
   for (int order = 0; order < count(orders_); ++order) {
     const Order& own = orders_[order];
-    if (!own.is_begun) movable_.push_back(order);
     if (robot_of_[order] < 0) removed_.push_back(order);
     for (int stop = 0; stop < count(own.places); ++stop) {
       const int place = own.places[stop];
@@ -45,6 +43,9 @@ Scheduler::Scheduler(std::vector<double> travel, std::vector<Vehicle> vehicles,
            std::pair(orders_[other].release, -orders_[other].weight);
   });
   for (const int order : removed_) insert(order, false);
+  for (int order = 0; order < count(orders_); ++order) {
+    if (!orders_[order].is_begun && robot_of_[order] >= 0) movable_.push_back(order);
+  }
   for (int robot = 0; robot < count(tours_); ++robot) best_[robot] = tours_[robot].calls;
   best_cost_ = total_cost();
 }
@@ -78,7 +79,7 @@ double Scheduler::finish_cost(int robot, int place, double time) const {
 void Scheduler::make_call(Progress& at, Call call) const {
   const Order& order = orders_[call.first];
   const int place = order.places[call.second];
-  const double leg = travel(at.place, place);
+  const double leg = travel(at.robot, at.place, place);
   at.time = std::max(at.time + leg, call.second ? 0 : order.release) + order.stays[call.second];
   at.cost += aims_.driving * leg + (is_last(call) ? order_cost(order, at.time) : 0);
   at.place = place;
@@ -89,7 +90,7 @@ void Scheduler::remake_call(const Tour& tour, int index, Progress& at) const {
   const Call call = tour.calls[index];
   const Gap &before = tour.gaps[index], &after = tour.gaps[index + 1];
   make_call(at, call);
-  at.cost -= aims_.driving * travel(before.place, after.place);
+  at.cost -= aims_.driving * travel(at.robot, before.place, after.place);
   if (is_last(call)) at.cost -= order_cost(orders_[call.first], after.time);
 }
 
@@ -102,7 +103,8 @@ double Scheduler::cost_of_rest(int robot, int gap, Progress at) {
     const Gap& next = tour.gaps[gap + 1];
     const double delay = at.time - next.time;
     if (next.is_plain || delay == 0) {
-      at = {end.place, end.time + delay, at.cost + delay * (next.slope + delay * next.curve)};
+      at = {robot, end.place, end.time + delay,
+            at.cost + delay * (next.slope + delay * next.curve)};
       break;
     }
   }
@@ -118,7 +120,7 @@ void Scheduler::measure(int robot) {
     if (stop == 0 && orders_[order].is_begun) on_board += orders_[order].load;
   }
   const double most = std::max(vehicle.capacity, on_board) + kRounding;
-  Progress at{vehicle.place, 0, 0};
+  Progress at{robot, vehicle.place, 0, 0};
   tour.gaps.assign(1, {at.place, 0, on_board, false, 0, 0, true});
   for (const Call& call : tour.calls) {
     const Order& order = orders_[call.first];
@@ -139,7 +141,8 @@ void Scheduler::measure(int robot) {
     Gap& gap = tour.gaps[index];
     const Gap& next = tour.gaps[index + 1];
     const double weight = is_last(call) ? order.weight : 0;
-    const bool idles = !call.second && gap.time + travel(gap.place, next.place) < order.release;
+    const bool idles =
+        !call.second && gap.time + travel(robot, gap.place, next.place) < order.release;
     const bool is_late = next.time > order.due;
     const double ageing = 2 * aims_.ageing * (next.time - order.since);
     gap.slope = next.slope + weight * (1 + ageing + kLateness * is_late);
@@ -152,7 +155,7 @@ void Scheduler::measure(int robot) {
 double Scheduler::total_cost(std::vector<std::vector<std::pair<double, double>>>* times) {
   double cost = 0;
   for (const Tour& tour : tours_) cost += tour.cost;
-  if (!times && (!has_stations_ || cost == kInfinity)) return cost;
+  if (!times && (!has_stations_ || !std::isfinite(cost))) return cost;
 
   using Arrival = std::tuple<double, int, int, double>;  // when it could begin, robot, call, idling
   std::priority_queue<Arrival, std::vector<Arrival>, std::greater<>> arrivals;
@@ -164,7 +167,7 @@ double Scheduler::total_cost(std::vector<std::vector<std::pair<double, double>>>
       return;
     }
     const auto [order, stop] = tour.calls[index];
-    const double arrival = time + travel(gap.place, tour.gaps[index + 1].place);
+    const double arrival = time + travel(robot, gap.place, tour.gaps[index + 1].place);
     const double idling = std::max(stop ? 0 : orders_[order].release - arrival, 0.0);
     arrivals.emplace(arrival + idling, robot, index, idling);
   };
@@ -222,7 +225,7 @@ void Scheduler::ruin() {
   std::vector<std::pair<double, int>> others;
   for (const int order : movable_) {
     const Order& other = orders_[order];
-    const double apart = travel(place, other.places[0]) + std::abs(other.release - own.release);
+    const double apart = travel(0, place, other.places[0]) + std::abs(other.release - own.release);
     others.emplace_back(order == seed ? -1 : (1 + apart) * (0.3 + random_.fraction()), order);
   }
   work_ += count(others);
@@ -279,7 +282,7 @@ void Scheduler::try_insertions(int order, int robot, bool blinks, Insertion& bes
     if (own.weight * (gap.time - own.since) > best.cost) break;
     if (gap.is_closed || (own.load && gap.on_board > room)) continue;
     if ((fills_it && gap.on_board > kRounding) || (blinks && !random_.below(kBlink))) continue;
-    Progress at{gap.place, gap.time, switching};
+    Progress at{robot, gap.place, gap.time, switching};
     make_call(at, {order, 0});
     for (int rest = first;; ++rest) {
       Progress done = at;
@@ -295,18 +298,18 @@ void Scheduler::try_insertions(int order, int robot, bool blinks, Insertion& bes
   }
 }
 
-void Scheduler::insert(int order, bool blinks) {
+bool Scheduler::insert(int order, bool blinks) {
   Insertion best;
   for (int robot = 0; robot < count(tours_); ++robot) {
     if (allows(order, robot)) try_insertions(order, robot, blinks, best);
   }
-  if (best.robot < 0 && blinks) return insert(order, false);
-  if (best.robot < 0) throw std::invalid_argument("no robot can take an order");
+  if (best.robot < 0) return blinks && insert(order, false);
   Calls& calls = edit(best.robot).calls;
   for (int stop = count(orders_[order].places) - 1; stop >= 0; --stop) {
     calls.insert(calls.begin() + (stop ? best.rest : best.first), {order, stop});
   }
   measure(best.robot);
+  return true;
 }
 
 int64_t Scheduler::anneal(int rounds, double heat) {
@@ -316,7 +319,7 @@ int64_t Scheduler::anneal(int rounds, double heat) {
   double cost = best_cost_, scale = 0;
   for (const Tour& tour : tours_) {
     for (int index = 0; index < count(tour.calls); ++index) {
-      scale += travel(tour.gaps[index].place, tour.gaps[index + 1].place) / count(orders_);
+      scale += travel(0, tour.gaps[index].place, tour.gaps[index + 1].place) / count(orders_);
     }
   }
   for (int round = 0; round < rounds; ++round) {
@@ -328,10 +331,11 @@ int64_t Scheduler::anneal(int rounds, double heat) {
       trade_tails();
     }
     random_.shuffle(removed_);
-    for (const int order : removed_) insert(order, true);
+    const auto fits = [&](int order) { return insert(order, true); };
+    const bool is_whole = std::all_of(removed_.begin(), removed_.end(), fits);
     const double temperature = heat * scale * (1 - double(round) / rounds);
     const double limit = cost - temperature * std::log(random_.fraction());
-    if (const double tried = total_cost(); tried < limit) {
+    if (const double tried = is_whole ? total_cost() : kInfinity; tried < limit) {
       cost = tried;
     } else {
       for (auto& [robot, tour] : undo_) {

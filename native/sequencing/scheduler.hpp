@@ -22,6 +22,7 @@ struct Vehicle {
   double capacity;
   int fixed;                   // so many calls at the front of its tour stay there
   std::vector<double> to_end;  // from each place, or empty if it may end anywhere
+  int layer;                   // which table of travel is its own
 };
 
 // What counts beside the orders' own costs.
@@ -39,8 +40,9 @@ using Calls = std::vector<Call>;
 
 class Scheduler {
  public:
-  // `travel` has a row for each place, and `allowed` one for each order, with a column for each
-  // robot. The orders that the tours lack are inserted.
+  // `travel` has a table for each speed, with a row for each place to set off from. `allowed` has a
+  // row for each order, with a column for each robot. The orders that the tours lack are inserted,
+  // or left out if no robot can get to them any more.
   Scheduler(std::vector<double> travel, std::vector<Vehicle> vehicles, std::vector<Order> orders,
             std::vector<uint8_t> allowed, Aims aims, std::vector<Calls> tours, uint64_t seed);
 
@@ -73,12 +75,12 @@ class Scheduler {
   };
   // Where a robot is, and what has been added to the cost on the way there.
   struct Progress {
-    int place;
+    int robot, place;
     double time, cost;
   };
 
-  double travel(int from, int to) const {
-    return travel_[static_cast<size_t>(from) * places_ + to];
+  double travel(int robot, int from, int to) const {
+    return travel_[(static_cast<size_t>(vehicles_[robot].layer) * places_ + from) * places_ + to];
   }
   bool allows(int order, int robot) const;
   bool is_last(Call call) const { return call.second + 1 == count(orders_[call.first].places); }
@@ -94,7 +96,7 @@ class Scheduler {
   void ruin();
   void remove(int order);
   void trade_tails();
-  void insert(int order, bool blinks);
+  bool insert(int order, bool blinks);
   void try_insertions(int order, int robot, bool blinks, Insertion& best);
   void load_best();
 

@@ -54,7 +54,7 @@ std::vector<Tour> best_tours_by_subsets(const CostTable& costs) {
   std::vector<std::vector<Share>> shares(costs.robots + 1, std::vector<Share>(sets));
   shares[0][0].cost = {0, 0};
   for (int robot = 0; robot < costs.robots; ++robot) {
-    walks.emplace_back(costs, robot);
+    walks.emplace_back(costs.of(robot), robot);
     for (int taken = 0; taken < sets; ++taken) {
       const auto [objective, total] = shares[robot][taken].cost;
       const int left = all_goals & ~taken;

@@ -13,6 +13,17 @@ struct CostTable {
   const bool* rights = nullptr;  // a row for each robot; without them, all may take all
   bool ends_anywhere = false;    // then there is one end, which all robots share
   bool makespan = false;
+  // Robots of different speeds: the entries go on with more tables, none of which is less than the
+  // first anywhere, and this says which is each robot's.
+  const int* layers = nullptr;
+
+  // The table of one robot. The first table bounds those of all.
+  CostTable of(int robot) const {
+    CostTable own = *this;
+    if (layers) own.entries += static_cast<size_t>(layers[robot]) * rows * columns;
+    own.layers = nullptr;
+    return own;
+  }
 
   int nodes() const { return robots + columns; }
   int goals() const { return rows - robots; }
@@ -20,12 +31,16 @@ struct CostTable {
   double arc(int tail, int head) const {
     return entries[static_cast<size_t>(tail) * columns + head - robots];
   }
+  double detour(int before, int goal, int after) const {
+    return arc(before, goal) + arc(goal, after) - arc(before, after);
+  }
   bool allows(int robot, int node) const {
     return !rights || rights[static_cast<size_t>(robot) * columns + node - robots];
   }
   double length(const Tour& tour) const {
+    const CostTable own = of(tour[0]);
     double total = 0;
-    for (int i = 1; i < count(tour); ++i) total += arc(tour[i - 1], tour[i]);
+    for (int i = 1; i < count(tour); ++i) total += own.arc(tour[i - 1], tour[i]);
     return total;
   }
 

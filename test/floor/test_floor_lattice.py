@@ -101,14 +101,14 @@ def test_a_point_is_never_tied_to_a_sliver_when_it_sees_a_larger_part():
 def test_a_changed_lattice_keeps_its_vertices_and_repairs_their_distances():
     sketch = Sketch(20, 20)
     lattice = lattice_of(sketch.floor())
-    points, before = lattice.points, lattice.graph_to_search(set())
+    points, before = lattice.points, lattice.graphs_to_search(set(), [0.5])[0]
     sources = [lattice.attach(point).vertex for point in (50 + 200j, 350 + 200j)]
     old = before.distance_table(sources, range(before.size), Deadline())
     lattice.update(sketch.line((10, 9), (10, 11)).floor(), Options(), Deadline())
     assert (lattice.points[sources] == points[sources]).all()
     door = (sources[0], max(before.steps(sources[0])))
     for closed in (set(), {door}, set()):
-        graph = lattice.graph_to_search(closed)
+        graph = lattice.graphs_to_search(closed, [0.5])[0]
         new = graph.distance_table(sources, range(graph.size), Deadline())
         assert graph.distances.fields_started == 0
         graph.distances.keep_only([])

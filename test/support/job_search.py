@@ -5,15 +5,16 @@ import heapq
 import itertools
 import operator
 
-from support.small_worlds import edges_of
+from support.small_worlds import arcs_of
 
 
 def job_optimum(problem, may_rotate=True):
     """The least cost of a plan, by Dijkstra's search over all joint moves, or None."""
     rules, is_makespan = _Rules(problem, may_rotate), problem.objective == "makespan"
-    queue, seen = [(0, (0,) * len(problem.robots), rules.first_state())], {}
+    queue, seen = [(0, (0,) * len(problem.robots), 0, rules.first_state())], {}
+    order = itertools.count(1)
     while queue:
-        cost, spent, state = heapq.heappop(queue)
+        cost, spent, _, state = heapq.heappop(queue)
         rivals = seen.setdefault(state, [])
         if any(not is_makespan or all(map(operator.le, old, spent)) for old in rivals):
             continue
@@ -25,7 +26,9 @@ def job_optimum(problem, may_rotate=True):
             if after not in seen or (
                 is_makespan and not all(map(operator.le, seen[after][0], now))
             ):
-                heapq.heappush(queue, (max(now) if is_makespan else sum(now), now, after))
+                heapq.heappush(
+                    queue, (max(now) if is_makespan else sum(now), now, next(order), after)
+                )
     return None
 
 
@@ -42,9 +45,8 @@ class _Rules:
         self.options = functools.cache(self.options)
         self.is_safe = functools.cache(functools.partial(_is_safe, may_rotate=may_rotate))
         self.moves = {}
-        for one, other, cost in edges_of(problem.world):
+        for one, other, cost in arcs_of(problem.world):
             self.moves.setdefault(one, []).append((other, cost))
-            self.moves.setdefault(other, []).append((one, cost))
 
     def first_state(self):
         goals = self.problem.goals

@@ -3,7 +3,7 @@
 import heapq
 import itertools
 
-from support.small_worlds import edges_of
+from support.small_worlds import arcs_of
 
 
 def order_optimum(problem, horizon=24):
@@ -43,8 +43,9 @@ def steps_of(problem):
     """For each vertex, the cost of each step from there."""
     wait_cost = getattr(problem.world, "wait_cost", 1)
     steps = {place.position: {} for place in (*problem.robots, *problem.goals)}
-    for one, other, cost in sorted(edges_of(problem.world), key=lambda edge: -edge[2]):
-        steps.setdefault(one, {})[other] = steps.setdefault(other, {})[one] = cost
+    for one, other, cost in sorted(arcs_of(problem.world), key=lambda edge: -edge[2]):
+        steps.setdefault(one, {})[other] = cost
+        steps.setdefault(other, {})
     return {vertex: {**moves, vertex: wait_cost} for vertex, moves in steps.items()}
 
 

@@ -37,6 +37,21 @@ def edges_of(world):
     return [(one, other, 1) for one, other in pairs if other in free]
 
 
+def arcs_of(world):
+    back = [(other, one, cost) for one, other, cost in edges_of(world)]
+    return [*edges_of(world), *back, *getattr(world, "arcs", ())]
+
+
+def with_arcs(task, seed):
+    """Some or all of its edges lead one way only, so that there may be no way back."""
+    rng, world = random.Random(seed), task.world
+    share = rng.choice([0.2, 0.5, 1])
+    arcs = [edge for edge in world.edges if rng.random() < share] or world.edges[:1]
+    edges = tuple(edge for edge in world.edges if edge not in arcs)
+    arcs += tuple((*rng.sample(list(world.vertices), 2), cost) for *_, cost in world.edges[:3])
+    return replace(task, world=EdgeList(edges, world.wait_cost, tuple(arcs)))
+
+
 def mission_on(world, positions, rng, robots, goals):
     """With as many destinations as robots, with one to spare, or with none."""
     ends = min(rng.choice([0, robots, robots, robots + 1]), len(positions))

@@ -18,6 +18,7 @@ import numpy as np
 from ms_star_ros.bench.floor_plans import floor_plan
 from ms_star_ros.bench.missions import Ground
 from ms_star_ros.bench.random_days.judge import Judge
+from ms_star_ros.bench.random_days.site import random_area, with_rules
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.geometry import Pose
 from ms_star_ros.fleet.messages import ReplanRequest, StopState
@@ -54,7 +55,10 @@ def play_day(seed: int) -> tuple[list[str], float, Counter[str]]:
 
 
 class Day:
-    """Each trouble is a method that also schedules its own end. `events` tells the day's story."""
+    """Each trouble is a method that also schedules its own end. `events` tells the day's story.
+
+    Every other day has zones, and robots of different speeds.
+    """
 
     def __init__(self, seed: int, folder: Path, settings: Settings | None = None) -> None:
         self._dice = dice = random.Random(f"day {seed}")
@@ -62,6 +66,11 @@ class Day:
         grid = floor_plan(*size, seed, room_size=dice.choice([3.0, 4.5, 9.0]), door_width=1.0)
         floor = Floor(grid, speed=dice.choice([0.5, 1.0]))
         drawn = Ground(floor).mission(dice.randint(3, 5), _PLACES, seed)
+        self._has_rules = seed % 2 == 0
+        if self._has_rules:
+            drawn = with_rules(drawn, dice)
+            assert isinstance(drawn.world, Floor)
+            floor = drawn.world
         self._places = [goal.point for goal in drawn.goals]
         self._has_file, self._own_topics = dice.random() < 0.75, dice.random() < 0.3
         options = Options(time_limit=2, suboptimality=1, threads=1)
@@ -104,6 +113,7 @@ class Day:
             self.request: 0.5,
             self.pause: 1.5,
             self.kill: 2,
+            self.close_zone: 3 * self._has_rules,
         }
         self._run(1.0)
         self.add_goals("")
@@ -209,6 +219,13 @@ class Day:
             values[low[1] : high[1], low[0] : high[0]] = 100
             fleet.show(fleet.map, FramedGrid(replace(grid, values=values), "map"))
 
+    def close_zone(self, _: str) -> None:
+        """One of the site's, or a new one."""
+        dice, name = self._dice, self._dice.choice(["slow", "spill", "works"])
+        area = () if name == "slow" else random_area(dice, dice.choice(self._places))[0]
+        if self.fleet.planner and self._begins(name, partial(self._open_zone, name)):
+            self.fleet.planner.manager.set_zone(name, True, area)
+
     def pause(self, _: str) -> None:
         if self.fleet.loop and self._begins("pause", self._resume, self._dice.uniform(0, 5)):
             self.fleet.dispatcher.pause()
@@ -308,6 +325,12 @@ class Day:
             self.judge.note_lock(name, is_locked=False)
         elif name in self.fleet.robots:
             self._end_later(partial(self._unlock, name), 1.0)
+
+    def _open_zone(self, name: str) -> None:
+        if self.fleet.planner:
+            self.fleet.planner.manager.set_zone(name, False)
+        else:
+            self._end_later(partial(self._open_zone, name), 1.0)
 
     def _resume(self) -> None:
         if self.fleet.loop is None:

@@ -16,6 +16,8 @@ CONTACT_SLACK = 0.005
 _AT_A_STOP, _IN_PASSING = 0.6, 0.75
 # Seconds for which a robot that joins must report its true pose, before it can be known.
 _JOINING_TIME = 1.5
+# Metres within which a zone's border is known, and the factor for a speed.
+_BORDER, _SPEED_SLACK = 0.05, 1.02
 
 
 class Judge:
@@ -28,6 +30,7 @@ class Judge:
         self._tracks: dict[str, list[complex]] = {}
         self._joining: dict[str, float] = {}
         self._locked_at: dict[str, float] = {}  # by the odometer
+        self._furthest: dict[tuple[str, str], float] = {}  # along each one-way zone
         self._seen: object = None
 
     def note_accepted(self, goals: Iterable[Place]) -> None:
@@ -48,6 +51,7 @@ class Judge:
         self._admit_joiners()
         for name, robot in fleet.robots.items():
             self._tracks.setdefault(name, []).append(robot.pose.position)
+            self._check_zones(name)
             # Out of touch, it may drive its last piece to the end, and a late stop send it back.
             if (
                 robot.odometer - self._locked_at.get(name, math.inf)
@@ -88,6 +92,23 @@ class Judge:
                 self._note(f"stuck, {self._fleet.progress.message}: {left}; {robots}")
         return self.faults
 
+    def _check_zones(self, name: str) -> None:
+        """A stop that comes late may send a robot back the way that it came."""
+        fleet, robot = self._fleet, self._fleet.robots[name]
+        way, at = robot.last_way, robot.pose.position
+        for zone in fleet.floor.zones if way else ():
+            assert way
+            furthest = self._furthest.pop((name, zone.name), -math.inf)
+            if not zone.holds(way.points, -_BORDER).all():
+                continue
+            if zone.speed and way.length > zone.speed * STEP * _SPEED_SLACK:
+                self._note(f"{name} drives too fast in zone {zone.name}")
+            along = (at * zone.direction.conjugate()).real
+            if not robot.is_stopping:
+                self._furthest[name, zone.name] = max(furthest, along)
+                if furthest - along > 2 * fleet.floor.robot_radius + _BORDER:
+                    self._note(f"{name} drives the wrong way in zone {zone.name}")
+
     def _doable_goals(self) -> list[Goal]:
         """Not those that wait for a robot that has left for good, or is bound to such a goal."""
         assert self._fleet.planner
@@ -120,7 +141,7 @@ class Judge:
             if goal.is_open and goal.stop:
                 on_board.setdefault(goal.robot, []).append(goal.place)
         for name, places in on_board.items():
-            capacity = self._fleet.planner.logic.site.description.capacity(name)
+            capacity = self._fleet.planner.logic.site.description.equipment(name).capacity
             if sum(place.load or capacity for place in places) > capacity:
                 self._note(f"{name} is overloaded with {[place.name for place in places]}")
 

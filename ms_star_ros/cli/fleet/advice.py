@@ -27,6 +27,7 @@ FOR_ROBOTS: Mapping[Code, str | None] = {
     Code.ABSENT: _CHECK_RADIO,
     Code.TRAPPED: "clear its way, or lock it and move it",
     Code.KEEP_OUT: "lift the keep-out zone, or lock it and move it out",
+    Code.ZONE_CLOSED: "open the zone with ms-star open, or lock it and move it out",
     Code.LEFT_OUT: "to plan for all robots: ms-star replan",
     Code.STRAYED: None,
     Code.CONTROLLER: "read its controller's log",
@@ -36,6 +37,8 @@ _FREE_ROBOT = "get the robot that it names going, or move that robot"
 FOR_GOALS: Mapping[Code, str] = {
     Code.UNREACHABLE: "open the way, or: ms-star cancel {}",
     Code.KEEP_OUT: "lift the keep-out zone, or: ms-star cancel {}",
+    Code.ZONE_CLOSED: "it goes on once the zone is opened with ms-star open",
+    Code.ONE_WAY: "correct the site's one-way zones, or: ms-star cancel {}",
     Code.OFF_MAP: "correct its place and send it anew, after: ms-star cancel {}",
     Code.OCCUPIED: _FREE_ROBOT,
     Code.ROBOT_IN_THE_WAY: _FREE_ROBOT,

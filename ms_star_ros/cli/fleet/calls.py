@@ -61,6 +61,9 @@ CONFIRM = Call(
         "--failed": {"action": "store_true", "help": "end the goal as failed instead"},
     },
 )
+_ZONE = {"zone": {"metavar": "ZONE", "type": _text}}
+CLOSE = Call(lambda fleet, given: fleet.set_zone(given.zone, closed=True), _ZONE)
+OPEN = Call(lambda fleet, given: fleet.set_zone(given.zone, closed=False), _ZONE)
 PAUSE = Call(lambda fleet, _: fleet.pause())
 RESUME = Call(lambda fleet, _: fleet.resume())
 REPLAN = Call(

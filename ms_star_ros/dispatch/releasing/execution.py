@@ -10,7 +10,7 @@ from ms_star_ros.dispatch.ground import Motion
 from ms_star_ros.dispatch.releasing.closures import Closures
 from ms_star_ros.dispatch.releasing.outbox import Outbox
 from ms_star_ros.dispatch.releasing.precedence import Precedence
-from ms_star_ros.dispatch.releasing.tracker import RouteTracker
+from ms_star_ros.dispatch.releasing.tracker import LEAST_HORIZON, RouteTracker
 from ms_star_ros.dispatch.robots import DrivenRobot
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.causes import Code
@@ -18,9 +18,8 @@ from ms_star_ros.fleet.geometry import SAME_POINT, Pose, as_columns
 from ms_star_ros.fleet.messages import RobotState
 from ms_star_ros.fleet.robots import POSE_NOISE
 
-# Seconds of driving, and least metres, that are released ahead of a robot. A controller slows down
-# for an end that is much nearer, and a robot that falls silent keeps all that it was released.
-HORIZON, _LEAST_HORIZON = 4.0, 1.0
+# Seconds of driving that are released ahead of a robot. One that falls silent keeps all of that.
+HORIZON = 4.0
 
 
 class PlanExecution:
@@ -37,8 +36,8 @@ class PlanExecution:
             for route in precedence.routes
         ]
         self.trackers = {tracker.route.name: tracker for tracker in self._trackers}
-        self.top_speed = max(route.top_speed() for route in precedence.routes)
-        self.horizon = max(HORIZON * self.top_speed, _LEAST_HORIZON)
+        self.top_speed = max(route.speed or route.top_speed() for route in precedence.routes)
+        self.horizon = max(HORIZON * self.top_speed, LEAST_HORIZON)
         self.closures = Closures(precedence, settings.arrival_tolerance)
         self.finished = False
         self.handover_limits: dict[str, int] = {}
@@ -81,7 +80,8 @@ class PlanExecution:
             is_short = tracker.has_stopped_short and not robot.awaits_final_pose
             if is_wanted_on and is_short and tracker.reopen_piece():
                 robot.note_retry()
-            outbox.drive(robot, tracker, self.top_speed, now)
+            robot.speed = tracker.speed
+            outbox.drive(robot, tracker, min(self.speed_of(name), robot.speed.limit), now)
         self.finished = all(tracker.finished for tracker in self._trackers)
         return driving
 
@@ -97,7 +97,11 @@ class PlanExecution:
                 self.obstructions[name] = obstruction
                 if obstruction[0] < allowed:
                     allowed, self._awaited[name] = obstruction
-            tracker.release(min(allowed, self.handover_limits.get(name, allowed)), self.horizon)
+            allowed = min(allowed, self.handover_limits.get(name, allowed))
+            tracker.release(allowed, HORIZON * self.speed_of(name))
+
+    def speed_of(self, name: str) -> float:
+        return self.trackers[name].route.speed or self.top_speed
 
     def resume(self) -> None:
         for tracker in self._trackers:

@@ -1,5 +1,6 @@
 """One robot's tour as short segments, and how much of it a controller can be given at once."""
 
+import bisect
 import itertools
 import math
 
@@ -17,6 +18,8 @@ DETOUR = 2.0
 MAX_SEGMENTS = 1_000_000
 # Metres. The speed on a shorter segment is mostly rounding.
 _SHORTEST_TIMED = 0.01
+# Two speeds that differ by less than this share are the same.
+_SAME_SPEED = 0.01
 
 
 class Route:
@@ -24,7 +27,8 @@ class Route:
 
     Waits have no segments. A robot that never moves has a single one, of no length.
     The `lead_in` is what is left of the route before. It has negative times, and ends at waypoint
-    `tour_start`. `turns` holds the change of direction at each waypoint.
+    `tour_start`. `turns` holds the change of direction at each waypoint, and `limits` the speed
+    limit on each segment.
     """
 
     def __init__(
@@ -54,6 +58,23 @@ class Route:
         spans = np.diff(points)
         self.turns: NDArray[np.float64] = np.zeros(len(points))
         self.turns[1:-1] = np.abs(np.angle(spans[1:] * spans[:-1].conj()))
+        self.speed, self.limits = tour.speed, self._read_limits(tour.speed)
+        self._slowdowns = (np.flatnonzero(np.less(self.limits[1:], self.limits[:-1])) + 1).tolist()
+        # Metres that the robot could have driven meanwhile with no limits.
+        slowness = np.maximum(tour.speed / np.array(self.limits), 1)
+        self._unlimited = [0.0, *np.cumsum(np.diff(self.line.marks) * slowness).tolist()]
+
+    def waypoint_ahead(self, along: float, metres: float) -> int:
+        """The first that is at least as far on, in time, as so many metres are with no limit."""
+        segment, marks = min(self.line.passed(along), self.segments - 1), self.line.marks
+        slowness = max(self.speed / self.limits[segment], 1)
+        wanted = self._unlimited[segment] + (along - marks[segment]) * slowness + metres
+        return bisect.bisect_left(self._unlimited, wanted - ROUNDING)
+
+    def slowdown_after(self, along: float) -> int:
+        """The next waypoint at which the limit falls, or else the last."""
+        index = bisect.bisect_right(self._slowdowns, self.line.passed(along))
+        return int(self._slowdowns[index]) if index < len(self._slowdowns) else self.segments
 
     def top_speed(self) -> float:
         metres, seconds = np.diff(self.line.marks), np.subtract(self.arrives, self.leaves)
@@ -93,11 +114,24 @@ class Route:
         np.minimum.at(limits, early[returns], late[returns] - 1)
         return list(np.minimum.accumulate(limits[::-1])[::-1].tolist())
 
+    def _read_limits(self, top: float) -> list[float]:
+        """A plan has its robots drive as fast as they may."""
+        limits, limit = [], math.inf
+        timed = zip(np.diff(self.line.marks).tolist(), self.leaves, self.arrives, strict=True)
+        for metres, leaves, arrives in timed:
+            speed = metres / max(arrives - leaves, ROUNDING)
+            if metres > _SHORTEST_TIMED and abs(speed - min(limit, top)) > _SAME_SPEED * speed:
+                limit = (
+                    max(round(speed, 4), ROUNDING) if speed < (1 - _SAME_SPEED) * top else math.inf
+                )
+            limits.append(limit)
+        return limits
+
 
 def _check(name: str, tour: Tour, longest_segment: float) -> None:
     entries = np.array(tour.trajectory, dtype=np.float64).reshape(-1, 3)
     numbers = [number for stop in tour.stops for number in (stop.heading or 0.0, stop.stay)]
-    if not len(entries) or not np.isfinite([*entries.flat, *numbers]).all():
+    if not len(entries) or not np.isfinite([*entries.flat, *numbers, tour.speed]).all():
         raise UnsafePlanError(f"the tour of {name} is empty or not finite")
     seconds, across, up = np.diff(entries, axis=0).T
     if entries[0, 0] < 0 or (seconds <= 0).any():

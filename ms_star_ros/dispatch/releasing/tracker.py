@@ -8,11 +8,13 @@ from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.route import DETOUR, Route
 from ms_star_ros.dispatch.releasing.stops import PendingStops
 from ms_star_ros.dispatch.settings import Settings
-from ms_star_ros.fleet.geometry import ROUNDING, Piece, Polyline, Pose, turn_between
+from ms_star_ros.fleet.geometry import ROUNDING, Piece, Polyline, Pose, Speed, turn_between
 from ms_star_ros.fleet.robots import SETTLING_TIME, YAW_NOISE
 
 # Metres that are not worth a piece.
 _NO_DISTANCE = 0.002
+# Metres that are released ahead, however slow the robot is. Controllers brake for a nearer end.
+LEAST_HORIZON = 1.0
 
 
 class RouteTracker:
@@ -107,6 +109,13 @@ class RouteTracker:
             return self.route.arrives[self._arrived - 1] if self._arrived else 0.0
         return self.route.time_at(self.piece_start)
 
+    @property
+    def speed(self) -> Speed:
+        """The lowest limit on its piece holds for all of it, in case the robot loses touch."""
+        route = self.route
+        first = min(route.line.passed(self.along), route.segments - 1)
+        return Speed(route.speed, min(route.limits[first : max(self.end, self.sent_to, first + 1)]))
+
     def is_beyond(self, waypoint: int) -> bool:
         return self.route.line.marks[waypoint] < self.piece_start - ROUNDING
 
@@ -162,12 +171,19 @@ class RouteTracker:
             self.stops.attend(self._passed, self._arrived, stands=stands, now=now)
 
     def release(self, allowed: int, horizon: float) -> None:
-        """Let the piece reach `horizon` metres ahead, within the first `allowed` segments."""
+        """Let the piece reach `horizon` metres ahead, within the first `allowed` segments.
+
+        Under a limit that is less. It ends before a lower limit until it is time to brake.
+        """
         if self._arrived == self._limits[self._passed] < min(allowed, self.stops.halt):
             self._skipped_to, self._passed = self.route.line.marks[self._arrived], self._arrived
         self._limit = min(self._limits[self._passed], self.stops.halt)
-        ahead = bisect.bisect_left(self.route.line.marks, self.piece_start + horizon - ROUNDING)
-        if self.end != (end := min(allowed, self._limit, ahead)):
+        route, start, marks = self.route, self.piece_start, self.route.line.marks
+        least = bisect.bisect_left(marks, start + LEAST_HORIZON - ROUNDING)
+        ahead = max(route.waypoint_ahead(start, horizon), least)
+        braking = max(route.speed * self._settings.stop_time, self._settings.stray_tolerance)
+        slowdown = route.slowdown_after(max(start + braking, marks[self._arrived]))
+        if self.end != (end := min(allowed, self._limit, ahead, slowdown)):
             self.end, self.overrun = end, 0.0
 
     def reopen_piece(self) -> bool:

@@ -4,7 +4,6 @@ Each robot gets a waypoint, at or beyond the end of its piece, which it can reac
 after. The planner starts from those, and each new route begins with the old one's part up to there.
 """
 
-import bisect
 import cmath
 from collections.abc import Mapping
 
@@ -99,8 +98,8 @@ class PendingHandover:
     def _furthest(self, name: str) -> int:
         execution = self._execution
         tracker = execution.trackers[name]
-        ahead = tracker.piece_start + execution.top_speed * (LOOKAHEAD + self._settings.stop_time)
-        limits = [bisect.bisect_left(tracker.route.line.marks, ahead), tracker.route.segments]
+        metres = execution.speed_of(name) * (LOOKAHEAD + self._settings.stop_time)
+        limits = [tracker.route.waypoint_ahead(tracker.piece_start, metres), tracker.route.segments]
         if tracker.stops.first is not None:
             limits.append(tracker.stops.first[0])
         if name in execution.obstructions:

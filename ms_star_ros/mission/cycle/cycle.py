@@ -85,13 +85,16 @@ class PlanningCycle:
             return  # the problem is stated afresh once that comes
         is_automatic = settings.auto_plan or mission.is_running
         roster = roster_of(self._site, mission, settings)
-        if run and run.planned.handover_id and self._reasons in _SMALL_CHANGES:
+        is_held_up = run and run.planned.handover_id and self._reasons in _SMALL_CHANGES
+        if run and (is_held_up or Reason.RULES in self._reasons):
             run.hurry(_HANDOVER_SEARCH)
         reasons = self._overtaking(run, roster) if run else self._wanted(roster)
         if not run and not reasons and is_automatic and self._check:
             self._check.start_if_needed(mission, self._solver, self._host.wake)
             reasons = self._check.verdict
-        if (reasons if is_automatic else reasons & Reason.GOALS) and not self._is_in_a_burst():
+        if (
+            reasons if is_automatic else reasons & (Reason.GOALS | Reason.RULES)
+        ) and not self._is_in_a_burst():
             self.start(self.state_problem(settings), settings, reasons)
 
     def state_problem(self, settings: PlannerSettings) -> MissionProblem:
@@ -173,7 +176,7 @@ class PlanningCycle:
     def _overtaking(self, run: PlanningRun, roster: Roster) -> Reason:
         """A running mission's plan is soon done. A search for the best one may take long."""
         reasons = changes_since(run.planned, self._state, roster)
-        is_urgent = reasons & (Reason.MISSION | Reason.FLEET)
+        is_urgent = reasons & (Reason.MISSION | Reason.FLEET | Reason.RULES)
         yields = run.is_search and (not run.caller or Reason.CLICK in reasons)
         if is_urgent or (reasons and yields):
             return reasons | (self._reasons & ~Reason.REQUEST)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ms_star_ros.fleet.causes import FALSE_POSE, Cause, Code
+from ms_star_ros.fleet.causes import FALSE_POSE, SITE_RULES, Cause, Code
 from ms_star_ros.fleet.messages import Handover, StopState
 from ms_star_ros.fleet.naming import FramedGrid, FramedPlace, check_frame, same_frame
 from ms_star_ros.mission.goals.goal import Goal
@@ -16,14 +16,21 @@ from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.site.roster import Roster, roster_of
 from ms_star_ros.mission.site.site import Site
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.model.problem import Place, Problem, format_position, unit_hint, why_too_heavy
+from ms_star_ros.model.problem import (
+    Place,
+    Problem,
+    format_position,
+    unit_hint,
+    why_off_the_map,
+    why_too_heavy,
+)
 from ms_star_ros.model.worlds import Floor
 
 # A running mission looks at its oldest and most urgent goals, so that planning time stays flat.
 _MOST_CANDIDATES = 200
 _FULL = 1 + 1e-9
 # Nobody has asked for these, so the plan warns of them.
-_WORTH_A_WARNING = FALSE_POSE | {Code.TRAPPED, Code.KEEP_OUT, Code.ABSENT}
+_WORTH_A_WARNING = FALSE_POSE | SITE_RULES | {Code.TRAPPED, Code.ABSENT}
 _TURNED_MAP = (
     "the map's origin has a yaw, which the plan honours but Nav2's AMCL and costmaps ignore"
 )
@@ -101,9 +108,18 @@ def state_problem(
     homes = {**{name: roster.poses[name] for name in roster.in_service}, **mission.homes}
     ahead = {robot.name: robot for robot in handover.robots}
     starts = (ahead.get(name, roster.poses[name]) for name in roster.in_service)
-    robots = tuple(replace(at, capacity=site.description.capacity(at.name)) for at in starts)
+    robots = tuple(map(site.description.equipped, starts))
     goals, obstacles = mission.open_goals(), roster.obstacles()
-    hindered = _occupied(goals, obstacles, settings) | excluded.goals
+    floor = Floor(
+        floor_map.grid,
+        settings.robot_radius,
+        settings.speed,
+        keepout=site.keepout.grid if site.keepout else None,
+        standing_robots=tuple((at.real, at.imag) for own in obstacles.values() for at in own),
+        zones=site.zones.current,
+        speed_mask=site.speed_mask,
+    )
+    hindered = _occupied(goals, obstacles, settings) | excluded.goals | _closed_off(goals, floor)
     objective = mission.objective or settings.objective
     if mission.is_running:
         hindered, objective = hindered | _off_the_map(goals, floor_map), "waiting"
@@ -119,13 +135,6 @@ def state_problem(
             check_frame(place.frame, floor_map.frame, f"{role} {place.name or index}")
     if site.keepout:
         check_frame(site.keepout.frame, floor_map.frame, "the keep-out mask")
-    floor = Floor(
-        floor_map.grid,
-        settings.robot_radius,
-        settings.speed,
-        keepout=site.keepout.grid if site.keepout else None,
-        standing_robots=tuple((at.real, at.imag) for own in obstacles.values() for at in own),
-    )
     warnings = [
         f"robot {name} is left out: it {cause.text}"
         for name, (cause, *_) in roster.out.items()
@@ -133,6 +142,10 @@ def state_problem(
     ]
     warnings += [_TOO_FEW_DESTINATIONS.format(format_position(at.point)) for at in spare]
     warnings += [] if math.isclose(floor_map.grid.origin[2], 0, abs_tol=1e-6) else [_TURNED_MAP]
+    for zone in floor.zones:
+        warnings += (
+            [f"zone {zone.name} {why}"] if (why := why_off_the_map(zone, floor.grid)) else []
+        )
     try:
         problem = Problem(
             floor,
@@ -231,6 +244,19 @@ def _occupied(
         gaps = np.abs(points[:, None] - ground).min(axis=1)
         near = np.flatnonzero(gaps + leeway < 2 * settings.robot_radius - 1e-6)
         found |= {stops[index][0]: Cause(Code.OCCUPIED, name) for index in near}
+    return found
+
+
+def _closed_off(goals: Sequence[Goal], floor: Floor) -> dict[Goal, Cause]:
+    """The solver would find that too, but would then refuse a mission that may skip nothing."""
+    stops = [(goal, stop) for goal in goals if floor.zones for stop in goal.stops_ahead]
+    found: dict[Goal, Cause] = {}
+    for (goal, stop), zone in zip(
+        stops, floor.closed_zones_at([at.point for _, at in stops]), strict=True
+    ):
+        if zone:
+            words = f"{format_position(stop.point)} is in the closed zone {zone}"
+            found.setdefault(goal, Cause(Code.ZONE_CLOSED, words))
     return found
 
 

@@ -5,7 +5,7 @@ from enum import Flag, auto
 import numpy as np
 
 from ms_star_ros.fleet.causes import Code
-from ms_star_ros.fleet.geometry import closest_approach
+from ms_star_ros.fleet.geometry import Polyline, closest_approach
 from ms_star_ros.fleet.messages import FleetProgress, FleetState
 from ms_star_ros.fleet.robots import POSE_NOISE
 from ms_star_ros.mission.cycle.problems import MissionProblem
@@ -16,6 +16,8 @@ from ms_star_ros.mission.state.state import MissionState
 
 # Seconds by which a stop may outlast its estimate before others are planned round it.
 _OVERSTAY_TIMEOUT = 3.0
+# Seconds for which pieces may have grown since the dispatcher last told of them.
+_SECONDS_TO_RELEASE = 1.0
 
 
 class Reason(Flag):
@@ -29,6 +31,7 @@ class Reason(Flag):
     FLEET = auto()
     WAY_BLOCKED = auto()
     WAY_CHANGED = auto()  # one may have opened, or a robot out of service has come near one
+    RULES = auto()  # a zone or the speed mask has changed
 
 
 def changes_since(basis: MissionProblem | None, state: MissionState, roster: Roster) -> Reason:
@@ -40,6 +43,13 @@ def changes_since(basis: MissionProblem | None, state: MissionState, roster: Ros
         reasons |= Reason.FLEET
     if roster.locked != basis.roster.locked:  # a restarted dispatcher may learn of that by the plan
         reasons |= Reason.GOALS
+    if (state.site.zones.current, state.site.speed_mask) != (
+        basis.floor.zones,
+        basis.floor.speed_mask,
+    ):
+        reasons |= Reason.RULES | (
+            Reason.WAY_BLOCKED if _is_entering(basis, state) else Reason.NONE
+        )
     for goal in state.mission.open_goals():
         if goal not in basis.was_blocked:
             new = {Origin.CLICKED: Reason.CLICK, Origin.ADDED: Reason.ADDED}.get(goal.origin)
@@ -69,8 +79,19 @@ def shortcomings(
 
 def may_have_opened(before: MissionProblem, after: MissionProblem) -> bool:
     """Whether a way that was closed in one problem may be open in a later one."""
-    old, new = ((at.grid, at.keepout, at.robot_radius) for at in (before.floor, after.floor))
+    floors = before.floor, after.floor
+    old, new = ((at.grid, at.keepout, at.robot_radius, at.zones) for at in floors)
     return old != new or bool(_beyond(before.roster.obstacles(), after.roster.obstacles()))
+
+
+def _is_entering(basis: MissionProblem, state: MissionState) -> bool:
+    """Whether a robot is, or is about to be, on its way in a zone that has just been closed."""
+    floor, progress = basis.floor, state.progress.robots if state.progress else {}
+    ways = (Polyline(at.piece) for at in progress.values() if at.piece)
+    points = [point for way in ways for point in way.sampled(floor.robot_radius)]
+    reach = floor.robot_radius + _SECONDS_TO_RELEASE * max(basis.problem.speeds)
+    closed = (at for at in state.site.zones.current if at.closed and at not in floor.zones)
+    return any(zone.holds(points, reach).any() for zone in closed)
 
 
 def _is_short_of_work(last: PlanResult, state: MissionState, age: float) -> bool:

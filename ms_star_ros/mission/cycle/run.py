@@ -128,6 +128,9 @@ class PlanningRun:
             handover_id=planned.handover_id,
             unavailable=planned.roster.unavailable,
             fleet=planned.roster.report(),
+            speeds=dict(
+                zip((at.name for at in planned.problem.robots), planned.problem.speeds, strict=True)
+            ),
             frame=planned.frame,
             planned=planned,
             stranded=stranded,

@@ -9,6 +9,7 @@ from ms_star_ros.mission.mission import Mission
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.site.robot_marks import without_robots
 from ms_star_ros.mission.site.robots import SiteRobot
+from ms_star_ros.mission.site.zones import Zones
 from ms_star_ros.model.problem import Place
 from ms_star_ros.model.site import NO_SITE, SiteDescription
 
@@ -30,6 +31,7 @@ class Site:
         self.description = description
         self.map: FramedGrid | None = None
         self.keepout: FramedGrid | None = None
+        self.zones, self.speed_mask = Zones(description.zones), description.speed_mask
         self.fleet = Fleet(SiteRobot, robot_names)
         self.to_frame: ToFrame = refuse_other_frames
         self._received_map: FramedGrid | None = None
@@ -38,15 +40,18 @@ class Site:
     def map_of(self, mission: Mission) -> FramedGrid | None:
         return mission.map or self.map
 
+    def top_speed(self, settings: PlannerSettings) -> float:
+        return max([settings.speed, *(at.speed or 0 for at in self.description.robots.values())])
+
     def members(self, mission: Mission) -> tuple[str, ...]:
         if mission.robots:
             return tuple(robot.name for robot in mission.robots.places)
         return self.fleet.listed or ()
 
     def known_robots(self, mission: Mission) -> dict[str, Place]:
-        """Only their names and capacities count."""
+        """Only their names and equipment count."""
         names = (*self.fleet, *self.members(mission))
-        return {at: Place((0, 0), at, capacity=self.description.capacity(at)) for at in names}
+        return {at: self.description.equipped(Place((0, 0), at)) for at in names}
 
     def receive_map(self, received: FramedGrid, settings: PlannerSettings, now: float) -> bool:
         """Returns whether it differs from the last."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import asdict
 
 from ms_star_ros.fleet.causes import Cause, Code
+from ms_star_ros.floor.refusals import Blame
 from ms_star_ros.mission.solver.tasks import Blocked, Outcome, Survey, Surveyed, Task
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.errors import ProblemError
@@ -18,6 +19,11 @@ from ms_star_ros.planning.reporting import failure
 
 # Seconds beyond its time limit that a plan may spend on saying why goals are unreachable.
 _OVERTIME, _EXPLAINING_TIME = 1.0, 0.2
+_CODES = {
+    Blame.KEEP_OUT: Code.KEEP_OUT,
+    Blame.CLOSED_ZONE: Code.ZONE_CLOSED,
+    Blame.ONE_WAY: Code.ONE_WAY,
+}
 
 
 def perform(
@@ -42,7 +48,7 @@ def perform(
         at_fault = {at.index: plan.message for at in [plan.fault] if at and at.role == "goal"}
         return Outcome(plan, _explain(problem, options, planner, plan.skipped_goals, at_fault))
     except TrappedError as error:
-        code = Code.KEEP_OUT if error.refusal.blames_keepout else Code.TRAPPED
+        code = _CODES.get(error.refusal.blames, Code.TRAPPED)
         trapped = problem.robots[error.robot].name, Cause(code, error.refusal.words)
         return Outcome(failure(problem, error, clock), trapped=trapped)
     except StoppedError as error:
@@ -73,7 +79,7 @@ def _explain(
             blocked[goal] = Blocked(Code.NO_PASSING, words)
         elif goal in lost and clock.remaining() > 0:
             refusal = layout.refusal_of_goal(goal)
-            code = Code.KEEP_OUT if refusal.blames_keepout else Code.UNREACHABLE
+            code = _CODES.get(refusal.blames, Code.UNREACHABLE)
             code = code if refusal.standing_robot is None else Code.ROBOT_IN_THE_WAY
             blocked[goal] = Blocked(code, refusal.words, refusal.stop, refusal.standing_robot)
     return blocked

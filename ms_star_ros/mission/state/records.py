@@ -6,6 +6,7 @@ new STATE_FORMAT, and the older forms must still be read.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import starmap
 from typing import Any, Literal
 
 from ms_star_ros.fleet.causes import Cause, Code
@@ -15,8 +16,11 @@ from ms_star_ros.fleet.robots import Fleet
 from ms_star_ros.mission.goals.goal import Goal, GoalState, Origin, check_goal
 from ms_star_ros.mission.mission import Mission
 from ms_star_ros.mission.site.robots import SiteRobot
+from ms_star_ros.mission.site.site import Site
+from ms_star_ros.mission.site.zones import ZoneChange
 from ms_star_ros.model.problem import Place
 from ms_star_ros.model.text import printable
+from ms_star_ros.model.zones import Zone
 
 Membership = Literal["goal", "leftover", "history"]
 _ORDER_KEYS = "priority", "not_before", "due", "load"
@@ -35,7 +39,8 @@ def key_of(goal: Goal) -> str:
     return f"goal/{goal.id}"
 
 
-def mission_record(mission: Mission, fleet: Fleet[SiteRobot], last_number: int) -> dict[str, Any]:
+def mission_record(mission: Mission, site: Site, last_number: int) -> dict[str, Any]:
+    fleet = site.fleet
     return {
         "destinations": [_entry(place) for place in mission.destinations],
         "objective": mission.objective,
@@ -48,6 +53,7 @@ def mission_record(mission: Mission, fleet: Fleet[SiteRobot], last_number: int) 
         "running": mission.is_running,
         "digests": [mission.goals_digest, mission.destinations_digest],
         "last_number": last_number,
+        "zones": list(site.zones.changes.values()),
     }
 
 
@@ -77,8 +83,8 @@ def goal_record(goal: Goal, membership: Membership) -> dict[str, Any]:
     return fixed | {"opened": goal.opened_on} | goal_progress(goal, membership)
 
 
-def restore(records: Mapping[str, Any], fleet: Fleet[SiteRobot], now: float) -> Restored:
-    """The robots go into the `fleet`. Raises ValueError if the records make no sense."""
+def restore(records: Mapping[str, Any], site: Site, now: float) -> Restored:
+    """The robots and zones go into the `site`. Raises ValueError if the records make no sense."""
     try:
         saved = records["mission"]
         members: dict[str, list[Goal]] = {"goal": [], "leftover": [], "history": []}
@@ -100,7 +106,8 @@ def restore(records: Mapping[str, Any], fleet: Fleet[SiteRobot], now: float) -> 
             destinations_digest=destinations_digest,
         )
         goals = {goal.id: goal for listed in members.values() for goal in listed}
-        _restore_robots(saved, fleet)
+        _restore_robots(saved, site.fleet)
+        site.zones = site.zones.with_earlier(starmap(_zone_change, saved.get("zones", ())))
         return Restored(mission, goals, int(saved["last_number"]))
     except (LookupError, TypeError, AttributeError) as error:
         raise ValueError(f"a record is incomplete ({error})") from None
@@ -117,6 +124,11 @@ def _restore_robots(saved: Mapping[str, Any], fleet: Fleet[SiteRobot]) -> None:
         robot, cause = fleet.record(str(name)), Cause.labelled(label, str(detail))
         if not (cause.code is Code.ABSENT and robot.has_reported):
             robot.causes.setdefault(*cause)
+
+
+def _zone_change(name: str, closed: bool, area: list[list[float]]) -> ZoneChange:
+    corners = tuple((float(x), float(y)) for x, y in area)
+    return ZoneChange(printable(name), bool(closed), corners and Zone(name, corners).area)
 
 
 def _end_cause(record: Mapping[str, Any]) -> Cause | None:

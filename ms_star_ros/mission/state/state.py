@@ -8,13 +8,12 @@ from typing import Any
 
 from ms_star_ros.fleet.causes import Cause, Code
 from ms_star_ros.fleet.messages import FleetProgress, GoalProgress, RobotProgress
-from ms_star_ros.fleet.robots import Fleet
 from ms_star_ros.fleet.state_file import StateFile
 from ms_star_ros.mission.goals.goal import Goal, GoalState, Origin, identity
 from ms_star_ros.mission.goals.tracker import GoalTracker
 from ms_star_ros.mission.host import Host
 from ms_star_ros.mission.mission import Mission
-from ms_star_ros.mission.site.robots import SiteRobot
+from ms_star_ros.mission.site.site import Site
 from ms_star_ros.mission.state import records
 from ms_star_ros.mission.state.records import Membership, Restored
 from ms_star_ros.model.errors import ProblemError
@@ -32,18 +31,18 @@ class MissionState:
     `progress` is the dispatcher's last, and `goal_ids` has the goals of recent plans.
     """
 
-    def __init__(self, fleet: Fleet[SiteRobot], file: StateFile | None, host: Host) -> None:
+    def __init__(self, site: Site, file: StateFile | None, host: Host) -> None:
         self.mission = Mission()
         self.before: Mission | None = None
         self.tracker = GoalTracker(host.date)
         self.progress: FleetProgress | None = None
         self.goal_ids: OrderedDict[int, Sequence[int]] = OrderedDict()
-        self._fleet, self._file, self._host = fleet, file, host
+        self.site, self._fleet, self._file, self._host = site, site.fleet, file, host
         self._saved: dict[str, Any] = {}
         self._saved_version: object = None
         if file and (stored := file.read()):
             try:
-                self._restore(records.restore(stored, fleet, host.now()))
+                self._restore(records.restore(stored, site, host.now()))
             except ValueError as error:
                 raise file.damaged(str(error)) from None
             self._saved = dict.fromkeys(stored) | self._changing_parts(self.mission)
@@ -111,7 +110,13 @@ class MissionState:
             return
         mission, fleet = self.before or self.mission, self._fleet
         robots = [name for name, robot in fleet.items() if robot.is_located], sorted(fleet.removed)
-        version = mission, self.tracker.revision, robots, records.kept_causes(fleet)
+        version = (
+            mission,
+            self.tracker.revision,
+            robots,
+            records.kept_causes(fleet),
+            self.site.zones,
+        )
         if version != self._saved_version:
             try:
                 self.write_ahead(mission)
@@ -140,14 +145,14 @@ class MissionState:
             self.goal_ids.popitem(last=False)
         members = self._members(self.mission).items()
         saved = {key: records.goal_record(*goal) for key, goal in members if goal[1] != "history"}
-        mission = records.mission_record(self.mission, self._fleet, self.tracker.last_number)
+        mission = records.mission_record(self.mission, self.site, self.tracker.last_number)
         return json.dumps({**saved, "mission": mission, "planned": list(planned)})
 
     def adopt(self, plan_id: int, checkpoint: str) -> None:
         """Carry on from another planner, with the goals added here."""
         try:
             saved = json.loads(checkpoint)
-            restored = records.restore(saved, self._fleet, self._host.now())
+            restored = records.restore(saved, self.site, self._host.now())
             self.goal_ids[plan_id] = [int(number) for number in saved["planned"]]
         except (ValueError, LookupError, TypeError):
             raise ProblemError("mission_progress has no checkpoint that can be read") from None
@@ -179,5 +184,5 @@ class MissionState:
     def _changing_parts(self, mission: Mission, changed: Sequence[Goal] = ()) -> dict[str, Any]:
         members = self._members(mission, changed).items()
         parts = {key: records.goal_progress(*member) for key, member in members}
-        record = records.mission_record(mission, self._fleet, self.tracker.last_number)
+        record = records.mission_record(mission, self.site, self.tracker.last_number)
         return {**parts, "mission": record}

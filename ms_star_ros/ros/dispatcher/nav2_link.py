@@ -18,9 +18,10 @@ from rclpy.node import Node
 
 from ms_star_ros.dispatch.robots import DrivenRobot
 from ms_star_ros.fleet.causes import Code
-from ms_star_ros.fleet.geometry import Piece
+from ms_star_ros.fleet.geometry import Piece, Speed
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.text import printable
+from ms_star_ros.ros.dispatcher.nav2_limit import LimitTopic
 from ms_star_ros.ros.dispatcher.robot_link import poses_of
 from ms_star_ros.ros.paths import path_message
 from ms_star_ros.ros.qos import VOLATILE
@@ -91,7 +92,7 @@ class Nav2Link:
         self._robot, self._note_piece_done, name = robot, note_piece_done, robot().name
         self._trouble, self._abort_reason = _Trouble.NONE, ""
         self._action = follow_path_type()
-        self._plugins = plugins
+        self._plugins, self._limit = plugins, LimitTopic(node, name)
         topic = f"{name}/follow_path"
         self._goals: ActionClient[Any, Any, Any] = ActionClient(node, self._action, topic)
         self._cancels: Any = node.create_client(CancelGoal, f"{topic}/_action/cancel_goal")
@@ -113,7 +114,7 @@ class Nav2Link:
     @property
     def trouble(self) -> str:
         detail = self._topic if self._trouble is _Trouble.NO_SERVER else self._abort_reason
-        return self._trouble.value.format(detail)
+        return self._trouble.value.format(detail) or self._limit.trouble
 
     def has_delivered(self) -> bool:
         return self._is_delivered
@@ -123,7 +124,11 @@ class Nav2Link:
         self._piece, self._unsent, self._retry_at = (piece, frame), True, math.inf
         self._flush()
 
+    def limit(self, speed: Speed) -> None:
+        self._limit.set(speed)
+
     def tend(self) -> None:
+        self._limit.tend()
         now = time.monotonic()
         if now - self._asked_at > ANSWER_TIMEOUT:
             self._asked_at, self._trouble = math.inf, _Trouble.NO_ANSWER
@@ -197,10 +202,12 @@ class Nav2Link:
                     line.between(0, _SHORT_STEP), cmath.phase(line.direction(_SHORT_STEP))
                 )
             goal = self._action.Goal(path=path_message(poses_of(piece), frame), **self._plugins)
+            self._limit.repeat()
             receive = partial(self._receive_feedback, self._requests)
             self._when_done(self._goals.send_goal_async(goal, receive), self._goal_answered)
 
-    def _receive_feedback(self, request: int, _: object) -> None:
+    def _receive_feedback(self, request: int, message: Any) -> None:
+        self._limit.note_speed(getattr(message.feedback, "speed", 0.0))
         if request == self._requests:
             self._feedback_at = time.monotonic()
 

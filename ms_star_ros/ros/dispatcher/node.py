@@ -11,7 +11,7 @@ from ms_star_ros.dispatch.loop import DispatchLoop
 from ms_star_ros.dispatch.progress import StatusLog
 from ms_star_ros.dispatch.robots import DrivenRobot
 from ms_star_ros.dispatch.settings import SETTING_RULES, Settings
-from ms_star_ros.fleet.geometry import Piece
+from ms_star_ros.fleet.geometry import Piece, Speed
 from ms_star_ros.fleet.messages import FleetProgress, FleetState, ReplanRequest
 from ms_star_ros.fleet.state_file import StateFile
 from ms_star_ros.model.errors import ProblemError
@@ -47,7 +47,7 @@ class DispatcherNode(StoppableNode):
             raise ProblemError("stray_tolerance must be at least arrival_tolerance")
         if settings.silence_reservation >= 0:
             self.get_logger().warning(_UNSAFE_RESERVATION.format(settings.silence_reservation))
-        read_site(parameters)  # it needs nothing from there yet, but should not start on a bad one
+        read_site(parameters)  # it needs nothing from there, but should not start on a bad one
         path = parameters["state_file"]
         self._dispatcher = Dispatcher(
             settings,
@@ -81,6 +81,9 @@ class DispatcherNode(StoppableNode):
 
     def send(self, name: str, piece: Piece) -> None:
         self._links[name].send(piece, self._planner.frame)
+
+    def limit(self, name: str, speed: Speed) -> None:
+        self._links[name].limit(speed)
 
     def has_received(self, name: str) -> bool:
         return self._links[name].has_delivered()

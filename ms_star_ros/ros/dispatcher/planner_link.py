@@ -154,4 +154,5 @@ def _published_plan(message: Plan, *, stale: bool) -> PublishedPlan:
         unavailable,
         fleet,
         message.checkpoint,
+        {robot.name: robot.speed for robot in message.robots},
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations  # Publisher is generic only from Kilted on
 
+import math
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -11,9 +12,10 @@ from numpy.typing import NDArray
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.publisher import Publisher
+from std_msgs.msg import Float64
 
 from ms_star_ros.dispatch.robots import DrivenRobot
-from ms_star_ros.fleet.geometry import Piece, as_columns
+from ms_star_ros.fleet.geometry import Piece, Speed, as_columns
 from ms_star_ros.ros.compatibility import PublisherEventCallbacks
 from ms_star_ros.ros.paths import serialized_path, spaced_poses
 from ms_star_ros.ros.qos import LATCHED
@@ -26,6 +28,8 @@ class RobotLink(Protocol):
     def trouble(self) -> str: ...
 
     def send(self, piece: Piece, frame: str) -> None: ...
+
+    def limit(self, speed: Speed) -> None: ...
 
     def has_delivered(self) -> bool:
         """Whether the robot is known to have the last piece."""
@@ -43,10 +47,16 @@ class TopicLink:
         self._publisher: Publisher[Any] = node.create_publisher(
             Path, f"{robot().name}/next_path", LATCHED, event_callbacks=no_events
         )
+        self._max_speed: Publisher[Any] = node.create_publisher(
+            Float64, f"{robot().name}/max_speed", LATCHED, event_callbacks=no_events
+        )
         self._listeners = 0
 
     def send(self, piece: Piece, frame: str) -> None:
         self._publisher.publish(serialized_path(poses_of(piece), frame))
+
+    def limit(self, speed: Speed) -> None:
+        self._max_speed.publish(Float64(data=float(min(speed))))
 
     def has_delivered(self) -> bool:
         """The topic has no answer, but DDS acknowledges each message to its publisher."""
@@ -61,7 +71,10 @@ class TopicLink:
         elif listeners > self._listeners:
             self._robot().needs_piece_again = True
         self._listeners = listeners
-        self.trouble = "" if listeners else f"nothing subscribes to {self._publisher.topic_name}"
+        is_limited = self._robot().speed.limit < math.inf
+        needed = [self._publisher, self._max_speed] if is_limited else [self._publisher]
+        unheeded = [topic.topic_name for topic in needed if not topic.get_subscription_count()]
+        self.trouble = f"nothing subscribes to {unheeded[0]}" if unheeded else ""
 
 
 def poses_of(piece: Piece) -> NDArray[np.float64]:

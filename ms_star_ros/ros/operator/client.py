@@ -20,7 +20,7 @@ from ms_star_ros.msg import Plan
 from ms_star_ros.ros.compatibility import Executor
 from ms_star_ros.ros.conversions import goal_message
 from ms_star_ros.ros.operator.snapshot import FleetError
-from ms_star_ros.srv import AddGoals, CancelGoals, FinishStop, LockRobots, Replan
+from ms_star_ros.srv import AddGoals, CancelGoals, FinishStop, LockRobots, Replan, SetZone
 
 # Seconds. Fast DDS may take 3 s to find a running node.
 DISCOVERY_TIMEOUT = 7.0
@@ -85,6 +85,10 @@ class FleetClient:
     def cancel(self, goals: Sequence[str]) -> str:
         request = CancelGoals.Request(names=goals)
         return str(self._change("planner", CancelGoals, "cancel_goals", request).message)
+
+    def set_zone(self, zone: str, *, closed: bool) -> str:
+        request = SetZone.Request(name=zone, closed=closed)
+        return str(self._change("planner", SetZone, "set_zone", request).message)
 
     def confirm(self, goal: str, *, succeeded: bool) -> str:
         request = FinishStop.Request(goal=goal, succeeded=succeeded)

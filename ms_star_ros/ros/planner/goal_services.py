@@ -1,4 +1,4 @@
-"""The services `add_goals` and `cancel_goals`."""
+"""The services `add_goals`, `cancel_goals` and `set_zone`."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from ms_star_ros.mission.manager import MissionManager
 from ms_star_ros.model.site import SiteDescription
 from ms_star_ros.ros.conversions import goals_from_messages
 from ms_star_ros.ros.services import serve_change
-from ms_star_ros.srv import AddGoals, CancelGoals
+from ms_star_ros.srv import AddGoals, CancelGoals, SetZone
 
 
 def serve_goals(node: Node, manager: MissionManager, site: SiteDescription) -> None:
@@ -29,5 +29,12 @@ def serve_goals(node: Node, manager: MissionManager, site: SiteDescription) -> N
         loads = (f"; {goal.robot} still has the load of {goal.name}" for goal in loaded)
         return f"{len(set(request.names))} goal(s) cancelled{''.join(loads)}"
 
+    def set_zone(request: Any, _: Any) -> str:
+        manager.set_zone(request.name, request.closed, [(at.x, at.y) for at in request.area])
+        news = f"zone {request.name} is {'closed' if request.closed else 'open'}"
+        node.get_logger().info(news)
+        return news
+
+    serve_change(node, SetZone, "set_zone", set_zone)
     serve_change(node, AddGoals, "add_goals", add)
     serve_change(node, CancelGoals, "cancel_goals", cancel)

@@ -1,6 +1,7 @@
 """The planner's subscriptions."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PointStamped, PoseArray, PoseStamped, Quaternion
@@ -15,7 +16,7 @@ from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.text import checked_name
 from ms_star_ros.ros.conversions import grid_from_message, place_from_pose
 from ms_star_ros.ros.listening import listen
-from ms_star_ros.ros.planner.keepout_topics import KeepoutTopics
+from ms_star_ros.ros.planner.mask_topics import MaskTopics, SpeedScale, Take
 
 DEFAULT_FRAME = "map"
 # Unlike a list, a click is not made good by the one after it.
@@ -42,12 +43,16 @@ def subscribe(node: Node, listener: Listener, robot_names: Sequence[str]) -> Non
         listen(node, message_type, topic, receive, depth=depth)
 
     connect("map", OccupancyGrid, map_from_message, listener.receive_map)
-    KeepoutTopics(
-        node,
-        robot_names,
-        lambda topic, take: connect(topic, OccupancyGrid, _mask_from_message, take),
-        listener.receive_keepout,
-    )
+
+    def connect_mask(what: str, topic: str, take: Take) -> None:
+        connect(topic, OccupancyGrid, partial(_mask_from_message, what=what), take)
+
+    speed_scale = SpeedScale(node, robot_names, listener.receive_speed_mask)
+    for kind, what, take in (
+        ("keepout", "the keep-out mask", listener.receive_keepout),
+        ("speed", "the speed mask", speed_scale.receive_mask),
+    ):
+        MaskTopics(node, robot_names, kind, partial(connect_mask, what), take)
     connect("goals", PoseArray, _list_from_message, listener.receive_goals)
     connect("destinations", PoseArray, _list_from_message, listener.receive_destinations)
     connect(
@@ -71,12 +76,10 @@ def map_from_message(grid: OccupancyGrid) -> FramedGrid:
     return FramedGrid(grid_from_message(grid), checked_name(grid.header.frame_id) or DEFAULT_FRAME)
 
 
-def _mask_from_message(mask: OccupancyGrid) -> FramedGrid | None:
+def _mask_from_message(mask: OccupancyGrid, what: str) -> FramedGrid | None:
     if is_empty(mask):
         return None
-    return FramedGrid(
-        grid_from_message(mask, "the keep-out mask"), checked_name(mask.header.frame_id)
-    )
+    return FramedGrid(grid_from_message(mask, what), checked_name(mask.header.frame_id))
 
 
 def _list_from_message(message: PoseArray) -> PlaceList:

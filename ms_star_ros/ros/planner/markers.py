@@ -12,6 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ms_star_ros.drawing.directions import arrows_along
 from ms_star_ros.drawing.palette import FAULT_COLOUR, Colour
+from ms_star_ros.drawing.zones import label_point, zone_arrows, zone_colour, zone_label
 from ms_star_ros.fleet.geometry import Polyline
 from ms_star_ros.fleet.messages import RobotState
 from ms_star_ros.mission.cycle.run import PlanResult
@@ -19,6 +20,7 @@ from ms_star_ros.mission.goals.goal import GoalState, GoalStatus
 from ms_star_ros.mission.view import MissionView
 from ms_star_ros.model import worlds
 from ms_star_ros.model.site import NO_SITE, SiteDescription
+from ms_star_ros.model.zones import Zone
 from ms_star_ros.ros.conversions import pose_message
 
 _GREY: Colour = (0.5, 0.5, 0.5)
@@ -44,6 +46,8 @@ def mission_markers(
     """Replaces all that was shown before. What no robot takes is grey."""
     markers = [Marker(action=Marker.DELETEALL)]
     size = view.robot_radius
+    for zone in view.zones:
+        markers += _zone(zone, size)
     if plan:
         markers += _plan(plan, view, colours)
     for name, place in islice(site.places.items(), _MOST_GOALS):
@@ -64,6 +68,17 @@ def mission_markers(
         marker.id = number
         marker.header.frame_id = view.frame
     return MarkerArray(markers=markers)
+
+
+def _zone(zone: Zone, size: float) -> Iterator[Marker]:
+    paint, at = zone_colour(zone), label_point(zone)
+    yield _line("zones", [*zone.area, zone.area[0]], size / (2 if zone.closed else 5), paint)
+    yield _label("zone_names", zone_label(zone), (at.real, at.imag), size, paint)
+    ends = [end for left, tip, right in zone_arrows(zone, size) for end in (left, tip, tip, right)]
+    if ends:
+        marker = _line("zone_directions", [(end.real, end.imag) for end in ends], size / 5, paint)
+        marker.type = Marker.LINE_LIST
+        yield marker
 
 
 def _plan(result: PlanResult, view: MissionView, colours: Mapping[str, Colour]) -> Iterator[Marker]:

@@ -127,6 +127,8 @@ def _result_message(result: PlanResult) -> msg.Plan:
     message = plan_message(result.plan)
     message.header.frame_id = result.frame
     message.id = result.id
+    for robot in message.robots:
+        robot.speed = float(result.speeds.get(robot.name, 0))
     message.checkpoint = result.checkpoint
     message.goal_progress = [goal_progress_message(goal) for goal in result.progress]
     message.fleet = fleet_messages(result.fleet)

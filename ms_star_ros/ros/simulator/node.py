@@ -4,6 +4,7 @@ import math
 from functools import partial
 
 from nav_msgs.msg import OccupancyGrid, Path
+from std_msgs.msg import Float64
 
 from ms_star_ros.files.problem_file import load_problem_on
 from ms_star_ros.fleet.geometry import Piece, Polyline
@@ -25,6 +26,10 @@ from ms_star_ros.simulation.confirmer import Confirmer
 from ms_star_ros.simulation.robot import Delays, SimulatedRobot
 
 FRAME = "map"
+_UNKNOWN_RULES = (
+    "the problem has zones or speeds that the site_file lacks, and the planner knows only those of "
+    "its own site_file; give all three nodes the same"
+)
 _fixed = partial(Setting, read_only=True)
 SETTINGS = {
     "problem": _fixed("", Rule("a problem file on a map in metres: the map, robots and mission")),
@@ -47,7 +52,11 @@ class SimulatorNode(StoppableNode):
     def __init__(self) -> None:
         super().__init__("ms_star_simulator")
         self._settings = settings = Parameters(self, SETTINGS)
-        problem, floor = _load(settings["problem"], read_site(settings))
+        problem, floor = _load(settings["problem"], site := read_site(settings))
+        if floor.zones != site.zones or any(
+            at.speed != site.equipment(at.name).speed for at in problem.robots
+        ):
+            self.get_logger().warning(_UNKNOWN_RULES)
         delays = Delays(
             settings["speed_variation"], settings["stall_rate"], settings["stall_duration"]
         )
@@ -59,6 +68,7 @@ class SimulatorNode(StoppableNode):
             raise ProblemError(f"breakdown_robot must be one of {', '.join(self._robots)}")
         for name, robot in self._robots.items():
             listen(self, Path, f"{name}/next_path", partial(self._receive_piece, robot))
+            listen(self, Float64, f"{name}/max_speed", partial(_receive_limit, robot))
         self._serve(problem, floor)
         if settings["confirm_stops"]:
             delay, failure_rate = settings["confirm_delay"], settings["confirm_failure_rate"]
@@ -68,7 +78,9 @@ class SimulatorNode(StoppableNode):
         self.create_timer(self._period, self._step)
 
     def _serve(self, problem: Problem, floor: Floor) -> None:
-        for topic, grid in (("keepout_mask", floor.keepout), ("map", floor.grid)):
+        speeds = floor.speed_mask
+        masks = ("keepout_mask", floor.keepout), ("speed_mask", speeds.grid if speeds else None)
+        for topic, grid in (*masks, ("map", floor.grid)):
             if grid is not None:
                 publisher = self.create_publisher(OccupancyGrid, topic, LATCHED)
                 publisher.publish(grid_message(grid, FRAME))
@@ -94,6 +106,10 @@ class SimulatorNode(StoppableNode):
                 Robot(name=name, pose=pose_message(position.real, position.imag, yaw))
             )
         self._poses.publish(report)
+
+
+def _receive_limit(robot: SimulatedRobot, limit: Float64) -> None:
+    robot.speed_limit = limit.data if limit.data >= 0 else math.inf
 
 
 def _load(path: str, site: SiteDescription) -> tuple[Problem, Floor]:

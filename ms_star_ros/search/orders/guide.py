@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from functools import cache
 
+from ms_star_ros.graph.graph import ANYWHERE, Graph, Path
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.options import Objective
 from ms_star_ros.search.orders.states import Duties, OrderSpace
@@ -51,7 +52,8 @@ class OrderGuide:
 
     def _tour_from(self, state: State, robot: int, jobs: int) -> _Tour:
         vertex, (duties, staying) = state.steps[robot].vertex, state.steps[robot].cargo
-        cost, calls = self._best_tour(robot, vertex, state.time + staying, duties, jobs)
+        free_at = state.time + staying + state.steps[robot].steps_to_go
+        cost, calls = self._best_tour(robot, vertex, free_at, duties, jobs)
         cost += 0 if self._is_waiting else staying * self._instance.graph.wait_cost
         return cost + (state.spent[robot] if state.spent else 0), calls
 
@@ -71,7 +73,7 @@ class OrderGuide:
         for call in self._space.next_calls(robot, duties, jobs):
             job = self._instance.jobs[call.job]
             there, stay = job.vertices[call.stop], job.stays[call.stop]
-            if (way := self._distance(vertex, there)) == math.inf:
+            if (way := self._distance(self._instance.graph_of(robot), vertex, there)) == math.inf:
                 continue
             idle = max(job.release - time - way, 0) if self._is_timed and not call.stop else 0
             done, cost = (
@@ -85,26 +87,32 @@ class OrderGuide:
             yield cost + rest, (call, *later)
 
     def _policy(self, state: State, robot: int, calls: tuple[Duty, ...]) -> Policy:
-        here, distances = state.steps[robot], self._instance.graph.distances
-        path, begins = [here.vertex] * (1 + here.cargo.staying), dict[int, tuple[Duty, ...]]()
+        here, graph = state.steps[robot], self._instance.graph_of(robot)
+        path = [here.vertex] * (1 + here.cargo.staying + here.steps_to_go)
+        begins = dict[int, tuple[Duty, ...]]()
+
+        def way_to(vertex: int) -> Path:
+            return graph.aims_along(graph.distances.path_through([(path[-1], 0), (vertex, 0)]))[1:]
+
         for call in calls:
             job = self._instance.jobs[call.job]
-            path += distances.path_through([(path[-1], 0), (job.vertices[call.stop], 0)])[1:]
+            path += way_to(job.vertices[call.stop])
             path += path[-1:] * (0 if call.stop else job.release - state.time - len(path) + 1)
             begins[len(path) - 1] = (*begins.get(len(path) - 1, ()), call)
             path += path[-1:] * job.stays[call.stop]
-        end = self._nearest_end(robot, path[-1])[1]
-        return Policy(path + distances.path_through([(path[-1], 0), (end, 0)])[1:], begins)
+        return Policy(path + way_to(self._nearest_end(robot, path[-1])[1]), begins)
 
     def _nearest_end(self, robot: int, vertex: int) -> tuple[float, int]:
-        instance = self._instance
-        ends = (
+        instance, graph = self._instance, self._instance.graph_of(robot)
+        ends = [
             at for end, at in enumerate(instance.destinations) if instance.may_end_at(robot, end)
-        )
-        return min(((self._distance(vertex, at), at) for at in ends), default=(0.0, vertex))
+        ]
+        if not (ends or vertex in graph.no_parking):
+            return 0.0, vertex
+        return min((self._distance(graph, vertex, at), at) for at in ends or [ANYWHERE])
 
-    def _search_distance(self, here: int, there: int) -> float:
-        return float(self._instance.graph.distance_table([there], [here], self._deadline)[0, 0])
+    def _search_distance(self, graph: Graph, here: int, there: int) -> float:
+        return float(graph.distance_table([there], [here], self._deadline)[0, 0])
 
 
 def _subsets(mask: int) -> Iterator[int]:

@@ -6,8 +6,9 @@ from collections.abc import Generator, Mapping, Sequence
 from functools import partial
 
 from ms_star_ros import _native
-from ms_star_ros.graph.graph import Path
+from ms_star_ros.graph.graph import ANYWHERE, Path
 from ms_star_ros.graph.instance import LATENESS, Instance, calls_of
+from ms_star_ros.graph.one_way import UndecidedError
 from ms_star_ros.graph.visits import Orders
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.options import Objective
@@ -28,7 +29,7 @@ class TimedRouting(RouteSearch):
     """Robots keep their `orders` and `ends`, and such of their `paths` as still serve those.
 
     `done` is when the schedule has each job done. `later` is the weight of the work that each robot
-    has after its orders.
+    has after its orders. Raises UndecidedError if a robot cannot drive its orders.
     """
 
     def __init__(
@@ -48,6 +49,8 @@ class TimedRouting(RouteSearch):
         stops, timetables, rates = [], [], []
         for robot, (order, end) in enumerate(zip(orders, ends, strict=True)):
             stops.append([*instance.stops_of(robot, order), (end, 0)])
+            if not instance.graph.leads_through([at for at, _ in stops[-1] if at != ANYWHERE]):
+                raise UndecidedError
             earliest, own = _timetable(instance, order, done, later[robot] if later else 0)
             # The start is a stop too, unless the robot is in its first stay already.
             skip = len(own) - len(stops[-1])
@@ -56,7 +59,7 @@ class TimedRouting(RouteSearch):
         typical = max(statistics.median(rates or [1]), max(rates or [1]) / _GREATEST_RATIO)
         unit = typical * instance.graph.typical_cost
         router = _native.Router.along(
-            instance.graph.distances,
+            instance.distances,
             stops,
             timetables,
             list(paths) or [[] for _ in orders],

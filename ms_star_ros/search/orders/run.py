@@ -1,11 +1,15 @@
 """The three algorithms, for an instance with times or loads."""
 
 from collections.abc import Generator, Iterator
+from dataclasses import replace
+from functools import cached_property
 from itertools import count, pairwise
 
 import numpy as np
 
+from ms_star_ros.graph.graph import ANYWHERE
 from ms_star_ros.graph.instance import Instance
+from ms_star_ros.graph.one_way import UndecidedError, drivable_orders
 from ms_star_ros.graph.visits import done_steps
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.options import Objective, Options
@@ -15,7 +19,6 @@ from ms_star_ros.search.orders.guide import OrderGuide
 from ms_star_ros.search.orders.routing import TimedRouting
 from ms_star_ros.search.orders.states import OrderSpace
 from ms_star_ros.sequencing.schedule import Scheduler, allowed_robots
-from ms_star_ros.sequencing.tasks import ANYWHERE
 
 # Beyond these, the anytime search leaves MS* out, as it would prove nothing in time.
 _MOST_JOBS, _MOST_ROBOTS = 8, 6
@@ -34,22 +37,35 @@ class OrderRun:
         self._instance, self._options = instance, options
         self._best, self._deadline = best, deadline
         best.prove(_simple_bound(instance, deadline))
-        self._scheduler = Scheduler(instance, deadline)
-        self._scheduler.improve(min(_FIRST_ROUNDS * len(instance.jobs), _MOST_FIRST_ROUNDS), 0.05)
+
+    @cached_property
+    def _scheduler(self) -> Scheduler:
+        instance, orders = self._instance, None
+        if not instance.is_reversible:
+            if not (drivable := drivable_orders(instance, self._deadline)):
+                raise UndecidedError
+            # The scheduler would let two robots count on one destination.
+            orders, ends = drivable
+            owners = tuple(frozenset([robot]) for robot in range(len(ends)))
+            if instance.destinations:
+                instance = replace(instance, destinations=tuple(ends), destination_robots=owners)
+        scheduler = Scheduler(instance, self._deadline, orders=orders)
+        scheduler.improve(min(_FIRST_ROUNDS * len(instance.jobs), _MOST_FIRST_ROUNDS), 0.05)
+        return scheduler
 
     def as_in_the_paper(self) -> Generator[None, None, None]:
         # MS* too would find that there is no plan, but only by running out of states.
         self._route().first_solution(self._options.memory_limit)
-        yield from self._ms_star(conservative=self._options.algorithm == "ms-star-c")
+        yield from self.ms_star(conservative=self._options.algorithm == "ms-star-c")
         if self._best.solution is None:
-            yield from self._ms_star(conservative=True)
+            yield from self.ms_star(conservative=True)
 
     def anytime(self, timeout: float) -> Generator[None, None, None]:
         instance, best, deadline = self._instance, self._best, self._deadline
         best.offer(self._route().first_solution(self._options.memory_limit, timeout))
         yield
         is_small = len(instance.jobs) <= _MOST_JOBS and len(instance.starts) <= _MOST_ROBOTS
-        ms_star = self._ms_star(conservative=True)
+        ms_star = self.ms_star(conservative=True)
         for turn in count():
             began, effort = deadline.work, min(2**turn, _MOST_EFFORT)
             rounds = min(2 * _FIRST_ROUNDS * 2**turn, _MOST_ROUNDS) * len(instance.jobs)
@@ -89,7 +105,7 @@ class OrderRun:
         routing.aim_at(max(done.values(), default=0))
         return routing
 
-    def _ms_star(self, *, conservative: bool) -> Iterator[None]:
+    def ms_star(self, *, conservative: bool) -> Iterator[None]:
         space, best, deadline = OrderSpace(self._instance), self._best, self._deadline
         search = MsStar(
             space,

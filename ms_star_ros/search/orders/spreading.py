@@ -29,6 +29,6 @@ def waiting_places(
         others = chosen[:robot] + chosen[robot + 1 :]
         served = to_orders[:, others].min(axis=1, initial=np.inf, keepdims=True)
         costs = np.minimum(to_orders, served).mean(axis=0) + _DRIVING * from_robots[:, robot]
-        costs[others] = np.inf
+        costs[others] = costs[graph.components[places] != graph.components[idle[robot]]] = np.inf
         chosen[robot] = int(costs.argmin())
     return [places[index] for index in chosen]

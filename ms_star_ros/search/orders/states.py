@@ -75,7 +75,9 @@ class OrderSpace(StateSpace):
                 if step := self.step(state, robot, made, vertex):
                     yield step
 
-    def step(self, state: State, robot: int, begins: Any, vertex: int | None) -> Step | None:
+    def _chosen_step(
+        self, state: State, robot: int, begins: Any, vertex: int | None
+    ) -> Step | None:
         """`begins` are the calls that it makes first, of which only the last may take time."""
         instance, here = self.instance, state.steps[robot].vertex
         calls = begins or ()
@@ -85,7 +87,7 @@ class OrderSpace(StateSpace):
         if vertex is None and (duties or not self._may_finish_at(robot, here)):
             return None
         if instance.objective is not Objective.WAITING:
-            cost = 0.0 if vertex is None else instance.graph.steps(here)[vertex]
+            cost = 0.0 if vertex is None else instance.graph_of(robot).steps(here)[vertex]
         claims = tuple(call.job for call in calls if not state.claimed >> call.job & 1)
         cargo = Cargo(duties, max(staying - 1, 0))
         there = here if vertex is None else vertex
@@ -103,11 +105,14 @@ class OrderSpace(StateSpace):
         jobs, by_robot = self.instance.jobs, self._steps_to(state)
         calls = ([call for step in steps for call in step.calls] for steps in by_robot)
         orders = [[at.job for at in own if jobs[at.job].load or not at.stop] for own in calls]
-        return Solution([[step.vertex for step in steps] for steps in by_robot], orders)
+        return Solution([[step.place for step in steps] for steps in by_robot], orders)
 
     def _key(self, state: State) -> object:
         """Until the last job may begin, a later state is not the same as an earlier one."""
-        robots = tuple((step.vertex, step.finishes, step.cargo) for step in state.steps)
+        robots = tuple(
+            (step.vertex, step.finishes, step.cargo, step.tail, step.steps_to_go)
+            for step in state.steps
+        )
         return robots, min(state.time, self.last_release)
 
     def _after_calls(self, cargo: Cargo, calls: tuple[Duty, ...], time: int) -> tuple[Cargo, float]:

@@ -5,7 +5,7 @@ from nav_msgs.msg import OccupancyGrid
 
 from ms_star_ros.msg import Plan
 from ms_star_ros.ros.conversions import pose_message
-from ms_star_ros.ros.planner.keepout_topics import KeepoutTopics
+from ms_star_ros.ros.planner.mask_topics import MaskTopics
 from support.missions import NORTH_DOOR, SOUTH_DOOR
 from support.planner import (
     EAST_GOALS,
@@ -42,6 +42,6 @@ def test_a_robots_mask_closes_ground_and_one_that_is_not_kept_to_is_named(stage)
 def test_the_mask_beside_a_remapped_map_is_found(stage):
     node = stage.add_node("remapped", cli_args=["--ros-args", "-r", "map:=ada/map"])
     topics = []
-    KeepoutTopics(node, [], lambda topic, _: topics.append(topic), lambda _: None)
+    MaskTopics(node, [], "keepout", lambda topic, _: topics.append(topic), lambda _: None)
     stage.publish("ada/keepout_filter_mask", grid_with(NORTH_DOOR))
     stage.until(lambda: f"{stage.namespace}/ada/keepout_filter_mask" in topics)
