@@ -157,10 +157,9 @@ class Instance:
         return [robot for robot in robots if component in graph.onward(self.starts[robot])]
 
     def robots_short_of_destinations(self) -> list[int]:
-        """Some robots whose rights leave them one destination too few, if there are any."""
-        if self.is_reversible and all(rights is None for rights in self.destination_robots):
-            return []
-        if not self.destinations:
+        """Some robots whose rights or arcs leave them one destination too few, if there are any."""
+        has_rights = any(rights is not None for rights in self.destination_robots)
+        if not (self.destinations and (has_rights or self.graph.is_directed)):
             return []
         choices: list[list[int]] = [[] for _ in self.starts]
         for vertex, rights in zip_longest(self.destinations, self.destination_robots):

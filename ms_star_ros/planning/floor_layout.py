@@ -204,12 +204,21 @@ class FloorLayout:
         ]
 
     def _check_rules(self, driven: list[RobotPlan]) -> None:
-        """Where robots make room for each other, their small moves back may add up to too much."""
+        """A robot's small moves back, to a stop or out of another's way, may add up to too much."""
         problem = self._problem
         for index, own in enumerate(driven if self.graph.is_directed else ()):
-            for fault in zone_faults(self._floor, problem.speeds[index], np.array(own.trajectory)):
-                words = f"there is a plan on the lattice, but robot {problem.robots[index].name}"
-                raise InfeasibleError(f"{words} then {fault}", Fault("robot", index), proved=False)
+            track, speed = np.array(own.trajectory), problem.speeds[index]
+            for words in zone_faults(self._floor, speed, track):
+                goals = [goal for goal in own.goals for _ in problem.goals[goal].stops]
+                stops = sorted(zip(own.stop_waypoints, goals, strict=True))
+                culprits = (
+                    Fault("goal", goal)
+                    for entry, goal in stops
+                    if words in zone_faults(self._floor, speed, track[: entry + 2])
+                )
+                robot = problem.robots[index].name
+                message = f"there is a plan on the lattice, but robot {robot} then {words}"
+                raise InfeasibleError(message, next(culprits, Fault("robot", index)), proved=False)
 
     def _long_stays(self) -> list[Anchor]:
         found = {

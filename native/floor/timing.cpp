@@ -82,14 +82,20 @@ Moves paced(Moves moves, const Rules& rules, const std::vector<double>& speeds) 
   return moves;
 }
 
-// Each move in parts, wherever its speed changes.
+// Each move in parts, wherever its speed changes. A pinned one stays whole, at its lowest speed.
 Moves split_at_limits(const Moves& moves, const Rules& rules, const std::vector<double>& speeds) {
   Moves parts;
   for (Move move : moves) {
+    double lowest = kInfinity;
     for (const auto& [to, speed] : rules.stretches(move.line(), speeds[move.robot])) {
-      parts.push_back(to == move.to ? move : Move{move.robot, move.from, to});
-      parts.back().speed = speed;
-      move.from = to;
+      move.speed = std::min(speed, lowest);
+      if (move.pinned) lowest = move.speed;
+      if (to == move.to) {
+        parts.push_back(move);
+      } else if (!move.pinned) {
+        parts.push_back(move);
+        parts.back().to = move.from = to;
+      }
     }
   }
   return parts;

@@ -334,7 +334,7 @@ def test_a_goal_that_robots_bar_blocks_no_other(when):
     planning.show(shut)
     near = "BLOCKED" if when == "begun" else "ASSIGNED"
     assert planning.states() == {"far": "BLOCKED", "near": near, "easy": "ASSIGNED"}
-    assert "past the other robots" in planning.status("far").message
+    assert "no room to pass" in planning.status("far").message
 
 
 def three_robots_for_two_docks():

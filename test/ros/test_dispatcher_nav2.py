@@ -13,8 +13,10 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
+from ms_star_ros.dispatch.fleet_plan import Tour
 from ms_star_ros.msg import Progress, RobotProgress
 from ms_star_ros.ros.dispatcher.nav2_link import abort_reason
+from ms_star_ros.ros.qos import VOLATILE
 from support.dispatching import Floor, plan_message, points_of
 from support.fleets import crossing, fleet_plan, tour
 
@@ -24,8 +26,10 @@ ALONE = fleet_plan(ada=tour((0, 0), (2, 0)))
 
 if HAS_NAV2:
     from nav2_msgs.action import FollowPath
+    from nav2_msgs.msg import SpeedLimit
 else:
     from support.stand_ins.nav2_msgs.action import FollowPath
+    from support.stand_ins.nav2_msgs.msg import SpeedLimit
 
 
 class Server:
@@ -230,3 +234,35 @@ def test_without_nav2_msgs_the_node_says_what_it_needs(stage):
     node = stage.start("dispatcher", controller="nav2")
     assert stage.until(node.process.poll) == 2
     assert "needs the package nav2_msgs" in node.output()
+
+
+def test_a_limit_is_upheld_against_the_robots_own_filter_which_gets_its_turn_after(stage, dispatch):
+    def own_filter_sends(percent):
+        message = SpeedLimit()
+        message.speed_limit, message.percentage = percent, True
+        own_filter.publish(message)
+
+    def until_last_is(percent):
+        def is_in_force():
+            ours = [at for at in limits if at.header.frame_id]
+            return ours and (ours[-1].speed_limit, ours[-1].percentage) == (percent, True)
+
+        stage.until(is_in_force)
+        limits.clear()
+
+    plan = fleet_plan(ada=Tour([(0, 0, 0), (1, 0.5, 0), (3.5, 1, 0), (5.5, 2, 0)], speed=0.5))
+    floor, ada = Floor(stage, plan), Server(stage, "ada")
+    limits = stage.record(SpeedLimit, "ada/speed_limit", VOLATILE)
+    own_filter = stage.publisher(SpeedLimit, "ada/speed_limit", VOLATILE)
+    dispatch(plan)
+    assert (ada.goal(1).points[-1], limits) == (0.5, [])
+    floor.at["ada"] = 0.3
+    until_last_is(40)
+    stage.until(lambda: own_filter.get_subscription_count() == 2)
+    own_filter_sends(80.0)
+    until_last_is(40)
+    stage.until(lambda: ada.goals[-1].points[-1].real > 1)
+    floor.at["ada"] = 0.75
+    floor.until_robot("ada", lambda robot: robot.plan_time > 2)
+    floor.at["ada"] = 1.1
+    until_last_is(80)

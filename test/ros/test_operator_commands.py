@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from std_msgs.msg import Float64
 
 from support.command_line import ms_star, refusal
 from support.sample_files import SAMPLES
@@ -11,14 +12,23 @@ from support.sample_files import SAMPLES
 @pytest.fixture
 def fleet(stage, tmp_path):
     site, problem = tmp_path / "site.yaml", tmp_path / "problem.json"
-    site.write_text("places: {ward: [0.5, 1.0], lab: [2.0, 0.5]}")
+    site.write_text(
+        "places: {ward: [0.5, 1.0], lab: [2.0, 0.5]}\n"
+        "zones: {corner: {area: [[0, 0.8], [1, 0.8], [1, 2], [0, 2]], speed: 0.5}}"
+    )
     robots = {"ada": [0, 0], "bob": [2, 0]}
     problem.write_text(
         json.dumps({"map": str(SAMPLES / "room.yaml"), "robots": robots, "speed": 2})
     )
     stage.start("planner", site_file=str(site), speed=2.0)
     stage.start("dispatcher")
-    stage.start("simulator", problem=str(problem), publish_mission=False, stall_rate=0.0)
+    stage.start(
+        "simulator",
+        problem=str(problem),
+        site_file=str(site),
+        publish_mission=False,
+        stall_rate=0.0,
+    )
     stage.until(lambda: all(map(stage.node.count_publishers, ("goal_states", "mission_progress"))))
     return lambda *words: ms_star(*words, "--namespace", stage.namespace)
 
@@ -50,6 +60,21 @@ def test_an_operator_works_a_sheet_with_the_commands_alone(fleet, stage, tmp_pat
     sheet.write_text("from,to\nward,lab")
     followed = fleet("send", sheet, "--wait")
     assert (followed.code, followed.out.splitlines()[-1]) == (0, "1 done")
+
+
+def test_an_operator_closes_and_opens_a_slow_zone(fleet, stage, tmp_path):
+    def goal():
+        return next(iter(json.loads(fleet("status", "--json").out)["goals"]), {})
+
+    limits = stage.record(Float64, "ada/max_speed")
+    refused = fleet("close", "conrer")
+    assert refused.code == 1 and "the zones are corner" in refused.err
+    assert fleet("close", "corner").out == "zone corner is closed\n"
+    (sheet := tmp_path / "orders.csv").write_text("name,from,to,robots\na,ward,lab,ada")
+    fleet("send", sheet)
+    stage.until(lambda: goal().get("cause") == "zone_closed")
+    assert fleet("open", "corner").out == "zone corner is open\n"
+    stage.until(lambda: [limit.data for limit in limits][-2:] == [0.5, 2])
 
 
 def test_with_no_fleet_a_command_says_where_it_looked(monkeypatch):

@@ -23,7 +23,7 @@ def assert_proved(problem, optimum):
     assert solve(problem, time_limit=60, algorithm="ms-star").found == (optimum is not None)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(60), 1399, 2836])
 def test_jobs_agree_with_brute_force(seed):
     problem = with_arcs(weighted_problem(seed, vertices=6, robots=2 + seed % 3 // 2), seed)
     problem = with_jobs(problem, seed) if seed % 2 else problem

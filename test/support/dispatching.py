@@ -30,6 +30,7 @@ def plan_message(plan, pace=1):
         message.robots.append(
             RobotPlan(
                 name=name,
+                speed=float(tour.speed * pace),
                 waypoints=waypoints,
                 times=[time / pace for time, _, _ in tour.trajectory],
                 goals=[stop.completes for stop in tour.stops],

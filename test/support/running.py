@@ -17,11 +17,19 @@ from support.missions import FLEET, rooms
 
 
 class Fleet(SimulatedFleet):
-    def __init__(self, starts=FLEET, floor=None, planning=None, capacity=1, **options):
-        places = [Place(at, name, capacity=capacity) for name, at in starts.items()]
+    def __init__(
+        self, starts=FLEET, floor=None, planning=None, capacity=1, zones=(), speeds=None, **options
+    ):
+        places = [
+            Place(at, name, capacity=capacity, speed=(speeds or {}).get(name))
+            for name, at in starts.items()
+        ]
         settings = PlannerSettings(Options(time_limit=4), **(planning or {}))
         super().__init__(
-            Floor((floor or rooms()).grid), places, planner_settings=settings, **options
+            Floor((floor or rooms()).grid, zones=zones),
+            places,
+            planner_settings=settings,
+            **options,
         )
 
     def add(self, *goals):

@@ -23,7 +23,7 @@ _BORDER, _SPEED_SLACK = 0.05, 1.02
 class Judge:
     def __init__(self, fleet: SimulatedFleet) -> None:
         self.faults: list[str] = []
-        self.least_gap = math.inf
+        self.least_gap, self.has_fallen_back = math.inf, False
         self.ends: dict[int, GoalState] = {}
         self._fleet = fleet
         self._unended: set[str] = set()
@@ -106,7 +106,10 @@ class Judge:
             along = (at * zone.direction.conjugate()).real
             if not robot.is_stopping:
                 self._furthest[name, zone.name] = max(furthest, along)
-                if furthest - along > 2 * fleet.floor.robot_radius + _BORDER:
+                # Each plan may fall back by two radii, and does not know what the last has done.
+                radii = (furthest - along - _BORDER) / fleet.floor.robot_radius
+                self.has_fallen_back |= radii > 2
+                if radii > 4:
                     self._note(f"{name} drives the wrong way in zone {zone.name}")
 
     def _doable_goals(self) -> list[Goal]:

@@ -80,7 +80,7 @@ class PlanExecution:
             is_short = tracker.has_stopped_short and not robot.awaits_final_pose
             if is_wanted_on and is_short and tracker.reopen_piece():
                 robot.note_retry()
-            robot.speed = tracker.speed
+            robot.speed = tracker.speed_after(robot.speed)
             outbox.drive(robot, tracker, min(self.speed_of(name), robot.speed.limit), now)
         self.finished = all(tracker.finished for tracker in self._trackers)
         return driving

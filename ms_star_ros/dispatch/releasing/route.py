@@ -58,7 +58,9 @@ class Route:
         spans = np.diff(points)
         self.turns: NDArray[np.float64] = np.zeros(len(points))
         self.turns[1:-1] = np.abs(np.angle(spans[1:] * spans[:-1].conj()))
-        self.speed, self.limits = tour.speed, self._read_limits(tour.speed)
+        limits = self._read_limits(tour.speed)
+        self.speed, self.limits = tour.speed, limits or [math.inf] * self.segments
+        self.tells_limits = bool(limits)
         self._slowdowns = (np.flatnonzero(np.less(self.limits[1:], self.limits[:-1])) + 1).tolist()
         # Metres that the robot could have driven meanwhile with no limits.
         slowness = np.maximum(tour.speed / np.array(self.limits), 1)
@@ -115,16 +117,17 @@ class Route:
         return list(np.minimum.accumulate(limits[::-1])[::-1].tolist())
 
     def _read_limits(self, top: float) -> list[float]:
-        """A plan has its robots drive as fast as they may."""
-        limits, limit = [], math.inf
+        """A plan has its robots drive as fast as they may. Empty if it is too short to tell."""
+        limits, limit = list[float](), math.nan
         timed = zip(np.diff(self.line.marks).tolist(), self.leaves, self.arrives, strict=True)
-        for metres, leaves, arrives in timed:
+        for segment, (metres, leaves, arrives) in enumerate(timed):
             speed = metres / max(arrives - leaves, ROUNDING)
-            if metres > _SHORTEST_TIMED and abs(speed - min(limit, top)) > _SAME_SPEED * speed:
-                limit = (
-                    max(round(speed, 4), ROUNDING) if speed < (1 - _SAME_SPEED) * top else math.inf
-                )
-            limits.append(limit)
+            is_same = math.isclose(speed, min(limit, top), rel_tol=_SAME_SPEED)
+            if metres > _SHORTEST_TIMED and not is_same:
+                is_limited = speed < (1 - _SAME_SPEED) * top
+                limit = max(round(speed, 4), ROUNDING) if is_limited else math.inf
+            if not math.isnan(limit):
+                limits += [limit] * (segment + 1 - len(limits))
         return limits
 
 

@@ -109,10 +109,11 @@ class RouteTracker:
             return self.route.arrives[self._arrived - 1] if self._arrived else 0.0
         return self.route.time_at(self.piece_start)
 
-    @property
-    def speed(self) -> Speed:
+    def speed_after(self, last: Speed) -> Speed:
         """The lowest limit on its piece holds for all of it, in case the robot loses touch."""
         route = self.route
+        if not route.tells_limits:  # it stays where it is, perhaps in a slow zone
+            return Speed(route.speed, last.limit)
         first = min(route.line.passed(self.along), route.segments - 1)
         return Speed(route.speed, min(route.limits[first : max(self.end, self.sent_to, first + 1)]))
 

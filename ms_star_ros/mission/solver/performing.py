@@ -75,7 +75,7 @@ def _explain(
     clock = Deadline(_EXPLAINING_TIME)
     for goal in blocked:
         if goal in at_fault and goal not in lost:
-            words = f"cannot be reached past the other robots: {at_fault[goal]}"
+            words = f"cannot be driven to: {at_fault[goal]}"
             blocked[goal] = Blocked(Code.NO_PASSING, words)
         elif goal in lost and clock.remaining() > 0:
             refusal = layout.refusal_of_goal(goal)
