@@ -66,7 +66,7 @@ def ros_requirements() -> tuple[list[str], list[str]]:
     common = versions["common_interfaces"]
     to_build = {**versions["build"], "nav-msgs": common}
     to_run = dict.fromkeys(
-        ["diagnostic-msgs", "nav-msgs", "std-srvs", "visualization-msgs"], common
+        ["diagnostic-msgs", "nav-msgs", "sensor-msgs", "std-srvs", "visualization-msgs"], common
     )
     to_run["rclpy[fastrtps]"] = versions["rclpy"]
     return pinned(to_build), pinned(to_run)

@@ -10,7 +10,7 @@
     pose_type: PoseWithCovarianceStamped
     # A path at which the mission is kept, so that it outlasts both nodes.
     state_file: ''
-    # A file with the site's named places, and what each robot can carry.
+    # A file with the site's named places and zones, and what each robot can do.
     site_file: ''
 
 /**/ms_star_planner:

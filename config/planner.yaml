@@ -28,7 +28,7 @@
     repeat: false
     # Where the mission is kept, so that it outlasts the node. It is read once.
     state_file: ""
-    # The site's named places, and what each robot can carry. It is read once.
+    # The site's named places and zones, and what each robot can do. It is read once.
     site_file: ""
     # Metres from a goal within which a reported pose visits it.
     visit_tolerance: 0.25

@@ -25,9 +25,10 @@ def zone_label(zone: Zone) -> str:
 
 
 def label_point(zone: Zone) -> complex:
-    """Inside the zone, even if that is bent."""
+    """Inside the zone, even if that is bent, and above its middle, which often has a place."""
     points = _points_inside(zone, 0)
-    return complex(points[abs(points - points.mean()).argmin()])
+    wanted = points.mean() + 0.4j * np.ptp(points.imag)
+    return complex(points[abs(points - wanted).argmin()])
 
 
 def zone_arrows(zone: Zone, size: float) -> list[list[complex]]:

@@ -7,13 +7,15 @@ import pytest
 from matplotlib.colors import to_rgb, to_rgba
 
 from ms_star_ros import Plan, Problem, ProblemError, Status
-from ms_star_ros.drawing.backdrops import KEEPOUT, REACH, WALL
+from ms_star_ros.drawing.backdrops import GRADED, KEEPOUT, REACH, WALL
 from ms_star_ros.drawing.palette import FAULT_COLOUR, robot_colour
 from ms_star_ros.drawing.picture import draw_plan
+from ms_star_ros.drawing.zones import ONE_WAY, SLOW
 from ms_star_ros.model.errors import Fault
 from ms_star_ros.model.plan import MovedPlace, RobotPlan
 from ms_star_ros.model.problem import Place
 from ms_star_ros.model.worlds import CellMap, EdgeList, Floor, OccupancyGrid
+from ms_star_ros.model.zones import Zone
 from support.pictures import frames_of, pixels_of
 
 
@@ -202,3 +204,21 @@ def test_a_dock_has_its_owners_colour_even_with_no_plan(draw):
         (frame,) = draw(docked, Plan(Status.TIMEOUT))
         rightmost.append(pixels_of(robot_colour(0), frame)[:, 0].max() / frame.shape[1])
     assert rightmost[0] < 0.5 < 0.9 < rightmost[1]
+
+
+def test_zones_are_drawn_where_they_lie_in_the_colours_of_their_rules(draw):
+    def square(x):
+        return (x, 0.2), (x + 0.8, 0.2), (x + 0.8, 1.8), (x, 1.8)
+
+    zones = (Zone("lane", square(1), one_way=(0, 1)), Zone("ward", square(2.5), speed=0.2))
+    problem = Problem(Floor(two_rooms(), zones=zones), (Place((0.5, 0.5), "ada"),))
+    (frame,) = draw(problem, solved(ada=RobotPlan(((0.5, 0.5),))))
+    lane, ward = (centre_of(on_white((*paint, 0.15)), frame)[0] for paint in (ONE_WAY, SLOW))
+    assert lane < centre_of(to_rgb(WALL), frame)[0] < ward
+
+
+def test_a_one_way_edge_is_drawn_with_its_direction(draw):
+    ways = ("a", "b", 1), ("b", "c", 1), ("c", "a", 1)
+    problems = (Problem(it, (Place("a", "ada"),)) for it in (EdgeList(ways), EdgeList((), 1, ways)))
+    plain, directed = (draw(it, solved(ada=RobotPlan(("a",))))[0] for it in problems)
+    assert len(pixels_of(to_rgb(GRADED), directed)) > len(pixels_of(to_rgb(GRADED), plain)) + 100

@@ -5,6 +5,7 @@ from ms_star_ros.fleet.naming import FramedPlace
 from ms_star_ros.mission.goals.goal import Goal
 from ms_star_ros.mission.view import MissionView
 from ms_star_ros.model.site import SiteDescription
+from ms_star_ros.model.zones import Zone
 from ms_star_ros.ros.planner.markers import mission_markers
 
 
@@ -26,3 +27,15 @@ def test_places_are_named_and_the_goals_at_one_share_a_label():
     assert [it.text for it in markers if it.ns == "place_names"] == ["lab"]
     labels = [it.text for it in markers if it.ns == "goal_order"]
     assert len(labels) == 7 and "1 blood_1\n2 blood_2\n3 blood_3\nand 3 more" in labels
+
+
+def test_zones_have_their_names_speeds_and_arrows():
+    area = ((0, 0), (4, 0), (4, 2), (0, 2))
+    zones = (Zone("lane", area, one_way=(0, -1), speed=0.2), Zone("works", area, closed=True))
+    view = MissionView("map", 0.2, {}, {}, (), FleetProgress(), "", (0, 5), zones)
+    markers = mission_markers(view, None, None, {}).markers
+    names = [it.text for it in markers if it.ns == "zone_names"]
+    assert names == ["lane: 0.2 m/s", "works: closed"]
+    [arrows] = [it for it in markers if it.ns == "zone_directions"]
+    barb, tip, *_ = arrows.points
+    assert tip.y < barb.y
