@@ -188,6 +188,9 @@ class StateSpace:
         """The paper's Reconstruct."""
         by_robot = self._steps_to(state)
         orders = [[job for step in steps for job in step.claims] for steps in by_robot]
+        # A slow move claims its head's goals as it begins, so another robot may claim them too.
+        owners = {job: robot for robot, order in enumerate(orders) for job in order}
+        orders = [[job for job in own if owners[job] == robot] for robot, own in enumerate(orders)]
         paths = [[step.place for step in steps] for steps in by_robot]
         return Solution(paths, None if self.instance.is_plain else orders)
 
@@ -238,4 +241,4 @@ class StateSpace:
 
 
 def _mask(jobs: Iterable[int]) -> int:
-    return sum(1 << job for job in jobs)
+    return sum({1 << job for job in jobs})

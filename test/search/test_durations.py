@@ -72,7 +72,7 @@ def optimum(instance, durations):
 
 
 @pytest.mark.parametrize("algorithm", ["anytime", "ms-star-c"])
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", [*range(45), 5323, 5764, 6304])
 def test_the_proofs_agree_with_brute_force(seed, algorithm):
     instance, durations = timed_instance(seed)
     best, least = Incumbent(instance), optimum(instance, durations)
