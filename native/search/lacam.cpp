@@ -48,6 +48,7 @@ void Lacam::restart(std::vector<int> urgency) {
       if (itineraries_[robot].may_stay(walkers_[robot].stage, here[robot]))
         staying.push_back(robot);
     }
+    form_queues();
     if (staying.empty()) break;
     look_from(here.data(), urgency);
     for (const int robot : staying) coming_.edit(to_[robot] = here[robot]) = robot;
@@ -59,6 +60,22 @@ void Lacam::restart(std::vector<int> urgency) {
   seen_.insert(here);
   nodes_ = {{kNone, std::move(urgency)}};
   open_ = {0};
+}
+
+// Of the robots that are bound for one stop, only the nearest heads for it. If all did, they would
+// fill a dead end that leads to it, and none could come out.
+void Lacam::form_queues() {
+  std::vector<std::tuple<int, double, int>> bound;
+  for (int robot = 0; robot < robots_; ++robot) {
+    const Walker& walker = walkers_[robot];
+    if (walker.stage < itineraries_[robot].last())
+      bound.emplace_back(itineraries_[robot].vertex(walker.stage), distance(robot, walker.vertex),
+                         robot);
+  }
+  std::sort(bound.begin(), bound.end());
+  is_queueing_.assign(robots_, false);
+  for (int rank = 1; rank < count(bound); ++rank)
+    is_queueing_[std::get<2>(bound[rank])] = std::get<0>(bound[rank]) == std::get<0>(bound[rank - 1]);
 }
 
 void Lacam::try_next_move() {
@@ -117,8 +134,8 @@ bool Lacam::strands_a_robot() const {
 }
 
 bool Lacam::is_idle(int robot) const {
-  const Walker& walker = walkers_[robot];
-  return itineraries_[robot].vertex(walker.stage) == kAnywhere && graph_.may_park(from_[robot]);
+  const bool has_no_stop = itineraries_[robot].vertex(walkers_[robot].stage) == kAnywhere;
+  return (has_no_stop || is_queueing_[robot]) && graph_.may_park(from_[robot]);
 }
 
 double Lacam::distance(int robot, int vertex) const {

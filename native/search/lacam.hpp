@@ -38,6 +38,7 @@ class Lacam {
   };
 
   void restart(std::vector<int> urgency);
+  void form_queues();
   void try_next_move();
   bool fix_steps(Node& node, int salt);
   bool complete_move();
@@ -63,6 +64,7 @@ class Lacam {
   int robots_;
   Random random_;
   std::vector<Walker> walkers_;
+  std::vector<bool> is_queueing_;
   Configurations seen_;
   std::vector<Node> nodes_;
   std::vector<int> open_;

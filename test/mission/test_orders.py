@@ -11,6 +11,7 @@ from ms_star_ros.mission.goals.goal import GoalState
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.planning.planner import Planner
 from ms_star_ros.simulation.motion_checks import least_gap
+from ms_star_ros.simulation.robot import Delays
 from support.fleets import RADIUS, status
 from support.missions import DEAD_END, NORTH_DOOR, SOUTH_DOOR, Planning, goal, occupancy, rooms
 from support.running import Fleet
@@ -58,13 +59,22 @@ def test_a_robot_that_waits_for_a_station_says_so():
     assert told.message == "waits for its turn at the stop where ada stands"
 
 
-def test_twenty_deliveries_to_a_dead_end_are_served_in_turn():
+def serve_a_dead_end(stay, **options):
     starts = {f"r{index}": (0.6 + 0.8 * (index % 2), 0.8 + index // 2) for index in range(10)}
-    fleet = Fleet(starts, FramedGrid(occupancy(*DEAD_END), "map"))
+    fleet = Fleet(starts, FramedGrid(occupancy(*DEAD_END), "map"), **options)
     pickups = [(2.2 + 0.7 * (n % 3), 0.6 + 0.8 * (n // 3)) for n in range(20)]
-    fleet.add(*(with_stays(goal(f"n{n}", at, (7.6, 3.0)), 1.0) for n, at in enumerate(pickups)))
+    fleet.add(*(with_stays(goal(f"n{n}", at, (7.6, 3.0)), stay) for n, at in enumerate(pickups)))
     assert fleet.run(500, lambda: len(done(fleet)) == 20)
-    assert least_gap(fleet.tracks) >= 2 * RADIUS - 0.005
+    return fleet
+
+
+def test_twenty_deliveries_to_a_dead_end_are_served_in_turn():
+    assert least_gap(serve_a_dead_end(1.0).tracks) >= 2 * RADIUS - 0.005
+
+
+def test_loaded_robots_that_crowd_round_a_dead_end_always_get_a_plan():
+    fleet = serve_a_dead_end(0.1, planning={"speed": 6.0}, delays=Delays(0.3, 0, 0), seed=7)
+    assert all(result.plan.found for result in fleet.planner.results)
 
 
 def test_goals_behind_a_shut_door_cost_later_plans_nothing_until_it_opens(monkeypatch):

@@ -18,15 +18,29 @@ from support.missions import FLEET, rooms
 
 class Fleet(SimulatedFleet):
     def __init__(
-        self, starts=FLEET, floor=None, planning=None, capacity=1, zones=(), speeds=None, **options
+        self,
+        starts=FLEET,
+        floor=None,
+        planning=None,
+        capacity=1,
+        zones=(),
+        speeds=None,
+        robots=None,
+        **options,
     ):
         places = [
-            Place(at, name, capacity=capacity, speed=(speeds or {}).get(name))
+            Place(
+                at,
+                name,
+                capacity=capacity,
+                speed=(speeds or {}).get(name),
+                **(robots or {}).get(name, {}),
+            )
             for name, at in starts.items()
         ]
         settings = PlannerSettings(Options(time_limit=4), **(planning or {}))
         super().__init__(
-            Floor((floor or rooms()).grid, zones=zones),
+            Floor((floor or rooms()).grid, speed=settings.speed, zones=zones),
             places,
             planner_settings=settings,
             **options,
