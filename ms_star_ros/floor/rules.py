@@ -47,7 +47,7 @@ class DrivingRules:
     def __init__(self, floor: Floor) -> None:
         grid, occupied = floor.grid, floor.occupied_zones
         self._resolution, turn = grid.resolution, cmath.rect(1, -grid.origin[2])
-        self._leeway = max(LEEWAY / grid.resolution, 2)
+        self._leeway = max(LEEWAY / grid.resolution, 0.5)  # ways are judged by half cells
         zones = [
             _native.Zone(
                 corners_in_cells(zone, grid),
@@ -58,7 +58,7 @@ class DrivingRules:
             for zone in floor.zones
         ]
         own = floor.speed_mask
-        mask = _mask_on(grid, own, math.ceil(self._leeway)) if own else None
+        mask = _mask_on(grid, own, max(math.ceil(self._leeway), 2)) if own else None
         self.native = _native.Rules(zones, mask, floor.robot_radius / grid.resolution, self._leeway)
         self._zones = floor.zones, occupied
         # A copy, as the caller may edit the mask in place.

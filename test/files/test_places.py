@@ -124,7 +124,7 @@ def test_a_fault_in_a_goal_is_named(tmp_path, goal, cause):
         ("comments.json", '"goals":', '"goals"', "line 7, column 11: not valid JSON"),
         ("agents.yaml", "[2, 0]", "[-1, 0]", "map: obstacles: (-1, 0) is off the map"),
         ("agents.yaml", "[3, 2]", "[30000, 30000]", "more than the limit of 100,000,000"),
-        ("roadmap.yaml", "undirected: True", "undirected: False", "undirected must be true"),
+        ("roadmap.yaml", "undirected: True", "undirected: maybe", "undirected"),
         ("roadmap.yaml", "vertices", "conflicts", "conflicts between different edges"),
         ("agents.yaml", "[[0, 0], [2, 1]]", "[[2, 1]]", "fewer different goals than"),
         ("agents.yaml", "  goal: [2, 1]\n", "", "exactly one of goal and potentialGoals"),
@@ -133,6 +133,12 @@ def test_a_fault_in_a_goal_is_named(tmp_path, goal, cause):
 )
 def test_a_fault_in_a_problem_is_named(tmp_path, name, old, new, cause):
     assert cause in refusal(load_problem, edited(name, tmp_path, old, new))
+
+
+def test_a_roadmap_that_is_not_undirected_has_arcs(tmp_path):
+    file = edited("roadmap.yaml", tmp_path, "undirected: True", "undirected: False")
+    world = load_problem(file).world
+    assert world.arcs and not world.edges
 
 
 @pytest.mark.parametrize(

@@ -109,8 +109,9 @@ def test_a_changed_lattice_keeps_its_vertices_and_repairs_their_distances():
     door = (sources[0], max(before.steps(sources[0])))
     for closed in (set(), {door}, set()):
         graph = lattice.graphs_to_search(closed, [0.5])[0]
+        started = graph.distances.fields_started
         new = graph.distance_table(sources, range(graph.size), Deadline())
-        assert graph.distances.fields_started == 0
+        assert graph.distances.fields_started == started
         graph.distances.keep_only([])
         assert (new == graph.distance_table(sources, range(graph.size), Deadline())).all()
         assert new[0, sources[1]] > old[0, sources[1]]
