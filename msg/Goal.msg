@@ -21,3 +21,7 @@ builtin_interfaces/Time not_before
 builtin_interfaces/Time due
 # The share of a robot's capacity that a goal with `then` takes. With 0, it has the robot to itself.
 float64 load
+# Metres that the robot may move by itself during the stay. With 0, a named place's room counts.
+float64 room
+# Only in a plan, for a charge: the dock to give to Nav2's docking server.
+string dock_id

@@ -28,3 +28,8 @@ geometry_msgs/Point[] ground
 bool is_lock_known
 # On mission_progress: since when it has had this state and this cause, on the dispatcher's clock.
 builtin_interfaces/Time since
+# If not 0, it may move by itself within so many metres of room_centre, or it waits to.
+float64 room
+geometry_msgs/Point room_centre
+# The dock in that room, if there is one.
+string dock_id

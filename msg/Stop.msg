@@ -8,3 +8,5 @@ float64 stay
 bool confirm
 # The name of one of the site's places, in place of `pose`.
 string place
+# Metres that the robot may move by itself during the stay. With 0, a named place's room counts.
+float64 room

@@ -11,3 +11,7 @@ zones:
   westbound: {area: [[9, 5], [12.4, 5], [12.4, 6.2], [9, 6.2]], one_way: [-1, 0]}
   nursery: {area: [[0.1, 6.3], [5.3, 6.3], [5.3, 9.9], [0.1, 9.9]], speed: 0.5}
   works: {area: [[14.8, 3.8], [15.9, 3.8], [15.9, 6.2], [14.8, 6.2]], closed: true}
+chargers:
+  charger_1: [8.5, 1.0]
+  charger_2: [10.5, 1.0]
+battery: {runtime: "4:00:00", charge_time: "1:00:00"}

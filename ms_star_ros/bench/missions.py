@@ -74,6 +74,21 @@ class Ground:
             goals[index] = goal
         return replace(mission, goals=tuple(goals))
 
+    def chargers(self, count: int, taken: Collection[Point], seed: int) -> tuple[Place, ...]:
+        """By a wall, with a lane beside them, and away from each other and the `taken` points."""
+        floor = self._world
+        assert isinstance(floor, Floor)
+        clearance, radius = _clearance(floor), floor.robot_radius
+        to_a_lane = ndimage.distance_transform_edt(clearance < 4 * radius) * floor.grid.resolution
+        is_fit = (clearance < radius + 3 * SPARE) & (to_a_lane < 4 * radius)
+        chosen: list[Point] = []
+        for point in self._random_points(DRAWS_PER_PLACE * count, f"{seed}/chargers"):
+            [(column, row)] = floor.grid.to_cells([point]).astype(int)
+            is_open = is_fit[row, column] and len(chosen) < count
+            if is_open and all(math.dist(point, at) > 6 * radius for at in (*taken, *chosen)):
+                chosen.append(point)
+        return tuple(Place(point, f"c{number}") for number, point in enumerate(chosen, 1))
+
     def _random_points(self, wanted: int, seed: int | str) -> Iterator[Point]:
         draws = min(len(self._cells), DRAWS_PER_PLACE * wanted)
         for index in random.Random(seed).sample(range(len(self._cells)), draws):
@@ -97,7 +112,10 @@ class Ground:
 def _room_for_a_robot(world: CellMap | Floor) -> NDArray[np.bool_]:
     if isinstance(world, CellMap):
         return world.free
-    obstacles = Obstacles(world, Options())
+    return _clearance(world) >= world.robot_radius + SPARE
+
+
+def _clearance(floor: Floor) -> NDArray[np.float64]:
+    obstacles = Obstacles(floor, Options())
     free = np.pad(~(obstacles.walls | obstacles.forbidden), 1)
-    clearance = ndimage.distance_transform_edt(free)[1:-1, 1:-1] * world.grid.resolution
-    return np.asarray(clearance >= world.robot_radius + SPARE)
+    return np.asarray(ndimage.distance_transform_edt(free)[1:-1, 1:-1] * floor.grid.resolution)

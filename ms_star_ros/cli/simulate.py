@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, purpose in (
         ("--output", "save what happened as a plan; of several fleets, the last"),
         ("--plot", "draw that as a .png or .svg, or animate a .gif"),
-        ("--plot-waits", "draw the waits as a .png or .svg"),
+        ("--plot-waits", "draw the waits, and any batteries' levels, as a .png or .svg"),
     ):
         parser.add_argument(flag, type=Path, metavar="FILE", help=purpose)
     flags.add_option_flags(parser)
@@ -156,17 +156,28 @@ def _report(problem: Problem, plan: Plan, day: "DayFigures") -> Iterator[str]:
     if len(latest) > _MOST_LATE_LISTED:
         yield f"and {len(latest) - _MOST_LATE_LISTED} more are late"
     shares = (
-        [name, str(len(plan.robots[name].goals)), f"{busy:.0%}"] for name, busy in day.busy.items()
+        [name, str(len(plan.robots[name].goals)), f"{busy:.0%}", *_level_column(day, name)]
+        for name, busy in day.busy.items()
     )
-    yield from ("", *table([["robot", "goals", "busy"], *shares], numeric=True))
+    headings = ["robot", "goals", "busy", *_level_heading(problem)]
+    yield from ("", *table([headings, *shares], numeric=True))
+
+
+def _level_heading(problem: Problem) -> list[str]:
+    return ["lowest charge"] if problem.chargers else []
+
+
+def _level_column(day: "DayFigures", robot: str | None = None) -> list[str]:
+    return [f"{day.lowest_level(robot):.0%}"] if day.levels else []
 
 
 def _comparison(problem: Problem, days: Mapping[int, "DayFigures"]) -> list[str]:
     rows = [["robots", "goals", *_wait_headings(problem), "late", "busy", "day's length"]]
+    rows[0] += _level_heading(problem)
     for size, day in days.items():
         waits, busy = _wait_columns(list(day.waits.values())), np.mean(list(day.busy.values()))
         rest = str(len(day.late)), f"{busy:.0%}", f"{day.length:.0f}"
-        rows.append([str(size), str(len(day.waits)), *waits, *rest])
+        rows.append([str(size), str(len(day.waits)), *waits, *rest, *_level_column(day)])
     return table(rows, numeric=True)
 
 

@@ -2,12 +2,14 @@
 
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, UnsafePlanError
 from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.execution import PlanExecution
 from ms_star_ros.dispatch.releasing.outbox import Outbox
+from ms_star_ros.dispatch.releasing.rooms import Rooms
 from ms_star_ros.dispatch.replanning.handover import PendingHandover
 from ms_star_ros.dispatch.replanning.pacing import ReplanPacing
 from ms_star_ros.dispatch.replanning.takeover import NotReadyError, Takeover
@@ -16,7 +18,14 @@ from ms_star_ros.dispatch.saved_state import SavedState
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.causes import Code, in_order
 from ms_star_ros.fleet.geometry import Piece
-from ms_star_ros.fleet.messages import FleetState, Handover, HandoverRequest, ReplanRequest
+from ms_star_ros.fleet.messages import (
+    FleetState,
+    GoalProgress,
+    Handover,
+    HandoverRequest,
+    ReplanRequest,
+    StopState,
+)
 from ms_star_ros.fleet.naming import FramedPlace, checked_names
 from ms_star_ros.fleet.robots import Fleet
 from ms_star_ros.fleet.state_file import StateFile
@@ -43,6 +52,7 @@ class Dispatcher:
         self.fleet = Fleet(partial(DrivenRobot, settings=settings), names)
         self.saved = SavedState(state_file, self.fleet)
         self.records = GoalRecords(self.saved)
+        self.rooms = Rooms(self.fleet, self.records)
         self.paused = paused or self.saved.paused
         self.plan = FleetPlan({}, 0.0)
         self.execution: PlanExecution | None = None
@@ -84,6 +94,10 @@ class Dispatcher:
             if robot.was_planned or robot.name not in self.fleet.removed:
                 self._remove(robot.name)
         goals = {goal.id: goal for goal in self.records.all()}
+        for name, robot in self.fleet.items():
+            if robot.claim and not robot.owned_room:
+                goal = goals.get(robot.claim.goal_id, GoalProgress(robot.claim.goal_id))
+                goals[goal.id] = replace(goal, robot=name, state=StopState.ARRIVING)
         if self.execution is None or self.state is not FleetState.RUNNING or not request.seconds:
             return Handover(goals=tuple(goals.values()))
         number = 1 + uuid.uuid4().int % (2**32 - 1)  # unlike those from before a restart
@@ -189,11 +203,13 @@ class Dispatcher:
             self.end_handover()
         execution = None if self.paused else self.execution
         trackers = execution.trackers if execution else {}
+        self.rooms.tend(execution, now)
         driving = execution.drive(self.fleet, self._outbox, now) if execution else set()
         for name, robot in self.fleet.items():
             is_ours = robot.was_planned or not robot.ground.is_spent
             is_halted = (is_ours and name not in driving) or Code.LOCKED in robot.causes
-            if is_halted and robot.has_reported:
+            moves_by_itself = robot.owned_room and robot.ground.is_spent
+            if is_halted and robot.has_reported and not moves_by_itself:
                 self._outbox.stop(robot, now)
             # While the file cannot be written, pieces are withheld.
             is_under_way = name in driving and trackers[name].under_way and not self.saved.trouble

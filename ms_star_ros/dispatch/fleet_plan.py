@@ -32,6 +32,8 @@ class Stop:
     number: int = 0
     completes: int | None = None
     not_before: float | None = None
+    room: float = 0.0
+    dock_id: str = ""
 
     @property
     def takes_time(self) -> bool:
@@ -128,4 +130,6 @@ def _stops_of(
             goal.stop + number,
             completes,
             place.not_before or None,
+            place.room if place.stay or place.confirm else 0.0,
+            place.dock_id,
         )

@@ -77,6 +77,16 @@ class GoalRecords:
                 return goal
         raise ProblemError(f"no robot waits at a stop of a goal named {shown(name)}")
 
+    def stop_of(self, robot: str) -> GoalProgress | None:
+        """The one at which it stands."""
+        standing = (goal for goal in self.all() if goal.state is StopState.AT_STOP)
+        return next((goal for goal in standing if goal.robot == robot), None)
+
+    def fail_stop_of(self, robot: str) -> None:
+        if goal := self.stop_of(robot):
+            self._records[goal.id] = record = _Record(replace(goal, state=StopState.FAILED))
+            self._saved.save_goal_soon(record.progress)
+
     def check(self, plan: FleetPlan) -> None:
         for name, tour in plan.tours.items():
             for stop in tour.stops:

@@ -10,6 +10,9 @@ to. Four rules keep the lines of different robots two radii apart:
 3. A stop never makes a robot leave its line, however late it comes.
 4. No piece leads into another's line. Among the pieces of one plan, releasing/precedence.py sees
    to that. releasing/closures.py does for all other ground.
+
+At a stop with a room, the ground grows to that room, but only while no other ground is in it. See
+room.py.
 """
 
 import math

@@ -8,6 +8,7 @@ from typing import Protocol
 from ms_star_ros.dispatch.dispatcher import Dispatcher
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, UnsafePlanError
 from ms_star_ros.dispatch.progress import has_inherited, progress_of
+from ms_star_ros.dispatch.room import DockCommand, Phase, RoomClaim
 from ms_star_ros.fleet.causes import FALSE_POSE, FROM_DISPATCHER, LASTING, Code
 from ms_star_ros.fleet.geometry import FARTHEST, Piece, Polyline, Speed
 from ms_star_ros.fleet.messages import (
@@ -18,6 +19,7 @@ from ms_star_ros.fleet.messages import (
     PublishedPlan,
     ReplanRequest,
     RobotState,
+    Room,
 )
 from ms_star_ros.model.plan import Plan, Status
 
@@ -36,6 +38,9 @@ class Host(Protocol):
 
     def limit(self, name: str, speed: Speed) -> None:
         """It comes before any piece that needs it."""
+
+    def dock(self, name: str, command: DockCommand | None) -> None:
+        """It replaces the one before, which None only cancels. Tell `Rooms.note_docking`."""
 
     def has_received(self, name: str) -> bool:
         """Whether the robot is known to have the last piece or stop that it was sent."""
@@ -57,6 +62,7 @@ class DispatchLoop:
         self.published = PublishedPlan(Plan(Status.INVALID))
         self._unsent: dict[str, Piece] = {}
         self._speeds: dict[str, Speed] = {}
+        self._docking: dict[str, DockCommand | None] = {}
         self._reported, self._reported_at = FleetProgress(), -math.inf
 
     def release(self) -> None:
@@ -78,6 +84,13 @@ class DispatchLoop:
         dispatcher.saved.save(dispatcher.ground_ahead, now)
         while self._unsent and not dispatcher.saved.trouble:
             host.send(*self._unsent.popitem())
+        for name, robot in dispatcher.fleet.items():
+            is_held = dispatcher.paused or dispatcher.saved.trouble or Code.LOCKED in robot.causes
+            command = robot.claim.command if robot.claim and not is_held else None
+            if command != self._docking.get(name) and robot.has_reported:
+                self._docking[name] = command
+                self.report()
+                host.dock(name, command)
 
     @property
     def has_goal_news(self) -> bool:
@@ -145,11 +158,12 @@ class DispatchLoop:
         standing = {robot.name: complex(*robot.point) for robot in published.unavailable}
         for name in sorted(published.fleet.keys() - dispatcher.fleet.removed):
             robot, known = dispatcher.fleet.record(name), published.fleet[name]
-            tour = published.plan.robots.get(name)
-            driven = [complex(x, y) for _, x, y in tour.trajectory] if tour and stale else []
+            driven = _ground_of_tour(published, name) if stale else []
             corners = [at for at in (*known.ground, *driven) if abs(at) < FARTHEST]
             if corners and (is_heir or not robot.is_located):
                 robot.recall_ground(Polyline(corners))
+                if known.room and not known.has(Code.ROOM_TAKEN):
+                    robot.claim = RoomClaim(known.room, Phase.IN_USE)
             if not robot.is_lock_known:
                 robot.copy_lock(known)
             for code, detail in known.causes if is_heir else ():
@@ -164,6 +178,20 @@ class DispatchLoop:
             self._reported.robots.get(name) if self._reported.plan_id == self.published.id else None
         )
         return told is None or told.state is not RobotState.DRIVING
+
+
+def _ground_of_tour(published: PublishedPlan, name: str) -> list[complex]:
+    """It goes round the room of each stop."""
+    if (tour := published.plan.robots.get(name)) is None:
+        return []
+    goals = (published.goals[index] for index in tour.goals if index < len(published.goals))
+    rooms = (stop.room for goal in goals for stop in goal.stops)
+    radii, ground = dict(zip(tour.stop_waypoints, rooms, strict=False)), []
+    for entry, (_, x, y) in enumerate(tour.trajectory):
+        at = complex(x, y)
+        outline = Room(at, radii[entry]).outline(8) if radii.get(entry) else []
+        ground += [at, *outline, *outline[:1], at] if outline else [at]
+    return ground
 
 
 def _grounds(progress: FleetProgress) -> list[tuple[complex, ...]]:

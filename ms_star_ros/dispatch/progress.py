@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ms_star_ros.dispatch.dispatcher import Dispatcher
 from ms_star_ros.dispatch.robots import DrivenRobot
-from ms_star_ros.fleet.causes import FROM_DISPATCHER, Cause, Code, in_order
+from ms_star_ros.fleet.causes import FROM_DISPATCHER, ROUTINE, Cause, Code, in_order
 from ms_star_ros.fleet.messages import (
     FleetProgress,
     FleetState,
@@ -65,11 +65,14 @@ def _robot_progress(
         causes = (Cause(Code.STRAYED),) if state is RobotState.STRAYED else ()
         if execution.queues_behind(name, waiting_for):
             causes = (Cause(Code.STATION, waiting_for),)
+    told = published.fleet[name].causes if name in published.fleet else ()
     if name in dispatcher.left_out:
-        told = published.fleet[name].causes if name in published.fleet else ()
         causes += tuple(cause for cause in told if cause.code not in FROM_DISPATCHER)
         state = state if robot.causes else RobotState.OUT_OF_SERVICE
         causes = causes or (Cause(Code.LEFT_OUT),)
+    else:
+        causes += tuple(cause for cause in told if cause.code is Code.NO_CHARGER)
+    causes += robot.claim.causes if robot.claim else ()
     causes += (Cause(Code.CONTROLLER, robot.trouble),) if robot.trouble else ()
     is_known = robot.is_located and has_inherited(dispatcher, published)
     ground = tuple(robot.ground.line.points) if is_known else ()
@@ -77,7 +80,10 @@ def _robot_progress(
     # With no file, a restart has only the last report, and pieces may have followed that.
     if piece and not dispatcher.saved.is_kept:
         ground = tuple(dispatcher.ground_ahead(name))
-    return RobotProgress(state, waiting_for, causes, robot.is_lock_known, plan_time, piece, ground)
+    room = robot.claim.room if robot.claim else None
+    return RobotProgress(
+        state, waiting_for, causes, robot.is_lock_known, plan_time, piece, ground, room
+    )
 
 
 class Line(NamedTuple):
@@ -126,7 +132,7 @@ class StatusLog:
     def _robot_lines(self, name: str, robot: RobotProgress) -> Iterator[Line]:
         execution = self._dispatcher.execution
         stops = execution.trackers[name].stops if execution and name in execution.trackers else None
-        for cause in (cause for cause in robot.causes if cause.code is not Code.STATION):
+        for cause in (cause for cause in robot.causes if cause.code not in ROUTINE):
             yield Line(f"{name}{':' * (cause.code is Code.CONTROLLER)} {cause.text}", True)
         if robot.state is RobotState.WAITING and robot.waiting_for:
             yield Line(f"{name} waits for {robot.waiting_for}", after=LONG_WAIT)

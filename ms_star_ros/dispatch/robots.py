@@ -3,9 +3,11 @@
 import math
 
 from ms_star_ros.dispatch.ground import Ground, Motion
+from ms_star_ros.dispatch.room import Phase, RoomClaim
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.causes import Code
 from ms_star_ros.fleet.geometry import SAME_POINT, Polyline, Pose, Speed
+from ms_star_ros.fleet.messages import Room
 from ms_star_ros.fleet.robots import CORRECTION, Doubt, Robot
 
 # Seconds after which a stalled robot is tried again: what held it up may have gone.
@@ -30,6 +32,7 @@ class DrivenRobot(Robot):
         super().__init__(name)
         self.ground = Ground(Polyline([0j]), settings)
         self.trouble, self.speed = "", Speed()
+        self.claim: RoomClaim | None = None
         self.was_planned = self.was_dispatched = self.needs_piece_again = self.is_held_up = False
         self._settings = settings
         # Movement is measured from here, so that a pose that jitters counts as standing.
@@ -43,6 +46,14 @@ class DrivenRobot(Robot):
         self._why_retried = ""  # the advice that held then, until it moves
         self._has_aborted, self._aborted_at = False, -math.inf  # the first time since it moved
         self._misses, self._judged = 0, -math.inf  # the latter is when that piece was sent
+
+    @property
+    def owned_room(self) -> Room | None:
+        return self.claim.room if self.claim and self.claim.phase is not Phase.WANTED else None
+
+    @property
+    def _is_leaving_room(self) -> bool:
+        return self.claim is not None and self.claim.phase is Phase.LEAVING
 
     @property
     def awaits_final_pose(self) -> bool:
@@ -72,7 +83,7 @@ class DrivenRobot(Robot):
 
     def is_pose_wanted(self, now: float) -> bool:
         is_recent = now - self.ground.sent_at < 2 * self._settings.stop_time
-        is_unsure = self.awaits_final_pose or self.doubt is not None
+        is_unsure = self.awaits_final_pose or self.doubt is not None or self._is_leaving_room
         is_amiss = Code.SILENT in self.causes or Code.STALLED in self.causes
         return is_recent or is_amiss or is_unsure or not self.ground.is_spent
 
@@ -81,6 +92,24 @@ class DrivenRobot(Robot):
         idle = now - max(self._moved_at, self._end_moved_at)
         is_done = self.ground.is_piece_done and self.ground.sent_at >= self._end_moved_at
         return is_done or idle > self._stall_timeout
+
+    def receive(self, pose: Pose, now: float, speed: float) -> None:
+        room, settings = self.owned_room, self._settings
+        if self.claim and room and room.holds(pose.position, settings.arrival_tolerance):
+            self.claim.note_pose(pose, settings.arrival_tolerance, now)
+            pose = Pose(room.centre, pose.yaw)
+        super().receive(pose, now, speed)
+
+    def give_up_room_if_over(self, now: float) -> None:
+        """Also if it is known to stand elsewhere, as when it was carried off."""
+        claim, settings = self.claim, self._settings
+        assert claim
+        if not claim.room.holds(self.pose.position, settings.arrival_tolerance):
+            if self.has_reported and self.is_at_rest(now) and not self.ground.may_be_elsewhere:
+                self.claim = None
+        elif claim.pose and claim.is_over(settings.stop_time) and not self.doubt:
+            self.claim, self.pose, self._anchor = None, claim.pose, claim.pose.position
+            self.ground.move_to(self.pose.position)
 
     def may_be_at(self, pose: Pose) -> bool:
         is_on_its_ground = self.ground.line.nearest(pose.position)[1] <= CORRECTION
@@ -159,7 +188,7 @@ class DrivenRobot(Robot):
         """Apply the rules that count time."""
         settings, causes = self._settings, self.causes
         is_overdue = (self.is_located or self.was_planned) and not self.has_reported
-        is_awaited = is_under_way or is_overdue or not self.ground.is_spent
+        is_awaited = is_under_way or is_overdue or self._is_leaving_room or not self.ground.is_spent
         is_rolling = is_halted and self.has_reported and not self.is_at_rest(now)
         self._awaited_since = min(self._awaited_since, now) if is_awaited else math.inf
         self._halted_since = min(self._halted_since, now) if is_rolling else math.inf

@@ -7,9 +7,10 @@ from typing import Any
 
 from ms_star_ros.dispatch.ground import Motion
 from ms_star_ros.dispatch.robots import DrivenRobot
+from ms_star_ros.dispatch.room import Phase, RoomClaim
 from ms_star_ros.fleet.causes import LASTING, Cause, Code
 from ms_star_ros.fleet.geometry import SAME_POINT, Polyline
-from ms_star_ros.fleet.messages import GoalProgress, StopState
+from ms_star_ros.fleet.messages import GoalProgress, Room, StopState
 from ms_star_ros.fleet.robots import Fleet
 from ms_star_ros.fleet.state_file import StateFile
 from ms_star_ros.model.errors import ProblemError
@@ -95,7 +96,13 @@ class SavedState:
 
 def _state_of(robot: DrivenRobot) -> object:
     lasting = [cause for cause in robot.causes.items() if cause[0] in LASTING]
-    return robot.name, robot.is_located, robot.is_lock_known, lasting
+    return robot.name, robot.is_located, robot.is_lock_known, lasting, _room_row(robot)
+
+
+def _room_row(robot: DrivenRobot) -> list[object]:
+    if not (robot.claim and (room := robot.owned_room)):
+        return []
+    return [room.centre.real, room.centre.imag, room.radius, room.dock_id, robot.claim.phase.name]
 
 
 def _row(robot: DrivenRobot, ground: Polyline | None) -> dict[str, Any]:
@@ -103,6 +110,7 @@ def _row(robot: DrivenRobot, ground: Polyline | None) -> dict[str, Any]:
         "causes": {code.label: detail for code, detail in robot.causes.items() if code in LASTING},
         "lock_known": robot.is_lock_known,
         "ground": [[at.real, at.imag] for at in ground.points] if ground else [],
+        "room": _room_row(robot),
     }
 
 
@@ -111,6 +119,9 @@ def _read_robot(robot: DrivenRobot, row: Mapping[str, Any]) -> None:
     robot.is_lock_known = bool(row["lock_known"])
     if corners := [complex(x, y) for x, y in row["ground"]]:
         robot.recall_ground(Polyline(corners))
+    if row.get("room"):
+        x, y, radius, dock_id, phase = row["room"]
+        robot.claim = RoomClaim(Room(complex(x, y), float(radius), str(dock_id)), Phase[phase])
 
 
 def _read_goal(row: Mapping[str, Any]) -> tuple[GoalProgress, bool]:

@@ -24,6 +24,8 @@ _SYNONYMS = {
 }
 _WORK_KEYS = ("stay", "confirm", "robots", "priority", "not_before", "due", "time")
 _NUMBER = re.compile(r"[-+]?\.?\d")
+# Any other room is the name or number of the one that the place is in.
+_SHORT_LENGTH = re.compile(r"[012]?(\.\d+)?")
 _MISSPELT = 0.8
 
 
@@ -76,6 +78,7 @@ class ForeignList:
             for key in list(keys)
             if (key not in known and not self._may_mean_work(key, keys[key], known))
             or (key == "name" and is_named and isinstance(keys[key], str))
+            or (key == "room" and not _SHORT_LENGTH.fullmatch(str(keys[key])))
         }
         self._ignore(notes)
         return keys

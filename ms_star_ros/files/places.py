@@ -19,6 +19,7 @@ from ms_star_ros.files.sheets.sheet import Sheet, Surroundings
 from ms_star_ros.files.values import (
     Fields,
     KnownNames,
+    as_battery,
     as_duration,
     as_flag,
     as_name,
@@ -30,7 +31,7 @@ from ms_star_ros.files.values import (
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.options import Rule
-from ms_star_ros.model.problem import PRIORITY, Place
+from ms_star_ros.model.problem import PRIORITY, ROOM, Place
 from ms_star_ros.model.site import NO_SITE, SiteDescription
 from ms_star_ros.model.text import printable, shown
 from ms_star_ros.model.worlds import EdgeList, World
@@ -43,15 +44,17 @@ PLACE_LIMITS = {
     "destinations": limits.MAX_DESTINATIONS,
 }
 
+_STOP_KEYS = ("stay", "confirm", "room")
 # What each kind of entry may say beside its point.
 _DETAILS = {
-    "robots": ("name", "capacity", "speed"),
-    "goals": ("name", "stay", "confirm", "robots", "then", "priority", "not_before", "due", "load"),
-    "places": ("name",),
+    "robots": ("name", "capacity", "speed", "battery", "charge"),
+    "goals": ("name", *_STOP_KEYS, "robots", "then", "priority", "not_before", "due", "load"),
+    "places": ("name", "room"),
+    "chargers": ("name", "room", "dock_id", "robots"),
     "destinations": ("name", "robots"),
-    "stops": ("stay", "confirm"),
+    "stops": _STOP_KEYS,
 }
-_LIMITS = {**PLACE_LIMITS, "places": limits.MAX_STOPS}
+_LIMITS = {**PLACE_LIMITS, "places": limits.MAX_STOPS, "chargers": limits.MAX_CHARGERS}
 _TIME = Rule("steps or seconds from the plan's start")
 _WORDS_FOR_STAY = ("wait", "dwell", "pause")
 _KEYS_UNLIKE_NAMES = ("at", "then", *PLACE_LIMITS)
@@ -114,7 +117,9 @@ class PlaceReader:
         known = self._site.equipment(robot.name)
         capacity = known.capacity if math.isnan(robot.capacity) else robot.capacity
         speed = known.speed if robot.speed is None else robot.speed
-        return replace(robot, capacity=capacity, speed=speed)
+        return replace(
+            robot, capacity=capacity, speed=speed, battery=robot.battery or known.battery
+        )
 
     def _doubts_about_equipment(self) -> Iterator[str]:
         unused = sorted(self._site.robots.keys() - self._robot_names)
@@ -239,11 +244,16 @@ class PlaceReader:
             load=fields.if_given("load", as_number, None),
             capacity=fields.if_given("capacity", as_number, point.capacity),
             speed=fields.if_given("speed", as_number, None),
+            room=fields.if_given("room", _as_room, point.room),
+            dock_id=fields.optional("dock_id", as_name, ""),
+            battery=fields.if_given("battery", partial(as_battery, usual=self._site.battery), None),
+            charge=fields.if_given("charge", as_number, 1.0),
         )
 
     def _as_point(self, value: object, kind: str) -> Place:
         """A robot's capacity stays open until its name is known, as the site may have one."""
         point = self._points.read(value)
+        point = point if "room" in _DETAILS[kind] else replace(point, room=0)
         return replace(point, capacity=math.nan) if kind == "robots" else point
 
     def _as_robot_names(self, value: object) -> tuple[str, ...]:
@@ -269,6 +279,10 @@ class PlaceReader:
 
 def _as_priority(value: object) -> int:
     return int(PRIORITY.checked("priority", as_whole_number(value), 0))
+
+
+def _as_room(value: object) -> float:
+    return float(ROOM.checked("room", as_number(value), 0.0))
 
 
 def _as_time(value: object) -> float:

@@ -130,6 +130,7 @@ def read_problem(
         world = replace(world, zones=site.zones, speed_mask=site.speed_mask)
     elif any(robot.speed for robot in robots):
         warnings.append("a robot's speed is ignored, because this world is not a map in metres")
+    named = *site.places.values(), *site.chargers
     is_ranked = reader.has_read_priorities or any(goal.due is not None for goal in goals)
     objective = "waiting" if is_ranked else "total"
     return Problem(
@@ -142,7 +143,8 @@ def read_problem(
         objective=fields.if_given("objective", partial(as_choice, choices=OBJECTIVES), objective),
         return_home=fields.optional("return_home", as_flag, False),
         defers_off_map_goals=skip_unreachable,
-        place_names={at.position: site.name_of(at.position) for at in site.places.values()},
+        place_names={at.position: site.name_of(at.position) for at in named},
+        chargers=site.chargers,
     )
 
 

@@ -41,6 +41,8 @@ def make_problem(
     zones: Mapping[str, Any] | None = None,
     speed_mask: PathLike | NDArray[Any] | None = None,
     arcs: Sequence[Sequence[Any]] | None = None,
+    chargers: Places | None = None,
+    battery: Mapping[str, float] | None = None,
     name: str = "",
     reference: object = None,
     format: int = PROBLEM_FORMAT,
@@ -71,6 +73,8 @@ def make_problem(
         "zones": zones,
         "speed_mask": speed_mask,
         "arcs": arcs,
+        "chargers": chargers,
+        "battery": battery,
         "name": name,
         "format": format,
     }

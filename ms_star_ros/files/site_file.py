@@ -1,21 +1,24 @@
-"""Site files: named places, the rules of the floor, and what each robot can do."""
+"""Site files: named places, the rules of the floor, chargers, and what each robot can do."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from ms_star_ros.files.chargers import read_chargers
 from ms_star_ros.files.document import parse_document
 from ms_star_ros.files.places import MAX_PLACE_FILE_BYTES, PlaceReader
 from ms_star_ros.files.points import refuse_decimal_commas
 from ms_star_ros.files.reading import PathLike, beside, blaming, read_text
-from ms_star_ros.files.values import Fields, as_name, as_number, each_named
+from ms_star_ros.files.values import Fields, as_battery, as_name, as_number, each_named
 from ms_star_ros.files.zones import read_rules
+from ms_star_ros.model.battery import Battery
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import AMOUNT, DEFAULT_CAPACITY, Place
 from ms_star_ros.model.site import NO_SITE, Equipment, SiteDescription
 from ms_star_ros.model.worlds import SPEED_RULE, CellMap, EdgeList, World
 
 SITE_FORMAT = 1
-SHARED_KEYS = ("places", "zones", "speed_mask")
+SHARED_KEYS = ("places", "zones", "speed_mask", "chargers", "battery")
 """Those that a problem may have too, in the same form."""
 
 
@@ -29,8 +32,9 @@ def load_site(path: PathLike, world: World | None = None) -> SiteDescription:
         fields.refuse_others(("format", "robots", *SHARED_KEYS))
         if not isinstance(world, CellMap | EdgeList):
             refuse_decimal_commas(text)
-        robots = fields.optional("robots", lambda at: each_named(at, _as_equipment), NO_SITE.robots)
-        return _with_keys(SiteDescription(robots=robots), fields, world, file.parent)
+        site = _with_keys(NO_SITE, fields, world, file.parent)
+        read = partial(each_named, read=partial(_as_equipment, usual=site.battery))
+        return replace(site, robots=fields.optional("robots", read, NO_SITE.robots))
 
 
 def site_of_problem(
@@ -50,7 +54,7 @@ def _with_keys(
     site = replace(
         site, places={**site.places, **own.places}, warnings=site.warnings + own.warnings
     )
-    return read_rules(site, fields, world, folder)
+    return read_chargers(read_rules(site, fields, world, folder), fields, world, folder)
 
 
 def _read_places(fields: Fields, world: World | None, folder: Path) -> SiteDescription:
@@ -69,7 +73,7 @@ def _read_places(fields: Fields, world: World | None, folder: Path) -> SiteDescr
     return SiteDescription(fields.optional("places", as_named, {}), warnings=(*reader.warnings(),))
 
 
-def _as_equipment(value: object) -> Equipment:
+def _as_equipment(value: object, usual: Battery | None) -> Equipment:
     fields = Fields(value)
     if fields.has("at"):
         raise ProblemError("where a robot starts belongs in the problem, and not in the site")
@@ -77,4 +81,5 @@ def _as_equipment(value: object) -> Equipment:
     capacity = fields.if_given("capacity", as_number, DEFAULT_CAPACITY)
     if (speed := fields.if_given("speed", as_number, None)) is not None:
         SPEED_RULE.checked("speed", speed, 1.0)
-    return Equipment(float(AMOUNT.checked("capacity", capacity, 1.0)), speed)
+    battery = fields.if_given("battery", partial(as_battery, usual=usual), None)
+    return Equipment(float(AMOUNT.checked("capacity", capacity, 1.0)), speed, battery)

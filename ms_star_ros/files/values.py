@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from ms_star_ros.files.reading import blaming
+from ms_star_ros.model.battery import Battery
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.text import checked_name, printable, shown
 
@@ -121,6 +122,13 @@ def as_duration(value: object) -> float:
         return 3600 * int(parts[1]) + 60 * int(parts[2]) + float(parts[3].replace(",", "."))
     cause = "may be hours or minutes" if value.count(":") == 1 else "is no duration"
     raise ProblemError(f"{shown(value)} {cause}; write hours:minutes:seconds, such as 0:01:30")
+
+
+def as_battery(value: object, usual: Battery | None) -> Battery:
+    """What it leaves out is as `usual`."""
+    fields, keys = Fields(value), vars(usual or Battery())
+    fields.refuse_others(keys)
+    return Battery(**{key: fields.if_given(key, as_duration, at) for key, at in keys.items()})
 
 
 def as_whole_number(value: object) -> int:

@@ -38,7 +38,10 @@ class Code(Enum):
     LEFT_OUT = "is left out of the plan"
     # These are shown, but keep no robot out.
     STRAYED = "has left its route"
+    NO_CHARGER = "is low on charge and can reach no charger, so it takes no work"
     CONTROLLER = "{}"
+    ROOM_TAKEN = "waits for {} to leave the room of its stop"
+    DOCKING = "{}"
     STATION = "waits for its turn at the stop where {} stands"
     # A robot that is trapped may have these two too. The rest are of goals alone.
     KEEP_OUT = "{}"
@@ -47,12 +50,16 @@ class Code(Enum):
     UNREACHABLE = "{}"
     OFF_MAP = "{}"
     OCCUPIED = "{} stands on one of its stops, and is out of service"
+    IN_ROOM = "one of its stops lies in the room that {} has for a stop"
+    TOO_FAR = "{}"
     ROBOT_IN_THE_WAY = "{}"
     NO_PASSING = "{}"
     NO_ROBOT = "no robot can take it now: {}"
     ROBOT_OUT = "robot {} has begun it, and is out of service"
     NO_PLAN = "there is no plan: {}"
     STOP_FAILED = "stop {} did not succeed"
+    DOCK_FAILED = "docking at charger {} has failed"
+    NO_CHARGE = "charger {} gave no charge"
     CANCELLED = "cancelled {}"
     LOAD_ON_BOARD = "cancelled, with its load still on board {}"
     REPLACED = "another mission replaced it"
@@ -81,6 +88,8 @@ class Cause(NamedTuple):
 # These end only by hand, and so must outlast a restart.
 LASTING = frozenset({Code.LOCKED, Code.HELD, Code.INTERRUPTED})
 FROM_DISPATCHER = LASTING | {Code.SILENT, Code.STALLED, Code.NOT_STOPPED, Code.FAULTY}
+# These tell why a robot stands, but nothing is wrong.
+ROUTINE = frozenset({Code.STATION, Code.ROOM_TAKEN, Code.DOCKING})
 SITE_RULES = frozenset({Code.KEEP_OUT, Code.ZONE_CLOSED, Code.ONE_WAY})
 FOUND_BY_SOLVER = SITE_RULES | {Code.UNREACHABLE, Code.ROBOT_IN_THE_WAY, Code.NO_PASSING}
 FALSE_POSE = frozenset({Code.POSE_OFF_MAP, Code.POSE_IN_WALL, Code.POSE_ON_ROBOT})

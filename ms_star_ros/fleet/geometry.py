@@ -57,7 +57,8 @@ class Polyline:
         index = self.passed(along)
         if index == len(self.points) - 1:
             return self.points[-1]
-        return self.points[index] + self.direction(along) * (along - self.marks[index])
+        span = self.points[index + 1] - (tail := self.points[index])
+        return tail + span / abs(span) * (along - self.marks[index]) if span else tail
 
     def between(self, start: float, end: float) -> "Polyline":
         end = min(end, self.length)

@@ -1,10 +1,13 @@
 """What the planner and the dispatcher tell each other. The names are those of the ROS messages."""
 
+import cmath
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import NamedTuple
 
-from ms_star_ros.fleet.causes import Cause, Code
+from ms_star_ros.fleet.causes import ROUTINE, Cause, Code
 from ms_star_ros.fleet.naming import FramedPlace
 from ms_star_ros.model.plan import Plan
 from ms_star_ros.model.problem import Place
@@ -47,9 +50,25 @@ class GoalProgress:
     state: StopState = StopState.BETWEEN_STOPS
 
 
+class Room(NamedTuple):
+    """Where a robot may move by itself at a stop. The others keep two radii from all of it."""
+
+    centre: complex
+    radius: float
+    dock_id: str = ""
+
+    def holds(self, point: complex, grown: float = 0.0) -> bool:
+        return abs(point - self.centre) < self.radius + grown
+
+    def outline(self, corners: int, grown: float = 0.0) -> list[complex]:
+        """A polygon that has all of it inside."""
+        reach = (self.radius + grown) / math.cos(math.pi / corners)
+        return [self.centre + cmath.rect(reach, math.tau * at / corners) for at in range(corners)]
+
+
 @dataclass(frozen=True)
 class RobotProgress:
-    """The last three fields change all the time, and so do not count in comparisons."""
+    """Fields that change all the time do not count in comparisons."""
 
     state: RobotState = RobotState.WAITING
     waiting_for: str = ""
@@ -58,10 +77,14 @@ class RobotProgress:
     plan_time: float = field(default=0.0, compare=False)
     piece: tuple[complex, ...] = field(default=(), compare=False)
     ground: tuple[complex, ...] = field(default=(), compare=False)
+    room: Room | None = None
 
     @property
     def is_amiss(self) -> bool:
-        return any(cause.code is not Code.STATION for cause in self.causes)
+        return any(cause.code not in ROUTINE for cause in self.causes)
+
+    def has(self, code: Code) -> bool:
+        return any(cause.code is code for cause in self.causes)
 
     @property
     def message(self) -> str:

@@ -65,8 +65,13 @@ class Placement:
 
     def has_room_near(self, metres: Point) -> bool:
         """Whether a robot fits within the tolerance, whatever other places are there."""
-        spots = self._anchoring.spots(complex(self._obstacles.to_cells(metres)[0]))
-        return self._anchoring.anchor(spots, None) is not None
+        return self._anchor_near(metres) is not None
+
+    def anchor_at(self, metres: Point) -> Anchor | None:
+        """As a stop there would have it."""
+        floor = self._problem.world
+        assert isinstance(floor, Floor)
+        return None if floor.closed_zones_at([metres])[0] else self._anchor_near(metres)
 
     def closed_zones_of(self, goal: Place) -> list[str]:
         """For each stop, the closed zone that keeps robots from it, or nothing."""
@@ -77,6 +82,10 @@ class Placement:
             robot = next(robot for robot in self._problem.robots if goal.allows(robot.name))
             zones[0] *= math.dist(robot.point, goal.point) > floor.robot_radius
         return zones
+
+    def _anchor_near(self, metres: Point) -> Anchor | None:
+        spots = self._anchoring.spots(complex(self._obstacles.to_cells(metres)[0]))
+        return self._anchoring.anchor(spots, None)
 
     def _check_ways_out(self) -> None:
         lattice = self.lattice

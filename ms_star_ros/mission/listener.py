@@ -93,6 +93,9 @@ class Listener:
                 self._state.mission = replace(self._state.mission, robots=None)
             self._host.wake()
 
+    def receive_battery(self, robot: str, percentage: float) -> None:
+        self._cycle.charges.receive(robot, percentage)
+
     def believe_what_has_lasted(self) -> None:
         """For robots that report only when they move: a jump, or the end of a stay."""
         at_stops = {

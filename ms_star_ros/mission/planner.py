@@ -77,6 +77,7 @@ class MissionPlanner:
         settings, now = self._host.settings(), self._host.now()
         self.listener.believe_what_has_lasted()
         self._drop_bad_clicks()
+        self.cycle.charges.tend()
         if any(at.code is Code.POSE_IN_WALL for own in self.roster().out.values() for at in own):
             self.site.erase_robots(settings, now)  # the map may have shown it before its pose did
         self.state.forget_ended(repeat=settings.repeat)

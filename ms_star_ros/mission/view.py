@@ -1,7 +1,7 @@
 """The mission at one moment, for those who watch it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class MissionView:
     message: str
     top_of_map: Point
     zones: tuple[Zone, ...] = ()
+    batteries: Mapping[str, str] = field(default_factory=dict)
 
 
 def view_of(planner: MissionPlanner, radius: float, message: str) -> MissionView:
@@ -39,11 +40,12 @@ def view_of(planner: MissionPlanner, radius: float, message: str) -> MissionView
     numbers = {goal: number for tour in tours for number, goal in enumerate(tour, start=1)}
     goals = tuple(
         (goal.status()._replace(eta=0.0, done_in=0.0), numbers.get(goal, 0))
-        for goal in mission.all_goals
+        for goal in (*mission.all_goals, *planner.state.tracker.charges.values())
         if goal.id
     )
     floor_map = planner.site.map_of(mission)
     corners = floor_map.grid.corners() if floor_map else np.zeros((1, 2))
     top = float(corners[:, 0].mean()), float(corners[:, 1].max())
     frame, zones = planner.cycle.frame, planner.site.zones.current
-    return MissionView(frame, radius, robots, faults, goals, progress, message, top, zones)
+    levels = {name: at.words for name, at in planner.cycle.charges.statuses().items()}
+    return MissionView(frame, radius, robots, faults, goals, progress, message, top, zones, levels)

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ms_star_ros.model import limits
+from ms_star_ros.model.battery import SHARE, Battery
 from ms_star_ros.model.errors import Fault, ProblemError, Role
 from ms_star_ros.model.options import OBJECTIVES, Objective, Rule
 from ms_star_ros.model.worlds import (
@@ -28,6 +29,7 @@ Position = Point | str
 DEFAULT_CAPACITY = 1.0
 AMOUNT = Rule("a load or a capacity", excludes_minimum=True)
 PRIORITY = Rule("each step makes a goal's wait count tenfold", maximum=limits.MAX_PRIORITY)
+ROOM = Rule("metres that a robot may move by itself at a stop", maximum=limits.MAX_ROOM)
 
 _MOST_NAMES = 6
 
@@ -48,7 +50,9 @@ class Place:
     A goal's wait counts from `not_before`, which is negative if it has waited already. One with a
     `load` takes so much of a robot's `capacity`, and lets it do other goals between its stops. If
     such a goal is `begun`, its load is on board, and it need not come first. A robot with no
-    `speed` has its floor's.
+    `speed` has its floor's, and one with a `battery` starts with that `charge`.
+
+    During its stay, a robot may move by itself within the stop's `room`, as it does to dock.
     """
 
     position: Position
@@ -65,6 +69,10 @@ class Place:
     load: float | None = None
     capacity: float = DEFAULT_CAPACITY
     speed: float | None = None
+    room: float = 0
+    dock_id: str = ""
+    battery: Battery | None = None
+    charge: float = 1
 
     @property
     def stops(self) -> tuple["Place", ...]:
@@ -105,6 +113,7 @@ class Problem:
     return_home: bool = False
     defers_off_map_goals: bool = False
     place_names: Mapping[Position, str] = field(default_factory=dict, repr=False)
+    chargers: tuple[Place, ...] = ()
     off_map_goals: dict[int, str] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -115,6 +124,7 @@ class Problem:
         self._check_jobs()
         self._check_orders()
         self._check_starts_are_apart()
+        self._check_chargers()
 
     @cached_property
     def ends(self) -> tuple[Place, ...]:
@@ -248,6 +258,8 @@ class Problem:
                     AMOUNT.checked("capacity", place.capacity, 1.0)
                 if place.speed is not None:
                     SPEED_RULE.checked("speed", place.speed, 1.0)
+                if place.charge != 1:
+                    SHARE.checked("charge", place.charge, 1.0)
                 if place.priority or place.not_before or (place.due, place.load) != (None, None):
                     check_order(place, like)
             except ProblemError as error:
@@ -266,6 +278,13 @@ class Problem:
         for index, robot in enumerate(self.robots):
             if first_at.setdefault(robot.position, index) != index:
                 raise self._clash(first_at[robot.position], index, "start in the same place")
+
+    def _check_chargers(self) -> None:
+        objection_to = _position_judge(self.world)
+        for charger in self.chargers:
+            if objection := objection_to(charger.position):
+                where = format_position(charger.position)
+                raise ProblemError(f"charger {charger.name} at {where} {objection}")
 
     def _clash(self, one: int, other: int, cause: str) -> ProblemError:
         names = (self.describe(Fault("robot", index)) for index in (one, other))

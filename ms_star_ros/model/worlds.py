@@ -94,9 +94,10 @@ class OccupancyGrid:
         return self.to_metres([(0, 0), (width, 0), (width, height), (0, height)])
 
     def contains(self, point: Point) -> bool:
-        with np.errstate(over="ignore", invalid="ignore"):
-            x, y = self.to_cells(point)
-        return bool(0 <= x < self.values.shape[1] and 0 <= y < self.values.shape[0])
+        (x, y, yaw), (height, width) = self.origin, self.values.shape
+        turned = complex(point[0] - x, point[1] - y) * complex(math.cos(yaw), -math.sin(yaw))
+        size = self.resolution
+        return bool(0 <= turned.real / size < width and 0 <= turned.imag / size < height)
 
     def overlaps(self, zone: Zone) -> bool:
         """To within a small share of the map's size."""

@@ -1,7 +1,7 @@
 """The layout of a mission in metres."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from ms_star_ros.checking.trajectories import trajectory_faults
 from ms_star_ros.checking.zones import zone_faults
 from ms_star_ros.floor.bottlenecks import closed_edges
 from ms_star_ros.floor.lattice import Anchor, Lattice
+from ms_star_ros.floor.lay_bys import lay_bys
 from ms_star_ros.floor.obstacles import Obstacles
 from ms_star_ros.floor.placement import Placement, StuckError
 from ms_star_ros.floor.refusals import Refusal, Refusals
@@ -25,8 +26,9 @@ from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.errors import Fault, InfeasibleError, Role
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.plan import MovedPlace, Plan, RobotPlan
-from ms_star_ros.model.problem import Problem, why_too_heavy
+from ms_star_ros.model.problem import Place, Problem, why_too_heavy
 from ms_star_ros.model.worlds import Floor
+from ms_star_ros.model.zones import Zone
 from ms_star_ros.planning.layouts import job_of, tours_of
 
 # Shares of the pitch, one for each lattice. No two have a line in common.
@@ -35,6 +37,8 @@ _SHIFTS = [complex(step, 3 * step % 8) / 8 for step in (0, 4, 2, 6, 1, 5, 3, 7)]
 _STEP_LENGTH = 0.85
 # Seconds. Waiting out a shorter stay costs too little to be worth another graph.
 _LONG_STAY = 10
+# Metres from a point within which a robot is not sent to it.
+_THERE = 0.15
 # Each speed has a graph and distances of its own.
 _MOST_SPEEDS = 6
 
@@ -138,6 +142,33 @@ class FloorLayout:
 
     def refusal_of_goal(self, goal: int) -> Refusal:
         return self._refusals.of_goal(goal, self._placement)
+
+    def vertex_for(self, place: Place) -> int | None:
+        """That of a stop there, if a robot can get to it."""
+        anchor = self._placement.anchor_at(place.point)
+        is_reached = anchor and any(
+            self.graph.leads_through((at, anchor.vertex)) for at in self.starts
+        )
+        return anchor.vertex if anchor and is_reached else None
+
+    def lay_by(
+        self, robot: int, taken: Iterable[Place], rooms: Collection[Zone], *, for_long: bool
+    ) -> Place | None:
+        """Where it is out of the rooms, and out of the way of this problem's stops and robots.
+
+        None if it is so now, or if there is no such place near by.
+        """
+        problem, lattice, radius = self._problem, self._placement.lattice, self._floor.robot_radius
+        others = (*problem.robots[:robot], *problem.robots[robot + 1 :], *problem.chargers, *taken)
+        places = (*others, *(stop for goal in problem.goals for stop in goal.stops))
+        busy = list(self._obstacles.to_cells([place.point for place in places])) if places else []
+        for vertex, is_aside in lay_bys(lattice, self.starts[robot], busy):
+            [point] = self._obstacles.to_metres(lattice.points[[vertex]])
+            is_in_a_room = any(room.holds(complex(*point), radius)[0] for room in rooms)
+            if (is_aside or not for_long) and not is_in_a_room:
+                is_there = math.dist(point, problem.robots[robot].point) < _THERE
+                return None if is_there else Place(point)
+        return None
 
     def proves(self, fault: Fault | None) -> bool:
         if fault is None:

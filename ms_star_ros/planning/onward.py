@@ -1,23 +1,29 @@
 """Plans a mission that is under way, from the tours in force. It may leave goals for later."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ms_star_ros.checking.zones import zone_faults
 from ms_star_ros.graph.instance import Instance
 from ms_star_ros.graph.visits import Orders
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.options import Options
-from ms_star_ros.model.partial import InForce, PartialPlan
+from ms_star_ros.model.partial import InForce, PartialPlan, Power
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.model.problem import Place, Problem
+from ms_star_ros.model.worlds import Floor
+from ms_star_ros.model.zones import Zone
+from ms_star_ros.planning.charging import Charging, charge_as_goal
 from ms_star_ros.planning.feasibility import state_instance
 from ms_star_ros.planning.floor_layout import FloorLayout
 from ms_star_ros.planning.planner import Planner
 from ms_star_ros.search.incumbent import Incumbent
-from ms_star_ros.search.orders.outlook import Horizon, look_ahead
+from ms_star_ros.search.orders.outlook import Horizon, Outlook, look_ahead
 from ms_star_ros.search.orders.routing import TimedRouting
 from ms_star_ros.sequencing.schedule import Call, Schedule, allowed_robots
 
@@ -31,6 +37,10 @@ _CHANGEOVER = 3
 _JOBS_TO_AGE, _SHARES_TO_AGE = 6, 4
 # Seconds after which goals that could not be routed in time are tried again.
 _RETRY_AFTER = 2.0
+# Seconds in which the others can leave a stop's room. The dispatcher waits only until they have.
+_TIME_TO_CLEAR = 10.0
+# Metres from a stop within which a robot does not turn off to charge.
+_AT_A_STOP = 0.5
 # So many are scheduled, and four more for each robot.
 _MOST_GOALS = 200
 
@@ -45,48 +55,112 @@ class OnwardPlanner:
     def __init__(
         self, planner: Planner, problem: Problem, options: Options, deadline: Deadline
     ) -> None:
-        self._planner, self._problem, self._deadline = planner, problem, deadline
+        self._planner, self._given, self._deadline = planner, problem, deadline
         self._options = replace(options, sequencer="exact", skip_unreachable=False)
+        self._problem = problem  # with the charges for further goals
         self._calls: list[list[Call]] = []  # with the problem's goals for jobs
         self._later: list[float] = []
+        self._rooms: Mapping[str, Zone] = {}
 
     def plan(self, in_force: InForce) -> PartialPlan:
-        problem, impassable = self._problem, dict[int, str]()
-        instance, goals, unreachable, step_time = self._state(problem.goals)
+        problem, impassable = self._given, dict[int, str]()
+        self._rooms = {name: in_force.rooms[name] for name in in_force.rooms_in_use}
+        instance, goals, unreachable, layout = self._state(problem.goals)
         # Very many goals may have come within reach at once.
         by_urgency = sorted(goals, key=lambda at: -problem.goals[at].priority)
         kept = set(by_urgency[: _MOST_GOALS + 4 * len(problem.robots)])
         kept.update(*in_force.orders, (goal for goal in goals if problem.goals[goal].begun))
+        instance, goals = _narrowed(instance, goals, kept)
+        charging = Charging(problem, instance, layout, in_force.power, self._deadline)
+        parking = self._lay_bys(layout, in_force, charging.without_charger)
         while True:
             instance, goals = _narrowed(instance, goals, kept)
-            wanted, review_in = self._schedule(instance, goals, in_force, step_time)
-            plan, orders, stranded = self._first_that_fits(wanted)
+            may_take = allowed_robots(instance)
+            allowed = may_take & charging.allowed(instance)
+            is_left = ~allowed.any(axis=1)
+            too_far = tuple(compress(goals, is_left & charging.too_far(instance, may_take)))
+            wanted, review_in = self._schedule(instance, goals, allowed, in_force, charging)
+            needed = np.flatnonzero(may_take[is_left].any(axis=0)).tolist()
+            charges = self._add_charges(wanted, instance, goals, charging, needed, in_force.power)
+            self._wait_for_rooms(wanted, in_force.wanted)
+            plan, orders, stranded = self._first_that_fits(wanted, parking)
             routed = tuple(sorted({goal for order in orders for goal in order}))
             if not (plan.fault and plan.fault.role == "goal"):
                 break
-            impassable[blocked := routed[plan.fault.index]] = plan.message
-            kept.remove(blocked)
+            if (blocked := routed[plan.fault.index]) in charges:
+                charging.pass_over(*charges[blocked])
+            else:
+                impassable[blocked] = plan.message
+                kept.remove(blocked)
         done_in = {
-            call.job: step_time * call.begins + problem.goals[call.job].stops[call.stop].stay
+            call.job: layout.step_time * call.begins + problem.goals[call.job].stops[call.stop].stay
             for calls in self._calls
             for call in calls
+            if call.job not in charges
         }
         review_in = review_in if orders == wanted and plan.found else _RETRY_AFTER
-        return PartialPlan(plan, routed, stranded, unreachable, impassable, done_in, review_in)
+        made = [charges[goal] for goal in routed if goal in charges]
+        # The charges that are routed follow the problem's goals with no gap.
+        routed = (*routed[: len(routed) - len(made)], *list(charges)[: len(made)])
+        return PartialPlan(
+            replace(plan, warnings=(*plan.warnings, *charging.warnings)),
+            routed,
+            stranded,
+            unreachable,
+            impassable,
+            done_in,
+            review_in,
+            tuple((problem.robots[robot].name, charger) for robot, charger in made),
+            too_far,
+            tuple(problem.robots[robot].name for robot in charging.without_charger),
+        )
 
     def _state(
         self, goals: tuple[Place, ...]
-    ) -> tuple[Instance, list[int], tuple[int, ...], float]:
+    ) -> tuple[Instance, list[int], tuple[int, ...], FloorLayout]:
         posed = without_ends(self._problem, goals)
         layout = self._planner.layout(posed, self._options, self._deadline)
         assert isinstance(layout, FloorLayout)
-        return *state_instance(posed, layout, skip_unreachable=True), layout.step_time
+        return *state_instance(posed, layout, skip_unreachable=True), layout
 
     def _schedule(
-        self, instance: Instance, goals: list[int], in_force: InForce, step_time: float
+        self,
+        whole: Instance,
+        goals: list[int],
+        allowed: NDArray[np.bool_],
+        in_force: InForce,
+        charging: Charging,
     ) -> tuple[Orders, float]:
-        """The goals to route now, and the seconds after which there are more."""
-        job_of, allowed = {goal: job for job, goal in enumerate(goals)}, allowed_robots(instance)
+        """The goals to route now, and the seconds after which there are more.
+
+        A goal that a robot lacks the energy for, after those before it, gets one try with another.
+        """
+        for _ in range(2):
+            is_taken = np.asarray(allowed.any(axis=1))
+            instance, taken = _narrowed(whole, goals, set(compress(goals, is_taken)))
+            outlook = self._look_ahead(instance, taken, allowed[is_taken], in_force, charging)
+            near, tours, is_safe = outlook.orders, outlook.schedule.calls, True
+            for robot, order in enumerate(near):
+                while (
+                    job := charging.unsafe_job(instance, robot, tours[robot], order)
+                ) is not None:
+                    order[:] = [other for other in order if other != job]
+                    allowed[goals.index(taken[job]), robot] = is_safe = False
+            if is_safe:
+                break
+        self._later = outlook.later
+        self._calls = [[call._replace(job=taken[call.job]) for call in own] for own in tours]
+        return [[taken[job] for job in own] for own in near], outlook.review_in * charging.step_time
+
+    def _look_ahead(
+        self,
+        instance: Instance,
+        goals: list[int],
+        allowed: NDArray[np.bool_],
+        in_force: InForce,
+        charging: Charging,
+    ) -> Outlook:
+        job_of = {goal: job for job, goal in enumerate(goals)}
         orders = [
             [job_of[goal] for goal in order if goal in job_of and allowed[job_of[goal], robot]]
             for robot, order in enumerate(in_force.orders)
@@ -97,22 +171,83 @@ class OnwardPlanner:
         for job, owner in owners.items():
             formers = in_force.former_robots.get(goals[job], ())
             allowed[job, [robot for robot in formers if robot != owner]] = False
-        ahead, idle, gain = (each / step_time for each in (_AHEAD, _LONGEST_IDLE, _LEAST_GAIN))
+        seconds = _AHEAD, _LONGEST_IDLE, _LEAST_GAIN
+        ahead, idle, gain = (each / charging.step_time for each in seconds)
         jobs_to_age = max(_JOBS_TO_AGE, _SHARES_TO_AGE * len(goals) / len(orders))
         horizon = Horizon(ahead, idle, gain, _CHANGEOVER, jobs_to_age)
-        outlook = look_ahead(instance, orders, horizon, self._deadline, allowed, owners)
-        self._later, tours = outlook.later, outlook.schedule.calls
-        self._calls = [[call._replace(job=goals[call.job]) for call in own] for own in tours]
-        near = [[goals[job] for job in own] for own in outlook.orders]
-        return near, outlook.review_in * step_time
+        return look_ahead(instance, orders, horizon, self._deadline, allowed, owners)
 
-    def _first_that_fits(self, orders: Orders) -> tuple[Plan, Orders, tuple[int, ...]]:
+    def _add_charges(
+        self,
+        orders: Orders,
+        instance: Instance,
+        goals: list[int],
+        charging: Charging,
+        needed: list[int],
+        power: Mapping[str, Power],
+    ) -> dict[int, tuple[int, Place]]:
+        """As goals, at the front of the `orders`. Returns the robot and the charger of each."""
+        problem, places = self._given, list(self._given.goals)
+        job_of, idle = {goal: job for job, goal in enumerate(goals)}, []
+        for robot, (start, order) in enumerate(zip(problem.robots, orders, strict=True)):
+            begun = [goal for goal in order if places[goal].begun]
+            calls = [
+                at._replace(job=job_of[at.job]) for at in self._calls[robot] if at.job in begun
+            ]
+            is_at_a_stop = any(
+                math.dist(places[at].point, start.point) < _AT_A_STOP for at in begun
+            )
+            if not order or (
+                not is_at_a_stop and charging.must_charge_first(instance, robot, calls)
+            ):
+                idle.append(robot)
+        charges = {}
+        for robot, charger in charging.assign(idle, needed).items():
+            orders[robot][:] = [goal for goal in orders[robot] if places[goal].begun]
+            for goal in orders[robot]:  # only a load may be on board during another goal
+                places[goal] = replace(places[goal], begun=bool(places[goal].load))
+            charges[len(places)] = robot, charger
+            orders[robot].insert(0, len(places))
+            self._calls[robot].insert(0, Call(len(places), 0, 0, 0))
+            start = problem.robots[robot]
+            places.append(charge_as_goal(start, power[start.name], charger))
+        self._problem = replace(problem, goals=tuple(places)) if charges else problem
+        return charges
+
+    def _lay_bys(self, layout: FloorLayout, in_force: InForce, low: list[int]) -> dict[int, Place]:
+        """For the robots that are in another's room, and for those that can get no charge."""
+        problem, found = self._given, dict[int, Place]()
+        assert isinstance(problem.world, Floor)
+        for robot, start in enumerate(problem.robots):
+            is_low, at = robot in low and not problem.ends, complex(*start.point)
+            rooms = (in_force.rooms[name] for name in in_force.wanted if name != start.name)
+            is_in_the_way = any(room.holds(at, problem.world.robot_radius)[0] for room in rooms)
+            if (is_low or is_in_the_way) and (
+                place := layout.lay_by(
+                    robot, found.values(), in_force.rooms.values(), for_long=is_low
+                )
+            ):
+                found[robot] = place
+        return found
+
+    def _wait_for_rooms(self, orders: Orders, names: Collection[str]) -> None:
+        """With time to spare, a robot steps aside for one that must get past it out of its room."""
+        problem, places = self._problem, list(self._problem.goals)
+        for robot, order in zip(problem.robots, orders, strict=True):
+            if robot.name in names and order:
+                first = places[order[0]]
+                places[order[0]] = replace(first, not_before=max(first.not_before, _TIME_TO_CLEAR))
+                self._problem = replace(problem, goals=tuple(places))
+
+    def _first_that_fits(
+        self, orders: Orders, lay_bys: Mapping[int, Place]
+    ) -> tuple[Plan, Orders, tuple[int, ...]]:
         """Less and less is routed, so that one difficult place does not hold the whole fleet."""
         problem, everyone = self._problem, range(len(orders))
-        plan = first = self._route(orders, None)
+        plan = first = self._route(orders, lay_bys or None)
         if plan.found or plan.status is Status.CANCELLED:
-            return plan, orders, ()
-        for fewer in _halved(orders, problem.goals, at_once=not problem.ends):
+            return plan, orders, tuple(lay_bys) if problem.ends else ()
+        for fewer in _halved(orders, problem.goals, at_once=not (problem.ends or lay_bys)):
             if plan.found or (plan.fault and plan.fault.role == "goal"):
                 break
             orders, plan = fewer, self._route(fewer, {})
@@ -179,12 +314,35 @@ class OnwardPlanner:
             best.offer(routing.quick_solution(self._options.memory_limit, timeout))
 
         plan = self._planner.plan_by(search, posed, self._options, clock)
+        if plan.found and (ruled := self._with_rooms_entered(posed, plan, orders)):
+            plan = self._planner.plan_by(search, ruled, self._options, clock)
         for robot in ends or () if plan.found else ():
             own = plan.robots[problem.robots[robot].name]
             waypoint = own.goal_waypoints[own.goals.index(calls[robot][-1].job)]
             if own.trajectory[waypoint][1:] != own.trajectory[-1][1:]:
                 return Plan(Status.TIMEOUT, "a robot cannot stay at its end")
         return _for_the_mission(plan, posed, len(goals), deadline) if plan.found else plan
+
+    def _with_rooms_entered(self, posed: Problem, plan: Plan, orders: Orders) -> Problem | None:
+        """The problem with the rooms closed, if the plan enters one. Zones slow the planning."""
+        floor, robots = posed.world, zip(posed.robots, orders, strict=True)
+        assert isinstance(floor, Floor)
+        staying = (robot.name for robot, own in robots if own and self._problem.goals[own[0]].begun)
+        rooms = {name: self._rooms[name] for name in staying if name in self._rooms}
+        is_entered = any(
+            any(
+                zone_faults(
+                    replace(floor, zones=(zone,), speed_mask=None),
+                    math.inf,
+                    np.array(tour.trajectory),
+                )
+            )
+            for owner, zone in rooms.items()
+            for name, tour in plan.robots.items()
+            if name != owner
+        )
+        closed = replace(floor, zones=(*floor.zones, *rooms.values()))
+        return replace(posed, world=closed) if is_entered else None
 
 
 def _narrowed(instance: Instance, goals: list[int], kept: set[int]) -> tuple[Instance, list[int]]:

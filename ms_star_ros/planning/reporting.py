@@ -122,8 +122,21 @@ class Reporter:
                 raise AssertionError(f"the planner made an invalid plan: {'; '.join(faults[:3])}")
             # Waits in seconds need not fall with those on the lattice.
             if not self._completed or (plan.cost or 0) <= (self._completed.cost or 0):
-                self._completed = replace(plan, warnings=(*plan.warnings, *self._lateness(plan)))
+                warnings = *plan.warnings, *self._lateness(plan), *self._low_batteries(plan)
+                self._completed = replace(plan, warnings=warnings)
             self._untried.clear()
+
+    def _low_batteries(self, plan: Plan) -> list[str]:
+        low = [
+            index
+            for index, robot in enumerate(self._problem.robots)
+            if robot.battery and (tour := plan.robots[robot.name].trajectory)
+            if tour[-1][0] > max(robot.battery.endurance(robot.charge), 0)
+        ]
+        words = (
+            "would go below the reserve; a single plan has no charging, but a running mission has"
+        )
+        return [f"{self._problem.name_robots(low)} {words}"] if low else []
 
     def _lateness(self, plan: Plan) -> list[str]:
         problem = self._problem

@@ -14,12 +14,12 @@ from nav_msgs.msg import OccupancyGrid as GridMessage
 from ms_star_ros import msg
 from ms_star_ros.fleet.causes import Cause
 from ms_star_ros.fleet.geometry import FARTHEST
-from ms_star_ros.fleet.messages import GoalProgress, RobotProgress, RobotState, StopState
+from ms_star_ros.fleet.messages import GoalProgress, RobotProgress, RobotState, Room, StopState
 from ms_star_ros.fleet.naming import FramedPlace, check_robot_names, checked_names
 from ms_star_ros.model import limits
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan, RobotPlan, Status
-from ms_star_ros.model.problem import Place, Problem
+from ms_star_ros.model.problem import ROOM, Place, Problem
 from ms_star_ros.model.site import NO_SITE, SiteDescription
 from ms_star_ros.model.text import checked_name, printable, shown
 from ms_star_ros.model.worlds import UNKNOWN, OccupancyGrid
@@ -76,6 +76,7 @@ def goals_from_messages(
             not_before=seconds_of(goal.not_before),
             due=seconds_of(goal.due) or None,
             load=goal.load or None,
+            dock_id=checked_name(goal.dock_id),
         )
 
     return tuple(map(as_goal, goals))
@@ -128,6 +129,7 @@ def fleet_from_messages(robots: Iterable[msg.RobotProgress]) -> dict[str, RobotP
                 robot.plan_time,
                 _corners_from_messages(robot.piece),
                 _corners_from_messages(robot.ground),
+                _room_from_message(robot) if robot.room else None,
             )
             for robot in robots
         }
@@ -148,6 +150,7 @@ def fleet_messages(fleet: Mapping[str, RobotProgress]) -> list[msg.RobotProgress
             causes=[msg.Cause(code=code.label, detail=detail) for code, detail in robot.causes],
             ground=[Point(x=at.real, y=at.imag) for at in robot.ground],
             is_lock_known=robot.is_lock_known,
+            **_room_fields(robot.room),
         )
         for name, robot in fleet.items()
     ]
@@ -167,6 +170,7 @@ def goal_message(goal: Place) -> msg.Goal:
         not_before=time_message(goal.not_before),
         due=time_message(goal.due or 0),
         load=float(goal.load or 0),
+        dock_id=goal.dock_id,
         **_stop_fields(goal),
     )
 
@@ -256,17 +260,32 @@ def _corners_from_messages(points: Iterable[Point]) -> tuple[complex, ...]:
     return corners
 
 
+def _room_from_message(robot: msg.RobotProgress) -> Room:
+    [centre] = _corners_from_messages([robot.room_centre])
+    if not 0 < robot.room < 2 * limits.MAX_ROOM:
+        raise ValueError(f"it has a room of {robot.room:g} m")
+    return Room(centre, robot.room, checked_name(robot.dock_id))
+
+
+def _room_fields(room: Room | None) -> dict[str, Any]:
+    if room is None:
+        return {}
+    centre = Point(x=room.centre.real, y=room.centre.imag)
+    return {"room": float(room.radius), "room_centre": centre, "dock_id": room.dock_id}
+
+
 def _stop_from_message(stop: msg.Goal | msg.Stop, frame: str, site: SiteDescription) -> FramedPlace:
     if stop.place:
         place = FramedPlace(**vars(site.place(checked_name(stop.place))))
     else:
         place = place_from_pose(stop.pose, frame, oriented=stop.use_orientation)
-    return replace(place, stay=stop.stay, confirm=stop.confirm)
+    room = stop.room and ROOM.checked("room", stop.room, 0.0)
+    return replace(place, stay=stop.stay, confirm=stop.confirm, room=room or place.room)
 
 
 def _stop_fields(stop: Place) -> dict[str, Any]:
     """A position that is text names one of the site's places."""
-    work = {"stay": float(stop.stay), "confirm": stop.confirm}
+    work = {"stay": float(stop.stay), "confirm": stop.confirm, "room": float(stop.room)}
     if isinstance(stop.position, str):
         return {"place": stop.position, **work}
     return {"pose": _pose_at(stop), "use_orientation": stop.heading is not None, **work}

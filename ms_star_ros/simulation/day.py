@@ -11,9 +11,10 @@ from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.errors import InfeasibleError, ProblemError
 from ms_star_ros.model.options import Options, Rule
 from ms_star_ros.model.plan import Plan, RobotPlan, Status
-from ms_star_ros.model.problem import Problem
+from ms_star_ros.model.problem import Problem, format_position
 from ms_star_ros.model.worlds import Floor
 from ms_star_ros.planning.feasibility import blocked_refusal, state_instance
+from ms_star_ros.planning.floor_layout import FloorLayout
 from ms_star_ros.planning.planner import Planner, as_asked
 from ms_star_ros.planning.reporting import failure
 from ms_star_ros.search.completion import BlockedError
@@ -70,7 +71,8 @@ def run_day(
             posed, layout, skip_unreachable=chosen.skip_unreachable
         )
         plan = Plan(Status.FEASIBLE, "what happened on a simulated day", skipped_goals=skipped)
-        if isinstance(problem.world, Floor):
+        if isinstance(layout, FloorLayout):
+            _check_chargers(problem, layout)
             plan = FloorDay(problem, goals, chosen, delays, seed).run(plan, notice, tell, watch)
         else:
             steps = LockStepDay(instance, chosen, int(notice))
@@ -94,6 +96,13 @@ def run_day(
         warnings=problem.warnings,
         objective=problem.objective,
     )
+
+
+def _check_chargers(problem: Problem, layout: FloorLayout) -> None:
+    for charger in problem.chargers:
+        if layout.vertex_for(charger) is None:
+            where = format_position(charger.position)
+            raise ProblemError(f"no robot can reach charger {charger.name} at {where}")
 
 
 def _on_vertices(problem: Problem, tours: list[CreditedPath]) -> dict[str, RobotPlan]:

@@ -6,6 +6,7 @@ from itertools import pairwise
 from ms_star_ros.checking.orders import done_times
 from ms_star_ros.model.plan import Plan, RobotPlan
 from ms_star_ros.model.problem import Problem
+from ms_star_ros.simulation.battery import levels_along
 
 
 @dataclass(frozen=True)
@@ -13,12 +14,20 @@ class DayFigures:
     """A wait lasts from a goal's `not_before` until it is done. Goals are indices.
 
     `late` has the time past `due`. A robot is `busy` while it drives or stays at a stop.
+    On a site with chargers, `levels` has the times and the levels of each robot's battery.
     """
 
     waits: dict[int, float]
     late: dict[int, float]
     busy: dict[str, float]
     length: float
+    levels: dict[str, list[tuple[float, float]]]
+
+    def lowest_level(self, robot: str | None = None) -> float:
+        """Of one robot, or of any."""
+        return min(
+            at for name, own in self.levels.items() if robot in (name, None) for _, at in own
+        )
 
 
 def day_figures(problem: Problem, plan: Plan) -> DayFigures:
@@ -37,6 +46,11 @@ def day_figures(problem: Problem, plan: Plan) -> DayFigures:
         },
         {name: _time_at_work(problem, own) / (length or 1) for name, own in plan.robots.items()},
         length,
+        {
+            robot.name: levels_along(robot, problem.chargers, plan.robots[robot.name], length)
+            for robot in problem.robots
+            if robot.battery and problem.chargers
+        },
     )
 
 

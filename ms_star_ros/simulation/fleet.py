@@ -7,6 +7,7 @@ import numpy as np
 
 from ms_star_ros.dispatch.dispatcher import Dispatcher
 from ms_star_ros.dispatch.loop import DispatchLoop
+from ms_star_ros.dispatch.room import DockCommand
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.geometry import Piece, Points, Pose, Speed
 from ms_star_ros.fleet.messages import (
@@ -24,6 +25,8 @@ from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.problem import Place
 from ms_star_ros.model.site import Equipment, SiteDescription
 from ms_star_ros.model.worlds import Floor
+from ms_star_ros.simulation.battery import SimulatedBattery
+from ms_star_ros.simulation.docking import SimulatedDocking
 from ms_star_ros.simulation.planner import SimulatedPlanner
 from ms_star_ros.simulation.radio import Channel, Radio
 from ms_star_ros.simulation.robot import NO_DELAYS, Delays, SimulatedRobot
@@ -31,6 +34,7 @@ from ms_star_ros.simulation.robot import NO_DELAYS, Delays, SimulatedRobot
 STEP = 0.1
 # Seconds from a handover to its plan, about as through DDS.
 PLANNING_LATENCY = 0.2
+_STEPS_PER_REPORT = 10  # of a battery
 _DEFAULT_SETTINGS = Settings()
 
 
@@ -53,12 +57,17 @@ class SimulatedFleet:
         planner_settings: PlannerSettings | None = None,
         state_file: str = "",
         own_topics: bool = False,
+        chargers: Sequence[Place] = (),
     ) -> None:
         self.floor, self.settings, self.planner_settings = floor, settings, planner_settings
         self.map = FramedGrid(floor.grid, "map")
         self.mask = FramedGrid(floor.keepout, "map") if floor.keepout else None
         self.robots: dict[str, SimulatedRobot] = {}
         self.radios: dict[str, Radio] = {}
+        self.batteries: dict[str, SimulatedBattery] = {}
+        self.docking: dict[str, SimulatedDocking] = {}
+        self.dead_chargers: set[str] = set()
+        self._dock_depths = {at.dock_id: at.room for at in chargers if at.dock_id}
         self.false_poses: dict[str, Pose] = {}
         self.replans: list[tuple[ReplanRequest, str]] = []
         self.positions: list[list[complex]] = []  # of the robots, at each step
@@ -69,9 +78,10 @@ class SimulatedFleet:
         self._delays, self._seed, self._state_file = delays, seed, state_file
         self._names = [start.name for start in starts] if own_topics else []
         self._site = SiteDescription(
-            robots={at.name: Equipment(at.capacity, at.speed) for at in starts},
+            robots={at.name: Equipment(at.capacity, at.speed, at.battery) for at in starts},
             zones=floor.zones,
             speed_mask=floor.speed_mask,
+            chargers=tuple(chargers),
         )
         self._plan: PlanResult | None = None  # the one that is latched
         self._steps = -round(settings.stop_time / STEP)  # they have stood there for a while
@@ -102,6 +112,11 @@ class SimulatedFleet:
             start, self.floor.speed, self._delays, self._seed
         )
         self.radios.setdefault(start.name, Radio())
+        self.docking[start.name] = SimulatedDocking(self.robots[start.name], self._dock_depths)
+        if start.battery and self._site.chargers:
+            self.batteries[start.name] = SimulatedBattery(
+                start, self._site.chargers, self.dead_chargers
+            )
 
     def show(self, floor_map: FramedGrid, mask: FramedGrid | None) -> None:
         self.map, self.mask = floor_map, mask
@@ -160,8 +175,9 @@ class SimulatedFleet:
                 else:
                     in_place = command.is_stop and self.settings.stops_in_place
                     robot.follow(Piece.stop_at(robot.pose) if in_place else command)
-            robot.step(STEP)
+            self._drive(name, robot)
         self._steps += 1
+        self._report_batteries()
         self._report_poses()
         if self.loop:
             self.loop.report()
@@ -187,6 +203,9 @@ class SimulatedFleet:
     def limit(self, name: str, speed: Speed) -> None:
         self.radios[name].latched_speed = speed
 
+    def dock(self, name: str, command: DockCommand | None) -> None:
+        self.docking[name].wanted = command
+
     def has_received(self, name: str) -> bool:
         return self.radios[name].is_acknowledged
 
@@ -208,6 +227,19 @@ class SimulatedFleet:
         if self.planner:
             self.to_planner.send(partial(serve, self.planner, _Asker(self.loop)), self.now())
         return self.planner is not None
+
+    def _drive(self, name: str, robot: SimulatedRobot) -> None:
+        docking, battery = self.docking[name], self.batteries.get(name)
+        if self.loop and self.radios[name].is_up(self.now()) and (ended := docking.step()):
+            self.dispatcher.rooms.note_docking(name, ended[0], succeeded=ended[1], now=self.now())
+        robot.step(STEP, is_flat=battery is not None and battery.is_flat)
+        if battery:
+            battery.step(STEP, None if robot.last_way else robot.pose.position)
+
+    def _report_batteries(self) -> None:
+        for name, battery in self.batteries.items() if self._steps % _STEPS_PER_REPORT == 1 else ():
+            if self.planner and name in self.robots and self.radios[name].is_up(self.now()):
+                self.planner.listener.receive_battery(name, battery.level)
 
     def _ask_for_handover(
         self, request: HandoverRequest, on_answer: Callable[[Handover], None]

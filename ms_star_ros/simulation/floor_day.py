@@ -35,7 +35,10 @@ Watch = Callable[[float, MissionPlanner], None]
 
 
 class FloorDay:
-    """Of these `goals` of the problem. A stop with `confirm` takes as long as its `stay`."""
+    """Of these `goals` of the problem. A stop with `confirm` takes as long as its `stay`.
+
+    Robots do not dock, as the record could not tell that from driving into a wall.
+    """
 
     def __init__(
         self, problem: Problem, goals: Sequence[int], options: Options, delays: Delays, seed: int
@@ -53,7 +56,13 @@ class FloorDay:
         )
         exact = Settings(heading_tolerance=SAME_YAW)  # as these robots turn at once
         self.fleet = SimulatedFleet(
-            floor, problem.robots, delays, seed, settings=exact, planner_settings=settings
+            floor,
+            problem.robots,
+            delays,
+            seed,
+            settings=exact,
+            planner_settings=settings,
+            chargers=[replace(charger, dock_id="") for charger in problem.chargers],
         )
         assert self.fleet.planner
         self._planner = self.fleet.planner
@@ -77,15 +86,14 @@ class FloorDay:
     ) -> Plan:
         """Raises StoppedError if the fleet comes to a standstill."""
         fleet, goals, revision = self.fleet, self._problem.goals, -1
-        busy_at = told_at = 0.0
+        site, busy_at, told_at = self._planner.logic.site, 0.0, 0.0
         self._planner.listener.receive_goals(PlaceList(()))  # a day with no goal has a plan too
         while self._unknown or self._open or not self._is_at_rest:
-            news = []
-            while self._unknown and goals[self._unknown[-1]].not_before - notice <= fleet.now():
-                news.append(self._unknown.pop())
-            if news:
+            if news := self._take_news(fleet.now() + notice):
                 self._add(news)
-            elif self._unknown and not self._open and fleet.now() - busy_at > _LULL:
+            elif not (self._unknown or self._open):  # robots would go on topping up for ever
+                site.description = replace(site.description, chargers=())
+            elif not (self._open or fleet.batteries) and fleet.now() - busy_at > _LULL:
                 self._skip_to(goals[self._unknown[-1]].not_before - notice - _LULL)
             fleet.step(before_driving=self._hold_at_stops)
             del fleet.positions[:]
@@ -122,6 +130,12 @@ class FloorDay:
             for name, robot in fleet.robots.items():
                 self._tracks[name].extend(None, robot.pose.yaw, fleet.now(), STEP)
 
+    def _take_news(self, until: float) -> list[int]:
+        news = []
+        while self._unknown and self._problem.goals[self._unknown[-1]].not_before <= until:
+            news.append(self._unknown.pop())
+        return news
+
     def _add(self, goals: list[int]) -> None:
         places = [replace(_for_the_planner(self._problem.goals[at]), name=str(at)) for at in goals]
         self._planner.manager.add_goals(places)
@@ -132,11 +146,14 @@ class FloorDay:
         now = self.fleet.now()
         is_at_work = any(
             goal.arrived_at is not None or goal.place.not_before > now - _STANDSTILL
-            for goal in self._open.values()
+            for goal in (*self._open.values(), *self._planner.tracker.charges.values())
         )
         if not is_at_work and (self._open or not self._unknown):
             reasons = (f"goal {at.name}: {at.cause.text}" for at in self._open.values() if at.cause)
-            why = next(reasons, self.fleet.progress.message)
+            low = [name for name, at in self.fleet.batteries.items() if at.is_flat]
+            why = (
+                f"{', '.join(low)} ran flat" if low else next(reasons, self.fleet.progress.message)
+            )
             raise StoppedError(f"the fleet stood still with {len(self._open)} goal(s) open ({why})")
 
     def _note_stops(self) -> None:

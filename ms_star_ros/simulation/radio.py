@@ -44,6 +44,9 @@ class Radio:
     def is_acknowledged(self) -> bool:
         return self._acknowledged == self._sent
 
+    def is_up(self, now: float) -> bool:
+        return now >= max(self.uplink_down_until, self.downlink_down_until)
+
     def send(self, piece: Piece) -> None:
         self.latched, self._sent = piece, self._sent + 1
 

@@ -65,11 +65,11 @@ class SimulatedRobot:
         self.piece = Piece(Polyline([self.pose.position, *rest.points]), piece.yaw)
         self._along, self.is_stopping = 0.0, piece.is_stop
 
-    def step(self, seconds: float) -> None:
+    def step(self, seconds: float, *, is_flat: bool = False) -> None:
         # Drawn whatever the robot does, so that a seed gives the same delays under any control.
         metres = self._draw_speed(seconds) * seconds
         self.last_way = None
-        if self.broken or not metres:
+        if self.broken or is_flat or not metres:
             return
         line = self.piece.line
         metres = min(metres, self.metres_left)

@@ -62,11 +62,12 @@ def test_100_robots_and_1000_goals_fit_a_screen_with_the_trouble_first(width, he
     lines = screen(snapshot, width, height)
     assert len(lines) <= height and max(map(len, lines)) <= width
     assert any(line.startswith("zed ") for line in lines)
-    assert "1,009 open (9 blocked)" in lines[1]
+    assert f"{len(goals):,} open ({len(FOR_GOALS)} blocked)" in lines[1]
 
 
 def test_each_cause_that_can_last_has_advice():
     of_ended_goals = {"stop_failed", "cancelled", "load_on_board", "replaced", "ended_earlier"}
+    of_ended_goals |= {"dock_failed", "no_charge"}
     assert {code.label for code in set(Code) - {*FOR_ROBOTS, *FOR_GOALS}} == of_ended_goals
 
 
@@ -94,3 +95,16 @@ def test_a_goal_is_lost_only_if_a_running_planner_lacks_it_for_long():
     assert following.news(Snapshot(), 100) == []
     assert "lost" in following.news(Snapshot(), 200)[0]
     assert following.summary() == "1 lost" and not following.are_all_done
+
+
+def test_a_fleet_with_batteries_shows_their_levels():
+    robots = (
+        RobotRow("ada", "at_stop", 9, charge=0.4, is_charging=True),
+        RobotRow("bob", "finished", 9),
+    )
+    goals = (GoalRow("charge_ada", "at_stop", 9, "ada", 0, "c1"),)
+    assert screen(Snapshot("running", robots=robots, goals=goals), 80, 23)[3:6] == [
+        "ROBOT  CHARGE  FOR  DOES",
+        "ada    40%     9 s  charges at c1",
+        "bob            9 s  is idle",
+    ]

@@ -40,7 +40,14 @@ def test_the_commands_work_as_printed(tmp_path):
             os.killpg(shell.pid, signal.SIGTERM)
     said = log.read_text()
     assert code == 0, said
-    for words in ("mean wait, s", "Goals: 2 open", "is locked: changing a wheel", "\n2 done\n"):
+    for words in (
+        "lowest charge",
+        "CHARGE",
+        "mean wait, s",
+        "Goals: 2 open",
+        "is locked: changing a wheel",
+        "\n2 done\n",
+    ):
         assert words in said
     assert (tmp_path / "clinic/morning.png").exists()
     logs = [log.read_text() for log in tmp_path.glob("clinic/*.log")]

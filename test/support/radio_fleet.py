@@ -28,13 +28,15 @@ SUBSTEPS = 10
 class RadioFleet:
     """By default on an open floor. Robots in `missing` are left out of `robots`, and still obey."""
 
-    def __init__(self, stage, starts, speed, floor=None, **both_nodes):
+    def __init__(self, stage, starts, speed, floor=None, own=None, **both_nodes):
         self.stage, self.missing, self.positions = stage, set(), []
         self.robots = {
             name: SimulatedRobot.at(Place(at, name), speed, NO_DELAYS, 0)
             for name, at in starts.items()
         }
         self._parameters = {"planner": {"speed": speed, **both_nodes}, "dispatcher": both_nodes}
+        for kind, parameters in (own or {}).items():
+            self._parameters[kind] = self._parameters[kind] | parameters
         self._nodes = {kind: stage.start(kind, **own) for kind, own in self._parameters.items()}
         self._relays = {}
         self._states = stage.record(GoalStateArray, "goal_states")
@@ -93,6 +95,9 @@ class RadioFleet:
         for kind in kinds:
             self._nodes[kind].process.kill()
             self._nodes[kind] = self.stage.start(kind, **self._parameters[kind])
+
+    def log(self, kind):
+        return self._nodes[kind].output()
 
     def add(self, name, at, **fields):
         self.send(Goal(name=name, pose=pose_message(*at), **fields))

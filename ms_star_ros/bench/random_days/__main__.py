@@ -1,4 +1,4 @@
-"""Random days of radio gaps, stalls, false poses, locks, masks, zones, pauses and kills.
+"""Random days of radio gaps, stalls, false poses, locks, masks, zones, failing docks and kills.
 
 Run it as `python -m ms_star_ros.bench.random_days`.
 """

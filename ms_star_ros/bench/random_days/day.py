@@ -18,7 +18,7 @@ import numpy as np
 from ms_star_ros.bench.floor_plans import floor_plan
 from ms_star_ros.bench.missions import Ground
 from ms_star_ros.bench.random_days.judge import Judge
-from ms_star_ros.bench.random_days.site import random_area, with_rules
+from ms_star_ros.bench.random_days.site import random_area, with_chargers, with_rules
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.geometry import Pose
 from ms_star_ros.fleet.messages import ReplanRequest, StopState
@@ -58,7 +58,7 @@ def play_day(seed: int) -> tuple[list[str], float, Counter[str]]:
 class Day:
     """Each trouble is a method that also schedules its own end. `events` tells the day's story.
 
-    Every other day has zones, and robots of different speeds.
+    Every other day has zones, and robots of different speeds. Every third has batteries.
     """
 
     def __init__(self, seed: int, folder: Path, settings: Settings | None = None) -> None:
@@ -72,6 +72,8 @@ class Day:
             drawn = with_rules(drawn, dice)
             assert isinstance(drawn.world, Floor)
             floor = drawn.world
+        drawn = with_chargers(drawn, dice) if seed % 3 == 2 else drawn
+        self._chargers = drawn.chargers
         self._places = [goal.point for goal in drawn.goals]
         self._has_file, self._own_topics = dice.random() < 0.75, dice.random() < 0.3
         options = Options(time_limit=2, suboptimality=1, threads=1)
@@ -86,6 +88,7 @@ class Day:
             ),
             state_file=str(folder / f"day_{seed}") if self._has_file else "",
             own_topics=self._own_topics,
+            chargers=self._chargers,
         )
         self.judge = Judge(self.fleet)
         self.events: list[tuple[float, str]] = []
@@ -115,6 +118,8 @@ class Day:
             self.pause: 1.5,
             self.kill: 2,
             self.close_zone: 3 * self._has_rules,
+            self.failing_dock: 2 * bool(self._chargers),
+            self.dead_charger: 2 * bool(self._chargers),
         }
         self._run(1.0)
         self.add_goals("")
@@ -127,6 +132,10 @@ class Day:
             with contextlib.suppress(ProblemError):
                 event(name)
         self._run(CALM, until=lambda: not self._ends)
+        if self._chargers and fleet.planner:  # robots would go on topping up for ever
+            self._run(CALM, until=lambda: not self.judge.doable_goals())
+            site = fleet.planner.logic.site
+            site.description = replace(site.description, chargers=())
         self._run(CALM, until=self.judge.is_all_done)
         return self.judge.verdict()
 
@@ -227,6 +236,18 @@ class Day:
         if self.fleet.planner and self._begins(name, partial(self._open_zone, name)):
             self.fleet.planner.manager.set_zone(name, True, area)
 
+    def failing_dock(self, name: str) -> None:
+        docking = self.fleet.docking[name]
+        if self._begins(("dock", name), partial(setattr, docking, "fails", False)):
+            docking.fails = True
+
+    def dead_charger(self, _: str) -> None:
+        dead, name = self.fleet.dead_chargers, self._dice.choice(self._chargers).name
+        if self._begins(
+            name, partial(dead.discard, name), 3 * self._dice.uniform(0, LONGEST_TROUBLE)
+        ):
+            dead.add(name)
+
     def pause(self, _: str) -> None:
         if self.fleet.loop and self._begins("pause", self._resume, self._dice.uniform(0, 5)):
             self.fleet.dispatcher.pause()
@@ -268,7 +289,8 @@ class Day:
 
         def stop() -> FramedPlace:
             heading, stay = dice.choice([None, None, 1.0]), dice.choice([0.0, 2.0])
-            return FramedPlace(dice.choice(self._places), "", heading, stay, dice.random() < 0.3)
+            place = FramedPlace(dice.choice(self._places), "", heading, stay, dice.random() < 0.3)
+            return replace(place, room=dice.choice([0, 0, 0.4])) if self._chargers else place
 
         def goal() -> FramedPlace:
             then, now = tuple(stop() for _ in range(dice.randrange(2))), self.fleet.now()

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from ms_star_ros.dispatch.releasing.execution import HORIZON
 from ms_star_ros.fleet.messages import FleetState
-from ms_star_ros.mission.goals.goal import Goal, GoalState
+from ms_star_ros.mission.goals.goal import Goal, GoalState, Origin
 from ms_star_ros.model.problem import Place
 from ms_star_ros.simulation.fleet import STEP, SimulatedFleet
 
@@ -52,6 +52,8 @@ class Judge:
         for name, robot in fleet.robots.items():
             self._tracks.setdefault(name, []).append(robot.pose.position)
             self._check_zones(name)
+            if name in fleet.batteries and fleet.batteries[name].is_flat:
+                self._note(f"{name} has run flat")
             # Out of touch, it may drive its last piece to the end, and a late stop send it back.
             if (
                 robot.odometer - self._locked_at.get(name, math.inf)
@@ -74,7 +76,7 @@ class Judge:
 
     def is_all_done(self) -> bool:
         fleet = self._fleet
-        if not (fleet.planner and fleet.loop) or self._doable_goals():
+        if not (fleet.planner and fleet.loop) or self.doable_goals():
             return False
         is_out = any(fleet.planner.logic.roster().out.keys() & fleet.robots)
         return fleet.progress.state is FleetState.FINISHED and fleet.finished and not is_out
@@ -85,9 +87,7 @@ class Judge:
             if lost := self._unended - {goal.name for goal in planner.tracker.open.values()}:
                 self._note(f"goals were lost: {sorted(lost)}")
             if not self.is_all_done():
-                left = [
-                    (at.name, at.state.name, at.status().message) for at in self._doable_goals()
-                ]
+                left = [(at.name, at.state.name, at.status().message) for at in self.doable_goals()]
                 robots = {name: at.message for name, at in self._fleet.progress.robots.items()}
                 self._note(f"stuck, {self._fleet.progress.message}: {left}; {robots}")
         return self.faults
@@ -112,12 +112,13 @@ class Judge:
                 if radii > 4:
                     self._note(f"{name} drives the wrong way in zone {zone.name}")
 
-    def _doable_goals(self) -> list[Goal]:
+    def doable_goals(self) -> list[Goal]:
         """Not those that wait for a robot that has left for good, or is bound to such a goal."""
         assert self._fleet.planner
         return [
             goal
             for goal in self._fleet.planner.tracker.open.values()
+            if goal.origin is not Origin.CHARGE
             if not (takers := [goal.robot] if goal.is_begun else goal.place.robots)
             or self._fleet.robots.keys() & takers
         ]

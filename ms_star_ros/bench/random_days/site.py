@@ -1,19 +1,21 @@
-"""Zones and speeds for a random day."""
+"""Zones, speeds and chargers for a random day."""
 
 import cmath
 import random
 from dataclasses import replace
 
+from ms_star_ros.model.battery import Battery
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.errors import InfeasibleError
 from ms_star_ros.model.options import Options
-from ms_star_ros.model.problem import Problem
+from ms_star_ros.model.problem import Place, Problem
 from ms_star_ros.model.worlds import Floor, Point
 from ms_star_ros.model.zones import Zone
 from ms_star_ros.planning.feasibility import state_instance
 from ms_star_ros.planning.planner import Planner
 
 _TRIES = 5
+_BATTERY = Battery(runtime=900, charge_time=60)
 
 
 def random_area(dice: random.Random, centre: Point) -> tuple[tuple[Point, ...], complex]:
@@ -45,6 +47,17 @@ def with_rules(drawn: Problem, dice: random.Random) -> Problem:
         if _is_connected(tried := replace(problem, world=ruled)):
             problem, floor = tried, ruled
     return problem
+
+
+def with_chargers(drawn: Problem, dice: random.Random) -> Problem:
+    """They are where goals may be too, and most have docks. Some robots are low."""
+    chargers = []
+    for number, goal in enumerate(dice.sample(drawn.goals, dice.randint(2, 3))):
+        name, room = f"charger_{number}", dice.choice([0, 0.3, 0.6])
+        dock_id, heading = name if room else "", dice.uniform(-3, 3)
+        chargers.append(Place(goal.point, name, heading, room=room, dock_id=dock_id))
+    robots = (replace(at, battery=_BATTERY, charge=dice.uniform(0.3, 0.9)) for at in drawn.robots)
+    return replace(drawn, robots=tuple(robots), chargers=tuple(chargers))
 
 
 def _is_connected(problem: Problem) -> bool:

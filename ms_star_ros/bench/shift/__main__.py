@@ -8,6 +8,9 @@ import statistics
 import sys
 from functools import partial
 
+import numpy as np
+
+from ms_star_ros.bench.charging import with_batteries
 from ms_star_ros.bench.missions import Ground
 from ms_star_ros.bench.shift.orders import random_orders
 from ms_star_ros.bench.shift.run import Shift
@@ -23,6 +26,7 @@ from ms_star_ros.simulation.robot import Delays
 _DELAYS = Delays(speed_variation=0.3, stall_rate=0.002, stall_duration=12.0)
 # Metres by which two robots may overlap through rounding.
 _ROUNDING = 0.005
+_DRAIN_ERROR = 0.25
 
 
 def main() -> int:
@@ -31,6 +35,11 @@ def main() -> int:
     parser.add_argument("--robots", type=int, default=20, help="default: %(default)s")
     parser.add_argument("--deliveries", type=int, default=2000, help="default: %(default)s")
     parser.add_argument("--per-hour", type=float, default=800, help="default: %(default)s")
+    parser.add_argument(
+        "--batteries",
+        action="store_true",
+        help="those of bench.charging, with a drain that is up to a quarter off",
+    )
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
     if min(given.robots, given.deliveries, given.per_hour) <= 0:
@@ -38,11 +47,17 @@ def main() -> int:
     try:
         floor = Floor(load_map(given.map)[0])
         ground = Ground(floor)
-        starts = ground.mission(given.robots, 0, given.seed).robots
+        site = ground.mission(given.robots, 0, given.seed)
+        site = with_batteries(site, given.seed) if given.batteries else site
     except ProblemError as error:
         parser.error(str(error))
     settings = PlannerSettings(Options(threads=1), floor.robot_radius, floor.speed)
-    fleet = SimulatedFleet(floor, starts, _DELAYS, given.seed, planner_settings=settings)
+    fleet = SimulatedFleet(
+        floor, site.robots, _DELAYS, given.seed, planner_settings=settings, chargers=site.chargers
+    )
+    paces = np.linspace(1 - _DRAIN_ERROR, 1 + _DRAIN_ERROR, len(fleet.batteries))
+    for battery, pace in zip(fleet.batteries.values(), paces.tolist(), strict=True):
+        battery.pace = pace
     orders = random_orders(ground, given.deliveries, given.per_hour, given.seed)
     figures = Shift(fleet, orders, given.seed).run(partial(print, flush=True))
 
@@ -55,7 +70,10 @@ def main() -> int:
     print(f"least gap {figures.least_gap:.3f} m; contact: {has_contact}")
     print(f"deadlock: {figures.is_deadlocked}; not ended once: {figures.not_ended_once}")
     print(f"stops credited with no robot there: {figures.stops_not_reached}")
-    return int(has_contact or bool(figures.not_ended_once + figures.stops_not_reached))
+    if given.batteries:
+        print(f"lowest level: {figures.lowest_level:.3f}")
+    has_failed = has_contact or not figures.lowest_level
+    return int(has_failed or bool(figures.not_ended_once + figures.stops_not_reached))
 
 
 if __name__ == "__main__":

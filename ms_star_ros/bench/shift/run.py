@@ -34,6 +34,7 @@ class Figures:
     is_deadlocked: bool = False
     waits: dict[str, float] = field(default_factory=dict)
     passed_on: int = 0
+    lowest_level: float = 1.0
 
     @property
     def deliveries_an_hour(self) -> float:
@@ -57,10 +58,12 @@ class Shift:
     def run(self, tell: Callable[[str], None] = lambda line: None) -> Figures:
         """`tell` gets a line of memory and planning time for each tenth of the orders."""
         fleet, figures, told = self._fleet, self.figures, 0
-        while self._to_come or self._planner.tracker.open:
+        while self._to_come or self._has_open_orders:
             self._act_as_controller()
             fleet.step()
             self._note_ends()
+            levels = (battery.level for battery in fleet.batteries.values())
+            figures.lowest_level = min([figures.lowest_level, *levels])
             if len(fleet.positions) > _STEPS_A_CHECK:
                 self._check_tracks()
             if (tenths := 10 * len(self._ends_of) // len(self._orders)) > told:
@@ -74,6 +77,10 @@ class Shift:
         figures.not_ended_once = sum(self._ends_of[name] != 1 for name in self._orders)
         return figures
 
+    @property
+    def _has_open_orders(self) -> bool:
+        return len(self._planner.tracker.open) > len(self._planner.tracker.charges)
+
     def _act_as_controller(self) -> None:
         fleet, now = self._fleet, self._fleet.now()
         while self._to_come and self._to_come[0].comes_at <= now:
@@ -81,7 +88,8 @@ class Shift:
         while self._to_cancel and self._to_cancel[0][0] <= now:
             if self._planner.tracker.named(name := self._to_cancel.popleft()[1]):
                 self._manager.cancel_goals([name])
-        at_stops = {goal for goal in fleet.progress.goals if goal.state is StopState.AT_STOP}
+        orders = (goal for goal in fleet.progress.goals if goal.name in self._orders)
+        at_stops = {goal for goal in orders if goal.state is StopState.AT_STOP}
         for goal in at_stops - self._at_stops:
             order, position = self._orders[goal.name], fleet.robots[goal.robot].pose.position
             self.figures.waits.setdefault(goal.name, now - order.comes_at)
@@ -98,6 +106,8 @@ class Shift:
         for goal in reversed(tracker.ended):
             if goal.end_number <= self._last_end:
                 break
+            if goal.name not in self._orders:
+                continue
             self._ends_of[goal.name] += 1
             self.figures.ends[goal.state.name] += 1
             self.figures.passed_on += bool(goal.former_robots)
@@ -106,7 +116,7 @@ class Shift:
             )
             self._busy_since = self._fleet.now()
         self._last_end = tracker.ended[-1].end_number if tracker.ended else 0
-        self._busy_since = self._busy_since if tracker.open else self._fleet.now()
+        self._busy_since = self._busy_since if self._has_open_orders else self._fleet.now()
 
     def _check_tracks(self) -> None:
         self.figures.least_gap = min(self.figures.least_gap, least_gap(self._fleet.tracks))
@@ -116,6 +126,7 @@ class Shift:
         planner, tracker = self._planner, self._planner.tracker
         seconds, planner.solver_seconds = planner.solver_seconds or [0.0], []
         median, high = 1000 * np.percentile(seconds, [50, 95])
+        planner.warnings.clear()
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
         return (
             f"{len(self._ends_of)} ended, {len(tracker.open)} open: {len(seconds)} plans, "

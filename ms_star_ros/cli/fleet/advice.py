@@ -32,6 +32,9 @@ FOR_ROBOTS: Mapping[Code, str | None] = {
     Code.STRAYED: None,
     Code.CONTROLLER: "read its controller's log",
     Code.STATION: None,
+    Code.NO_CHARGER: "open its way to a charger, or mend the one that has failed",
+    Code.ROOM_TAKEN: None,
+    Code.DOCKING: None,
 }
 _FREE_ROBOT = "get the robot that it names going, or move that robot"
 FOR_GOALS: Mapping[Code, str] = {
@@ -41,6 +44,8 @@ FOR_GOALS: Mapping[Code, str] = {
     Code.ONE_WAY: "correct the site's one-way zones, or: ms-star cancel {}",
     Code.OFF_MAP: "correct its place and send it anew, after: ms-star cancel {}",
     Code.OCCUPIED: _FREE_ROBOT,
+    Code.IN_ROOM: "it goes on once that robot's stop is over",
+    Code.TOO_FAR: "give it a nearer charger, or split it after: ms-star cancel {}",
     Code.ROBOT_IN_THE_WAY: _FREE_ROBOT,
     Code.NO_PASSING: "move a robot out of the narrow place, or: ms-star cancel {}",
     Code.NO_ROBOT: "bring a robot that may take it into service",

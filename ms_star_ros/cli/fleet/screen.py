@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from ms_star_ros.cli.console import cut_to, table
 from ms_star_ros.cli.fleet.advice import advice_for
-from ms_star_ros.fleet.causes import Code
+from ms_star_ros.fleet.causes import ROUTINE
 from ms_star_ros.ros.operator.snapshot import ENDED, GoalRow, RobotRow, Snapshot
 
 _LEAST_WIDTH, _LEAST_HEIGHT = 40, 16
@@ -32,15 +32,20 @@ def screen(snapshot: Snapshot, width: int, height: int) -> list[str]:
     tours = defaultdict(list)
     for goal in goals:
         tours[goal.robot].append(goal)
+    has_levels = any(robot.charge is not None for robot in robots)
+    robot_heading = ["ROBOT", *["CHARGE"] * has_levels, "FOR", "DOES"]
     robot_rows = [
-        [robot.name, _duration(robot.seconds), _doing(robot, tours[robot.name], snapshot)]
+        [
+            robot.name,
+            *["" if robot.charge is None else f"{robot.charge:.0%}"] * has_levels,
+            _duration(robot.seconds),
+            _doing(robot, tours[robot.name], snapshot),
+        ]
         for robot in robots
     ]
     lines = [
         *head,
-        *_section(
-            ["ROBOT", "FOR", "DOES"], robot_rows, map(_robot_kind, robots), for_robots, width
-        ),
+        *_section(robot_heading, robot_rows, map(_robot_kind, robots), for_robots, width),
         *_section(
             ["GOAL", "STATE", "ROBOT", "NEXT STOP", "DONE IN", ""],
             [_goal_cells(goal) for goal in goals],
@@ -91,7 +96,7 @@ def _advice(snapshot: Snapshot, width: int, room: int) -> list[str]:
 
 
 def _is_amiss(robot: RobotRow) -> bool:
-    return robot.cause not in ("", Code.STATION.label)
+    return robot.cause not in ("", *(code.label for code in ROUTINE))
 
 
 def _robot_kind(robot: RobotRow) -> str:
@@ -113,6 +118,8 @@ def _doing(robot: RobotRow, goals: Sequence[GoalRow], snapshot: Snapshot) -> str
     coming = (goal for goal in goals if goal.eta is not None)
     goal = min(coming, key=lambda goal: goal.eta or 0.0, default=None)
     if robot.state == "at_stop" and here:
+        if robot.is_charging:
+            return f"charges at {here.place}"
         if here.awaits_confirmation:
             return f"waits at {here.place} until {here.name} is confirmed"
         return f"stays at {here.place} for {here.name}"

@@ -16,6 +16,7 @@ class _Closure:
 
     line: Polyline | None
     position: complex | None
+    radius: float
     near: dict[int, list[int]] = field(default_factory=dict)
     deep: dict[int, list[int]] = field(default_factory=dict)
 
@@ -31,18 +32,20 @@ class Closures:
         self._precedence, self._tolerance = precedence, tolerance
         self._closures: dict[str, _Closure] = {}
 
-    def close(self, owner: str, line: Polyline | None, position: complex | None) -> None:
-        """Replaces what was closed for that robot. With neither, nothing is."""
+    def close(
+        self, owner: str, line: Polyline | None, position: complex | None, radius: float = 0.0
+    ) -> None:
+        """Replaces what was closed for that robot: those, and all within `radius` of them."""
         old = self._closures.pop(owner, None)
         if old and position is not None and old.position is not None:
             position = old.position if abs(old.position - position) <= GRAIN else position
-        if old and old.line is line and old.position == position:
+        if old and old.line is line and (old.position, old.radius) == (position, radius):
             self._closures[owner] = old
         elif line or position is not None:
             points = line.sampled(GRAIN) if line else []
             points += [] if position is None else [position]
-            closure = self._closures[owner] = _Closure(line, position)
-            spacing, approaching = self._precedence.spacing, self._precedence.approaching
+            closure = self._closures[owner] = _Closure(line, position, radius)
+            spacing, approaching = self._precedence.spacing + radius, self._precedence.approaching
             closure.near = approaching(points, spacing - SLACK)
             closure.deep = closure.near and approaching(points, spacing - self._tolerance)
 

@@ -139,7 +139,7 @@ class PlanExecution:
         if tracker.stops.current is not None:
             return RobotState.AT_STOP, ""
         first = tracker.stops.first
-        is_early = first and first[1].not_before and not tracker.must_move
+        is_early = first and (first[1].not_before or first[1].room) and not tracker.must_move
         if tracker.busy and not (paused or is_early):
             return RobotState.DRIVING, ""
         return RobotState.WAITING, "" if paused or tracker.busy else self._awaited[name]
@@ -165,13 +165,17 @@ class PlanExecution:
             ground.move_to(robot.pose.position)
         tracker.attend(now)
         # A stalled robot keeps its piece: it may get going again before a plan leaves it out.
-        return robot.causes.keys() <= {Code.STALLED}
+        return robot.causes.keys() <= {Code.STALLED} and not robot.owned_room
 
     def _close_unplanned_ground(self, robot: DrivenRobot, now: float) -> None:
         """The precedence accounts for a robot on its route, with a piece of that route or none."""
         tracker, ground, position = self.trackers.get(robot.name), robot.ground, robot.pose.position
         if not robot.is_located:
             self.closures.close(robot.name, None, None)
+        elif (room := robot.owned_room) and room.holds(position):
+            self.closures.close(robot.name, None, room.centre, room.radius)
+        elif room:  # it may be there or here
+            self.closures.close(robot.name, ground.line, position, room.radius)
         elif tracker is None:
             is_beside = ground.line.nearest(position)[1] > POSE_NOISE
             self.closures.close(robot.name, ground.line, position if is_beside else None)

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 from scipy.spatial import cKDTree
 
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, Trajectory, UnsafePlanError
@@ -45,6 +45,7 @@ class Precedence:
                 break
         else:
             raise UnsafePlanError(f"{', '.join(stuck)} would each wait for another")
+        first, second = self._with_queues_outside_rooms(first, second)
         self.waits: list[dict[int, list[tuple[int, int]]]] = [{} for _ in self.routes]
         columns = self._robot[second], self._index[second], self._robot[first], self._index[first]
         for robot, segment, other, earlier in np.column_stack(columns).tolist():
@@ -144,10 +145,38 @@ class Precedence:
             names = f"{self.routes[one].name} and {self.routes[other].name}"
             raise UnsafePlanError(f"{names} come within {too_near.min():.3f} m of each other")
 
-    def _robots_in_a_cycle(self, first: Indices, second: Indices) -> list[str]:
+    def _with_queues_outside_rooms(
+        self, first: Indices, second: Indices
+    ) -> tuple[Indices, Indices]:
+        """A robot that would still be in a stop's room when the stay ends waits outside, if it can.
+
+        That spares a new plan. Safety does not rest on it, but on releasing/rooms.py.
+        """
+        for robot, route in enumerate(self.routes):
+            for waypoint, stop in route.stops:
+                if not (stop.room and waypoint < route.segments):
+                    continue
+                departure = int(np.searchsorted(self._robot, robot)) + waypoint
+                gaps, _ = closest_approach(self._tails[[departure]], self._tails, self._heads)
+                near = np.flatnonzero((gaps < stop.room + self.spacing) & (self._robot != robot))
+                breaks = np.flatnonzero((np.diff(near) > 1) | (self._index[near[1:]] == 0)) + 1
+                before = breadth_first_order(self._graph(first, second).T.tocsr(), departure)[0]
+                entries = [
+                    visit[0]
+                    for visit in np.split(near, breaks)
+                    if len(visit) and self._arrives[visit[-1]] > self._leaves[departure]
+                    if self._index[visit[0]] and visit[0] not in before
+                ]
+                first = np.append(first, [departure] * len(entries)).astype(np.intp)
+                second = np.append(second, entries).astype(np.intp)
+        return first, second
+
+    def _graph(self, first: Indices, second: Indices) -> coo_matrix:
         following = np.flatnonzero(self._index)
         arcs = np.r_[first, following - 1], np.r_[second, following]
-        graph = coo_matrix((np.ones(len(arcs[0])), arcs), shape=(len(self._index),) * 2)
-        _, labels = connected_components(graph, connection="strong")
+        return coo_matrix((np.ones(len(arcs[0])), arcs), shape=(len(self._index),) * 2)
+
+    def _robots_in_a_cycle(self, first: Indices, second: Indices) -> list[str]:
+        _, labels = connected_components(self._graph(first, second), connection="strong")
         stuck = np.unique(self._robot[np.bincount(labels)[labels] > 1])
         return [self.routes[robot].name for robot in stuck]

@@ -20,7 +20,8 @@ _SAME_PLACE = 0.01
 class PendingStops:
     """`halt` is the waypoint of the first stop that ends a piece. The robot passes those before.
 
-    `heading` is the yaw that it has yet to take there, if any.
+    `heading` is the yaw that it has yet to take there, if any. A stop `with_room` that the robot
+    has come to begins only when releasing/rooms.py says so.
     """
 
     halt: int
@@ -33,6 +34,7 @@ class PendingStops:
         self._records = records
         self._settings = settings
         self.has_skipped_a_turn = False
+        self.with_room: Stop | None = None
         self._stops = deque(each for each in route.stops if not records.is_over(each[1]))
         if self._stops:
             (waypoint, stop), points = self._stops[0], route.line.points
@@ -78,6 +80,7 @@ class PendingStops:
 
     def attend(self, passed: int, arrived: int, *, stands: bool, now: float) -> None:
         """The robot has `passed` one waypoint, and has `arrived` at one that ended a piece."""
+        self.with_room = None
         while self._stops:
             waypoint, stop = self._stops[0]
             if not self._records.is_over(stop):
@@ -87,8 +90,11 @@ class PendingStops:
                     is_there = waypoint <= arrived and (stands or not stop.takes_time)
                     is_there = (is_there and self.heading is None) or self._records.is_at(stop)
                 is_there &= stop.not_before is None or now >= stop.not_before
+                self.with_room = stop if is_there and stop.room else None
+                is_there &= not stop.room or self._records.is_at(stop)
                 if not (is_there and self._records.attend(stop, self._route.name, now)):
                     return
+            self.with_room = None
             self._stops.popleft()
             self._find_halt()
 

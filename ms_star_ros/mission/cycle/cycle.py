@@ -6,6 +6,7 @@ from functools import partial
 
 from ms_star_ros.fleet.causes import FOUND_BY_SOLVER, Cause, Code
 from ms_star_ros.fleet.messages import Handover, HandoverRequest, ReplanRequest
+from ms_star_ros.mission.charging.charges import Charges
 from ms_star_ros.mission.cycle.floor_check import FloorCheck
 from ms_star_ros.mission.cycle.problems import (
     BadPlaceError,
@@ -51,6 +52,7 @@ class PlanningCycle:
     """`last` is the newest result that was no refusal. Every result goes to the host."""
 
     def __init__(self, state: MissionState, site: Site, solver: Solver, host: Host) -> None:
+        self.charges = Charges(state, host)
         self.run: PlanningRun | None = None
         self.last: PlanResult | None = None
         self.made_at = 0.0
@@ -103,9 +105,9 @@ class PlanningCycle:
             return state_problem(self._site, self._state.mission, settings)
         except ProblemError as error:
             self._basis = None
-            tracker = self._state.tracker
+            tracker, mission = self._state.tracker, self._state.before or self._state.mission
             if isinstance(error, NoRobotError):
-                tracker.block(dict.fromkeys(tracker.open.values(), error.cause))
+                tracker.block(dict.fromkeys(mission.open_goals(), error.cause))
             else:
                 tracker.note_refusal(Cause(Code.NO_PLAN, str(error)))
             raise
@@ -171,6 +173,7 @@ class PlanningCycle:
         if last and last.planned is self._basis and last.plan.status is not Status.CANCELLED:
             reasons |= shortcomings(last, state, roster, self._host.now(), self.made_at)
             reasons |= self._check.verdict if self._check else Reason.NONE
+            reasons |= Reason.GOALS if self.charges.wants_plan() else Reason.NONE
         return reasons
 
     def _overtaking(self, run: PlanningRun, roster: Roster) -> Reason:
@@ -215,7 +218,8 @@ class PlanningCycle:
             if run.caller:  # else the next step meets the same error, and tells it once
                 self.refuse(error, run.caller)
         else:
-            run.submit(planned, task_for(planned, state, run.settings, self._host))
+            power = self.charges.state_power() if state.mission.is_running else {}
+            run.submit(planned, task_for(planned, state, power, run.settings, self._host))
 
     def _conclude(self, run: PlanningRun, outcome: Outcome) -> None:
         state = self._state
@@ -226,6 +230,9 @@ class PlanningCycle:
             self.send(run.result(outcome))
             return
         state.commit()
+        if outcome.part and outcome.part.charges:
+            charges = [self.charges.goal_for(*charge) for charge in outcome.part.charges]
+            run.planned = run.planned.with_charges(charges)
         found = causes_of(outcome, run.planned)
         clicks = self._refuse_clicks(found) if not outcome.plan.skipped_goals else False
         unblocked = (goal for goal in state.mission.open_goals() if goal not in found)
@@ -284,6 +291,9 @@ class PlanningCycle:
         return bool(clicks)
 
     def _put_in_force(self, run: PlanningRun, outcome: Outcome, blocked: dict[Goal, Cause]) -> None:
+        if outcome.plan.found:
+            tours = outcome.plan.robots.items()
+            self.charges.put_in_force(run.planned.goals, {name: at.goals for name, at in tours})
         state, result, now = self._state, run.result(outcome), self._host.now()
         planned = result.planned
         assert planned

@@ -25,10 +25,13 @@ from ms_star_ros.model.problem import (
     why_too_heavy,
 )
 from ms_star_ros.model.worlds import Floor
+from ms_star_ros.model.zones import Zone
 
 # A running mission looks at its oldest and most urgent goals, so that planning time stays flat.
 _MOST_CANDIDATES = 200
 _FULL = 1 + 1e-9
+# Of the zone round a room. The slack is in metres, for robots that stop short on their way out.
+_ROOM_CORNERS, _ROOM_SLACK = 16, 0.1
 # Nobody has asked for these, so the plan warns of them.
 _WORTH_A_WARNING = FALSE_POSE | SITE_RULES | {Code.TRAPPED, Code.ABSENT}
 _TURNED_MAP = (
@@ -64,6 +67,7 @@ class Excluded:
 class MissionProblem:
     """`goals` are those that the problem holds, each with the stops that `stops` numbers.
 
+    The `rooms` are closed zones round robots at their stops, by the robots' names.
     The fields from `edition` on are the records as they stood. `was_blocked` has every open goal.
     """
 
@@ -75,10 +79,16 @@ class MissionProblem:
     blocked: Mapping[Goal, Cause]
     homes: Mapping[str, FramedPlace]
     handover_id: int
+    rooms: Mapping[str, Zone]
     edition: int
     roster: Roster
     trapped: Mapping[str, Cause]
     was_blocked: Mapping[Goal, bool]
+
+    def with_charges(self, charges: Sequence[Goal]) -> "MissionProblem":
+        problem = replace(self.problem, goals=(*self.problem.goals, *(at.place for at in charges)))
+        stops = *self.stops, *[range(1)] * len(charges)
+        return replace(self, problem=problem, goals=(*self.goals, *charges), stops=stops)
 
     def narrowed(self, kept: Sequence[int], *, keeps_ends: bool) -> "MissionProblem":
         problem = replace(self.problem, goals=tuple(self.problem.goals[index] for index in kept))
@@ -108,7 +118,8 @@ def state_problem(
     homes = {**{name: roster.poses[name] for name in roster.in_service}, **mission.homes}
     ahead = {robot.name: robot for robot in handover.robots}
     starts = (ahead.get(name, roster.poses[name]) for name in roster.in_service)
-    robots = tuple(map(site.description.equipped, starts))
+    # Batteries are left to the running mission's own plans, which know their levels.
+    robots = tuple(replace(site.description.equipped(at), battery=None) for at in starts)
     goals, obstacles = mission.open_goals(), roster.obstacles()
     floor = Floor(
         floor_map.grid,
@@ -119,12 +130,15 @@ def state_problem(
         zones=site.zones.current,
         speed_mask=site.speed_mask,
     )
-    hindered = _occupied(goals, obstacles, settings) | excluded.goals | _closed_off(goals, floor)
+    rooms = _room_zones(roster, settings.robot_radius)
+    arriving = {at.id: at.robot for at in handover.goals if at.state is StopState.ARRIVING}
+    hindered = _in_rooms(goals, rooms, arriving, settings.robot_radius)
+    hindered |= _occupied(goals, obstacles, settings) | excluded.goals | _closed_off(goals, floor)
     objective = mission.objective or settings.objective
     if mission.is_running:
         hindered, objective = hindered | _off_the_map(goals, floor_map), "waiting"
         goals = _candidates(goals, hindered, len(robots))
-    places, blocked = _goal_places(goals, robots, hindered, handover)
+    places, blocked = _goal_places(goals, robots, hindered, arriving, roster.wanted)
     destinations, return_home = _ends(mission, settings, robots, homes)
     spare = _spare_ends(destinations, robots, homes, settings) if mission.is_running else ()
     destinations += spare
@@ -146,6 +160,10 @@ def state_problem(
         warnings += (
             [f"zone {zone.name} {why}"] if (why := why_off_the_map(zone, floor.grid)) else []
         )
+    chargers = site.description.chargers
+    lost = [at for at in chargers if not floor.grid.contains(at.point)]
+    warnings += [f"charger {at.name} at {format_position(at.point)} is off the map" for at in lost]
+    chargers = tuple(at for at in chargers if at not in lost and _is_free(at, floor))
     try:
         problem = Problem(
             floor,
@@ -156,6 +174,7 @@ def state_problem(
             objective=objective,
             return_home=return_home,
             defers_off_map_goals=settings.options.skip_unreachable,
+            chargers=chargers,
         )
     except ProblemError as error:
         if error.fault is None:
@@ -170,6 +189,7 @@ def state_problem(
         blocked,
         homes,
         handover.id,
+        rooms,
         mission.edition,
         roster,
         dict(excluded.robots),
@@ -181,13 +201,13 @@ def _goal_places(
     goals: Sequence[Goal],
     robots: Sequence[Place],
     hindered: Mapping[Goal, Cause],
-    handover: Handover,
+    arriving: Mapping[int, str],
+    awaiting_room: Container[str],
 ) -> tuple[dict[Goal, FramedPlace], dict[Goal, Cause]]:
     """What is left of each goal for the robots in service, and why the others are blocked."""
     places, blocked, busy = {}, {}, set[str]()
     active = {robot.name: robot.capacity for robot in robots}
     stuck = {goal.robot for goal in hindered if goal.is_begun}
-    arriving = {at.id: at.robot for at in handover.goals if at.state is StopState.ARRIVING}
     shares = defaultdict[str, float](float)  # of each robot's capacity that its goals take up
     for goal in sorted(goals, key=lambda goal: not goal.is_begun):
         place = goal.rest()
@@ -197,6 +217,7 @@ def _goal_places(
         # The handover may be on a plan that did not know of a load that is now on board.
         if not goal.is_begun and (owner in stuck or (goal.place.then and shares[owner] > _FULL)):
             owner = ""
+        is_there = goal.arrived_at is not None or (goal.id in arriving and owner in awaiting_room)
         takers = [
             name for name in place.robots or active if active.get(name, -1) >= (place.load or 0)
         ]
@@ -205,7 +226,7 @@ def _goal_places(
         elif not (takers or goal.is_begun):
             why = why_too_heavy(place, robots) or f"is only for {', '.join(place.robots)}"
             blocked[goal] = Cause(Code.NO_ROBOT, f"it {why}")
-        elif goal in hindered and not (goal.arrived_at is not None and place.then):
+        elif goal in hindered and not (is_there and place.then):
             blocked[goal] = hindered[goal]
         elif owner in active:
             # A robot that stands at a stop must finish it, so that much stays in the plan.
@@ -244,6 +265,33 @@ def _occupied(
         gaps = np.abs(points[:, None] - ground).min(axis=1)
         near = np.flatnonzero(gaps + leeway < 2 * settings.robot_radius - 1e-6)
         found |= {stops[index][0]: Cause(Code.OCCUPIED, name) for index in near}
+    return found
+
+
+def _is_free(charger: Place, floor: Floor) -> bool:
+    """The solver would move it aside, where it gives no charge."""
+    gaps = (math.dist(charger.point, robot) for robot in floor.standing_robots)
+    return min(gaps, default=math.inf) >= charger.room + 2 * floor.robot_radius - 1e-6
+
+
+def _room_zones(roster: Roster, robot_radius: float) -> dict[str, Zone]:
+    zones = {}
+    for name in sorted(roster.closed.intersection(roster.in_service)):
+        corners = roster.rooms[name].outline(_ROOM_CORNERS, robot_radius + _ROOM_SLACK)
+        area = tuple((corner.real, corner.imag) for corner in corners)
+        zones[name] = Zone(f"round {name}", area, closed=True)
+    return zones
+
+
+def _in_rooms(
+    goals: Sequence[Goal], rooms: Mapping[str, Zone], arriving: Mapping[int, str], radius: float
+) -> dict[Goal, Cause]:
+    found = {}
+    for name, zone in rooms.items():
+        for goal in goals:
+            is_own = arriving.get(goal.id) == name and goal.arrived_at is None
+            if zone.holds([complex(*at.point) for at in goal.stops_ahead[is_own:]], radius).any():
+                found[goal] = Cause(Code.IN_ROOM, name)
     return found
 
 

@@ -43,6 +43,8 @@ def changes_since(basis: MissionProblem | None, state: MissionState, roster: Ros
         reasons |= Reason.FLEET
     if roster.locked != basis.roster.locked:  # a restarted dispatcher may learn of that by the plan
         reasons |= Reason.GOALS
+    if (roster.closed, roster.wanted) != (basis.roster.closed, basis.roster.wanted):
+        reasons |= Reason.GOALS
     if (state.site.zones.current, state.site.speed_mask) != (
         basis.floor.zones,
         basis.floor.speed_mask,
@@ -81,7 +83,10 @@ def may_have_opened(before: MissionProblem, after: MissionProblem) -> bool:
     """Whether a way that was closed in one problem may be open in a later one."""
     floors = before.floor, after.floor
     old, new = ((at.grid, at.keepout, at.robot_radius, at.zones) for at in floors)
-    return old != new or bool(_beyond(before.roster.obstacles(), after.roster.obstacles()))
+    has_room_opened = before.rooms.keys() - after.rooms.keys()
+    return old != new or bool(
+        has_room_opened or _beyond(before.roster.obstacles(), after.roster.obstacles())
+    )
 
 
 def _is_entering(basis: MissionProblem, state: MissionState) -> bool:

@@ -5,9 +5,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from ms_star_ros.fleet.causes import Cause, Code
 from ms_star_ros.fleet.messages import GoalProgress, PublishedPlan
 from ms_star_ros.mission.cycle.problems import Excluded, MissionProblem
-from ms_star_ros.mission.goals.goal import Goal
+from ms_star_ros.mission.goals.goal import Goal, Origin
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.solver.process import Interrupted, Solver, Submission
 from ms_star_ros.mission.solver.tasks import Outcome, Solve
@@ -53,7 +54,8 @@ class PlanResult(PublishedPlan):
             if goal.is_begun and goal.robot in self.plan.robots:
                 assert self.planned
                 tour = (self.planned.goals[index] for index in self.plan.robots[goal.robot].goals)
-                begun = {at: at.is_begun and at.robot == goal.robot for at in tour if at.is_open}
+                work = (at for at in tour if at.is_open and at.origin is not Origin.CHARGE)
+                begun = {at: at.is_begun and at.robot == goal.robot for at in work}
                 if goal.is_blocked or goal.place.load:
                     is_minded = all(begun.values()) if goal.is_blocked else goal in begun
                 else:
@@ -119,6 +121,9 @@ class PlanningRun:
         stranded = tuple(planned.problem.robots[at].name for at in part.stranded) if part else ()
         planned = planned.narrowed(part.goals, keeps_ends=not stranded) if part else planned
         parts = zip(planned.goals, planned.stops, strict=True)
+        fleet = planned.roster.report()
+        for name in part.without_charger if part else ():
+            fleet[name] = replace(fleet[name], causes=(Cause(Code.NO_CHARGER),))
         return PlanResult(
             plan,
             robot_radius=planned.floor.robot_radius,
@@ -127,7 +132,7 @@ class PlanningRun:
             progress=tuple(GoalProgress(goal.id, goal.name, stop=at.start) for goal, at in parts),
             handover_id=planned.handover_id,
             unavailable=planned.roster.unavailable,
-            fleet=planned.roster.report(),
+            fleet=fleet,
             speeds=dict(
                 zip((at.name for at in planned.problem.robots), planned.problem.speeds, strict=True)
             ),

@@ -1,6 +1,7 @@
 """Between the records and the solver: the task for a problem, and the causes in its outcome."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 from ms_star_ros.fleet.causes import FOUND_BY_SOLVER, Cause, Code
@@ -10,7 +11,7 @@ from ms_star_ros.mission.host import Host
 from ms_star_ros.mission.settings import PlannerSettings
 from ms_star_ros.mission.solver.tasks import Blocked, Outcome, Solve
 from ms_star_ros.mission.state.state import MissionState
-from ms_star_ros.model.partial import InForce
+from ms_star_ros.model.partial import InForce, Power
 from ms_star_ros.model.problem import Place, Problem, format_position
 
 
@@ -27,7 +28,8 @@ def as_of_now(
         since = max(since, place.not_before - clock) if place.not_before else since
         place = replace(place, not_before=since, due=place.due and place.due - clock)
         at = starts.get(goal.robot)
-        if goal.arrived_at is not None and at and math.dist(at, place.point) <= tolerance:
+        is_there = goal.arrived_at is not None or (place.begun and goal.robot in planned.rooms)
+        if is_there and at and math.dist(at, place.point) <= tolerance:
             return replace(place, position=at, heading=None, stay=goal.stay_left(now))
         return place
 
@@ -35,11 +37,16 @@ def as_of_now(
 
 
 def task_for(
-    planned: MissionProblem, state: MissionState, settings: PlannerSettings, host: Host
+    planned: MissionProblem,
+    state: MissionState,
+    power: Mapping[str, Power],
+    settings: PlannerSettings,
+    host: Host,
 ) -> Solve:
     problem = as_of_now(planned, settings, host, is_running=state.mission.is_running)
     if not state.mission.is_running:
-        return Solve(problem, settings.options)
+        floor = replace(planned.floor, zones=(*planned.floor.zones, *planned.rooms.values()))
+        return Solve(replace(problem, world=floor), settings.options)
     numbers = {robot.name: number for number, robot in enumerate(problem.robots)}
     index_of = {goal: index for index, goal in enumerate(planned.goals)}
     orders = [
@@ -54,7 +61,8 @@ def task_for(
     formers = {
         at: [numbers[n] for n in goal.former_robots & {*numbers}] for goal, at in index_of.items()
     }
-    return Solve(problem, settings.options, InForce(orders, formers))
+    wanted = planned.rooms.keys() & planned.roster.wanted
+    return Solve(problem, settings.options, InForce(orders, formers, power, planned.rooms, wanted))
 
 
 def causes_of(outcome: Outcome, planned: MissionProblem) -> dict[Goal, Cause]:

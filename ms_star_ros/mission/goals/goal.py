@@ -37,6 +37,7 @@ class Origin(Enum):
     LISTED = "listed"  # in a request, or on `goals`
     CLICKED = "clicked"
     ADDED = "added"
+    CHARGE = "charge"  # the planner's own, and no part of the mission
 
 
 class GoalStatus(NamedTuple):
@@ -130,6 +131,7 @@ class Goal:
             heading=first.heading,
             stay=first.stay,
             confirm=first.confirm,
+            room=first.room,
             then=tuple(then),
             not_before=0,
         )
@@ -151,6 +153,7 @@ class Goal:
             done_in = self.stay_left(now)
         if state in (GoalState.ASSIGNED, GoalState.UNDER_WAY) and self.stop in self.arrivals:
             eta = max(self.arrivals[self.stop][0] - plan_time, 0.0)
+        done_in = -1.0 if self.origin is Origin.CHARGE else done_in  # work may end it at any time
         progress = state, self.robot, min(self.stop, last), eta
         return GoalStatus(self.id, self.name, *progress, self.cause, done_in, self.place)
 
@@ -160,7 +163,7 @@ def identity(place: Place) -> object:
     # A heading that has been through a quaternion differs in its last digits.
     terms = frozenset(place.robots), place.priority, place.not_before, place.due, place.load
     return terms, *(
-        (at.position, None if at.heading is None else round(at.heading, 9), at.stay, at.confirm)
+        (at.position, at.heading and round(at.heading, 9), at.stay, at.confirm, at.room)
         for at in place.stops
     )
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 
 from ms_star_ros.fleet.causes import Cause, Code
 from ms_star_ros.fleet.messages import GoalProgress, StopState
-from ms_star_ros.mission.goals.goal import Goal, GoalState
+from ms_star_ros.mission.goals.goal import Goal, GoalState, Origin
 from ms_star_ros.model.plan import Plan, RobotPlan
 from ms_star_ros.model.text import MAX_NAME_LENGTH
 
@@ -15,11 +15,12 @@ ENDED_GOALS_KEPT = 1000
 
 
 class GoalTracker:
-    """`revision` rises with every change."""
+    """`revision` rises with every change. `charges` has the open ones, by robot."""
 
     def __init__(self, date: Callable[[], float]) -> None:
         self.open: dict[int, Goal] = {}
         self.ended: deque[Goal] = deque(maxlen=ENDED_GOALS_KEPT)
+        self.charges: dict[str, Goal] = {}
         self.revision = 0
         self.last_number = 0  # of the names that were made up
         self._named: dict[str, Goal] = {}
@@ -60,11 +61,15 @@ class GoalTracker:
         self.label(goals)
         for goal in goals:
             self.open[goal.id] = self._named[goal.name] = goal
+            if goal.origin is Origin.CHARGE:
+                self.charges[goal.place.robots[0]] = goal
             goal.opened_at = now - max(self._date() - goal.opened_on, 0.0)
             self.revision += 1
 
     def withdraw(self, goal: Goal) -> None:
         del self.open[goal.id], self._named[goal.name]
+        if goal.origin is Origin.CHARGE:
+            del self.charges[goal.place.robots[0]]
         self.revision += 1
 
     def end(self, goal: Goal, state: GoalState, cause: Cause | None = None) -> None:
@@ -84,8 +89,9 @@ class GoalTracker:
             goal.robot, goal.stop, goal.arrived_at = record.robot, record.stop, None
             self.revision += 1
         if record.state is StopState.FAILED:
-            goal.robot = record.robot
-            self.end(goal, GoalState.FAILED, Cause(Code.STOP_FAILED, str(record.stop)))
+            goal.robot, why = record.robot, Cause(Code.STOP_FAILED, str(record.stop))
+            why = Cause(Code.DOCK_FAILED, goal.place.name) if goal.origin is Origin.CHARGE else why
+            self.end(goal, GoalState.FAILED, why)
         elif goal.stop > len(goal.place.then):
             self.end(goal, GoalState.DONE)
         elif record.state is StopState.AT_STOP and goal.arrived_at is None:

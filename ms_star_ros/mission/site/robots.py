@@ -19,7 +19,7 @@ _FAULTY_STATES = RobotState.STALLED, RobotState.SILENT, RobotState.OUT_OF_SERVIC
 
 
 class SiteRobot(Robot):
-    """`ground`, and the causes in FROM_DISPATCHER, are copies of the dispatcher's.
+    """The dispatcher has `told` its ground, and the causes that are in FROM_DISPATCHER.
 
     If it `has_left_first_pose` by a jump, that pose may have been a guess of its localiser.
     """
@@ -27,16 +27,21 @@ class SiteRobot(Robot):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.frame = ""
-        self.ground: tuple[complex, ...] = ()
+        self.told = RobotProgress()
         self.leapt_at = -math.inf
         self.has_left_first_pose = False
         self._first: complex | None = None
         self._trail: deque[tuple[float, complex]] = deque()
 
     @property
+    def ground(self) -> tuple[complex, ...]:
+        return self.told.ground
+
+    @property
     def place(self) -> FramedPlace:
         """Where to plan from. A doubted pose counts if no other is to be expected."""
         at, yaw = self.doubt.pose if self.doubt and not self.doubt.must_recur else self.pose
+        at = room.centre if (room := self.told.room) and room.holds(at, _LEAP) else at
         return FramedPlace((at.real, at.imag), self.name, yaw, frame=self.frame)
 
     def receive(self, pose: Pose, now: float, speed: float) -> None:
@@ -74,7 +79,7 @@ class SiteRobot(Robot):
             self.is_lock_known = told.is_lock_known
 
     def copy_ground_and_faults(self, told: RobotProgress, *, is_current: bool) -> None:
-        self.ground = told.ground or self.ground
+        self.told = told if told.ground else self.told
         if not is_current:
             return
         if told.causes or told.state not in _FAULTY_STATES:  # another dispatcher may give no causes

@@ -1,13 +1,14 @@
 """Which robots a plan may use, why not the others, and where those are in the way."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ms_star_ros.fleet.causes import FALSE_POSE, Cause, Code, in_order
 from ms_star_ros.fleet.geometry import Polyline
-from ms_star_ros.fleet.messages import RobotProgress, RobotState
+from ms_star_ros.fleet.messages import RobotProgress, RobotState, Room
 from ms_star_ros.fleet.naming import FramedPlace
 from ms_star_ros.fleet.robots import POSE_NOISE
 from ms_star_ros.mission.mission import Mission
@@ -20,19 +21,28 @@ from ms_star_ros.model.worlds import OccupancyGrid
 _GRAIN = 0.05
 # Metres of ground that are no piece, but only what a standing robot may yet creep.
 _CREEP = 0.15
+# Seconds that others may as well wait outside a stop's room.
+_SHORT_STAY = 20.0
 # With these, a robot may be anywhere on its ground. Any other is about to stop where it is.
 _OUT_OF_TOUCH = FALSE_POSE | {Code.SILENT, Code.NOT_STOPPED, Code.ABSENT}
 
 
 @dataclass(frozen=True)
 class Roster:
-    """Each robot is `in_service` or `out`. `grounds` are as the dispatcher last told them."""
+    """Each robot is `in_service` or `out`. `grounds` are as the dispatcher last told them.
+
+    So are the `rooms`. Those that are `wanted` have the names of the robots that are still in them.
+    Others wait outside a room, but are routed round those that are `closed`.
+    """
 
     in_service: tuple[str, ...]
     out: Mapping[str, tuple[Cause, ...]]
     poses: Mapping[str, FramedPlace]
     grounds: Mapping[str, tuple[complex, ...]]
     known_locks: frozenset[str]
+    rooms: Mapping[str, Room] = field(default_factory=dict)
+    wanted: Mapping[str, str] = field(default_factory=dict)
+    closed: frozenset[str] = frozenset()
 
     @property
     def unavailable(self) -> tuple[FramedPlace, ...]:
@@ -55,15 +65,18 @@ class Roster:
         return {
             name: RobotProgress(
                 RobotState.OUT_OF_SERVICE if name in self.out else RobotState.WAITING,
-                causes=self.out.get(name, ()),
+                causes=self.out.get(name, (Cause(Code.ROOM_TAKEN),) if name in self.wanted else ()),
                 is_lock_known=name in self.known_locks,
                 ground=self.grounds.get(name, ()),
+                room=self.rooms.get(name),
             )
             for name in (*self.in_service, *self.out)
         }
 
     def _obstacle(self, robot: FramedPlace) -> list[complex]:
         at, codes = complex(*robot.point), {code for code, _ in self.out[robot.name]}
+        if (room := self.rooms.get(robot.name)) and robot.name not in self.wanted:
+            return [at, room.centre, *room.outline(round(math.tau * room.radius / _GRAIN) + 3)]
         ground = Polyline(self.grounds.get(robot.name) or [at])
         if ground.length > _CREEP and codes.isdisjoint(_OUT_OF_TOUCH):
             return [at]
@@ -99,13 +112,27 @@ def roster_of(site: Site, mission: Mission, settings: PlannerSettings) -> Roster
         judged.sort(key=lambda name: fleet[name].leapt_at)
         _note_false_poses([poses[name] for name in judged], causes, floor_map.grid, settings)
     poses |= trusted
+    rooms = {name: robot.told.room for name, robot in fleet.items() if robot.told.room}
+    told = ((name, cause) for name in rooms for cause in fleet[name].told.causes)
+    wanted = {name: cause.detail for name, cause in told if cause.code is Code.ROOM_TAKEN}
     return Roster(
         tuple(name for name in members if not causes[name]),
         {name: in_order(own) for name, own in causes.items() if own},
         {name: poses[name] for name in causes if name in poses},
         grounds,
         frozenset(name for name, robot in fleet.items() if robot.is_lock_known),
+        rooms,
+        wanted,
+        frozenset(wanted.keys() | _taken_for_long(rooms, site, mission)),
     )
+
+
+def _taken_for_long(rooms: Mapping[str, Room], site: Site, mission: Mission) -> set[str]:
+    goals = (goal for goal in mission.open_goals() if goal.arrived_at is not None) if rooms else ()
+    stops = [at for goal in goals if (at := goal.next_stop).confirm or at.stay > _SHORT_STAY]
+    points = [complex(*place.point) for place in (*stops, *site.description.chargers)]
+    staying = (name for name in rooms if site.fleet[name].told.state is RobotState.AT_STOP)
+    return {name for name in staying if any(map(rooms[name].holds, points))}
 
 
 def _note_false_poses(

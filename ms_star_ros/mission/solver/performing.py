@@ -19,6 +19,7 @@ from ms_star_ros.planning.reporting import failure
 
 # Seconds beyond its time limit that a plan may spend on saying why goals are unreachable.
 _OVERTIME, _EXPLAINING_TIME = 1.0, 0.2
+_TOO_FAR = "begins more work than a charge lasts for, with the ways from and to a charger"
 _CODES = {
     Blame.KEEP_OUT: Code.KEEP_OUT,
     Blame.CLOSED_ZONE: Code.ZONE_CLOSED,
@@ -41,6 +42,7 @@ def perform(
         if task.in_force is not None:
             part = OnwardPlanner(planner, problem, options, clock).plan(task.in_force)
             blocked = _explain(problem, options, planner, part.unreachable, part.impassable)
+            blocked |= dict.fromkeys(part.too_far, Blocked(Code.TOO_FAR, _TOO_FAR))
             return Outcome(part.plan, blocked, part)
         plan = planner.solve(problem, on_plan=on_plan, cancelled=cancelled, **asdict(options))
         if plan.fault and plan.fault.role == "robot":

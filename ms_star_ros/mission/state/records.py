@@ -7,7 +7,7 @@ new STATE_FORMAT, and the older forms must still be read.
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import starmap
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from ms_star_ros.fleet.causes import Cause, Code
 from ms_star_ros.fleet.geometry import Pose
@@ -22,8 +22,8 @@ from ms_star_ros.model.problem import Place
 from ms_star_ros.model.text import printable
 from ms_star_ros.model.zones import Zone
 
-Membership = Literal["goal", "leftover", "history"]
-_ORDER_KEYS = "priority", "not_before", "due", "load"
+Membership = Literal["goal", "leftover", "charge", "history"]
+_ORDER_KEYS = "priority", "not_before", "due", "load", "dock_id"
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def restore(records: Mapping[str, Any], site: Site, now: float) -> Restored:
     """The robots and zones go into the `site`. Raises ValueError if the records make no sense."""
     try:
         saved = records["mission"]
-        members: dict[str, list[Goal]] = {"goal": [], "leftover": [], "history": []}
+        members: dict[str, list[Goal]] = {kind: [] for kind in get_args(Membership)}
         keys = sorted((int(key[5:]), key) for key in records if key.startswith("goal/"))
         for number, key in keys:
             members[records[key]["in"]].append(_goal(number, records[key], now))
@@ -160,7 +160,7 @@ def _goal(number: int, record: Mapping[str, Any], now: float) -> Goal:
 
 
 def _entry(place: Place) -> dict[str, Any]:
-    stops = [[*stop.point, stop.heading, stop.stay, stop.confirm] for stop in place.stops]
+    stops = [[*at.point, at.heading, at.stay, at.confirm, at.room] for at in place.stops]
     frame = place.frame if isinstance(place, FramedPlace) else ""
     entry = {"name": place.name, "frame": frame, "robots": list(place.robots), "stops": stops}
     return entry | {key: value for key in _ORDER_KEYS if (value := getattr(place, key))}
@@ -173,9 +173,10 @@ def _place(entry: Mapping[str, Any]) -> FramedPlace:
             heading=None if heading is None else float(heading),
             stay=float(stay),
             confirm=bool(confirm),
+            room=float(room[0]) if room else 0.0,  # format 1 has none
             frame=str(entry["frame"]),
         )
-        for x, y, heading, stay, confirm in entry["stops"]
+        for x, y, heading, stay, confirm, *room in entry["stops"]
     )
     robots = tuple(map(str, entry["robots"]))
     first = replace(first, **{key: entry[key] for key in _ORDER_KEYS if key in entry})

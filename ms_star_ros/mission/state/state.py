@@ -59,7 +59,7 @@ class MissionState:
     def commit(self, mission: Mission | None = None) -> None:
         """Accept the mission's new goals, and cancel those that it drops, unless they are begun."""
         mission = mission or self.mission
-        members = set(mission.all_goals)
+        members = {*mission.all_goals, *self.tracker.charges.values()}
         dropped = [goal for goal in self.tracker.open.values() if goal not in members]
         for goal in dropped:
             if goal.is_begun:
@@ -177,6 +177,7 @@ class MissionState:
             (self.tracker.ended if self._file else (), "history"),
             (mission.goals or (), "goal"),
             (mission.leftovers, "leftover"),
+            (list(self.tracker.charges.values()), "charge"),
             (changed, "history"),
         ]
         return {records.key_of(goal): (goal, kind) for goals, kind in groups for goal in goals}

@@ -10,6 +10,7 @@ from ms_star_ros.dispatch.dispatcher import Dispatcher
 from ms_star_ros.dispatch.loop import DispatchLoop
 from ms_star_ros.dispatch.progress import StatusLog
 from ms_star_ros.dispatch.robots import DrivenRobot
+from ms_star_ros.dispatch.room import DockCommand
 from ms_star_ros.dispatch.settings import SETTING_RULES, Settings
 from ms_star_ros.fleet.geometry import Piece, Speed
 from ms_star_ros.fleet.messages import FleetProgress, FleetState, ReplanRequest
@@ -17,6 +18,7 @@ from ms_star_ros.fleet.state_file import StateFile
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.msg import Progress
 from ms_star_ros.ros.diagnostics import Diagnostics, Health
+from ms_star_ros.ros.dispatcher.docking_link import DockingLink
 from ms_star_ros.ros.dispatcher.nav2_link import Nav2Link, follow_path_type
 from ms_star_ros.ros.dispatcher.planner_link import PlannerLink
 from ms_star_ros.ros.dispatcher.reports import ProgressMessages, health
@@ -59,6 +61,8 @@ class DispatcherNode(StoppableNode):
         self._rising_clock = RisingClock(self)
         self._connect = self._way_to_connect(parameters)
         self._links: dict[str, RobotLink] = {}
+        self._docking: dict[str, DockingLink] = {}
+        self._can_dock = parameters["controller"] == "nav2"
         self._bad_poses = ""
         self._log, self._latest = StatusLog(self._dispatcher), FleetProgress()
 
@@ -85,6 +89,14 @@ class DispatcherNode(StoppableNode):
     def limit(self, name: str, speed: Speed) -> None:
         self._links[name].limit(speed)
 
+    def dock(self, name: str, command: DockCommand | None) -> None:
+        if self._can_dock:
+            if name not in self._docking:
+                self._docking[name] = DockingLink(self, name, partial(self._note_docking, name))
+            self._docking[name].set(command)
+        elif command:
+            self._note_docking(name, command, True)
+
     def has_received(self, name: str) -> bool:
         return self._links[name].has_delivered()
 
@@ -110,6 +122,9 @@ class DispatcherNode(StoppableNode):
         for name in plugins.keys() - follow_path_type().Goal.get_fields_and_field_types().keys():
             raise ProblemError(f"{name} is set, but this release of Nav2 has no such field")
         return partial(Nav2Link, self, note_piece_done=self._note_piece_done, plugins=plugins)
+
+    def _note_docking(self, name: str, command: DockCommand, succeeded: bool) -> None:
+        self._dispatcher.rooms.note_docking(name, command, succeeded=succeeded, now=self.now())
 
     def _note_piece_done(self, name: str) -> None:
         self._dispatcher.note_piece_done(name, self.now())
@@ -145,6 +160,9 @@ class DispatcherNode(StoppableNode):
             if link := self._links.get(name):
                 link.tend()
                 robot.trouble = link.trouble
+            if docking := self._docking.get(name):
+                docking.tend()
+                robot.trouble = docking.trouble or robot.trouble
         self._report()  # first, so that the planner knows which goals are done when it is asked
         if not self._planner.awaits_plan:
             self._loop.ask()

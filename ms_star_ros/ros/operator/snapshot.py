@@ -11,7 +11,7 @@ class FleetError(Exception):
 
 @dataclass(frozen=True)
 class RobotRow:
-    """`seconds` is how long it has had this state and cause."""
+    """`seconds` is how long it has had this state and cause. `charge` is its battery's level."""
 
     name: str
     state: str
@@ -19,6 +19,8 @@ class RobotRow:
     cause: str = ""
     message: str = ""
     waiting_for: str = ""
+    charge: float | None = None
+    is_charging: bool = False
 
 
 @dataclass(frozen=True)

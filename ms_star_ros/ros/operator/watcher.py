@@ -17,6 +17,7 @@ from ms_star_ros.ros.operator.snapshot import GoalRow, RobotRow, Snapshot
 from ms_star_ros.ros.qos import LATCHED, STREAM
 
 _TOPICS = {"goal_states": msg.GoalStateArray, "mission_progress": msg.Progress}
+_BATTERIES = "batteries"
 # Seconds that the second node may take to be found, once the first is.
 _SECOND_NODE_TIMEOUT = 3.5
 # Seconds without diagnostics after which a node is gone. DDS takes 20 s to notice a crash.
@@ -31,7 +32,7 @@ class FleetWatcher:
         # Left undecoded until they are needed, since they are large and come often.
         self._latest: dict[str, bytes] = {}
         self._health: dict[str, tuple[float, float, Any]] = {}
-        for topic, kind in _TOPICS.items():
+        for topic, kind in (*_TOPICS.items(), (_BATTERIES, msg.BatteryArray)):
             keep = partial(self._keep, topic)
             self._node.create_subscription(kind, topic, keep, LATCHED, raw=True)
         self._node.create_subscription(DiagnosticArray, "/diagnostics", self._note_health, STREAM)
@@ -41,6 +42,8 @@ class FleetWatcher:
         if not self._client.wait_until(lambda: self._latest, DISCOVERY_TIMEOUT):
             raise self._client.absent("fleet")
         self._client.wait_until(lambda: all(map(self._health_of, _TOPICS)), _SECOND_NODE_TIMEOUT)
+        if self._node.count_publishers(_BATTERIES):
+            self._client.wait_until(lambda: _BATTERIES in self._latest, _SECOND_NODE_TIMEOUT)
 
     def snapshot(self) -> Snapshot:
         states, progress = map(self._message_on, _TOPICS)
@@ -48,13 +51,17 @@ class FleetWatcher:
         stamps = [seconds_of(message.header.stamp) for message in (states, progress) if message]
         now = max([0.0, *stamps, *(stamp for _, stamp, _ in health)])
         planner = self._health_of("goal_states") if states else None
+        told = self._latest.get(_BATTERIES) if states else None
+        batteries = deserialize_message(told, msg.BatteryArray).batteries if told else ()
+        levels = {battery.robot: battery for battery in batteries}
+        robots = progress.robots if progress else ()
         return Snapshot(
             state=FleetState(progress.state).name.lower() if progress else "unknown",
             message=progress.message if progress else "",
             has_planner=states is not None,
             has_dispatcher=progress is not None,
             warnings=(*_warnings(planner[2] if planner else None), *self._dispatcher_troubles()),
-            robots=tuple(_robot_row(robot, now) for robot in (progress.robots if progress else ())),
+            robots=tuple(_robot_row(robot, levels.get(robot.name), now) for robot in robots),
             goals=tuple(_goal_row(goal, now) for goal in (states.goals if states else ())),
         )
 
@@ -92,10 +99,17 @@ def _warnings(planner: Any) -> list[str]:
     return [f"planner: {text}" for text in (planner.message, *misplaced)]
 
 
-def _robot_row(robot: msg.RobotProgress, now: float) -> RobotRow:
+def _robot_row(robot: msg.RobotProgress, battery: msg.Battery | None, now: float) -> RobotRow:
     state, seconds = RobotState(robot.state).name.lower(), max(now - seconds_of(robot.since), 0.0)
     return RobotRow(
-        robot.name, state, round(seconds, 1), robot.cause, robot.message, robot.waiting_for
+        robot.name,
+        state,
+        round(seconds, 1),
+        robot.cause,
+        robot.message,
+        robot.waiting_for,
+        battery.level if battery and battery.level >= 0 else None,
+        bool(battery and battery.is_charging),
     )
 
 

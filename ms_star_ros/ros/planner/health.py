@@ -66,14 +66,16 @@ class PlannerHealth:
             return Health(OK, "planning", values)
         warning = self._recent_warning()
         remarks = [f"{last.status}: {last.message}" if last else "", warning, self._awaited()]
-        is_amiss = warning or values["goals_blocked"] or values["misplaced_robots"]
+        batteries = self._planner.cycle.charges.statuses().items()
+        remarks += (low := [f"robot {name} {at.trouble}" for name, at in batteries if at.trouble])
+        is_amiss = low or warning or values["goals_blocked"] or values["misplaced_robots"]
         if last and last.status in (Status.INFEASIBLE, Status.TIMEOUT, Status.INVALID):
             level = ERROR
         elif is_amiss or self._planner.missing() or (last and not last.found):
             level = WARN
         else:
             level = OK
-        return Health(level, "; ".join(filter(None, remarks)) or "ready", values)
+        return Health(level, "; ".join(filter(None, dict.fromkeys(remarks))) or "ready", values)
 
     def _values(self) -> dict[str, object]:
         mission, last, result = self._planner.state.mission, self._last, self._planner.cycle.last
@@ -90,6 +92,8 @@ class PlannerHealth:
             "goals_left": states.total(),
             "goals_blocked": states[GoalState.BLOCKED],
         }
+        for name, battery in self._planner.cycle.charges.statuses().items():
+            values[f"battery_{name}"] = battery.words
         if last:
             values["status"] = last.status
         if last and last.found:

@@ -26,6 +26,7 @@ from ms_star_ros.ros.conversions import pose_message
 _GREY: Colour = (0.5, 0.5, 0.5)
 _PALE: Colour = (0.8, 0.8, 0.8)
 _INK: Colour = (0.1, 0.45, 0.9)
+_CHARGER: Colour = (0.1, 0.6, 0.25)
 _WAITING: Colour = (1.0, 0.6, 0.0)
 # Metres above the floor, so that nothing is hidden by the map or by the mark that it labels.
 _TOUR_HEIGHT, _MARK_HEIGHT, _ROBOT_HEIGHT, _LABEL_HEIGHT = 0.02, 0.05, 0.1, 0.6
@@ -50,8 +51,10 @@ def mission_markers(
         markers += _zone(zone, size)
     if plan:
         markers += _plan(plan, view, colours)
-    for name, place in islice(site.places.items(), _MOST_GOALS):
-        markers.append(_label("place_names", name, place.point, -size, _GREY))
+    markers += _places(site, size)
+    for name in view.batteries.keys() & view.robots.keys():
+        point, paint = view.robots[name].point, colours.get(name, _GREY)
+        markers.append(_label("batteries", view.batteries[name], point, -size, paint))
     goals = sorted(view.goals, key=lambda goal: goal[1] or math.inf)[:_MOST_GOALS]
     for status, _ in goals:
         markers += _goal(status, size, _goal_colour(status, colours))
@@ -68,6 +71,14 @@ def mission_markers(
         marker.id = number
         marker.header.frame_id = view.frame
     return MarkerArray(markers=markers)
+
+
+def _places(site: SiteDescription, size: float) -> Iterator[Marker]:
+    for name, place in islice(site.places.items(), _MOST_GOALS):
+        yield _label("place_names", name, place.point, -size, _GREY)
+    for charger in site.chargers:
+        yield _mark("chargers", Marker.CUBE, charger.point, size, _CHARGER)
+        yield _label("place_names", charger.name, charger.point, -size, _CHARGER)
 
 
 def _zone(zone: Zone, size: float) -> Iterator[Marker]:

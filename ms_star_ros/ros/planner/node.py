@@ -20,6 +20,7 @@ from ms_star_ros.mission.view import MissionView, view_of
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.ros.fleet_poses import FleetPoses, Report
 from ms_star_ros.ros.parameters import Parameters
+from ms_star_ros.ros.planner.batteries import BatteryTopics
 from ms_star_ros.ros.planner.dispatcher_link import DispatcherLink
 from ms_star_ros.ros.planner.displays import GoalStates, Markers
 from ms_star_ros.ros.planner.goal_services import serve_goals
@@ -65,6 +66,7 @@ class PlannerNode(StoppableNode):
         self._goal_states = GoalStates(self, self._outputs.enqueue, site.description)
         self._markers = Markers(self, self._outputs.enqueue, site.description)
         self._dispatcher = DispatcherLink(self, listener)
+        self._batteries = BatteryTopics(self, listener) if site.description.chargers else None
         self._health = PlannerHealth(self, planner)
         self._settling = steady_timer(self, _SETTLING_TIME, self._review)
         steady_timer(self, _REVIEW_PERIOD, self.wake)
@@ -153,6 +155,9 @@ class PlannerNode(StoppableNode):
         for name, robot in self._planner.site.fleet.items():
             if robot.doubt:
                 self._poses.refresh(name)
+        if self._batteries:
+            self._batteries.expect(self._planner.site.fleet)
+            self._batteries.show(self._planner.cycle.charges.statuses())
         self._tell_of_goals()
         self._health.refresh()
 

@@ -4,6 +4,8 @@ import math
 from functools import partial
 
 from nav_msgs.msg import OccupancyGrid, Path
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Float64
 
 from ms_star_ros.files.problem_file import load_problem_on
@@ -22,13 +24,16 @@ from ms_star_ros.ros.qos import LATCHED
 from ms_star_ros.ros.running import StoppableNode
 from ms_star_ros.ros.simulator.mission_control import confirm_stops, send_mission
 from ms_star_ros.ros.site import SITE_SETTINGS, read_site
+from ms_star_ros.simulation.battery import SimulatedBattery
 from ms_star_ros.simulation.confirmer import Confirmer
 from ms_star_ros.simulation.robot import Delays, SimulatedRobot
 
 FRAME = "map"
+# Seconds between two reports of a battery.
+_BATTERY_PERIOD = 0.5
 _UNKNOWN_RULES = (
-    "the problem has zones or speeds that the site_file lacks, and the planner knows only those of "
-    "its own site_file; give all three nodes the same"
+    "the problem has zones, chargers or speeds that the site_file lacks, and the planner knows "
+    "only those of its own site_file; give all three nodes the same"
 )
 _fixed = partial(Setting, read_only=True)
 SETTINGS = {
@@ -53,7 +58,7 @@ class SimulatorNode(StoppableNode):
         super().__init__("ms_star_simulator")
         self._settings = settings = Parameters(self, SETTINGS)
         problem, floor = _load(settings["problem"], site := read_site(settings))
-        if floor.zones != site.zones or any(
+        if (floor.zones, problem.chargers) != (site.zones, site.chargers) or any(
             at.speed != site.equipment(at.name).speed for at in problem.robots
         ):
             self.get_logger().warning(_UNKNOWN_RULES)
@@ -69,6 +74,12 @@ class SimulatorNode(StoppableNode):
         for name, robot in self._robots.items():
             listen(self, Path, f"{name}/next_path", partial(self._receive_piece, robot))
             listen(self, Float64, f"{name}/max_speed", partial(_receive_limit, robot))
+        self._batteries = {
+            robot.name: SimulatedBattery(robot, problem.chargers)
+            for robot in problem.robots
+            if robot.battery and problem.chargers
+        }
+        self._report_batteries()
         self._serve(problem, floor)
         if settings["confirm_stops"]:
             delay, failure_rate = settings["confirm_delay"], settings["confirm_failure_rate"]
@@ -87,6 +98,21 @@ class SimulatorNode(StoppableNode):
         if self._settings["publish_mission"]:
             send_mission(self, problem, FRAME)
 
+    def _report_batteries(self) -> None:
+        topics = {
+            self.create_publisher(
+                BatteryState, f"{name}/battery_state", qos_profile_sensor_data
+            ): at
+            for name, at in self._batteries.items()
+        }
+
+        def report() -> None:
+            for topic, battery in topics.items():
+                topic.publish(BatteryState(percentage=battery.level, present=True))
+
+        if topics:
+            self.create_timer(_BATTERY_PERIOD, report)
+
     def _receive_piece(self, robot: SimulatedRobot, path: Path) -> None:
         points = [complex(step.pose.position.x, step.pose.position.y) for step in path.poses]
         if points and math.isfinite(Polyline(points).length + abs(points[0])):
@@ -100,8 +126,11 @@ class SimulatorNode(StoppableNode):
         report.header.frame_id, report.header.stamp = FRAME, self.get_clock().now().to_msg()
         for name, robot in self._robots.items():
             robot.broken = name == victim and robot.odometer >= distance
-            robot.step(self._period)
+            battery = self._batteries.get(name)
+            robot.step(self._period, is_flat=battery is not None and battery.is_flat)
             position, yaw = robot.pose
+            if battery:
+                battery.step(self._period, None if robot.last_way else position)
             report.robots.append(
                 Robot(name=name, pose=pose_message(position.real, position.imag, yaw))
             )

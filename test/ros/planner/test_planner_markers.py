@@ -4,6 +4,7 @@ from ms_star_ros.fleet.messages import FleetProgress, RobotProgress
 from ms_star_ros.fleet.naming import FramedPlace
 from ms_star_ros.mission.goals.goal import Goal
 from ms_star_ros.mission.view import MissionView
+from ms_star_ros.model.problem import Place
 from ms_star_ros.model.site import SiteDescription
 from ms_star_ros.model.zones import Zone
 from ms_star_ros.ros.planner.markers import mission_markers
@@ -39,3 +40,14 @@ def test_zones_have_their_names_speeds_and_arrows():
     [arrows] = [it for it in markers if it.ns == "zone_directions"]
     barb, tip, *_ = arrows.points
     assert tip.y < barb.y
+
+
+def test_chargers_and_levels_are_shown():
+    robots, site = (
+        {"ada": FramedPlace((1, 1), "ada")},
+        SiteDescription(chargers=(Place((0, 1), "c1"),)),
+    )
+    view = MissionView("map", 0.2, robots, {}, (), FleetProgress(), "", (0, 5), (), {"ada": "40%"})
+    markers = mission_markers(view, None, None, {}, site).markers
+    assert {"c1", "40%"} <= {it.text for it in markers}
+    assert [it.pose.position.y for it in markers if it.ns == "chargers"] == [1]

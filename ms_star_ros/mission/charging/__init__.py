@@ -1,0 +1,1 @@
+"""What is known of the batteries, and the charges that are under way."""
