@@ -19,8 +19,10 @@ _PRICED_ARCS = 4
 _STALLED_ROUNDS, _LEAST_GAIN = 6, 1e-4
 # From this size on, the simplex is slow enough that an ascent goes first.
 _NODES_FOR_ASCENT = 1_000
-_ASCENT_ROUNDS, _ASCENT_STEPS, _STEPS_BETWEEN_CHECKS = 9, 250, 10
+_ASCENT_ROUNDS, _ASCENT_STEPS, _STEPS_BETWEEN_CHECKS = 12, 200, 10
 _LARGEST_ASCENT_CUT = 300
+# In one round of the ascent, a price moves by at most so many of the tours' mean arcs.
+_ASCENT_REACH = 8.0
 ENTRIES_PER_WORK = 5
 
 
@@ -84,7 +86,8 @@ class Relaxation:
         )
         before = self._first_arcs
         for rounds in range(1, _ASCENT_ROUNDS + 1):
-            ascent.use_arcs(*np.concatenate([before, self._first_arcs, self._tour_arcs], axis=1))
+            tails, heads = np.concatenate([before, self._first_arcs, self._tour_arcs], axis=1)
+            ascent.use_arcs(tails, heads, _ASCENT_REACH * self._total / tasks.first_end)
             for _ in range(_ASCENT_STEPS // _STEPS_BETWEEN_CHECKS):
                 deadline.check(ascent.climb(_STEPS_BETWEEN_CHECKS, self._total))
             cuts, cut_prices = ascent.cuts(_LARGEST_ASCENT_CUT)

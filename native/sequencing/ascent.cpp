@@ -16,7 +16,7 @@ Ascent::Ascent(CostTable costs, std::vector<double> capacities, bool fills_every
       fills_every_end_(fills_every_end),
       best_prices_(std::move(prices)) {}
 
-void Ascent::use_arcs(const std::vector<int>& tails, const std::vector<int>& heads) {
+void Ascent::use_arcs(const std::vector<int>& tails, const std::vector<int>& heads, double reach) {
   std::vector<std::vector<int>> heads_of(costs_.rows);
   for (int i = 0; i < count(tails); ++i) {
     if (!contains(heads_of[tails[i]], heads[i])) heads_of[tails[i]].push_back(heads[i]);
@@ -29,6 +29,12 @@ void Ascent::use_arcs(const std::vector<int>& tails, const std::vector<int>& hea
       arcs_.push_back({costs_.arc(tail, head), tail, head, count(arcs_)});
   }
   flows_.assign(arcs_.size(), 0);
+  lowest_ = highest_ = best_prices_;
+  for (int column = 0; column < costs_.columns; ++column) {
+    const bool is_capped = !fills_every_end_ && column >= costs_.goals();
+    lowest_[column] -= reach;
+    highest_[column] = std::min(highest_[column] + reach, is_capped ? 0 : kInfinity);
+  }
   best_value_ = cheapest_forest(best_prices_);
   for (int column = count(direction_); column < costs_.columns; ++column) {
     direction_.push_back(capacities_[column] - entered_[column]);
@@ -41,19 +47,15 @@ int64_t Ascent::climb(int steps, double target) {
   const double share = std::min(1.35 / std::sqrt(costs_.nodes()), 0.1);
   std::vector<double> prices(costs_.columns);
   for (int step = 0; step < steps; ++step) {
-    const auto is_capped = [&](int column) {
-      return !fills_every_end_ && column >= costs_.goals();
-    };
     double square = 1e-9;
     for (int column = 0; column < costs_.columns; ++column) {
-      const bool is_stuck =
-          is_capped(column) && best_prices_[column] == 0 && direction_[column] > 0;
-      square += is_stuck ? 0 : direction_[column] * direction_[column];
+      const double limit = direction_[column] > 0 ? highest_[column] : lowest_[column];
+      square += best_prices_[column] == limit ? 0 : direction_[column] * direction_[column];
     }
     const double length = pace_ * std::max(target - best_value_, 0.002 * target) / square;
     for (int column = 0; column < costs_.columns; ++column) {
-      prices[column] = best_prices_[column] + length * direction_[column];
-      if (is_capped(column)) prices[column] = std::min(prices[column], 0.0);
+      const double price = best_prices_[column] + length * direction_[column];
+      prices[column] = std::clamp(price, lowest_[column], highest_[column]);
     }
     const double value = cheapest_forest(prices);
     double agreement = 0;

@@ -14,8 +14,9 @@ class Ascent {
   Ascent(CostTable costs, std::vector<double> capacities, bool fills_every_end,
          std::vector<double> prices);
 
-  // It looks only at these arcs, which must include those of some tours.
-  void use_arcs(const std::vector<int>& tails, const std::vector<int>& heads);
+  // It looks only at these arcs, which must include those of some tours. Until the next call, no
+  // price moves further than `reach`. Or else prices would drift to where the other arcs undercut.
+  void use_arcs(const std::vector<int>& tails, const std::vector<int>& heads, double reach);
   // `target` is the total of some good tours. Returns the work done.
   int64_t climb(int steps, double target);
 
@@ -45,7 +46,7 @@ class Ascent {
   CostTable costs_;
   std::vector<double> capacities_;
   bool fills_every_end_;
-  std::vector<double> best_prices_, direction_, entered_, flows_;
+  std::vector<double> best_prices_, lowest_, highest_, direction_, entered_, flows_;
   double best_value_ = -kInfinity, pace_ = 0.1;
   int failures_ = 0;
   int64_t work_ = 0;

@@ -138,8 +138,10 @@ void bind_sequencing(py::module_& module) {
   py::class_<Ascent>(module, "Ascent")
       .def(py::init<CostTable, std::vector<double>, bool, std::vector<double>>(),
            py::keep_alive<1, 2>())
-      .def("use_arcs", [](Ascent& self, Array<int> tails,
-                          Array<int> heads) { self.use_arcs(to_vector(tails), to_vector(heads)); })
+      .def("use_arcs",
+           [](Ascent& self, Array<int> tails, Array<int> heads, double reach) {
+             self.use_arcs(to_vector(tails), to_vector(heads), reach);
+           })
       .def("sure_arcs",
            [](const Ascent& self) {
              const Arcs arcs = self.sure_arcs();
