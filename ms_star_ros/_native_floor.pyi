@@ -129,6 +129,15 @@ def drive(
     margin: float,
     /,
 ) -> list[Trajectory] | Standoff: ...
+def order_segments(
+    robots: ArrayLike,
+    tails: ArrayLike,
+    heads: ArrayLike,
+    leaves: ArrayLike,
+    arrives: ArrayLike,
+    apart: float,
+    /,
+) -> tuple[NDArray[np.int32], NDArray[np.int32]]: ...
 def near_misses(
     tracks: list[NDArray[np.float64]], apart: float, slack: float, /
 ) -> list[tuple[int, int, float, float]]: ...

@@ -74,7 +74,7 @@ class Polyline:
         best, least = start, abs(point - self.point_at(start))
         for index in range(self.passed(start), len(self.points) - 1):
             low, high = self.marks[index], self.marks[index + 1]
-            if low >= end:
+            if low >= end or least <= ROUNDING:
                 break
             if high > low:
                 tail = self.points[index]

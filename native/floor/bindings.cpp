@@ -5,6 +5,7 @@
 
 #include "floor/ordering.hpp"
 #include "floor/pinches.hpp"
+#include "floor/precedence.hpp"
 #include "floor/separation.hpp"
 #include "floor/timing.hpp"
 #include "python.hpp"
@@ -180,6 +181,16 @@ void bind_trajectories(py::module_& module) {
                                  margin);
       },
       WithoutGil());
+  module.def("order_segments", [](Array<int> robots, Array<Point> tails, Array<Point> heads,
+                                  Array<double> leaves, Array<double> arrives, double apart) {
+    std::vector<TimedSegment> segments;
+    for (py::ssize_t i = 0; i < robots.size(); ++i)
+      segments.push_back({robots.at(i), {tails.at(i), heads.at(i)}, leaves.at(i), arrives.at(i)});
+    std::vector<int> earlier, later;
+    for (const auto& [one, other] : order_segments(segments, apart))
+      earlier.push_back(one), later.push_back(other);
+    return std::pair(to_array(std::move(earlier)), to_array(std::move(later)));
+  });
   module.def("near_misses",
              [](const std::vector<Array<double>>& tracks, double apart, double slack) {
                std::vector<TimedWay> ways(tracks.size());

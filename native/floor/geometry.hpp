@@ -30,6 +30,7 @@ struct Box {
     return {{std::min(a.real(), b.real()), std::min(a.imag(), b.imag())},
             {std::max(a.real(), b.real()), std::max(a.imag(), b.imag())}};
   }
+  void take_in(Point point) { *this = {round({low, point}).low, round({high, point}).high}; }
   Box grown(double by) const { return {low - Point(by, by), high + Point(by, by)}; }
   bool meets(Box other) const {
     return low.real() <= other.high.real() && other.low.real() <= high.real() &&

@@ -15,7 +15,7 @@ Rules::Rules(const std::vector<Zone>& zones, SpeedMask mask, double radius, doub
     Box box{zone.area.at(0), zone.area[0]};
     double first = kInfinity, last = -kInfinity;
     for (const Point corner : zone.area) {
-      box = {Box::round({box.low, corner}).low, Box::round({box.high, corner}).high};
+      box.take_in(corner);
       first = std::min(first, dot(corner, zone.one_way));
       last = std::max(last, dot(corner, zone.one_way));
     }

@@ -25,9 +25,7 @@ class Cursor {
 
 Box box_round(const Polyline& points) {
   Box box{points.at(0), points[0]};
-  for (const Point point : points) {
-    box = {Box::round({box.low, point}).low, Box::round({box.high, point}).high};
-  }
+  for (const Point point : points) box.take_in(point);
   return box;
 }
 

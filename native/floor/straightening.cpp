@@ -16,6 +16,10 @@ constexpr double kWorthOfAStraightLine = 1.05;
 // A robot is oncoming if it drives against another's way, within this many times their distance.
 constexpr double kCosineOfOncoming = -0.7, kOncomingReach = 3;
 
+// A period has about so many moves of each robot.
+constexpr int kMovesInAPeriod = 8;
+const Box kNowhere{{kInfinity, kInfinity}, {-kInfinity, -kInfinity}};
+
 // A point of a robot's track that others keep the margin from, for some turns.
 struct Stand {
   int robot, index;
@@ -47,6 +51,9 @@ class Straightener {
       track.penalties.push_back(0);
       track.longest = std::max(track.longest, track.lengths.back());
     }
+    boxes_.assign(period_of(count(moves)) + 1, std::vector<Box>(tracks_.size(), kNowhere));
+    for (int robot = 0; robot < count(tracks_); ++robot)
+      widen_boxes(robot, 0, count(tracks_[robot].points));
   }
 
   void run() {
@@ -75,6 +82,37 @@ class Straightener {
         first = next;
       }
     }
+  }
+
+  int period_of(int turn) const { return turn / (kMovesInAPeriod * count(tracks_) + 1); }
+
+  // The robot is at a point from the move that leads there until the next.
+  void widen_boxes(int robot, int first, int end) {
+    const Track& track = tracks_[robot];
+    for (int i = first; i < end; ++i) {
+      const int last_turn = i + 1 < count(track.turns) ? track.turns[i + 1] : count(moves_);
+      for (int period = period_of(std::max(track.turns[i], 0)); period <= period_of(last_turn);
+           ++period)
+        boxes_[period][robot].take_in(track.points[i]);
+    }
+  }
+
+  bool keeps_apart_from_all(int from, double longest) {
+    const int* turns = &track_->turns[from];
+    const int size = count(candidate_);
+    is_checked_.assign(tracks_.size(), false);
+    is_checked_[robot_] = true;
+    for (int period = period_of(turns[1]), next = 1; next < size; ++period) {
+      Box own{candidate_[next - 1], candidate_[next - 1]};
+      for (; next < size && period_of(turns[next]) == period; ++next) own.take_in(candidate_[next]);
+      own = own.grown(2 * clearance_.radius());
+      for (int robot = 0; robot < count(tracks_); ++robot) {
+        if (!own.meets(boxes_[period][robot]) || is_checked_[robot]) continue;
+        if (!keeps_apart(turns, longest, tracks_[robot])) return false;
+        is_checked_[robot] = true;
+      }
+    }
+    return true;
   }
 
   bool drop_loop(int first, int last) {
@@ -164,6 +202,9 @@ class Straightener {
         if (via < reach) near_stands_.push_back(stand);
       }
     }
+    std::stable_sort(near_stands_.begin(), near_stands_.end(), [](const Stand& a, const Stand& b) {
+      return a.point.real() < b.point.real();
+    });
   }
 
   void join_pieces(int first, int last) {
@@ -235,10 +276,9 @@ class Straightener {
     }
     if (budget < 0 || enters_a_pinch(from) || breaks_a_rule(from)) return false;
     const double longest = *std::max_element(lengths_.begin(), lengths_.end());
-    for (const Track& other : tracks_) {
-      if (&other != track_ && !keeps_apart(&track_->turns[from], longest, other)) return false;
-    }
+    if (!keeps_apart_from_all(from, longest)) return false;
     std::copy(candidate_.begin(), candidate_.end(), &track_->points[from]);
+    widen_boxes(robot_, from, from + size);
     std::copy(lengths_.begin(), lengths_.end(), &track_->lengths[from + 1]);
     std::copy(penalties_.begin(), penalties_.end(), &track_->penalties[from + 1]);
     track_->longest = std::max(track_->longest, longest);
@@ -273,7 +313,10 @@ class Straightener {
   Margin margin_along(Segment way, int turn) const {
     Margin least = clearance_.margin_along(way, margin_);
     const Box near = Box::round(way).grown(2 * clearance_.radius() + margin_);
-    for (const Stand& stand : near_stands_) {
+    const auto is_left = [&](const Stand& stand) { return stand.point.real() < near.low.real(); };
+    for (auto next = std::partition_point(near_stands_.begin(), near_stands_.end(), is_left);
+         next != near_stands_.end() && next->point.real() <= near.high.real(); ++next) {
+      const Stand& stand = *next;
       if (!near.holds(stand.point) || turn < stand.first_turn || turn > stand.last_turn) continue;
       const double size = distance_to_segment(stand.point, way) - 2 * clearance_.radius();
       if (size < least.size) least = {size, stand.point};
@@ -335,10 +378,12 @@ class Straightener {
   Moves& moves_;
   std::vector<Track> tracks_;
   std::vector<Stand> stands_;
+  std::vector<std::vector<Box>> boxes_;  // round all that each robot may touch in each period
+  std::vector<char> is_checked_;
   // The leg in hand
   int robot_ = 0;
   Track* track_ = nullptr;
-  std::vector<Stand> near_stands_;
+  std::vector<Stand> near_stands_;  // from left to right
   // Points to put in place of some of the leg's, and their moves' figures
   Polyline candidate_;
   std::vector<double> lengths_, penalties_;

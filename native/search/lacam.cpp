@@ -75,7 +75,8 @@ void Lacam::form_queues() {
   std::sort(bound.begin(), bound.end());
   is_queueing_.assign(robots_, false);
   for (int rank = 1; rank < count(bound); ++rank)
-    is_queueing_[std::get<2>(bound[rank])] = std::get<0>(bound[rank]) == std::get<0>(bound[rank - 1]);
+    is_queueing_[std::get<2>(bound[rank])] =
+        std::get<0>(bound[rank]) == std::get<0>(bound[rank - 1]);
 }
 
 void Lacam::try_next_move() {

@@ -190,9 +190,9 @@ class PlanExecution:
 
     def _free_segments(self, robot: int, tracker: RouteTracker, unsettled: Collection[str]) -> str:
         """Free all segments whose turn it is. Returns the robot that the next one waits for."""
-        waits, tolerance = self.precedence.waits[robot], self._settings.arrival_tolerance
+        tolerance = self._settings.arrival_tolerance
         while tracker.free < tracker.route.segments:
-            for other, needed in waits.get(tracker.free, ()):
+            for other, needed in self.precedence.waits(robot, tracker.free):
                 ahead = self._trackers[other]
                 name = ahead.route.name
                 if ahead.cleared < needed:

@@ -13,11 +13,12 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 from scipy.spatial import cKDTree
 
+from ms_star_ros import _native
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, Trajectory, UnsafePlanError
 from ms_star_ros.dispatch.releasing.route import Route
-from ms_star_ros.fleet.geometry import ROUNDING, Points, Polyline, as_columns, closest_approach
+from ms_star_ros.fleet.geometry import Points, Polyline, as_columns, closest_approach
 
-Indices = NDArray[np.intp]
+Indices = NDArray[np.int32]
 # Metres by which a plan may fall short of two radii: neighbouring lanes are exactly that far apart.
 SLACK = 0.002
 # Segment lengths in radii, each with the slack that is used. Robots that follow each other closely
@@ -26,10 +27,7 @@ _ATTEMPTS = ((1.0, SLACK / 40), (1.0, SLACK), (0.2, SLACK))
 
 
 class Precedence:
-    """`waits[robot][k]` lists (other robot, how many of its segments it must have cleared).
-
-    `lead_ins` come before the tours. They are parts of a plan that was checked already.
-    """
+    """`lead_ins` come before the tours. They are parts of a plan that was checked already."""
 
     def __init__(self, plan: FleetPlan, lead_ins: Mapping[str, Trajectory] | None = None) -> None:
         if not plan.tours or not 0 < plan.robot_radius < np.inf:
@@ -37,19 +35,24 @@ class Precedence:
         self.spacing = 2 * plan.robot_radius
         for grain, slack in _ATTEMPTS:
             self._cut_into_segments(plan, lead_ins or {}, grain * plan.robot_radius)
-            first, second = np.hstack(
-                [self._order(robot, slack) for robot in range(len(self.routes))]
-            )
+            self._check_apart(plan)
+            segments = self._robot, self._tails, self._heads, self._leaves, self._arrives
+            first, second = _native.order_segments(*segments, self.spacing - slack)
             stuck = self._robots_in_a_cycle(first, second)
             if not stuck:
                 break
         else:
             raise UnsafePlanError(f"{', '.join(stuck)} would each wait for another")
         first, second = self._with_queues_outside_rooms(first, second)
-        self.waits: list[dict[int, list[tuple[int, int]]]] = [{} for _ in self.routes]
-        columns = self._robot[second], self._index[second], self._robot[first], self._index[first]
-        for robot, segment, other, earlier in np.column_stack(columns).tolist():
-            self.waits[robot].setdefault(segment, []).append((other, earlier + 1))
+        by_later = np.argsort(second, kind="stable")
+        self._awaited = np.column_stack([self._robot[first], self._index[first] + 1])[by_later]
+        self._rows = np.searchsorted(second[by_later], np.arange(len(self._index) + 1)).tolist()
+        self._offsets = np.flatnonzero(self._index == 0).tolist()
+
+    def waits(self, robot: int, segment: int) -> list[list[int]]:
+        """Each other robot that it must wait for, and how many segments that must have cleared."""
+        row = self._offsets[robot] + segment
+        return list(self._awaited[self._rows[row] : self._rows[row + 1]].tolist())
 
     def approaching(self, places: list[complex], clearance: float) -> dict[int, list[int]]:
         """For each robot, its segments that lead nearer than `clearance` to any of `places`."""
@@ -86,9 +89,7 @@ class Precedence:
         self._heads = np.concatenate([route.line.points[1:] for route in routes])
         self._leaves = np.concatenate([route.leaves for route in routes])
         self._arrives = np.concatenate([route.arrives for route in routes])
-        self._middles = (self._tails + self._heads) / 2
-        self._tree = cKDTree(as_columns(self._middles))
-        self._trajectories = [np.array(tour.trajectory) for tour in plan.tours.values()]
+        self._tree = cKDTree(as_columns((self._tails + self._heads) / 2), balanced_tree=False)
 
     def _around(self, points: Points, reach: float) -> tuple[Indices, Indices]:
         """Pairs of a point and a segment whose middle is within `reach` of it."""
@@ -96,54 +97,13 @@ class Precedence:
         pairs = tree.sparse_distance_matrix(self._tree, reach, output_type="ndarray")
         return pairs["i"], pairs["j"]
 
-    def _order(self, robot: int, slack: float) -> Indices:
-        """Two rows, the earlier and the later segment, between `robot` and those after it."""
-        own = np.flatnonzero(self._robot == robot)
-        mine, theirs = self._around(self._middles[own], self.spacing + self._longest)
-        wanted = self._robot[theirs] > robot
-        mine, theirs = own[mine[wanted]], theirs[wanted]
-        distances, lead = self._encounters(mine, theirs)
-        conflict = distances < self.spacing - slack
-        mine, theirs, lead = mine[conflict], theirs[conflict], lead[conflict]
-        for other in np.unique(self._robot[theirs]):
-            self._check_apart(robot, other)
-        # Only robots that start too near each other are there at the same time.
-        lead = np.where(abs(lead) > ROUNDING, lead, self._leaves[theirs] - self._leaves[mine])
-        first, second = np.where(lead >= 0, [mine, theirs], [theirs, mine])
-        # A robot clears its segments in order, so only the last of them need be waited for.
-        last_first = np.argsort(-first, kind="stable")
-        keys = (second * len(self.routes) + self._robot[first])[last_first]
-        kept = last_first[np.unique(keys, return_index=True)[1]]
-        return np.array([first[kept], second[kept]])
-
-    def _encounters(
-        self, mine: Indices, theirs: Indices
-    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """How near each pair of segments comes, and by how many seconds mine is there first.
-
-        Only ends are measured: segments are so short that two which cross conflict there too.
-        """
-        distances, leads = [], []
-        for one, other, sign in ((mine, theirs, 1), (theirs, mine, -1)):
-            tails, heads, leaves = self._tails[other], self._heads[other], self._leaves[other]
-            for ends, times in ((self._tails, self._leaves), (self._heads, self._arrives)):
-                distance, share = closest_approach(ends[one], tails, heads)
-                distances.append(distance)
-                leads.append(sign * (leaves + share * (self._arrives[other] - leaves) - times[one]))
-        return np.min(distances, axis=0), np.choose(np.argmin(distances, axis=0), leads)
-
-    def _check_apart(self, one: int, other: int) -> None:
-        """On the plan's own times they must keep their distance, or gain it if they start near."""
-        pair = self._trajectories[one], self._trajectories[other]
-        times = np.union1d(pair[0][:, 0], pair[1][:, 0])
-        here, there = (np.interp(times, t, x + 1j * y) for t, x, y in map(np.transpose, pair))
-        gaps = there - here
-        least, _ = closest_approach(np.zeros_like(gaps[1:]), gaps[:-1], gaps[1:])
-        wanted = np.minimum(self.spacing, np.maximum.accumulate(np.abs(gaps[:-1])))
-        too_near = least[least < wanted - SLACK]
-        if too_near.size:
+    def _check_apart(self, plan: FleetPlan) -> None:
+        """On the plan's own times they must keep their distance, or no less if they start near."""
+        tracks = [np.array(tour.trajectory, float) for tour in plan.tours.values()]
+        tracks = [np.vstack([[0, *at[0, 1:]], at]) if at[0, 0] else at for at in tracks]
+        for one, other, _, gap in _native.near_misses(tracks, self.spacing, SLACK):
             names = f"{self.routes[one].name} and {self.routes[other].name}"
-            raise UnsafePlanError(f"{names} come within {too_near.min():.3f} m of each other")
+            raise UnsafePlanError(f"{names} come within {gap:.3f} m of each other")
 
     def _with_queues_outside_rooms(
         self, first: Indices, second: Indices
@@ -167,8 +127,8 @@ class Precedence:
                     if len(visit) and self._arrives[visit[-1]] > self._leaves[departure]
                     if self._index[visit[0]] and visit[0] not in before
                 ]
-                first = np.append(first, [departure] * len(entries)).astype(np.intp)
-                second = np.append(second, entries).astype(np.intp)
+                first = np.append(first, [departure] * len(entries)).astype(np.int32)
+                second = np.append(second, entries).astype(np.int32)
         return first, second
 
     def _graph(self, first: Indices, second: Indices) -> coo_matrix:

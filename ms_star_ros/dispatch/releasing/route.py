@@ -118,10 +118,14 @@ class Route:
 
     def _read_limits(self, top: float) -> list[float]:
         """A plan has its robots drive as fast as they may. Empty if it is too short to tell."""
-        limits, limit = list[float](), math.nan
-        timed = zip(np.diff(self.line.marks).tolist(), self.leaves, self.arrives, strict=True)
-        for segment, (metres, leaves, arrives) in enumerate(timed):
-            speed = metres / max(arrives - leaves, ROUNDING)
+        limits, limit, lengths = list[float](), math.nan, np.diff(self.line.marks)
+        speeds = lengths / np.maximum(np.subtract(self.arrives, self.leaves), ROUNDING)
+        if (
+            len(timed := speeds[lengths > _SHORTEST_TIMED])
+            and timed.min() >= (1 - _SAME_SPEED) * top
+        ):
+            return [math.inf] * self.segments
+        for segment, (metres, speed) in enumerate(np.column_stack([lengths, speeds]).tolist()):
             is_same = math.isclose(speed, min(limit, top), rel_tol=_SAME_SPEED)
             if metres > _SHORTEST_TIMED and not is_same:
                 is_limited = speed < (1 - _SAME_SPEED) * top

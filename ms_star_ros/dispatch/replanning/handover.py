@@ -81,7 +81,7 @@ class PendingHandover:
         def is_free(robot: int, segment: int) -> bool:
             return all(
                 names[other] in chosen and chosen[names[other]] >= needed
-                for other, needed in waits[robot].get(segment, ())
+                for other, needed in waits(robot, segment)
                 if trackers[names[other]].route.line.passed(trackers[names[other]].along) < needed
             )
 

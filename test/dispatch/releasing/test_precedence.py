@@ -28,17 +28,25 @@ def ring(robots, gap):
     return fleet_plan(**{f"r{robot}": lap(robot) for robot in range(robots)})
 
 
+def waits_of(precedence):
+    return [
+        {at: waits for at in range(route.segments) if (waits := precedence.waits(robot, at))}
+        for robot, route in enumerate(precedence.routes)
+    ]
+
+
 def test_only_the_later_robot_waits_and_only_near_the_crossing():
     precedence = Precedence(crossing())
-    assert precedence.waits[0] == {}
+    of_ada, of_bob = waits_of(precedence)
+    assert of_bob and not of_ada
     bob = precedence.routes[1].line
-    assert all(abs(bob.points[segment]) < 3 * RADIUS for segment in precedence.waits[1])
-    assert all([other for other, _ in waits] == [0] for waits in precedence.waits[1].values())
+    assert all(abs(bob.points[segment]) < 3 * RADIUS for segment in of_bob)
+    assert all([other for other, _ in waits] == [0] for waits in of_bob.values())
 
 
 def test_lanes_exactly_two_radii_apart_do_not_wait_for_each_other():
     plan = fleet_plan(ada=tour((0, 0), (3, 0)), bob=tour((3, 2 * RADIUS), (0, 2 * RADIUS)))
-    assert Precedence(plan).waits == [{}, {}]
+    assert waits_of(Precedence(plan)) == [{}, {}]
 
 
 @pytest.mark.parametrize(
@@ -91,5 +99,5 @@ def test_a_plan_that_cannot_be_driven_is_refused_with_the_cause(plan, cause):
 
 def test_a_long_queue_keeps_one_wait_for_each_robot_ahead_at_most():
     queue = {f"r{i}": tour((-0.5 * i, 0), (5 - 0.5 * i, 0)) for i in range(300)}
-    for waits in Precedence(fleet_plan(**queue)).waits:
+    for waits in waits_of(Precedence(fleet_plan(**queue))):
         assert all(len({other for other, _ in wait}) == len(wait) for wait in waits.values())
