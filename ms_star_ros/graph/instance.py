@@ -147,8 +147,7 @@ class Instance:
         """The robot's start and the stops of these jobs, each with its waits."""
         calls = ((self.jobs[job], stop) for job, stop in calls_of(order, self.jobs))
         stops = [(job.vertices[stop], job.stays[stop]) for job, stop in calls]
-        is_begun = order and self.jobs[order[0]].begun and not self.jobs[order[0]].release
-        is_held = is_begun and stops[0][0] == self.starts[robot]
+        is_held = order and self.jobs[order[0]].begun and stops[0][0] == self.starts[robot]
         return stops if is_held else [(self.starts[robot], 0), *stops]
 
     def takers(self, vertex: int, rights: Rights) -> list[int]:

@@ -53,10 +53,6 @@ class InForce(NamedTuple):
     rooms: Mapping[str, Zone]
     wanted: Collection[str]
 
-    @property
-    def rooms_in_use(self) -> list[str]:
-        return [name for name in self.rooms if name not in self.wanted]
-
 
 @dataclass(frozen=True)
 class PartialPlan:

@@ -87,6 +87,9 @@ class Charging:
             if not self._usable[robot] and own.share_left <= _LEAST_WITHOUT_CHARGER
         ]
 
+    def is_under_way(self, robot: int) -> bool:
+        return robot in self._power and self._power[robot].is_charging
+
     def pass_over(self, robot: int, charger: Place) -> None:
         self._usable[robot].remove(charger)
 

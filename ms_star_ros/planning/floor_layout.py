@@ -151,13 +151,22 @@ class FloorLayout:
         )
         return anchor.vertex if anchor and is_reached else None
 
-    def lay_by(
+    def lay_bys(
+        self, briefly: Sequence[int], for_long: Collection[int], rooms: Collection[Zone]
+    ) -> dict[int, Place]:
+        """Where these robots are out of the rooms, and out of the way of all stops and robots.
+
+        It leaves out those that are so now, or have no such place near by.
+        """
+        found: dict[int, Place] = {}
+        for robot in dict.fromkeys([*briefly, *for_long]):
+            if place := self._lay_by(robot, found.values(), rooms, for_long=robot in for_long):
+                found[robot] = place
+        return found
+
+    def _lay_by(
         self, robot: int, taken: Iterable[Place], rooms: Collection[Zone], *, for_long: bool
     ) -> Place | None:
-        """Where it is out of the rooms, and out of the way of this problem's stops and robots.
-
-        None if it is so now, or if there is no such place near by.
-        """
         problem, lattice, radius = self._problem, self._placement.lattice, self._floor.robot_radius
         others = (*problem.robots[:robot], *problem.robots[robot + 1 :], *problem.chargers, *taken)
         places = (*others, *(stop for goal in problem.goals for stop in goal.stops))

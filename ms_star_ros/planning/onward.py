@@ -1,27 +1,26 @@
 """Plans a mission that is under way, from the tours in force. It may leave goals for later."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ms_star_ros.checking.zones import zone_faults
 from ms_star_ros.graph.instance import Instance
 from ms_star_ros.graph.visits import Orders
 from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.model.errors import Fault
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.partial import InForce, PartialPlan, Power
 from ms_star_ros.model.plan import Plan, Status
 from ms_star_ros.model.problem import Place, Problem
-from ms_star_ros.model.worlds import Floor
-from ms_star_ros.model.zones import Zone
 from ms_star_ros.planning.charging import Charging, charge_as_goal
 from ms_star_ros.planning.feasibility import state_instance
 from ms_star_ros.planning.floor_layout import FloorLayout
 from ms_star_ros.planning.planner import Planner
+from ms_star_ros.planning.rooms import Rooms
 from ms_star_ros.search.incumbent import Incumbent
 from ms_star_ros.search.orders.outlook import Horizon, Outlook, look_ahead
 from ms_star_ros.search.orders.routing import TimedRouting
@@ -37,8 +36,6 @@ _CHANGEOVER = 3
 _JOBS_TO_AGE, _SHARES_TO_AGE = 6, 4
 # Seconds after which goals that could not be routed in time are tried again.
 _RETRY_AFTER = 2.0
-# Seconds in which the others can leave a stop's room. The dispatcher waits only until they have.
-_TIME_TO_CLEAR = 10.0
 # Metres from a stop within which a robot does not turn off to charge.
 _AT_A_STOP = 0.5
 # So many are scheduled, and four more for each robot.
@@ -60,11 +57,12 @@ class OnwardPlanner:
         self._problem = problem  # with the charges for further goals
         self._calls: list[list[Call]] = []  # with the problem's goals for jobs
         self._later: list[float] = []
-        self._rooms: Mapping[str, Zone] = {}
+        self._rooms = Rooms(problem, {}, ())
+        self._aside: dict[int, Place] = {}  # for the robots that wait for a room
 
     def plan(self, in_force: InForce) -> PartialPlan:
         problem, impassable = self._given, dict[int, str]()
-        self._rooms = {name: in_force.rooms[name] for name in in_force.rooms_in_use}
+        self._rooms = rooms = Rooms(problem, in_force.rooms, in_force.wanted)
         instance, goals, unreachable, layout = self._state(problem.goals)
         # Very many goals may have come within reach at once.
         by_urgency = sorted(goals, key=lambda at: -problem.goals[at].priority)
@@ -72,17 +70,21 @@ class OnwardPlanner:
         kept.update(*in_force.orders, (goal for goal in goals if problem.goals[goal].begun))
         instance, goals = _narrowed(instance, goals, kept)
         charging = Charging(problem, instance, layout, in_force.power, self._deadline)
-        parking = self._lay_bys(layout, in_force, charging.without_charger)
+        low = [] if problem.ends else charging.without_charger
+        parking = layout.lay_bys([*rooms.to_leave, *rooms.waiting], low, in_force.rooms.values())
+        self._aside = {robot: parking.pop(robot) for robot in rooms.waiting & parking.keys()}
         while True:
             instance, goals = _narrowed(instance, goals, kept)
             may_take = allowed_robots(instance)
             allowed = may_take & charging.allowed(instance)
+            is_new = np.array([not job.begun for job in instance.jobs], bool)
+            allowed[np.ix_(is_new, np.array([*parking], int))] = False
             is_left = ~allowed.any(axis=1)
             too_far = tuple(compress(goals, is_left & charging.too_far(instance, may_take)))
             wanted, review_in = self._schedule(instance, goals, allowed, in_force, charging)
             needed = np.flatnonzero(may_take[is_left].any(axis=0)).tolist()
             charges = self._add_charges(wanted, instance, goals, charging, needed, in_force.power)
-            self._wait_for_rooms(wanted, in_force.wanted)
+            self._problem = rooms.with_time_to_clear(self._problem, wanted)
             plan, orders, stranded = self._first_that_fits(wanted, parking)
             routed = tuple(sorted({goal for order in orders for goal in order}))
             if not (plan.fault and plan.fault.role == "goal"):
@@ -197,15 +199,16 @@ class OnwardPlanner:
             is_at_a_stop = any(
                 math.dist(places[at].point, start.point) < _AT_A_STOP for at in begun
             )
-            if not order or (
+            is_free = not order or (
                 not is_at_a_stop and charging.must_charge_first(instance, robot, calls)
-            ):
+            )
+            if is_free and (robot not in self._rooms.to_leave or charging.is_under_way(robot)):
                 idle.append(robot)
         charges = {}
         for robot, charger in charging.assign(idle, needed).items():
             orders[robot][:] = [goal for goal in orders[robot] if places[goal].begun]
-            for goal in orders[robot]:  # only a load may be on board during another goal
-                places[goal] = replace(places[goal], begun=bool(places[goal].load))
+            for goal in orders[robot]:
+                places[goal] = _interruptible(places[goal])
             charges[len(places)] = robot, charger
             orders[robot].insert(0, len(places))
             self._calls[robot].insert(0, Call(len(places), 0, 0, 0))
@@ -213,31 +216,6 @@ class OnwardPlanner:
             places.append(charge_as_goal(start, power[start.name], charger))
         self._problem = replace(problem, goals=tuple(places)) if charges else problem
         return charges
-
-    def _lay_bys(self, layout: FloorLayout, in_force: InForce, low: list[int]) -> dict[int, Place]:
-        """For the robots that are in another's room, and for those that can get no charge."""
-        problem, found = self._given, dict[int, Place]()
-        assert isinstance(problem.world, Floor)
-        for robot, start in enumerate(problem.robots):
-            is_low, at = robot in low and not problem.ends, complex(*start.point)
-            rooms = (in_force.rooms[name] for name in in_force.wanted if name != start.name)
-            is_in_the_way = any(room.holds(at, problem.world.robot_radius)[0] for room in rooms)
-            if (is_low or is_in_the_way) and (
-                place := layout.lay_by(
-                    robot, found.values(), in_force.rooms.values(), for_long=is_low
-                )
-            ):
-                found[robot] = place
-        return found
-
-    def _wait_for_rooms(self, orders: Orders, names: Collection[str]) -> None:
-        """With time to spare, a robot steps aside for one that must get past it out of its room."""
-        problem, places = self._problem, list(self._problem.goals)
-        for robot, order in zip(problem.robots, orders, strict=True):
-            if robot.name in names and order:
-                first = places[order[0]]
-                places[order[0]] = replace(first, not_before=max(first.not_before, _TIME_TO_CLEAR))
-                self._problem = replace(problem, goals=tuple(places))
 
     def _first_that_fits(
         self, orders: Orders, lay_bys: Mapping[int, Place]
@@ -286,6 +264,23 @@ class OnwardPlanner:
         return {int(robot): ends[reached[end]] for robot, end in pairs if allowed[robot, end]}
 
     def _route(self, orders: Orders, ends: Mapping[int, Place] | None) -> Plan:
+        """A robot that has shut another into its room first drives out of that one's way."""
+        problem, rooms = self._problem, self._rooms
+        plan = self._route_via({}, orders, ends)
+        firsts = [problem.goals[order[0]] if order else None for order in orders]
+        if plan.found and (shut_in := rooms.shut_in(plan, firsts)):
+            plan = self._route_via(
+                {at: self._aside[at] for at in shut_in if at in self._aside}, orders, ends
+            )
+            for owner, robot in (rooms.shut_in(plan, firsts) if plan.found else shut_in).items():
+                goal = sorted({goal for order in orders for goal in order}).index(orders[owner][0])
+                why = f"robot {problem.robots[robot].name} cannot get out of the room of that stop"
+                return Plan(Status.INFEASIBLE, why, fault=Fault("goal", goal))
+        return plan
+
+    def _route_via(
+        self, detours: Mapping[int, Place], orders: Orders, ends: Mapping[int, Place] | None
+    ) -> Plan:
         """A problem has destinations for all robots or none, so such `ends` go as last goals."""
         problem, deadline = self._problem, self._deadline
         goals = sorted({goal for order in orders for goal in order})
@@ -295,6 +290,11 @@ class OnwardPlanner:
             [at._replace(job=job_of[at.job]) for at in own if at.job in job_of]
             for own in self._calls
         ]
+        for robot, detour in detours.items():
+            for job in (job_of[goal] for goal in orders[robot]):
+                places[job] = _interruptible(places[job])
+            calls[robot].insert(0, Call(len(places), 0, 0, 0))
+            places.append(replace(detour, robots=(problem.robots[robot].name,)))
         for robot, end in (ends or {}).items():
             calls[robot].append(Call(len(places), 0, 0, 0))
             places.append(replace(end, robots=(problem.robots[robot].name,)))
@@ -314,7 +314,8 @@ class OnwardPlanner:
             best.offer(routing.quick_solution(self._options.memory_limit, timeout))
 
         plan = self._planner.plan_by(search, posed, self._options, clock)
-        if plan.found and (ruled := self._with_rooms_entered(posed, plan, orders)):
+        firsts = [problem.goals[order[0]] if order else None for order in orders]
+        if plan.found and (ruled := self._rooms.closed_if_entered(posed, plan, firsts)):
             plan = self._planner.plan_by(search, ruled, self._options, clock)
         for robot in ends or () if plan.found else ():
             own = plan.robots[problem.robots[robot].name]
@@ -323,26 +324,10 @@ class OnwardPlanner:
                 return Plan(Status.TIMEOUT, "a robot cannot stay at its end")
         return _for_the_mission(plan, posed, len(goals), deadline) if plan.found else plan
 
-    def _with_rooms_entered(self, posed: Problem, plan: Plan, orders: Orders) -> Problem | None:
-        """The problem with the rooms closed, if the plan enters one. Zones slow the planning."""
-        floor, robots = posed.world, zip(posed.robots, orders, strict=True)
-        assert isinstance(floor, Floor)
-        staying = (robot.name for robot, own in robots if own and self._problem.goals[own[0]].begun)
-        rooms = {name: self._rooms[name] for name in staying if name in self._rooms}
-        is_entered = any(
-            any(
-                zone_faults(
-                    replace(floor, zones=(zone,), speed_mask=None),
-                    math.inf,
-                    np.array(tour.trajectory),
-                )
-            )
-            for owner, zone in rooms.items()
-            for name, tour in plan.robots.items()
-            if name != owner
-        )
-        closed = replace(floor, zones=(*floor.zones, *rooms.values()))
-        return replace(posed, world=closed) if is_entered else None
+
+def _interruptible(goal: Place) -> Place:
+    """A goal that is begun must come first, unless it has a load."""
+    return replace(goal, begun=goal.begun and bool(goal.load))
 
 
 def _narrowed(instance: Instance, goals: list[int], kept: set[int]) -> tuple[Instance, list[int]]:

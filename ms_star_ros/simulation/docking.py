@@ -18,6 +18,10 @@ class SimulatedDocking:
         self._current: DockCommand | None = None
         self._staging_pose: Pose | None = None
 
+    @property
+    def is_driving(self) -> bool:
+        return self._current is not None
+
     def step(self) -> tuple[DockCommand, bool] | None:
         """For a robot that is in touch. Returns a command that has ended, and if it succeeded."""
         robot, command = self._robot, self.wanted

@@ -96,8 +96,10 @@ class LockStepDay:
         if self._demand and self._unknown and not instance.destinations:
             standing = [instance.starts[robot] for robot in idle]
             places = waiting_places(instance.graph, self._demand, standing, deadline)
+            # Neither of two robots that would end in one place has a reason to give way.
+            lasts = {instance.jobs[own[-1]].vertices[-1] for own in outlook.orders if own}
             for robot, place in zip(idle, places, strict=True):
-                ends[robot] = place
+                ends[robot] = ends[robot] if place in lasts else place
         routing = TimedRouting(
             instance,
             outlook.orders,

@@ -73,8 +73,8 @@ def test_two_stops_whose_rooms_overlap_are_made_in_turn():
 @pytest.mark.parametrize("load", [None, 1.0])
 def test_a_robot_steps_aside_for_one_that_it_has_shut_in(load, return_home):
     floor = FramedGrid(occupancy(*DEAD_END), "map")
-    fleet = Fleet({"ada": (2.0, 3.0), "bob": (6.4, 3.0)}, floor, {"return_home": return_home})
-    then = (FramedPlace((5.4, 3.0), stay=2.0, room=ROOM),)
+    fleet = Fleet({"ada": (2.0, 3.0), "bob": (7.5, 3.0)}, floor, {"return_home": return_home})
+    then = (FramedPlace((6.6, 3.0), stay=2.0, room=ROOM),)
     fleet.add(FramedPlace((3.0, 3.0), "lift", then=then, load=load, robots=("ada",)))
     assert fleet.run(90, lambda: fleet.state_of("lift") == "DONE")
     assert least_gap(fleet.tracks) >= 2 * RADIUS - 0.005

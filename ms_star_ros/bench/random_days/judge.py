@@ -93,9 +93,10 @@ class Judge:
         return self.faults
 
     def _check_zones(self, name: str) -> None:
-        """A stop that comes late may send a robot back the way that it came."""
+        """A stop that comes late may send a robot back its way. Docks know no zones."""
         fleet, robot = self._fleet, self._fleet.robots[name]
-        way, at = robot.last_way, robot.pose.position
+        is_docking = fleet.docking[name].is_driving
+        way, at = None if is_docking else robot.last_way, robot.pose.position
         for zone in fleet.floor.zones if way else ():
             assert way
             furthest = self._furthest.pop((name, zone.name), -math.inf)

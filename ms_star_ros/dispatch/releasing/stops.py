@@ -39,7 +39,8 @@ class PendingStops:
         if self._stops:
             (waypoint, stop), points = self._stops[0], route.line.points
             reach = settings.stray_tolerance if records.is_at(stop) else _SAME_PLACE
-            if abs(points[waypoint] - points[route.tour_start]) <= reach:
+            may_begin = records.is_at(stop) or not stop.room  # or else others may have to get out
+            if may_begin and abs(points[waypoint] - points[route.tour_start]) <= reach:
                 # A plan may have a robot make room first, but none leaves a stop unfinished.
                 self._stops[0] = route.tour_start, stop
         self._find_halt()

@@ -41,7 +41,8 @@ class SiteRobot(Robot):
     def place(self) -> FramedPlace:
         """Where to plan from. A doubted pose counts if no other is to be expected."""
         at, yaw = self.doubt.pose if self.doubt and not self.doubt.must_recur else self.pose
-        at = room.centre if (room := self.told.room) and room.holds(at, _LEAP) else at
+        room = None if self.told.has(Code.ROOM_TAKEN) else self.told.room
+        at = room.centre if room and room.holds(at, _LEAP) else at
         return FramedPlace((at.real, at.imag), self.name, yaw, frame=self.frame)
 
     def receive(self, pose: Pose, now: float, speed: float) -> None:
