@@ -75,7 +75,7 @@ class RouteSearch(ABC):
         self.avoid_without_delay(effort)
         self.give_way(effort)
 
-    def give_way(self, effort: int) -> None:
+    def give_way(self, effort: float) -> None:
         """The same, from the paths in hand."""
         for penalty, temperature in _PHASES[1:]:
             self._improve(penalty, temperature, effort)
@@ -91,7 +91,7 @@ class RouteSearch(ABC):
         for temperature in (heat, heat / 3, 0):
             self._improve(_PROHIBITIVE, temperature, effort, slack=_SLACK if heat else 0)
 
-    def repair(self, effort: int) -> None:
+    def repair(self, effort: float) -> None:
         """Remove conflicts at any cost, where robots cannot settle them by trading."""
         for penalty, share in () if self._instance.is_plain else _REPAIRS:
             penalty = min(penalty, 5000 + 10 * self._steps)  # more than any wait that could help
@@ -107,7 +107,7 @@ class RouteSearch(ABC):
         self,
         penalty: float,
         temperature: float,
-        effort: int,
+        effort: float,
         *,
         retour: bool = True,
         slack: float = 0,
@@ -119,7 +119,7 @@ class RouteSearch(ABC):
             penalty * unit, temperature * unit, retour, slack * unit, only_conflicts
         )
         method = self._router.refine if in_episodes else self._router.improve
-        left = effort * self._sweep
+        left = round(effort * self._sweep)
         while left > 0 and not self.is_obsolete():
             # Long slices spare a second thread the wait for the interpreter.
             most = max(self._deadline.work // 200, _LEAST_STATES_BETWEEN_CHECKS)

@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+from rclpy.serialization import serialize_message
+
 from ms_star_ros.msg import Goal, GoalState, Stop
 from ms_star_ros.ros.conversions import pose_message, time_message
 from ms_star_ros.srv import AddGoals, FinishStop
@@ -58,6 +60,11 @@ def test_a_near_goal_is_done_though_800_are_behind_a_shut_door(stage):
         stage.until(lambda: done(fleet) == ["near"])
         states = Counter(goal.state for goal in fleet.states().values())
         assert states == {GoalState.BLOCKED: 800, GoalState.DONE: 1}
+        assert max(len(serialize_message(progress)) for progress in fleet.progress) < 50_000
+
+        fleet.restart("planner")  # which has only the dispatcher to learn of them from
+        fleet.send(order("after", (2.0, 3.0)))
+        stage.until(lambda: "after" in done(fleet) and len(fleet.open_goals()) == 800)
 
 
 def test_an_urgent_order_goes_first_and_none_begins_before_its_time(stage):

@@ -16,7 +16,7 @@ from ms_star_ros.fleet.geometry import Piece, Speed
 from ms_star_ros.fleet.messages import FleetProgress, FleetState, ReplanRequest
 from ms_star_ros.fleet.state_file import StateFile
 from ms_star_ros.model.errors import ProblemError
-from ms_star_ros.msg import Progress
+from ms_star_ros.msg import Plan, Progress
 from ms_star_ros.ros.diagnostics import Diagnostics, Health
 from ms_star_ros.ros.dispatcher.docking_link import DockingLink
 from ms_star_ros.ros.dispatcher.nav2_link import Nav2Link, follow_path_type
@@ -70,6 +70,8 @@ class DispatcherNode(StoppableNode):
         self._poses = FleetPoses(
             self, parameters, self._receive_poses, self._note_bad_poses, lambda: self._planner.frame
         )
+        # In this order, so that a planner that gets the progress knows of the other topic too.
+        self._checkpoints = self.create_publisher(Plan, "mission_checkpoint", LATCHED)
         self._progress = self.create_publisher(Progress, "mission_progress", LATCHED)
         self._messages = ProgressMessages()
         self._diagnostics = Diagnostics(self, self._health)
@@ -102,6 +104,11 @@ class DispatcherNode(StoppableNode):
 
     def publish(self, progress: FleetProgress) -> None:
         header = Header(frame_id=self._planner.frame, stamp=self.get_clock().now().to_msg())
+        if (progress.plan_id, progress.checkpoint) != (
+            self._latest.plan_id,
+            self._latest.checkpoint,
+        ):
+            self._checkpoints.publish(Plan(id=progress.plan_id, checkpoint=progress.checkpoint))
         self._progress.publish(self._messages.make(progress, self._planner.mission, header))
         self._latest = progress
         self._diagnostics.refresh()

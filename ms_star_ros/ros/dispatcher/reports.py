@@ -10,6 +10,9 @@ from ms_star_ros.msg import Mission, Progress
 from ms_star_ros.ros.conversions import fleet_messages, goal_progress_message
 from ms_star_ros.ros.diagnostics import OK, TROUBLE_KEY, WARN, Health
 
+# Progress goes out several times a second, so a longer checkpoint is only on mission_checkpoint.
+_LONGEST_CHECKPOINT = 20_000
+
 
 class ProgressMessages:
     """Makes the messages, and knows since when each robot has had its state and cause."""
@@ -30,7 +33,7 @@ class ProgressMessages:
             plan_id=progress.plan_id,
             mission=mission,
             visited_goals=progress.visited,
-            checkpoint=progress.checkpoint,
+            checkpoint=progress.checkpoint * (len(progress.checkpoint) <= _LONGEST_CHECKPOINT),
             goals=[goal_progress_message(goal) for goal in progress.goals],
         )
 

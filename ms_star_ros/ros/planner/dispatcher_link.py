@@ -9,17 +9,18 @@ from ms_star_ros.fleet.messages import FleetProgress, FleetState, Handover, Hand
 from ms_star_ros.mission.listener import Listener
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.text import printable
-from ms_star_ros.msg import Progress
+from ms_star_ros.msg import Plan, Progress
 from ms_star_ros.ros.conversions import (
     fleet_from_messages,
     goal_progress_from_messages,
     robots_from_messages,
 )
 from ms_star_ros.ros.listening import listen
+from ms_star_ros.ros.qos import LATCHED
 from ms_star_ros.ros.running import steady_timer
 from ms_star_ros.srv import PrepareHandover
 
-_TOPIC = "mission_progress"
+_TOPIC, _CHECKPOINTS = "mission_progress", "mission_checkpoint"
 # Seconds for a handover. DDS reports a dispatcher that was killed only much later.
 _HANDOVER_TIMEOUT = 1.0
 
@@ -31,7 +32,11 @@ class DispatcherLink:
         self._asked: tuple[Any, Callable[[Handover], None]] | None = None
         self._timeout = steady_timer(node, _HANDOVER_TIMEOUT, self._give_up)
         self._timeout.cancel()
+        # The first progress that the listener gets must have its checkpoint.
+        self._checkpoint: Plan | None = Plan()
+        self._held: Progress | None = None
         listen(node, Progress, _TOPIC, self._receive)
+        node.create_subscription(Plan, _CHECKPOINTS, self._receive_checkpoint, LATCHED)
 
     def is_there(self) -> bool:
         return self._node.count_publishers(_TOPIC) > 0
@@ -76,7 +81,20 @@ class DispatcherLink:
         if asked:
             asked[1](handover)
 
+    def _receive_checkpoint(self, message: Plan) -> None:
+        if self._checkpoint is not None:
+            self._checkpoint = message
+        if self._held is not None:
+            self._receive(self._held)
+
     def _receive(self, message: Progress) -> None:
+        if self._checkpoint is not None:
+            if message.plan_id == self._checkpoint.id:
+                message.checkpoint = message.checkpoint or self._checkpoint.checkpoint
+            elif not message.checkpoint and self._node.count_publishers(_CHECKPOINTS):
+                self._held = message
+                return
+            self._checkpoint = self._held = None
         try:
             self._listener.receive_progress(_progress_from_message(message))
         except ProblemError as error:

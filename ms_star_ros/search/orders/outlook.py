@@ -16,6 +16,8 @@ from ms_star_ros.sequencing.schedule import Aims, Schedule, Scheduler
 # Each robot is routed until it has done at least, and at most, so many jobs.
 _JOBS_AHEAD, _MOST_JOBS_AHEAD = 2, 16
 _ROUNDS_PER_JOB, _MOST_ROUNDS = 40, 1500
+# Each round tries every robot.
+_MOST_ROBOT_ROUNDS = 150_000
 # In a long queue a change delays many jobs, so the heat rises with each robot's share of them.
 _HEAT, _HEAT_PER_JOB = 0.05, 0.0075
 # Driving also puts off the work that is not known yet.
@@ -68,7 +70,8 @@ def look_ahead(
     aims = Aims(_DRIVING, horizon.least_gain, ageing, horizon.changeover)
     scheduler = Scheduler(instance, deadline, aims, orders, allowed, owners, seed)
     heat = max(_HEAT, _HEAT_PER_JOB * len(jobs) / len(instance.starts))
-    scheduler.improve(min(_ROUNDS_PER_JOB * len(jobs), _MOST_ROUNDS), heat)
+    rounds = min(_ROUNDS_PER_JOB * len(jobs), _MOST_ROUNDS, _MOST_ROBOT_ROUNDS // len(orders))
+    scheduler.improve(rounds, heat)
     schedule = scheduler.schedule()
     near, later, review_in = [], [], math.inf
     for calls, order in zip(schedule.calls, schedule.orders, strict=True):

@@ -23,6 +23,8 @@ _FIRST_PENALTY = 20
 # The most urgent robot's steps count at most as this many typical ones.
 _GREATEST_RATIO = 50
 _QUICK_EFFORT = 2
+# In one phase. A large fleet is planned again so often that each plan may leave more to the next.
+_MOST_QUICK_STATES = 100_000
 
 
 class TimedRouting(RouteSearch):
@@ -83,7 +85,8 @@ class TimedRouting(RouteSearch):
 
     def quick_solution(self, megabytes: int, timeout: float = math.inf) -> Solution:
         """For a plan that is soon replaced: a little search for short delays, and no more."""
-        self.give_way(_QUICK_EFFORT)
+        self.give_way(effort := min(_QUICK_EFFORT, _MOST_QUICK_STATES / max(self._sweep, 1)))
+        self.repair(_QUICK_EFFORT - effort)
         found = self.first_solution(megabytes, timeout)
         if found.orders != self._orders or self.solution():
             return found
