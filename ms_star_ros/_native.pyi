@@ -58,6 +58,7 @@ class RuinAndRecreate:
         near: list[list[int]],
         urgency: Sequence[float],
         unit: float,
+        fixed: float,
         seed: int,
         /,
     ) -> None: ...

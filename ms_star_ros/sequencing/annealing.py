@@ -25,11 +25,12 @@ class Annealing:
         """With `urgency`, each node also costs its entry times the time at which it is done."""
         self._tasks = tasks
         near: list[list[int]] = []
+        within = tasks.costs_within_goals(deadline)
         if tasks.goals:
-            between = tasks.costs[tasks.robots :, : tasks.goals]
+            between = tasks.costs[tasks.robots :, : tasks.goals] - within
             near = (least_in_rows(between, _NEIGHBOURS, deadline) + tasks.robots).tolist()
         unit = 1 if tasks.has_whole_costs else 0.01 * tasks.instance.graph.typical_cost
-        self._search = _native.RuinAndRecreate(tasks.table, near, urgency, unit, 1)
+        self._search = _native.RuinAndRecreate(tasks.table, near, urgency, unit, within.sum(), 1)
         self._rounds = _FIRST_ROUNDS
         self._heats = itertools.cycle(_HEATS)
         self._is_running = False

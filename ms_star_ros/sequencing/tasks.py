@@ -65,6 +65,11 @@ class Tasks:
     def costs(self) -> NDArray[np.float64]:
         return np.asarray(self.tables[0])
 
+    def costs_within_goals(self, deadline: Deadline) -> NDArray[np.float64]:
+        """The part of each goal's column that is the same for every tail."""
+        goals = self.stops[self.robots : self.first_end]
+        return np.array([_cost_within(self.instance.graph, own, deadline) for own in goals])
+
     @cached_property
     def layers(self) -> NDArray[np.int32] | None:
         """Which of the tables is each robot's, if there are several."""

@@ -54,7 +54,7 @@ void bind_jobs(py::module_& module) {
   module.def("best_tours_by_subsets", &best_tours_by_subsets, WithoutGil());
 
   py::class_<RuinAndRecreate>(module, "RuinAndRecreate")
-      .def(py::init<CostTable, std::vector<std::vector<int>>, std::vector<double>, double,
+      .def(py::init<CostTable, std::vector<std::vector<int>>, std::vector<double>, double, double,
                     uint64_t>(),
            py::keep_alive<1, 2>())
       .def("start", &RuinAndRecreate::start, WithoutGil())

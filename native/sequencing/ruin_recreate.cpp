@@ -11,15 +11,19 @@ constexpr int kMeanRemoved = 9, kLongestString = 10;
 constexpr double kCooling = 0.03;  // the last temperature, over the first
 // For the makespan, what a step within the limit weighs against one beyond it.
 constexpr double kWeightOfTotal = 0.2;
+// Tried in each round. One that adds more than so many temperatures is not looked at further.
+constexpr int kRelinks = 100, kMostTemperatures = 3;
 
 }  // namespace
 
 RuinAndRecreate::RuinAndRecreate(CostTable costs, std::vector<std::vector<int>> near,
-                                 std::vector<double> urgency, double unit, uint64_t seed)
+                                 std::vector<double> urgency, double unit, double fixed,
+                                 uint64_t seed)
     : costs_(costs),
       near_(std::move(near)),
       urgency_(std::move(urgency)),
       unit_(unit),
+      fixed_(fixed),
       random_(seed),
       lengths_(costs.robots),
       gaps_(costs.robots),
@@ -71,7 +75,7 @@ void RuinAndRecreate::start(std::vector<Tour> tours, int64_t rounds, double heat
   edited_.clear();
   best_cost_ = {kInfinity, kInfinity};
   keep_if_best();
-  temperature_ = heat * best_cost_.second / costs_.rows;
+  temperature_ = heat * std::max(best_cost_.second - fixed_, unit_) / costs_.rows;
 }
 
 bool RuinAndRecreate::anneal(int64_t work) {
@@ -80,6 +84,8 @@ bool RuinAndRecreate::anneal(int64_t work) {
     const double left = 1 - static_cast<double>(round_) / rounds_;
     const double best = best_cost_.first;
     limit_ = std::max(bound_, best - std::max(unit_, 0.2 * left * left * (best - bound_)));
+    const double temperature = temperature_ * std::pow(kCooling, 1 - left);
+    for (int i = 0; i < kRelinks && fixed_ > 0; ++i) relink(temperature);
     if (round_ % rounds_per_assignment == 0) {
       assign_ends();
     } else {
@@ -91,7 +97,7 @@ bool RuinAndRecreate::anneal(int64_t work) {
       }
       for (int i = 0, touched = count(edited_); i < touched; ++i) improve_end(edited_[i]);
     }
-    accept(temperature_ * std::pow(kCooling, 1 - left));
+    accept(temperature);
   }
   return round_ >= rounds_;
 }
@@ -150,6 +156,33 @@ void RuinAndRecreate::trade_tails() {
   const int other = random_.below(3) ? random_.pick(edited_) : random_.below(costs_.robots);
   if (one == other) return;
   if (!contains(edited_, other)) gaps_[other] = 1 + random_.below(count(tours_[other]) - 1);
+  exchange_tails(one, other);
+}
+
+// A goal is followed by a near one from another tour, and the two tours trade their tails. Between
+// deliveries that saves far more empty driving than inserting them one by one can.
+void RuinAndRecreate::relink(double temperature) {
+  const int tail = costs_.robots + random_.below(costs_.goals());
+  const std::vector<int>& near = near_[tail - costs_.robots];
+  const int head = near[random_.below(1 + random_.below(count(near)))];
+  const int one = robot_of_[tail], other = robot_of_[head];
+  ++work_;
+  if (one == other) return;
+  const Tour &first = tours_[one], &second = tours_[other];
+  const auto after = std::find(first.begin(), first.end(), tail) + 1;
+  const auto at = std::find(second.begin(), second.end(), head);
+  work_ += (count(first) + count(second)) / 8;
+  const double added = costs_.arc(tail, head) + costs_.arc(at[-1], *after) -
+                       costs_.arc(tail, *after) - costs_.arc(at[-1], head);
+  if (!(added * (costs_.makespan ? kWeightOfTotal : 1) <= kMostTemperatures * temperature)) return;
+  gaps_[one] = static_cast<int>(after - first.begin());
+  gaps_[other] = static_cast<int>(at - second.begin());
+  work_ += 2 * (count(first) + count(second));
+  exchange_tails(one, other);
+  accept(temperature);
+}
+
+void RuinAndRecreate::exchange_tails(int one, int other) {
   Tour first(tours_[one].begin(), tours_[one].begin() + gaps_[one]);
   Tour second(tours_[other].begin(), tours_[other].begin() + gaps_[other]);
   first.insert(first.end(), tours_[other].begin() + gaps_[other], tours_[other].end());

@@ -8,11 +8,12 @@ class RuinAndRecreate {
  public:
   // `near` lists other goals for each goal, nearest first. `unit` is the least gain worth having.
   // With `urgency`, the total also counts the time at which each node is done, times its entry.
+  // `fixed` is the cost within the goals, which all tours have.
   RuinAndRecreate(CostTable costs, std::vector<std::vector<int>> near, std::vector<double> urgency,
-                  double unit, uint64_t seed);
+                  double unit, double fixed, uint64_t seed);
 
   // Begins a run of `rounds` from these tours, and inserts the goals that they lack. The first
-  // temperature is `heat` times the mean arc. No makespan below `bound` is sought.
+  // temperature is `heat` times the mean way between goals. No makespan below `bound` is sought.
   void start(std::vector<Tour> tours, int64_t rounds, double heat, double bound);
   // Goes on for about `work` trial insertions. True when the run is over.
   bool anneal(int64_t work);
@@ -28,6 +29,8 @@ class RuinAndRecreate {
   void ruin();
   void remove_string(int goal, int longest);
   void trade_tails();
+  void relink(double temperature);
+  void exchange_tails(int one, int other);
   bool recreate();
   bool insert(int goal, bool blinks);
   void improve_end(int robot);
@@ -39,7 +42,7 @@ class RuinAndRecreate {
   CostTable costs_;
   std::vector<std::vector<int>> near_;
   std::vector<double> urgency_;
-  double unit_;
+  double unit_, fixed_;
   Random random_;
 
   std::vector<Tour> tours_, best_;
