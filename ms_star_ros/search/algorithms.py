@@ -15,7 +15,7 @@ from ms_star_ros.search.incumbent import Incumbent
 from ms_star_ros.search.obstruction import wary_tours
 from ms_star_ros.search.orders.run import OrderRun
 from ms_star_ros.search.proving import Prover
-from ms_star_ros.search.queues import queue_bound
+from ms_star_ros.search.queues import has_a_hub, queue_bound
 from ms_star_ros.search.routing import Routing
 from ms_star_ros.search.turns import Turns
 from ms_star_ros.sequencing.annealing import Annealing
@@ -46,6 +46,8 @@ def search(
     everyone, has_loads = list(range(len(instance.starts))), any(job.load for job in instance.jobs)
     if not (instance.is_reversible or has_loads or drivable_orders(instance, deadline)):
         raise NoWayBackError(everyone)
+    if options.algorithm == "anytime" and has_a_hub(instance):
+        best.offer(OrderRun(instance, options, best, deadline).first_solution(timeout))
     run: _Run | OrderRun
     if instance.has_orders:
         run = OrderRun(instance, options, best, deadline)
@@ -113,9 +115,9 @@ class _Run:
         prover = self._prover
         wary = wary_tours(self._tasks, sequences.tours, deadline)
         tours = sequences.tours if wary is None else wary.tours
-        self._best.offer(
-            first_solution(self._tasks, tours, deadline, options.memory_limit, timeout)
-        )
+        if self._best.solution is None:
+            limit = options.memory_limit
+            self._best.offer(first_solution(self._tasks, tours, deadline, limit, timeout))
         yield
         plans = PlanSearch(self._tasks, wary, self.news())
         try:

@@ -3,6 +3,8 @@
 import itertools
 from collections.abc import Sequence
 
+import numpy as np
+
 from ms_star_ros import _native
 from ms_star_ros.graph.one_way import drivable_orders
 from ms_star_ros.model.deadline import Deadline
@@ -25,7 +27,9 @@ class Annealing:
         """With `urgency`, each node also costs its entry times the time at which it is done."""
         self._tasks = tasks
         near: list[list[int]] = []
-        within = tasks.costs_within_goals(deadline)
+        # It switches relinking on, which only does harm where robots cannot trade their goals.
+        may_trade = not urgency and (tasks.rights is None or tasks.rights[:, : tasks.goals].all())
+        within = tasks.costs_within_goals(deadline) if may_trade else np.zeros(tasks.goals)
         if tasks.goals:
             between = tasks.costs[tasks.robots :, : tasks.goals] - within
             near = (least_in_rows(between, _NEIGHBOURS, deadline) + tasks.robots).tolist()

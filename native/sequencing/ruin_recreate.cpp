@@ -12,7 +12,7 @@ constexpr double kCooling = 0.03;  // the last temperature, over the first
 // For the makespan, what a step within the limit weighs against one beyond it.
 constexpr double kWeightOfTotal = 0.2;
 // Tried in each round. One that adds more than so many temperatures is not looked at further.
-constexpr int kRelinks = 100, kMostTemperatures = 3;
+constexpr int kGoalsForARelink = 5, kMostRelinks = 100, kMostTemperatures = 3;
 
 }  // namespace
 
@@ -80,12 +80,13 @@ void RuinAndRecreate::start(std::vector<Tour> tours, int64_t rounds, double heat
 
 bool RuinAndRecreate::anneal(int64_t work) {
   const int64_t rounds_per_assignment = 20 + costs_.robots * (costs_.nodes() - costs_.rows) / 4;
+  const int relinks = fixed_ > 0 ? std::min(costs_.goals() / kGoalsForARelink, kMostRelinks) : 0;
   for (work_ = 0; round_ < rounds_ && work_ < work; ++round_) {
     const double left = 1 - static_cast<double>(round_) / rounds_;
     const double best = best_cost_.first;
     limit_ = std::max(bound_, best - std::max(unit_, 0.2 * left * left * (best - bound_)));
     const double temperature = temperature_ * std::pow(kCooling, 1 - left);
-    for (int i = 0; i < kRelinks && fixed_ > 0; ++i) relink(temperature);
+    for (int i = 0; i < relinks; ++i) relink(temperature);
     if (round_ % rounds_per_assignment == 0) {
       assign_ends();
     } else {

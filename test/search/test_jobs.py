@@ -175,3 +175,13 @@ def test_one_thread_or_two_give_the_same_plan(objective, monkeypatch):
     plans = [solve(task, objective=objective, threads=n, time_limit=60) for n in (1, 2, 2)]
     for one, other in itertools.pairwise(plans):
         assert (one.status, one.robots) == ("optimal", other.robots)
+
+
+def test_deliveries_to_a_hub_get_a_first_plan_that_keeps_it_busy():
+    goals = [{"at": (n % 20, n // 20), "then": [{"at": (10, 10), "stay": 8}]} for n in range(60)]
+    robots = [(2 * n, 19) for n in range(10)]
+    task = make_problem(grid=["." * 20] * 20, robots=robots, goals=goals, objective="makespan")
+    plans = []
+    solve(task, time_limit=60, on_plan=plans.append, cancelled=lambda: bool(plans))
+    assert check_plan(task, plans[0]) == []
+    assert plans[0].cost <= 60 * 12  # a stay, and four steps to change over

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from ms_star_ros import _native
+from ms_star_ros import _native, make_problem
 from ms_star_ros.graph.discrete import graph_of
 from ms_star_ros.graph.instance import Instance, Job
 from ms_star_ros.model.deadline import Deadline
@@ -176,3 +176,26 @@ def test_branch_and_price_agrees_with_the_search_over_subsets(seed, monkeypatch)
     for _ in sequence_exactly(sequences, Deadline()):
         assert sequences.bound <= optimum <= sequences.cost
     assert sequences.bound == optimum == sequences.cost
+
+
+def test_one_round_of_the_ascent_moves_no_price_beyond_its_reach():
+    tasks = tasks_for(0, robots=3, goals=8)
+    columns = tasks.costs.shape[1]
+    ascent = _native.Ascent(tasks.table, tasks.capacities.tolist(), True, [0.0] * columns)
+    tails, heads = np.nonzero(np.isfinite(tasks.costs))
+    ascent.use_arcs(tails, heads + tasks.robots, 0.5)
+    ascent.climb(200, 1000.0)
+    assert max(map(abs, ascent.prices())) == 0.5
+
+
+def test_first_tours_of_many_deliveries_have_little_empty_driving():
+    dice = random.Random(0)
+    cells = dice.sample(list(itertools.product(range(60), repeat=2)), 70)
+    pairs = (dice.sample(cells[10:], 2) for _ in range(300))
+    goals = [{"at": at, "then": [to]} for at, to in pairs]
+    task = make_problem(grid=["." * 60] * 60, robots=cells[:10], goals=goals, objective="makespan")
+    layout = DiscreteLayout(task, graph_of(task.world))
+    sequences = tightened(
+        Tasks.of(state_instance(task, layout, skip_unreachable=False)[0], Deadline())
+    )
+    assert sequences.cost <= 1.03 * sequences.relaxation.bound / 10

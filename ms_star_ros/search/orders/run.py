@@ -1,5 +1,6 @@
 """The three algorithms, for an instance with times or loads."""
 
+import math
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -13,7 +14,7 @@ from ms_star_ros.graph.one_way import UndecidedError, drivable_orders
 from ms_star_ros.graph.visits import done_steps
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.options import Objective, Options
-from ms_star_ros.search.incumbent import Incumbent
+from ms_star_ros.search.incumbent import Incumbent, Solution
 from ms_star_ros.search.ms_star import MsStar
 from ms_star_ros.search.orders.guide import OrderGuide
 from ms_star_ros.search.orders.routing import TimedRouting
@@ -53,16 +54,19 @@ class OrderRun:
         scheduler.improve(min(_FIRST_ROUNDS * len(instance.jobs), _MOST_FIRST_ROUNDS), 0.05)
         return scheduler
 
+    def first_solution(self, timeout: float = math.inf) -> Solution:
+        return self._route().first_solution(self._options.memory_limit, timeout)
+
     def as_in_the_paper(self) -> Generator[None, None, None]:
         # MS* too would find that there is no plan, but only by running out of states.
-        self._route().first_solution(self._options.memory_limit)
+        self.first_solution()
         yield from self.ms_star(conservative=self._options.algorithm == "ms-star-c")
         if self._best.solution is None:
             yield from self.ms_star(conservative=True)
 
     def anytime(self, timeout: float) -> Generator[None, None, None]:
         instance, best, deadline = self._instance, self._best, self._deadline
-        best.offer(self._route().first_solution(self._options.memory_limit, timeout))
+        best.offer(self.first_solution(timeout))
         yield
         is_small = len(instance.jobs) <= _MOST_JOBS and len(instance.starts) <= _MOST_ROBOTS
         ms_star = self.ms_star(conservative=True)
