@@ -13,6 +13,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from ms_star_ros.bench.forecasts import Forecasts
 from ms_star_ros.checking.check import check_plan
 from ms_star_ros.files.plan_file import save_plan
@@ -36,8 +38,17 @@ def judge_day(numbered: tuple[int, str], given: argparse.Namespace) -> Result:
     number, data = numbered[0], json.loads(numbered[1])
     problem = problem_from_mapping(data, given.days.parent, f"line {number}")
     began, forecasts = time.process_time(), Forecasts()
+    told_at = [began]
     delays = USUAL_DELAYS if given.delays else NO_DELAYS
-    plan = run_day(problem, Options(threads=1), 0, delays, given.seed, watch=forecasts.watch)
+    plan = run_day(
+        problem,
+        Options(threads=1),
+        0,
+        delays,
+        given.seed,
+        lambda *_: told_at.append(time.process_time()),
+        forecasts.watch,
+    )
     seconds, name = time.process_time() - began, problem.name or f"line {number}"
     if faults := check_plan(problem, plan):
         return Result(f"{name}: {faults[0]}", {}, is_valid=False)
@@ -52,6 +63,8 @@ def judge_day(numbered: tuple[int, str], given: argparse.Namespace) -> Result:
         for key, value in figures.items()
     )
     parts = ", ".join(told), *forecasts.errors(problem, plan), f"{seconds:.0f} s of CPU"
+    if not plan.cell_size:  # there, progress is told once for each plan
+        parts += (f"slowest plan {max(np.diff(told_at)):.2f} s",)
     return Result(f"{name}: {'; '.join(parts)}", ratios, is_valid=True)
 
 

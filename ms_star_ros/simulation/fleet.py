@@ -1,5 +1,6 @@
 """Simulated robots under the planner's and the dispatcher's own logic, in simulated time."""
 
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -70,6 +71,7 @@ class SimulatedFleet:
         self._dock_depths = {at.dock_id: at.room for at in chargers if at.dock_id}
         self.false_poses: dict[str, Pose] = {}
         self.replans: list[tuple[ReplanRequest, str]] = []
+        self.takeover_seconds: list[float] = []
         self.positions: list[list[complex]] = []  # of the robots, at each step
         self.progress = FleetProgress()
         self.planner: SimulatedPlanner | None = None
@@ -257,12 +259,17 @@ class SimulatedFleet:
             result, loop = self.planner.results.pop(0), self.loop
             self._plan = result if result.id else self._plan
             if loop and result.id:
-                self.to_dispatcher.send(partial(loop.receive_plan, result, stale=False), self.now())
+                self.to_dispatcher.send(partial(self._take_over, loop, result), self.now())
             if loop and isinstance(result.caller, _Asker) and result.caller.loop is loop:
                 self.to_dispatcher.send(partial(loop.receive_answer, result.plan), self.now())
         for channel in (self.to_dispatcher, self.to_planner):
             for deliver in channel.arrivals(self.now()):
                 deliver()
+
+    def _take_over(self, loop: DispatchLoop, result: PlanResult) -> None:
+        began = time.process_time()
+        loop.receive_plan(result, stale=False)
+        self.takeover_seconds.append(time.process_time() - began)
 
     def _report_poses(self) -> None:
         self.positions.append([robot.pose.position for robot in self.robots.values()])

@@ -149,13 +149,13 @@ void bind_crowd(py::module_& module) {
 }
 
 void bind_trajectories(py::module_& module) {
-  py::class_<Stop>(module, "Stop")
+  py::class_<FloorStop>(module, "Stop")
       .def(py::init<int, Polyline, std::optional<double>, int, int, double, bool, double>(),
            py::arg("id"), py::arg("leg"), py::arg("heading"), py::arg("step") = 0,
            py::arg("last_step") = 0, py::arg("seconds") = 0, py::arg("is_bound") = false,
            py::arg("not_before") = 0);
   py::class_<FloorTour>(module, "FloorTour")
-      .def(py::init<std::vector<int>, std::vector<Stop>, std::optional<Stop>, int>());
+      .def(py::init<std::vector<int>, std::vector<FloorStop>, std::optional<FloorStop>, int>());
   py::class_<Standoff>(module, "Standoff")
       .def_readonly("robot", &Standoff::robot)
       .def_readonly("point", &Standoff::point);

@@ -81,7 +81,8 @@ class Ordering {
       }
       for (Visit& visit : own.visits) all.push_back(&visit);
       last_step_ = std::max(last_step_, count(path));
-      for (const Stop& stop : tours_[tour].stops) last_step_ = std::max(last_step_, stop.last_step);
+      for (const FloorStop& stop : tours_[tour].stops)
+        last_step_ = std::max(last_step_, stop.last_step);
     }
     std::sort(all.begin(), all.end(), [](const Visit* a, const Visit* b) {
       return std::tie(a->vertex, a->step) < std::tie(b->vertex, b->step);
@@ -107,7 +108,7 @@ class Ordering {
 
   // The state of a tour
 
-  const Stop* next_stop(int tour) const {
+  const FloorStop* next_stop(int tour) const {
     const int index = progress_[tour].next_stop;
     return index < count(tours_[tour].stops) ? &tours_[tour].stops[index] : nullptr;
   }
@@ -122,7 +123,7 @@ class Ordering {
 
   bool has_stop_at(int tour, int visit) const {
     const std::vector<Visit>& visits = progress_[tour].visits;
-    const Stop* stop = next_stop(tour);
+    const FloorStop* stop = next_stop(tour);
     return stop && (visit + 1 == count(visits) || stop->step < visits[visit + 1].step);
   }
 
@@ -205,7 +206,7 @@ class Ordering {
   // The moves since the mark have brought a robot to the tour's next stop.
   void do_stop(int tour, int robot, int mark) {
     Progress& own = progress_[tour];
-    const Stop& stop = tours_[tour].stops[own.next_stop++];
+    const FloorStop& stop = tours_[tour].stops[own.next_stop++];
     const Point point = crowd_.position(robot);
     const int outward_end = crowd_.mark();
     approach(robot, stop);
@@ -222,7 +223,7 @@ class Ordering {
   }
 
   // Backs off and comes in along the heading. Straightening drops the first arrival.
-  void approach(int robot, const Stop& stop) {
+  void approach(int robot, const FloorStop& stop) {
     const Point point = crowd_.position(robot);
     // A robot that is nearly there turns on the spot, or each replan would send it back.
     if (!stop.heading || length(starts_[robot] - point) <= 1.5 * lattice_.pitch()) return;
@@ -237,7 +238,7 @@ class Ordering {
     }
   }
 
-  void mark_arrival(int robot, const Stop& stop) {
+  void mark_arrival(int robot, const FloorStop& stop) {
     const Moves& moves = crowd_.moves();
     const auto is_own = [&](const Move& move) { return move.robot == robot; };
     const auto last = std::find_if(moves.rbegin(), moves.rend(), is_own);
@@ -284,7 +285,7 @@ class Ordering {
       return is_there;
     };
     if (visits(own.robot)) return true;
-    const std::vector<Stop>& stops = tours_[tour].stops;
+    const std::vector<FloorStop>& stops = tours_[tour].stops;
     const bool has_sequel = own.next_stop + 1 < count(stops) && stops[own.next_stop + 1].is_bound;
     if (grain == Grain::kCoarse) return false;
     for (const int other : crowd_.in_the_way(own.robot, way)) {
@@ -367,7 +368,7 @@ class Ordering {
 
   bool go_to_end(int tour) {
     const Progress& own = progress_[tour];
-    const std::optional<Stop>& end = tours_[tour].end;
+    const std::optional<FloorStop>& end = tours_[tour].end;
     if (!end && !own.resting_place) return false;
     const Point point = end ? end->leg.back() : *own.resting_place;
     if (!crowd_.go_round(own.robot, point, Grain::kCoarse)) return false;

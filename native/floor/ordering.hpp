@@ -13,7 +13,7 @@
 #include "floor/lattice.hpp"
 
 // A stop of a goal, or a robot's end.
-struct Stop {
+struct FloorStop {
   int id;
   Polyline leg;  // from its vertex to its point; of an end, only the point
   std::optional<double> heading;
@@ -25,8 +25,8 @@ struct Stop {
 
 struct FloorTour {
   std::vector<int> path;
-  std::vector<Stop> stops;
-  std::optional<Stop> end;
+  std::vector<FloorStop> stops;
+  std::optional<FloorStop> end;
   int rights;  // equal for robots that may trade their tours
 };
 

@@ -126,9 +126,11 @@ class Shift:
         planner, tracker = self._planner, self._planner.tracker
         seconds, planner.solver_seconds = planner.solver_seconds or [0.0], []
         median, high = 1000 * np.percentile(seconds, [50, 95])
+        takeover, self._fleet.takeover_seconds = max(self._fleet.takeover_seconds, default=0), []
         planner.warnings.clear()
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
         return (
             f"{len(self._ends_of)} ended, {len(tracker.open)} open: {len(seconds)} plans, "
-            f"median {median:.0f} ms, 95% {high:.0f} ms; peak memory {megabytes:.0f} MB"
+            f"median {median:.0f} ms, 95% {high:.0f} ms, longest {1000 * max(seconds):.0f} ms; "
+            f"longest takeover {1000 * takeover:.0f} ms; peak memory {megabytes:.0f} MB"
         )
