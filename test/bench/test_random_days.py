@@ -70,5 +70,6 @@ def a_piece_enters_ground_outside_the_plan(patch):
 def test_the_days_end_in_contact_when_a_safety_rule_is_undone(monkeypatch, fault, first_seed):
     """The search starts at a day that is known to show it."""
     fault(monkeypatch)
-    faults = (text for seed in range(first_seed, first_seed + 200) for text in play_day(seed)[0])
+    days = (play_day(seed, is_plain=True) for seed in range(first_seed, first_seed + 200))
+    faults = (text for day in days for text in day[0])
     assert any("contact" in text for text in faults)

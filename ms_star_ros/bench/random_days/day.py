@@ -42,10 +42,10 @@ _PLACES = 40
 _FAR_AWAY = 100 + 100j
 
 
-def play_day(seed: int) -> tuple[list[str], float, Counter[str]]:
+def play_day(seed: int, *, is_plain: bool = False) -> tuple[list[str], float, Counter[str]]:
     """What went wrong, the least gap between two robots, and counts of what happened."""
     with tempfile.TemporaryDirectory() as folder:
-        day = Day(seed, Path(folder))
+        day = Day(seed, Path(folder), is_plain=is_plain)
         try:
             faults = day.play()
         except Exception:  # a node would have died of it
@@ -58,21 +58,23 @@ def play_day(seed: int) -> tuple[list[str], float, Counter[str]]:
 class Day:
     """Each trouble is a method that also schedules its own end. `events` tells the day's story.
 
-    Every other day has zones, and robots of different speeds. Every third has batteries.
+    Unless it `is_plain`, every other day has zones and mixed speeds, and every third has batteries.
     """
 
-    def __init__(self, seed: int, folder: Path, settings: Settings | None = None) -> None:
+    def __init__(
+        self, seed: int, folder: Path, settings: Settings | None = None, *, is_plain: bool = False
+    ) -> None:
         self._dice = dice = random.Random(f"day {seed}")
         size = dice.uniform(6, 9), dice.uniform(5, 7)
         grid = floor_plan(*size, seed, room_size=dice.choice([3.0, 4.5, 9.0]), door_width=1.0)
         floor = Floor(grid, speed=dice.choice([0.5, 1.0]))
         drawn = Ground(floor).mission(dice.randint(3, 5), _PLACES, seed)
-        self._has_rules = seed % 2 == 0
+        self._has_rules = seed % 2 == 0 and not is_plain
         if self._has_rules:
             drawn = with_rules(drawn, dice)
             assert isinstance(drawn.world, Floor)
             floor = drawn.world
-        drawn = with_chargers(drawn, dice) if seed % 3 == 2 else drawn
+        drawn = with_chargers(drawn, dice) if seed % 3 == 2 and not is_plain else drawn
         self._chargers = drawn.chargers
         self._places = [goal.point for goal in drawn.goals]
         self._has_file, self._own_topics = dice.random() < 0.75, dice.random() < 0.3
