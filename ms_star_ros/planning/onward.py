@@ -207,12 +207,12 @@ class OnwardPlanner:
         charges = {}
         for robot, charger in charging.assign(idle, needed).items():
             orders[robot][:] = [goal for goal in orders[robot] if places[goal].begun]
-            for goal in orders[robot]:
-                places[goal] = _interruptible(places[goal])
+            start = problem.robots[robot]
+            # One that it has begun may be out of its reach, and so not among its orders.
+            places = [_interruptible(at) if start.name in at.robots else at for at in places]
             charges[len(places)] = robot, charger
             orders[robot].insert(0, len(places))
             self._calls[robot].insert(0, Call(len(places), 0, 0, 0))
-            start = problem.robots[robot]
             places.append(charge_as_goal(start, power[start.name], charger))
         self._problem = replace(problem, goals=tuple(places)) if charges else problem
         return charges
@@ -317,6 +317,8 @@ class OnwardPlanner:
         firsts = [problem.goals[order[0]] if order else None for order in orders]
         if plan.found and (ruled := self._rooms.closed_if_entered(posed, plan, firsts)):
             plan = self._planner.plan_by(search, ruled, self._options, clock)
+        if plan.fault and plan.fault.role == "goal" and plan.fault.index >= len(goals):
+            return replace(plan, fault=None)  # an end or a detour, which is no goal of the mission
         for robot in ends or () if plan.found else ():
             own = plan.robots[problem.robots[robot].name]
             waypoint = own.goal_waypoints[own.goals.index(calls[robot][-1].job)]

@@ -56,7 +56,9 @@ def perform(
     except StoppedError as error:
         return Outcome(failure(problem, error, clock))
     except ProblemError as error:
-        return Outcome(Plan(Status.INVALID, str(error), fault=error.fault))
+        # A running mission poses problems of its own, whose places have other indices.
+        fault = error.fault if task.in_force is None else None
+        return Outcome(Plan(Status.INVALID, str(error), fault=fault))
 
 
 def _explain(

@@ -81,6 +81,22 @@ def test_a_goal_that_no_charge_lasts_for_is_blocked_and_holds_up_no_other():
     assert (endless.state, endless.cause.code) == (GoalState.BLOCKED, Code.TOO_FAR)
 
 
+def test_a_robot_charges_while_its_begun_goal_is_blocked():
+    fleet = Charged({"ada": 0.5})
+    cut_off = fleet.add(goal("cut_off", (4.0, 1.0), (7.0, 5.0)))
+    assert fleet.run(20, lambda: cut_off.is_begun)
+    fleet.planner.manager.set_zone("spill", True, ((5.5, 0), (6, 0), (6, 6), (5.5, 6)))
+    assert fleet.run(30, lambda: fleet.charger_of("ada"))
+    fleet.planner.manager.set_zone("works", True, ((2.5, 0), (3, 0), (3, 6), (2.5, 6)))
+    other = fleet.add(goal("other", (4.0, 5.0)))
+    assert fleet.run(5, lambda: other.is_blocked)
+    fleet.planner.manager.set_zone("works", False)  # all blocked goals are tried again
+    fleet.run(3)
+    assert cut_off.is_blocked and fleet.charger_of("ada")
+    fleet.planner.manager.set_zone("spill", False)
+    assert fleet.finish(90, "cut_off")
+
+
 def test_a_full_robot_gives_up_the_charger():
     fleet = Charged({"ada": 0.5, "bob": 0.6})
     assert fleet.run(20, lambda: fleet.charger_of("ada"))
