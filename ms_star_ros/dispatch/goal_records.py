@@ -130,8 +130,13 @@ class GoalRecords:
 
 
 def _frees(plan: FleetPlan, goal: GoalProgress, planned_robot: str | None) -> bool:
-    """Whether the plan takes the goal from its robot. One that it leaves out stays at its stop."""
-    return planned_robot != goal.robot if planned_robot else goal.robot in plan.tours
+    """Whether the plan takes the stop from its robot. One that it leaves out stays at its stop.
+
+    The planner may have seen the stop finished while no dispatcher ran.
+    """
+    if (tour := plan.tours.get(goal.robot)) is None:
+        return planned_robot is not None
+    return all((stop.goal_id, stop.number) != (goal.id, goal.stop) for stop in tour.stops)
 
 
 def _after_stop(goal: GoalProgress) -> GoalProgress:

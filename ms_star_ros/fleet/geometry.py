@@ -87,14 +87,20 @@ class Polyline:
 
     def corners(self) -> list[complex]:
         """The ends, and the points between them at which the direction changes."""
-        triples = zip(self.points, self.points[1:], self.points[2:], strict=False)
-        bends = (b for a, b, c in triples if abs(b - a) + abs(c - b) - abs(c - a) > ROUNDING)
-        return [self.points[0], *bends, *self.points[1:][-1:]]
+        found = [self.points[0]]
+        # Judged from the last corner, or one that is listed twice would be lost.
+        for at, after in itertools.pairwise(self.points[1:]):
+            if abs(at - found[-1]) + abs(after - at) - abs(after - found[-1]) > ROUNDING:
+                found.append(at)
+        return found + self.points[1:][-1:]
 
     def sampled(self, spacing: float) -> list[complex]:
-        """Points from end to end, at most `spacing` apart."""
-        alongs = np.linspace(0, self.length, math.ceil(self.length / spacing) + 1)
-        return [self.point_at(along) for along in alongs.tolist()]
+        """Points from end to end, at most `spacing` apart. Each corner is among them."""
+        points = [self.points[0]]
+        for corner in self.corners()[1:]:
+            count = math.ceil(abs(corner - points[-1]) / spacing)
+            points += np.linspace(points[-1], corner, count + 1)[1:].tolist()
+        return points
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,18 @@ def test_others_drive_round_it_also_after_a_restart(victims, tmp_path):
     assert (fleet.state_of("beyond"), fleet.out()) == ("DONE", set())
 
 
+def test_it_leaves_after_a_stay_that_ended_while_no_dispatcher_ran(tmp_path):
+    fleet = Fleet({"ada": (3.0, 3.0)}, OPEN, state_file=str(tmp_path / "state"))
+    lift = fleet.add(goal("lift", (STOP.real, STOP.imag), (6.0, 3.0), room=ROOM, stay=3.0))
+    assert fleet.run(60, lambda: fleet.state_of("lift") == "AT_STOP")
+    for victim in ("dispatcher", "planner"):
+        getattr(fleet, f"kill_{victim}")()
+    fleet.start_planner()
+    assert fleet.run(60, lambda: fleet.state_of(lift.name) == "UNDER_WAY")
+    fleet.start_dispatcher()
+    assert fleet.run(60, lambda: fleet.state_of(lift.name) == "DONE")
+
+
 def test_a_goal_inside_waits_and_the_robot_drives_on_from_where_it_has_moved_to():
     fleet = Fleet({"ada": (3.0, 3.0), "bob": (1.0, 5.0)}, OPEN)
     stop_with_room(fleet)
