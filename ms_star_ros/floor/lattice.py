@@ -37,6 +37,16 @@ class Anchor(NamedTuple):
         return self.leg[0]
 
 
+def rules_for(floor: Floor, obstacles: Obstacles) -> DrivingRules:
+    return DrivingRules(floor, _pitch(obstacles))
+
+
+def _pitch(obstacles: Obstacles) -> float:
+    """In cells, to the half."""
+    least = max(2 * obstacles.radius, math.sqrt(obstacles.grid.values.size / _MOST_VERTICES), 1)
+    return math.ceil(2 * least - 1e-9) / 2
+
+
 class Lattice:
     """Every edge costs one step, though one that bends through a door is somewhat longer.
 
@@ -55,14 +65,11 @@ class Lattice:
         avoids_bottlenecks: bool = True,
         threads: int = 1,
     ) -> None:
-        self.obstacles, self.rules = obstacles, rules or DrivingRules(Floor(obstacles.grid))
+        self.obstacles, self.rules = obstacles, rules or rules_for(Floor(obstacles.grid), obstacles)
         self.avoids_bottlenecks = avoids_bottlenecks
         self._wide_enough = _native.PINCH * obstacles.margin if avoids_bottlenecks else 0
-        least_pitch = max(
-            2 * obstacles.radius, math.sqrt(obstacles.grid.values.size / _MOST_VERTICES), 1
-        )
-        half_cells = math.ceil(2 * least_pitch - 1e-9)
-        self.pitch = half_cells / 2
+        self.pitch = _pitch(obstacles)
+        half_cells = round(2 * self.pitch)
         across, up = int(shift.real * half_cells), int(shift.imag * half_cells)
         self.native = _native.Lattice(obstacles.clearance, half_cells, across, up)
         self.graph: Graph
@@ -77,7 +84,7 @@ class Lattice:
         If the deadline stops this, the lattice is of no more use.
         """
         changes, rules = self.obstacles.read(floor, options), self.rules
-        self.rules = rules if rules.are_those_of(floor) else DrivingRules(floor)
+        self.rules = rules if rules.are_those_of(floor) else rules_for(floor, self.obstacles)
         if changes:
             self._lay_out(changes, options.threads, deadline)
         if changes or self.rules is not rules:
@@ -122,7 +129,7 @@ class Lattice:
             Anchor(vertex, [point, at])
             for vertex, at in zip(near, self.points[near].tolist(), strict=True)
             if self.obstacles.clearance.is_clear(point, at)
-            if not self.rules.has_directions or self.rules.native.allows_leg([point, at])
+            if not self.rules.has_directions or self.rules.native.allows_leg(point, at)
         ]
         components = self.drivable.components
         parts = {components[anchor.vertex] for anchor in anchors}

@@ -52,7 +52,7 @@ def covered_cells(zones: Iterable[Zone], grid: OccupancyGrid) -> NDArray[np.bool
     """Those whose centres are in a zone, or within a cell of one. So no thin zone is missed."""
     covered = np.zeros(grid.values.shape, bool)
     for zone in zones:
-        area = _native.Zone(corners_in_cells(zone, grid), 0j, math.inf, True)
+        area = _native.Zone(corners_in_cells(zone, grid), 0j, _native.Bands(0, 1), math.inf, True)
         rules, cells = _native.Rules([area], None, 1, 0), grid.to_cells(zone.area)
         left, bottom = (cells.min(axis=0) - 2).clip(0, covered.shape[::-1]).astype(int)
         right, top = (cells.max(axis=0) + 2).clip(0, covered.shape[::-1]).astype(int)

@@ -20,6 +20,10 @@ LEEWAY = 0.1
 
 # A slower move counts as this many steps, or paths would grow without need. Timing is exact anyway.
 _MOST_STEPS = 50
+# In radii. The pitch is two radii, rounded up to half a cell.
+_WIDEST_BAND = 2.3
+# Cells. No vertex of any lattice should lie on the border between two bands.
+_OFF_THE_LINES = 0.013
 
 Ends = NDArray[np.int32]
 """A row for each edge."""
@@ -44,14 +48,16 @@ class Edges(NamedTuple):
 class DrivingRules:
     """All but the closed zones that count as walls. Points are in cells, and speeds in m/s."""
 
-    def __init__(self, floor: Floor) -> None:
+    def __init__(self, floor: Floor, pitch: float) -> None:
         grid, occupied = floor.grid, floor.occupied_zones
         self._resolution, turn = grid.resolution, cmath.rect(1, -grid.origin[2])
         self._leeway = max(LEEWAY / grid.resolution, 0.5)  # ways are judged by half cells
+        radius = floor.robot_radius / grid.resolution
         zones = [
             _native.Zone(
-                corners_in_cells(zone, grid),
+                corners := corners_in_cells(zone, grid),
                 zone.direction * turn,
+                _bands(corners, zone.direction * turn, radius, pitch),
                 (zone.speed or math.inf) / grid.resolution,
                 zone.name in occupied,
             )
@@ -59,7 +65,7 @@ class DrivingRules:
         ]
         own = floor.speed_mask
         mask = _mask_on(grid, own, max(math.ceil(self._leeway), 2)) if own else None
-        self.native = _native.Rules(zones, mask, floor.robot_radius / grid.resolution, self._leeway)
+        self.native = _native.Rules(zones, mask, radius, self._leeway)
         self._zones = floor.zones, occupied
         # A copy, as the caller may edit the mask in place.
         self._mask = own and replace(own, grid=replace(own.grid, values=own.grid.values.copy()))
@@ -115,6 +121,22 @@ class DrivingRules:
             np.minimum(*(np.where(is_across, at.real, at.imag) for at in (tails, heads))) // pitch
         )
         return np.asarray(np.floor((line + 1) * steps + 0.5) - np.floor(line * steps + 0.5))
+
+
+def _bands(
+    corners: list[complex], direction: complex, radius: float, pitch: float
+) -> _native.Bands:
+    """They are two radii wide, or a little more if each then has a line of the lattice.
+
+    A place needs a vertex in its own band, as the leg between them is driven both ways.
+    """
+    spacing = pitch * max(abs(direction.real), abs(direction.imag))
+    width = spacing if 2 * radius < spacing <= _WIDEST_BAND * radius else 2 * radius or pitch
+    alongs = [(corner * direction.conjugate()).real for corner in corners]
+    if max(alongs) - min(alongs) < 2 * width:  # so short a zone might else hold no border
+        return _native.Bands((min(alongs) + max(alongs)) / 2 + _OFF_THE_LINES, width)
+    between_lines = (pitch - 1) / 2 * (1 + 1j)
+    return _native.Bands((between_lines * direction.conjugate()).real + _OFF_THE_LINES, width)
 
 
 def _without_traps(arcs: Ends, may_park: NDArray[np.bool_]) -> Ends:

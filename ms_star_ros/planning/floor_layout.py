@@ -13,12 +13,11 @@ from ms_star_ros.checking.orders import done_times, waiting_cost
 from ms_star_ros.checking.trajectories import trajectory_faults
 from ms_star_ros.checking.zones import zone_faults
 from ms_star_ros.floor.bottlenecks import closed_edges
-from ms_star_ros.floor.lattice import Anchor, Lattice
+from ms_star_ros.floor.lattice import Anchor, Lattice, rules_for
 from ms_star_ros.floor.lay_bys import lay_bys
 from ms_star_ros.floor.obstacles import Obstacles
 from ms_star_ros.floor.placement import Placement, StuckError
 from ms_star_ros.floor.refusals import Refusal, Refusals
-from ms_star_ros.floor.rules import DrivingRules
 from ms_star_ros.floor.trajectories import drive
 from ms_star_ros.graph.graph import Path
 from ms_star_ros.graph.visits import Orders
@@ -90,7 +89,8 @@ class FloorLayouts:
             lattice.update(floor, options, deadline)
         else:
             del lattice  # so that two large ones are never in memory at once
-            obstacles, rules = Obstacles(floor, options), DrivingRules(floor)
+            obstacles = Obstacles(floor, options)
+            rules = rules_for(floor, obstacles)
             lattice = Lattice(obstacles, deadline, rules=rules, threads=options.threads)
         self._lattice = lattice
         if variant != USUAL:

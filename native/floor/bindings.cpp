@@ -62,7 +62,8 @@ void bind_clearance(py::module_& module) {
 }
 
 void bind_rules(py::module_& module) {
-  py::class_<Zone>(module, "Zone").def(py::init<Polyline, Point, double, bool>());
+  py::class_<Bands>(module, "Bands").def(py::init<double, double>());
+  py::class_<Zone>(module, "Zone").def(py::init<Polyline, Point, Bands, double, bool>());
   py::class_<SpeedMask>(module, "SpeedMask")
       .def(py::init([](Array<uint8_t> values, std::vector<double> limits, bool has_shares) {
         return SpeedMask{static_cast<int>(values.shape(1)), to_vector(values), limits, has_shares};
@@ -73,7 +74,9 @@ void bind_rules(py::module_& module) {
         return Rules(zones, std::move(mask).value_or(SpeedMask{}), radius, leeway);
       }))
       .def("allows_leg",
-           [](const Rules& self, const Polyline& way) { return self.allows_leg(way); })
+           [](const Rules& self, Point from, Point to) {
+             return self.allows_leg({from, to});
+           })
       .def("touch_closed_zones",
            [](const Rules& self, Array<Point> points, double grown) {
              std::vector<uint8_t> touches;
@@ -83,8 +86,8 @@ void bind_rules(py::module_& module) {
            })
       .def("allow_edges",
            [](const Rules& self, const Lattice& lattice, Array<int> ends) {
-             return of_each_edge<uint8_t>(
-                 lattice, ends, [&](const Polyline& way) { return self.allows_edge(way); });
+             return of_each_edge<uint8_t>(lattice, ends,
+                                          [&](const Polyline& way) { return self.allows(way); });
            })
       .def("slowness", [](const Rules& self, const Lattice& lattice, Array<int> ends, double top) {
         return of_each_edge<double>(lattice, ends, [&](const Polyline& way) {

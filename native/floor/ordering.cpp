@@ -230,7 +230,7 @@ class Ordering {
     for (const double part : {1.0, 0.5, 0.25}) {
       const Point back = point - std::polar(part * lattice_.pitch(), *stop.heading);
       if (lattice_.clearance().is_clear(back, point) && crowd_.is_free(robot, {back, point}) &&
-          rules_.allows_leg({point, back}, 2 - Rules::kSlack)) {
+          rules_.allows_leg({point, back})) {
         crowd_.record({robot, point, back, true});
         crowd_.record({robot, back, point, true});
         return;

@@ -13,13 +13,8 @@ Rules::Rules(const std::vector<Zone>& zones, SpeedMask mask, double radius, doub
     : mask_(std::move(mask)), radius_(radius), leeway_(leeway) {
   for (const Zone& zone : zones) {
     Box box{zone.area.at(0), zone.area[0]};
-    double first = kInfinity, last = -kInfinity;
-    for (const Point corner : zone.area) {
-      box.take_in(corner);
-      first = std::min(first, dot(corner, zone.one_way));
-      last = std::max(last, dot(corner, zone.one_way));
-    }
-    const Area area{zone, box, last - first};
+    for (const Point corner : zone.area) box.take_in(corner);
+    const Area area{zone, box};
     if (zone.one_way != Point()) one_way_.push_back(area);
     if (zone.speed < kInfinity) slow_.push_back(area);
     if (zone.is_closed) closed_.push_back(area);
@@ -56,6 +51,16 @@ double Rules::Area::wrong_way(const Polyline& way, double grown) const {
       total += back / parts * holds(point_on(line, (part + 0.5) / parts), grown);
   }
   return total;
+}
+
+bool Rules::Area::leads_to_an_earlier_band(Segment way) const {
+  const auto in_bands = [&](Point at) { return (dot(at, one_way) - bands.start) / bands.width; };
+  const double from = in_bands(way.from), to = in_bands(way.to);
+  if (to >= from || !box.meets(Box::round(way))) return false;
+  for (double border = std::floor(from); border > to; --border) {
+    if (holds(point_on(way, (from - border) / (from - to)), 0)) return true;
+  }
+  return false;
 }
 
 std::vector<Rules::Stretch> Rules::stretches(Segment way, double top) const {
@@ -114,34 +119,22 @@ bool Rules::touches_a_closed_zone(Point point, double grown) const {
                      [&](const Area& zone) { return zone.holds(point, radius_ + grown); });
 }
 
-// A zone is cut into bands across its direction, and no edge inside it leads to an earlier band.
-// So a robot can cross a zone that lies askew, but not creep back through it.
-bool Rules::allows_edge(const Polyline& way) const {
+bool Rules::keeps_directions(Segment way) const {
+  return std::none_of(one_way_.begin(), one_way_.end(),
+                      [&](const Area& zone) { return zone.leads_to_an_earlier_band(way); });
+}
+
+bool Rules::allows(Segment way) const {
+  return keeps_directions(way) && !enters_a_closed_zone(way);
+}
+
+bool Rules::allows(const Polyline& way) const {
   for (int i = 1; i < count(way); ++i) {
-    if (enters_a_closed_zone({way[i - 1], way[i]})) return false;
+    if (!allows(Segment{way[i - 1], way[i]})) return false;
   }
-  return std::all_of(one_way_.begin(), one_way_.end(), [&](const Area& zone) {
-    const double back = zone.wrong_way(way, 0), band = std::min(kSlack * radius_, zone.length / 3);
-    if (back > band) return false;
-    if (back < kTouch || !zone.holds(way.front(), 0) || !zone.holds(way.back(), 0)) return true;
-    return floor_to_int(dot(way.back(), zone.one_way) / band) >=
-           floor_to_int(dot(way.front(), zone.one_way) / band);
-  });
+  return true;
 }
 
-bool Rules::allows_leg(const Polyline& way, double radii) const {
-  const auto is_short = [&](const Area& zone) {
-    return zone.wrong_way(way, 0) + zone.wrong_way({way.rbegin(), way.rend()}, 0) <=
-           radii * radius_;
-  };
-  return std::all_of(one_way_.begin(), one_way_.end(), is_short) &&
-         !enters_a_closed_zone({way.front(), way.back()});
-}
-
-bool Rules::allows_manoeuvre(Point start, Segment way) const {
-  const auto is_against = [&](const Area& zone) {
-    return dot(way.to - start, zone.one_way) < -radius_ &&
-           zone.wrong_way({way.from, way.to}, 0) > kTouch;
-  };
-  return std::none_of(one_way_.begin(), one_way_.end(), is_against) && !enters_a_closed_zone(way);
+bool Rules::allows_leg(Segment way) const {
+  return allows(way) && keeps_directions({way.to, way.from});
 }

@@ -4,9 +4,16 @@
 
 #include "floor/geometry.hpp"
 
+// A one-way zone is cut into bands across its direction, and no move inside it leads to an earlier
+// band. So however many moves and plans follow each other, a robot falls back by less than a band.
+struct Bands {
+  double start, width;  // along the direction
+};
+
 struct Zone {
   Polyline area;
   Point one_way;  // a unit vector, or 0
+  Bands bands;
   double speed;
   bool is_closed;
 };
@@ -23,8 +30,6 @@ struct SpeedMask {
 // exactly to its way.
 class Rules {
  public:
-  // In radii: how far a robot may fall back on the lattice, and on a leg to it. It may do two.
-  static constexpr double kSlack = 1.4;
   struct Stretch {
     Point to;
     double speed;
@@ -41,25 +46,25 @@ class Rules {
 
   // All that a way goes back against one-way zones, within those zones `grown` by so much.
   double wrong_way(const Polyline& way, double grown) const;
-  bool enters_a_closed_zone(Segment way) const;
   bool touches_a_closed_zone(Point point, double grown) const;
 
-  // Whether the lattice may have this edge. No path of such edges falls back by much.
-  bool allows_edge(const Polyline& way) const;
-  // Whether a robot may drive there and back.
-  bool allows_leg(const Polyline& way, double radii = kSlack) const;
-  // For a part of a manoeuvre that began at `start`.
-  bool allows_manoeuvre(Point start, Segment way) const;
+  bool allows(Segment way) const;
+  bool allows(const Polyline& way) const;
+  // Whether a robot may drive there and back. It may be in a closed zone, on its way out.
+  bool allows_leg(Segment way) const;
 
  private:
   struct Area : Zone {
     Box box;
-    double length;  // along `one_way`
 
     bool holds(Point point, double grown) const;
     bool has_border_near(Segment way, double distance) const;
     double wrong_way(const Polyline& way, double grown) const;
+    bool leads_to_an_earlier_band(Segment way) const;
   };
+
+  bool keeps_directions(Segment way) const;
+  bool enters_a_closed_zone(Segment way) const;
 
   std::vector<Area> one_way_, slow_, closed_;
   SpeedMask mask_;

@@ -286,15 +286,12 @@ class Straightener {
   }
 
   bool breaks_a_rule(int from) const {
-    for (int i = 1; i < count(candidate_); ++i) {
-      if (rules_.enters_a_closed_zone({candidate_[i - 1], candidate_[i]})) return true;
-    }
     const auto is_worse = [&](double grown) {
       const double back = rules_.wrong_way(candidate_, grown) - kTouch;
       const Point* old = &track_->points[from];
       return back > 0 && back > rules_.wrong_way({old, old + candidate_.size()}, grown);
     };
-    return is_worse(0) || is_worse(rules_.leeway());
+    return !rules_.allows(candidate_) || is_worse(0) || is_worse(rules_.leeway());
   }
 
   // The lattice has gone round such a gap on purpose.

@@ -25,7 +25,7 @@ bool WayFinder::is_clear(Point from, Point to) const {
   for (const Segment place : taken_) {
     if (are_within(Segment{from, to}, place, 2 * clearance_.radius() - kTouch)) return false;
   }
-  return clearance_.is_clear(from, to) && (!rules_ || rules_->allows_manoeuvre(start_, {from, to}));
+  return clearance_.is_clear(from, to) && (!rules_ || rules_->allows(Segment{from, to}));
 }
 
 Polyline WayFinder::search(const std::function<bool(Point)>& is_target,
@@ -56,8 +56,9 @@ Polyline WayFinder::search(const std::function<bool(Point)>& is_target,
   };
 
   // The start is no sample, and in a tight place it may see only a few of those around it.
-  for_each_square(Box{start_, start_}.grown(1.5 * stride), 0.5 * stride,
-                  [&](int x, int y) { relax(start_, 0, {x * stride, y * stride}); });
+  for_each_square(Box{start_, start_}.grown(1.5 * stride), 0.5 * stride, [&](int x, int y) {
+    relax(start_, 0, {x * stride, y * stride});
+  });
   while (!open.empty()) {
     const Sample sample = open.top().second;
     open.pop();

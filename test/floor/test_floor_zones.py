@@ -66,6 +66,17 @@ def test_a_one_way_corridor_may_be_crossed(direction):
     assert plan.finish_time < 1.1 * 24
 
 
+@pytest.mark.parametrize("direction", [[1, 0], [1, 0.1], [1, 0.6]])
+def test_plans_that_follow_each_other_fall_back_no_further_than_one_may(direction):
+    zones = {"lane": {"area": box(2, 2, 6, 4), "one_way": direction}}
+    stops, way = [[x, 3] for x in np.arange(5, 3.5, -0.15)], []
+    for start, goal in pairwise(stops):
+        problem = mission([goal], [start], OPEN, zones=zones)
+        way += [complex(*point) for point in track(planned(problem, suboptimality=1))]
+    [lane] = problem.world.zones
+    assert 0 < lane.fallback(np.array(way)) <= 0.45
+
+
 @pytest.mark.parametrize(
     ("direction", "words"),
     [([1, 0], "would trap a robot"), ([-1, 0], "cannot be reached without driving against")],
