@@ -212,7 +212,8 @@ class Dispatcher:
             if is_halted and robot.has_reported and not moves_by_itself:
                 self._outbox.stop(robot, now)
             # While the file cannot be written, pieces are withheld.
-            is_under_way = name in driving and trackers[name].under_way and not self.saved.trouble
+            gets_pieces = name in driving and not self.saved.trouble
+            is_under_way = bool(execution and gets_pieces and execution.is_under_way(robot))
             robot.examine(
                 now, has_route=name in trackers, is_under_way=is_under_way, is_halted=is_halted
             )

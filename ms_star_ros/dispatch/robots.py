@@ -3,6 +3,7 @@
 import math
 
 from ms_star_ros.dispatch.ground import Ground, Motion
+from ms_star_ros.dispatch.precision import EXACT, Precision
 from ms_star_ros.dispatch.room import Phase, RoomClaim
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.causes import Code
@@ -34,7 +35,7 @@ class DrivenRobot(Robot):
         self.trouble, self.speed = "", Speed()
         self.claim: RoomClaim | None = None
         self.was_planned = self.was_dispatched = self.needs_piece_again = self.is_held_up = False
-        self._settings = settings
+        self._settings, self._precision = settings, Precision(settings.arrival_tolerance)
         # Movement is measured from here, so that a pose that jitters counts as standing.
         self._anchor, self._moved_at = complex(math.inf), -math.inf
         self._end, self._end_moved_at = complex(math.inf), -math.inf
@@ -59,6 +60,11 @@ class DrivenRobot(Robot):
     def awaits_final_pose(self) -> bool:
         """Whether its controller is done, but the last pose may be from before it stood."""
         return self.ground.is_piece_done and self.ground.motion is not Motion.STANDING
+
+    @property
+    def is_unusually_short(self) -> bool:
+        """Whether it is not at its end, although it is known to stop exactly."""
+        return self._precision.is_exact and abs(self.pose.position - self._end) > 2 * EXACT
 
     @property
     def advice(self) -> str:
@@ -91,7 +97,7 @@ class DrivenRobot(Robot):
         """Whether it stands where its piece leaves it, and is not just held up on the way."""
         idle = now - max(self._moved_at, self._end_moved_at)
         is_done = self.ground.is_piece_done and self.ground.sent_at >= self._end_moved_at
-        return is_done or idle > self._stall_timeout
+        return is_done or (idle > self._stall_timeout and not self.is_unusually_short)
 
     def receive(self, pose: Pose, now: float, speed: float) -> None:
         room, settings = self.owned_room, self._settings
@@ -119,6 +125,7 @@ class DrivenRobot(Robot):
         if not self.is_located:
             self.ground.move_to(pose.position)
         super().believe(pose, now)
+        self._precision.note_pose(pose.position, self.ground.piece)
         if abs(pose.position - self._anchor) > self._settings.arrival_tolerance:
             self._anchor, self._moved_at, self._why_retried = pose.position, now, ""
             self._has_aborted, self._aborted_at = False, -math.inf
@@ -220,6 +227,7 @@ class DrivenRobot(Robot):
         detail = f"{round(self._stall_timeout, 1):g} s"
         # Nav2 tells when its goal checker has stopped a robot. On a topic, that must be guessed.
         is_near = self._short_by() <= self._settings.stray_tolerance
+        is_near &= not self._precision.is_exact
         guess = self._advice() if is_near and not self._settings.stops_in_place else ""
         if why := self._why_retried or self.advice or guess:
             detail += f", and {why}"

@@ -43,6 +43,7 @@ class PlanExecution:
         self.handover_limits: dict[str, int] = {}
         self.obstructions: dict[str, tuple[int, str]] = {}
         self._in_the_way: set[str] = set()  # they have stopped short, where another must pass
+        self._just_short: set[str] = set()  # the same, but they may yet drive on
         self._awaited: dict[str, str] = {}
         self._waits_briefly: set[str] = set()
 
@@ -89,6 +90,7 @@ class PlanExecution:
         """An `unsettled` robot that stands just short of a piece's end may yet drive up to it."""
         self.obstructions.clear()
         self._in_the_way.clear()
+        self._just_short.clear()
         self._waits_briefly = set(self.handover_limits)
         for robot, (name, tracker) in enumerate(self.trackers.items()):
             self._awaited[name] = self._free_segments(robot, tracker, unsettled)
@@ -99,6 +101,12 @@ class PlanExecution:
                     allowed, self._awaited[name] = obstruction
             allowed = min(allowed, self.handover_limits.get(name, allowed))
             tracker.release(allowed, HORIZON * self.speed_of(name))
+
+    def is_under_way(self, robot: DrivenRobot) -> bool:
+        """Whether it should be driving, so that it stalls if it does not."""
+        tracker = self.trackers[robot.name]
+        must_close_in = robot.name in self._just_short and robot.is_unusually_short
+        return tracker.under_way or (must_close_in and tracker.stops.current is None)
 
     def speed_of(self, name: str) -> float:
         return self.trackers[name].route.speed or self.top_speed
@@ -203,6 +211,7 @@ class PlanExecution:
                     overlap = self.precedence.overlap(robot, tracker.free, rest)
                     if overlap > 0 and name in unsettled:
                         self._waits_briefly.add(tracker.route.name)
+                        self._just_short.add(name)
                         return name
                     if overlap > (0 if ahead.has_stopped_short else tolerance):
                         self._in_the_way.add(name)

@@ -1,6 +1,7 @@
 """What the dispatcher releases, for poses that the tests set by hand."""
 
 import math
+from unittest.mock import ANY
 
 import pytest
 
@@ -11,6 +12,7 @@ from ms_star_ros.fleet.messages import FleetState, RobotState
 from ms_star_ros.fleet.robots import Doubt
 from support.fleets import (
     RADIUS,
+    Asked,
     ManualFleet,
     crossing,
     fleet_plan,
@@ -100,6 +102,21 @@ def test_a_robot_just_short_of_its_end_is_not_touched_while_it_may_only_be_held_
         fleet.done("ada")
         fleet.move()
     assert fleet.end("bob") == 1j
+
+
+@pytest.mark.parametrize(("miss", "is_passed"), [(0, False), (0.05, True)])
+def test_a_robot_that_stays_short_has_stalled_if_it_is_known_to_stop_exactly(miss, is_passed):
+    fleet = ManualFleet(fleet_plan(ada=tour((-1, 0), (-0.3, 0)), bob=tour((0, -1))))
+    for _ in range(3):
+        fleet.move(1.0, ada=-0.3 - miss, bob=-1j)
+    ada, bob = tour((-0.3 - miss, 0), (2 * RADIUS, 0)), tour((0, -1), 3, (0, 1))
+    fleet.dispatcher.offer(fleet_plan(ada=ada, bob=bob), fleet.now())
+    fleet.move()
+    for _ in range(15):
+        fleet.move(1.0, ada=0.38, bob=fleet.end("bob"))
+    assert (fleet.end("bob") == 1j) is is_passed
+    assert (abs(fleet.end("bob") - 0.38) >= 2 * RADIUS) or is_passed
+    assert fleet.request() == (None if is_passed else Asked(ANY, ("ada",), ()))
 
 
 def test_the_timeout_with_a_short_step_starts_when_it_is_sent_and_outlasts_plans():
