@@ -51,7 +51,6 @@ def play_day(seed: int, *, is_plain: bool = False) -> tuple[list[str], float, Co
         except Exception:  # a node would have died of it
             faults = [traceback.format_exc()]
     ends = Counter(f"goals {end.name}" for end in day.judge.ends.values())
-    day.counts["days with a fall back by over two radii"] += day.judge.has_fallen_back
     return faults, day.judge.least_gap, day.counts + ends
 
 

@@ -23,7 +23,7 @@ _BORDER, _SPEED_SLACK = 0.05, 1.02
 class Judge:
     def __init__(self, fleet: SimulatedFleet) -> None:
         self.faults: list[str] = []
-        self.least_gap, self.has_fallen_back = math.inf, False
+        self.least_gap = math.inf
         self.ends: dict[int, GoalState] = {}
         self._fleet = fleet
         self._unended: set[str] = set()
@@ -107,10 +107,7 @@ class Judge:
             along = (at * zone.direction.conjugate()).real
             if not robot.is_stopping:
                 self._furthest[name, zone.name] = max(furthest, along)
-                # Each plan may fall back by two radii, and does not know what the last has done.
-                radii = (furthest - along - _BORDER) / fleet.floor.robot_radius
-                self.has_fallen_back |= radii > 2
-                if radii > 4:
+                if furthest - along > 2 * fleet.floor.robot_radius + _BORDER:
                     self._note(f"{name} drives the wrong way in zone {zone.name}")
 
     def doable_goals(self) -> list[Goal]:
