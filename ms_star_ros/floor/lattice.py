@@ -115,7 +115,7 @@ class Lattice:
         if near := self.in_sight(point):
             here = width_of([point, point], enough)
             return next((own for own in near if width_of(own.leg, enough) >= here), near[0])
-        vertex, way = self.native.attach(point)
+        vertex, way = self.native.attach(point, self.rules.native)
         return None if vertex < 0 else Anchor(vertex, way)
 
     def in_sight(self, point: complex) -> list[Anchor]:

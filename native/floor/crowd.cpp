@@ -162,5 +162,6 @@ WayFinder Crowd::finder(int robot, const std::vector<int>& standing, const Polyl
   for (const Point point : avoiding) taken.push_back({point, point});
   for (const int move : reserved_) taken.push_back(moves_[move].line());
   const double detour = grain == Grain::kCoarse ? kCoarseDetour : kFineDetour;
-  return {clearance_, positions_[robot], taken, distance + detour * pitch_, grain, &rules_};
+  const auto is_allowed = [&rules = rules_](Segment way) { return rules.allows(way); };
+  return {clearance_, positions_[robot], taken, distance + detour * pitch_, grain, is_allowed};
 }

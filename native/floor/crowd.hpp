@@ -2,6 +2,7 @@
 #pragma once
 
 #include "floor/moves.hpp"
+#include "floor/rules.hpp"
 #include "floor/ways.hpp"
 
 // The robots must start two radii apart. Methods that return false have changed nothing.

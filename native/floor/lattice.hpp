@@ -6,6 +6,7 @@
 #include <map>
 #include <unordered_map>
 
+#include "floor/rules.hpp"
 #include "floor/squares.hpp"
 
 class Lattice {
@@ -37,7 +38,8 @@ class Lattice {
   // The vertices within `reach`, nearest first.
   std::vector<int> vertices_near(Point point, double reach) const;
   // The vertex with the shortest way from a point where the robot fits, and that way; or -1.
-  std::pair<int, Polyline> attach(Point point) const;
+  // If it can, it takes a way that the rules allow there and back.
+  std::pair<int, Polyline> attach(Point point, const Rules& rules) const;
 
  private:
   friend class Flood;

@@ -9,9 +9,9 @@ double no_estimate(Point) { return 0; }
 }  // namespace
 
 WayFinder::WayFinder(const Clearance& clearance, Point start, const std::vector<Segment>& taken,
-                     double reach, Grain grain, const Rules* rules)
+                     double reach, Grain grain, IsAllowed is_allowed)
     : clearance_(clearance),
-      rules_(rules),
+      is_allowed_(std::move(is_allowed)),
       start_(start),
       reach_(reach),
       grain_(grain),
@@ -25,7 +25,7 @@ bool WayFinder::is_clear(Point from, Point to) const {
   for (const Segment place : taken_) {
     if (are_within(Segment{from, to}, place, 2 * clearance_.radius() - kTouch)) return false;
   }
-  return clearance_.is_clear(from, to) && (!rules_ || rules_->allows(Segment{from, to}));
+  return clearance_.is_clear(from, to) && (!is_allowed_ || is_allowed_({from, to}));
 }
 
 Polyline WayFinder::search(const std::function<bool(Point)>& is_target,

@@ -4,7 +4,6 @@
 #include <functional>
 
 #include "floor/clearance.hpp"
-#include "floor/rules.hpp"
 #include "floor/samples.hpp"
 
 // A coarse search is quick, and may miss a gap that has less than a third of a radius to spare.
@@ -12,9 +11,11 @@ enum class Grain { kCoarse, kFine };
 
 class WayFinder {
  public:
+  using IsAllowed = std::function<bool(Segment)>;
+
   // Ways are at most `reach` long. They keep two radii from everything that is `taken`.
   WayFinder(const Clearance& clearance, Point start, const std::vector<Segment>& taken,
-            double reach, Grain grain, const Rules* rules = nullptr);
+            double reach, Grain grain, IsAllowed is_allowed = nullptr);
 
   // Each gives a taut way from the start, or an empty one.
   Polyline to_first(const std::function<bool(Point)>& is_target) const;
@@ -31,7 +32,7 @@ class WayFinder {
   bool is_clear(Point from, Point to) const;
 
   const Clearance& clearance_;
-  const Rules* rules_;
+  IsAllowed is_allowed_;
   Point start_;
   std::vector<Segment> taken_;
   double reach_;
