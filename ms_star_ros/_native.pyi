@@ -200,7 +200,14 @@ class Phase:
     ) -> None: ...
 
 class Timetable:
-    def __init__(self, earliest: list[int], rates: list[float], driving_rate: float, /) -> None: ...
+    def __init__(
+        self,
+        earliest: list[int],
+        rates: list[float],
+        driving_rate: float,
+        vacates_last_stop: bool,
+        /,
+    ) -> None: ...
 
 class Router:
     def __init__(

@@ -309,7 +309,13 @@ class OnwardPlanner:
             for robot in ends or ():
                 vertices[robot] = instance.goals[calls[robot][-1].job]
             routing = TimedRouting(
-                instance, schedule.orders, vertices, clock, done=done, later=later
+                instance,
+                schedule.orders,
+                vertices,
+                clock,
+                done=done,
+                later=later,
+                vacating=schedule.followed(),
             )
             best.offer(routing.quick_solution(self._options.memory_limit, timeout))
 

@@ -13,6 +13,7 @@ from ms_star_ros.search.completion import NoWayBackError, first_solution
 from ms_star_ros.search.improving import Findings, PlanSearch
 from ms_star_ros.search.incumbent import Incumbent
 from ms_star_ros.search.obstruction import wary_tours
+from ms_star_ros.search.orders.lock_step import rolling_solution
 from ms_star_ros.search.orders.run import OrderRun
 from ms_star_ros.search.proving import Prover
 from ms_star_ros.search.queues import has_a_hub, queue_bound
@@ -46,13 +47,15 @@ def search(
     everyone, has_loads = list(range(len(instance.starts))), any(job.load for job in instance.jobs)
     if not (instance.is_reversible or has_loads or drivable_orders(instance, deadline)):
         raise NoWayBackError(everyone)
-    if options.algorithm == "anytime" and has_a_hub(instance):
+    if is_queued := options.algorithm == "anytime" and has_a_hub(instance):
         best.offer(OrderRun(instance, options, best, deadline).first_solution(timeout))
     run: _Run | OrderRun
     if instance.has_orders:
         run = OrderRun(instance, options, best, deadline)
     else:
         run = _Run(instance, options, sequencer, best, deadline)
+    if is_queued and not best.is_good_enough:  # only now, so that there is a bound to tell
+        best.offer(rolling_solution(instance, options, deadline))
     stages = _stages(run, options, best, deadline, timeout)
     with contextlib.suppress(_GoodEnough), contextlib.closing(stages):
         for _ in stages:

@@ -61,6 +61,16 @@ class Schedule:
         jobs = self.instance.jobs
         return {at.job: at.begins + jobs[at.job].stays[at.stop] for own in self.calls for at in own}
 
+    def followed(self) -> set[int]:
+        """The robots whose last stop another one comes to later."""
+        jobs, latest = self.instance.jobs, dict[int, tuple[float, int]]()
+        for robot, own in enumerate(self.calls):
+            for call in own:
+                vertex = jobs[call.job].vertices[call.stop]
+                latest[vertex] = max(latest.get(vertex, (-math.inf, 0)), (call.begins, robot))
+        lasts = ((robot, own[-1]) for robot, own in enumerate(self.calls) if own)
+        return {robot for robot, at in lasts if latest[jobs[at.job].vertices[at.stop]][1] != robot}
+
     def ends(self, deadline: Deadline) -> list[int]:
         """A destination's vertex for each robot. Raises UndecidedError if one has none left."""
         instance = self.instance

@@ -19,8 +19,8 @@ from ms_star_ros.planning.planner import Planner, as_asked
 from ms_star_ros.planning.reporting import failure
 from ms_star_ros.search.completion import BlockedError
 from ms_star_ros.search.incumbent import without_final_waits
+from ms_star_ros.search.orders.lock_step import LockStepDay
 from ms_star_ros.simulation.floor_day import FloorDay, Watch
-from ms_star_ros.simulation.lock_step import LockStepDay
 from ms_star_ros.simulation.robot import NO_DELAYS, USUAL_DELAYS, Delays
 
 NOTICE = Rule("seconds or steps before its not_before at which a goal becomes known")

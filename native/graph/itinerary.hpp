@@ -14,6 +14,7 @@ struct Timetable {
   std::vector<int> earliest;
   std::vector<double> rates;
   double driving_rate = 0;  // added for a move, so that a robot with time to spare stands still
+  bool vacates_last_stop = false;  // if the walk may end anywhere
 };
 
 // The first stop is the start, whose stay may not be interrupted. The last is the end, and
@@ -42,7 +43,8 @@ class Itinerary {
   bool may_stay(int stage, int here) const { return stage < last() && vertex(stage) == here; }
   bool may_end(int stage, int here) const {
     if (stage < last()) return false;
-    return vertex(stage) == kAnywhere ? graph_->may_park(here) : vertex(stage) == here;
+    if (vertex(stage) != kAnywhere) return vertex(stage) == here;
+    return graph_->may_park(here) && !(timetable_.vacates_last_stop && vertex(stage - 1) == here);
   }
   double to_next_stop(int stage, int here) const {
     return fields_[stage] ? fields_[stage]->at(here) : 0;

@@ -17,7 +17,7 @@ using EachRobots = std::vector<Distances*>;  // a tuple in Python, which keeps t
 void bind_search(py::module_& module) {
   py::class_<Phase>(module, "Phase").def(py::init<double, double, bool, double, bool>());
   py::class_<Timetable>(module, "Timetable")
-      .def(py::init<std::vector<int>, std::vector<double>, double>());
+      .def(py::init<std::vector<int>, std::vector<double>, double, bool>());
   py::class_<Router>(module, "Router")
       .def(py::init<EachRobots, CostTable, Stops, std::vector<Tour>, std::vector<std::vector<int>>,
                     bool, uint64_t>(),

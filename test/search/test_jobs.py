@@ -185,3 +185,25 @@ def test_deliveries_to_a_hub_get_a_first_plan_that_keeps_it_busy():
     solve(task, time_limit=60, on_plan=plans.append, cancelled=lambda: bool(plans))
     assert check_plan(task, plans[0]) == []
     assert plans[0].cost <= 60 * 12  # a stay, and four steps to change over
+
+
+@pytest.mark.parametrize("return_home", [False, True])
+def test_a_later_plan_for_a_hub_changes_over_in_about_two_steps(return_home):
+    goals = [{"at": (n % 10, n // 10), "then": [{"at": (5, 5), "stay": 8}]} for n in range(30)]
+    robots = [(2 * n, 9) for n in range(5)]
+    task = make_problem(
+        grid=["." * 10] * 10,
+        robots=robots,
+        goals=goals,
+        objective="makespan",
+        return_home=return_home,
+    )
+    plans = []
+    solve(
+        task,
+        time_limit=60,
+        on_plan=plans.append,
+        cancelled=lambda: len({at.cost for at in plans}) > 1,
+    )
+    assert check_plan(task, plans[-1]) == []
+    assert plans[-1].cost <= 30 * 10 + 20 < plans[0].cost

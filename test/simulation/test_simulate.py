@@ -153,7 +153,7 @@ def test_a_goal_behind_a_robot_that_cannot_give_way_is_named():
 
 
 def test_an_idle_robot_does_not_wait_where_another_will_end(monkeypatch):
-    monkeypatch.setattr("ms_star_ros.simulation.lock_step.waiting_places", lambda *_: [5])
+    monkeypatch.setattr("ms_star_ros.search.orders.lock_step.waiting_places", lambda *_: [5])
     monkeypatch.setattr("ms_star_ros.search.orders.routing.take_turns", None)  # the last resort
     goals = [{"at": (1, 2), "then": [(5, 0)]}, {"at": (0, 2), "not_before": 4}]
     day = make_problem(grid=["......"] * 3, robots=[(0, 2), (4, 0)], goals=goals)

@@ -15,7 +15,7 @@ from ms_star_ros.sequencing.schedule import Aims, Schedule, Scheduler
 
 # Each robot is routed until it has done at least, and at most, so many jobs.
 _JOBS_AHEAD, _MOST_JOBS_AHEAD = 2, 16
-_ROUNDS_PER_JOB, _MOST_ROUNDS = 40, 1500
+_ROUNDS_PER_JOB = 40
 # Each round tries every robot.
 _MOST_ROBOT_ROUNDS = 150_000
 # In a long queue a change delays many jobs, so the heat rises with each robot's share of them.
@@ -31,6 +31,7 @@ class Horizon(NamedTuple):
 
     A job passes to another robot only for the `least_gain`. Two robots' stays at one place are a
     `changeover` apart. A wait counts twice once it is as long as `jobs_to_age` typical jobs take.
+    The schedule gets at most so many `rounds` of search.
     """
 
     ahead: float = 0
@@ -38,6 +39,7 @@ class Horizon(NamedTuple):
     least_gain: float = 0
     changeover: float = 1
     jobs_to_age: float = 90
+    rounds: int = 1500
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,12 @@ class Outlook:
     orders: Orders
     later: list[float]
     review_in: float
+
+    @property
+    def routed(self) -> Schedule:
+        tours = zip(self.schedule.calls, self.orders, strict=True)
+        calls = [[call for call in own if call.job in near] for own, near in tours]
+        return replace(self.schedule, calls=calls)
 
 
 def look_ahead(
@@ -70,7 +78,7 @@ def look_ahead(
     aims = Aims(_DRIVING, horizon.least_gain, ageing, horizon.changeover)
     scheduler = Scheduler(instance, deadline, aims, orders, allowed, owners, seed)
     heat = max(_HEAT, _HEAT_PER_JOB * len(jobs) / len(instance.starts))
-    rounds = min(_ROUNDS_PER_JOB * len(jobs), _MOST_ROUNDS, _MOST_ROBOT_ROUNDS // len(orders))
+    rounds = min(_ROUNDS_PER_JOB * len(jobs), horizon.rounds, _MOST_ROBOT_ROUNDS // len(orders))
     scheduler.improve(rounds, heat)
     schedule = scheduler.schedule()
     near, later, review_in = [], [], math.inf

@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Collection, Generator, Mapping, Sequence
 from functools import partial
 
 from ms_star_ros import _native
@@ -32,6 +32,9 @@ class TimedRouting(RouteSearch):
 
     `done` is when the schedule has each job done. `later` is the weight of the work that each robot
     has after its orders. Raises UndecidedError if a robot cannot drive its orders.
+
+    The `vacating` robots do not end on their last stops. Otherwise one that comes next would gain
+    nothing by waiting, and they nothing by leaving until it waits, so no search would part them.
     """
 
     def __init__(
@@ -44,6 +47,7 @@ class TimedRouting(RouteSearch):
         done: Mapping[int, float],
         paths: Sequence[Path] = (),
         later: Sequence[float] = (),
+        vacating: Collection[int] = (),
         seed: int = 1,
     ) -> None:
         self._orders, self._ends = orders, ends
@@ -56,7 +60,9 @@ class TimedRouting(RouteSearch):
             earliest, own = _timetable(instance, order, done, later[robot] if later else 0)
             # The start is a stop too, unless the robot is in its first stay already.
             skip = len(own) - len(stops[-1])
-            timetables.append(_native.Timetable(earliest[skip:], own[skip:], _DRIVING_RATE))
+            timetables.append(
+                _native.Timetable(earliest[skip:], own[skip:], _DRIVING_RATE, robot in vacating)
+            )
             rates += own[:1] if order else []
         typical = max(statistics.median(rates or [1]), max(rates or [1]) / _GREATEST_RATIO)
         unit = typical * instance.graph.typical_cost

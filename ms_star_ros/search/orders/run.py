@@ -55,7 +55,7 @@ class OrderRun:
         return scheduler
 
     def first_solution(self, timeout: float = math.inf) -> Solution:
-        return self._route().first_solution(self._options.memory_limit, timeout)
+        return self._route().quick_solution(self._options.memory_limit, timeout)
 
     def as_in_the_paper(self) -> Generator[None, None, None]:
         # MS* too would find that there is no plan, but only by running out of states.
@@ -104,7 +104,13 @@ class OrderRun:
         schedule, deadline = self._scheduler.schedule(), self._deadline
         done, ends = schedule.done(), schedule.ends(deadline)
         routing = TimedRouting(
-            self._instance, schedule.orders, ends, deadline, done=done, seed=seed
+            self._instance,
+            schedule.orders,
+            ends,
+            deadline,
+            done=done,
+            vacating=schedule.followed(),
+            seed=seed,
         )
         routing.aim_at(max(done.values(), default=0))
         return routing

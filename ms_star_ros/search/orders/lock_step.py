@@ -16,17 +16,40 @@ from ms_star_ros.search.orders.outlook import Horizon, Outlook, look_ahead
 from ms_star_ros.search.orders.routing import TimedRouting
 from ms_star_ros.search.orders.spreading import waiting_places
 
+_USUAL = Horizon()
+# With all jobs known from the start, each plan has only the last one's delays to make up for.
+_ALL_KNOWN = Horizon(rounds=50)
+
+
+def rolling_solution(instance: Instance, options: Options, deadline: Deadline) -> Solution:
+    """Routes a few jobs ahead at a time, which keeps a queue shorter than whole tours do.
+
+    For an instance with no loads. Raises StoppedError.
+    """
+    day = LockStepDay(instance, options, 0, _ALL_KNOWN, math.ceil(len(instance.starts) / 4))
+    day.run(lambda *_: None, deadline)
+    return Solution(day.paths, [[at.goal for at in own if not at.stop] for own in day.visits])
+
 
 class LockStepDay:
     """It learns of each job `notice` steps before its release. Times are steps since the start.
 
-    `paths` and `visits` are what each robot has done so far.
+    `paths` and `visits` are what each robot has done so far. Unless there is news, it plans
+    again when `stride` more jobs are done.
     """
 
-    def __init__(self, instance: Instance, options: Options, notice: int) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        options: Options,
+        notice: int,
+        horizon: Horizon = _USUAL,
+        stride: int = 1,
+    ) -> None:
         self.paths: list[Path] = [[start] for start in instance.starts]
         self.visits: list[list[Visit]] = [[] for _ in instance.starts]
-        self._instance, self._options = instance, options
+        self._instance, self._options, self._horizon = instance, options, horizon
+        self._stride = stride
         news = ((max(job.release - notice, 0), index) for index, job in enumerate(instance.jobs))
         self._unknown = sorted(news, reverse=True)
         self._open: dict[int, Job] = {}  # what is left of each
@@ -42,8 +65,13 @@ class LockStepDay:
     def _done(self) -> int:
         return len(self._instance.jobs) - len(self._open) - len(self._unknown)
 
-    def run(self, on_progress: Callable[[float, int], None]) -> None:
-        """`on_progress` gets the time and the jobs done. Raises BlockedError and StoppedError."""
+    def run(
+        self, on_progress: Callable[[float, int], None], deadline: Deadline | None = None
+    ) -> None:
+        """`on_progress` gets the time and the jobs done. Raises BlockedError and StoppedError.
+
+        With no `deadline` for them all, each plan has the time limit.
+        """
         while True:
             while self._unknown and self._unknown[-1][0] <= self.now:
                 index = self._unknown.pop()[1]
@@ -51,7 +79,7 @@ class LockStepDay:
                 self._demand.append(self._open[index].vertices[0])
             is_last = not (self._open or self._unknown)
             try:
-                self._plan_and_drive()
+                self._plan_and_drive(deadline or Deadline(self._options.time_limit))
             except BlockedError as blocked:
                 job = None if blocked.job is None else list(self._open)[blocked.job]
                 raise BlockedError(blocked.robots, job) from None
@@ -62,23 +90,22 @@ class LockStepDay:
             if is_last:
                 return
 
-    def _plan_and_drive(self) -> None:
-        deadline, now, numbers = Deadline(self._options.time_limit), self.now, list(self._open)
+    def _plan_and_drive(self, deadline: Deadline) -> None:
+        now, numbers = self.now, list(self._open)
         jobs = tuple(
             replace(at, since=at.since - now, due=at.due - now) for at in self._open.values()
         )
         instance = replace(self._instance, starts=tuple(path[-1] for path in self.paths), jobs=jobs)
         position = {number: index for index, number in enumerate(numbers)}
         orders = [[position[number] for number in order] for order in self._orders]
-        outlook = look_ahead(instance, orders, Horizon(), deadline, seed=now)
+        outlook = look_ahead(instance, orders, self._horizon, deadline, seed=now)
         if len(outlook.schedule.done()) < len(jobs):
             raise UndecidedError
         paths, routed = self._route(instance, outlook, deadline)
         assert routed is not None
         tours = [list(visits_along(*tour, jobs)) for tour in zip(paths, routed, strict=True)]
-        # The next plan is made when a job comes, is done, or is to be set off for.
         news = self._unknown[-1][0] - now if self._unknown else math.inf
-        done = done_steps(paths, routed, jobs).values()
+        done = sorted(done_steps(paths, routed, jobs).values())[: self._stride][-1:]
         until = min(news, outlook.review_in, *done)
         steps = max(map(len, paths)) - 1 if until == math.inf else math.ceil(until)
         whole = outlook.schedule.orders if routed == outlook.orders else routed
@@ -108,6 +135,7 @@ class LockStepDay:
             done=schedule.done(),
             paths=self._ahead,
             later=outlook.later,
+            vacating=outlook.routed.followed(),
             seed=self.now,
         )
         return routing.quick_solution(self._options.memory_limit)
