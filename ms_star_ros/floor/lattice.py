@@ -21,6 +21,8 @@ _NEAR = 1.42
 # Metres that a robot goes round to avoid the widest of pinches.
 _LONGEST_DETOUR = 10
 _MOST_HOPS = 60
+# Vertices. A larger part with no way out is taken to be meant by the rules.
+_TRAP = 20
 
 Edge = tuple[int, int]
 """Two vertices, the lower first."""
@@ -137,6 +139,16 @@ class Lattice:
             return anchors
         largest = max(sorted(parts), key=lambda part: np.count_nonzero(components == part))
         return [anchor for anchor in anchors if components[anchor.vertex] == largest]
+
+    def is_in_a_trap(self, point: complex) -> bool:
+        """Whether the rules keep a robot there on a few vertices, though the walls do not."""
+        if not (self.rules.has_directions and (anchor := self.attach(point))):
+            return False
+        parts = [graph.components for graph in (self.drivable, self.graph)]
+        ruled, walled = (np.count_nonzero(own == own[anchor.vertex]) for own in parts)
+        return (
+            bool(ruled < min(walled, _TRAP)) and parts[0][anchor.vertex] not in self.drivable.exits
+        )
 
     def way_along(self, path: Path) -> list[complex]:
         """The vertices and the corners of a path that has no waits."""

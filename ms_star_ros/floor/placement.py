@@ -32,8 +32,8 @@ class Placement:
     """`stops` has an anchor for each stop of each goal, or None if no robot fits near it.
     One in a closed zone has none either, unless its robot is there already.
 
-    `escapes` are the first moves, in order, of robots that start too near a wall or each other.
-    They lead from `positions` to `start_points`. Raises StuckError.
+    `escapes` are the first moves, in order, of robots that start too near a wall or each other,
+    or in a trap. They lead from `positions` to `start_points`. Raises StuckError.
     """
 
     def __init__(
@@ -115,6 +115,8 @@ class Placement:
             if len(stuck) == len(waiting):
                 raise StuckError(stuck[0], fits=False)
             waiting = stuck
+        for robot in sorted({*range(len(points))} - staying.keys()):
+            self._leave_trap(robot, points)
         return list(points.tolist())
 
     def _make_room(self, robot: int, points: NDArray[np.complex128]) -> bool:
@@ -128,6 +130,19 @@ class Placement:
             self.escapes.append(_native.Move(robot, point, spot, pinned=True))
             points[robot] = spot
         return spot is not None
+
+    def _leave_trap(self, robot: int, points: NDArray[np.complex128]) -> None:
+        """A straightened way may cross where one-way zones leave the lattice no way on."""
+        lattice, point = self.lattice, complex(points[robot])
+
+        def leads_out(spot: complex) -> bool:
+            return lattice.rules.native.allows(point, spot) and not lattice.is_in_a_trap(spot)
+
+        if lattice.is_in_a_trap(point):
+            spot = escape(self._obstacles, point, np.delete(points, robot), leads_out)
+            if spot is not None and leads_out(spot):
+                self.escapes.append(_native.Move(robot, point, spot, pinned=True))
+                points[robot] = spot
 
     def _is_outside_pockets(self, point: complex) -> bool:
         return len(list(islice(self.lattice.ways_from(point), _POCKET))) == _POCKET

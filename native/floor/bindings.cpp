@@ -73,6 +73,10 @@ void bind_rules(py::module_& module) {
                        double leeway) {
         return Rules(zones, std::move(mask).value_or(SpeedMask{}), radius, leeway);
       }))
+      .def("allows",
+           [](const Rules& self, Point from, Point to) {
+             return self.allows(Segment{from, to});
+           })
       .def("allows_leg",
            [](const Rules& self, Point from, Point to) {
              return self.allows_leg({from, to});

@@ -88,6 +88,25 @@ def test_no_robot_is_sent_past_a_one_way_zone_with_no_way_back(direction, words)
     assert planned(problem, skip_unreachable=True).skipped_goals == (1,)
 
 
+def test_a_robot_leaves_a_place_where_overlapping_zones_leave_the_lattice_no_way_on():
+    zones = {
+        "a": {
+            "area": [[3.26, 3.73], [0.8, 2.57], [1.49, 1.12], [3.95, 2.28]],
+            "one_way": [0.9044, 0.4267],
+        },
+        "b": {
+            "area": [[1.97, 2.85], [1.39, 5.03], [-0.62, 4.5], [-0.04, 2.32]],
+            "one_way": [0.255, -0.9669],
+        },
+        "c": {
+            "area": [[0.57, 1.96], [2.91, 0.64], [4.18, 2.89], [1.84, 4.21]],
+            "one_way": [-0.8706, 0.492],
+        },
+    }
+    plan = planned(mission([[7, 5]], [[1.775, 2.225]], OPEN, zones=zones), skip_unreachable=True)
+    assert plan.skipped_goals == ()
+
+
 def test_a_robot_that_starts_upstream_does_the_goals_there_first():
     zones = {"exit": {"area": box(1.5, 0, 2.5, 6), "one_way": [1, 0]}}
     plan = planned(mission([[3, 1], [0.5, 5]], cells=OPEN, zones=zones))
