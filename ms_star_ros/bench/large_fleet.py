@@ -7,6 +7,7 @@ import argparse
 import itertools
 import statistics
 import sys
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from ms_star_ros.simulation.robot import USUAL_DELAYS
 
 _CELLS_A_METRE = 20
 # Seconds: at each stop, and between two batches of orders.
-_STAY, _ORDER_PERIOD = 5.0, 5.0
+_STAY, ORDER_PERIOD = 5.0, 5.0
 # Metres by which two robots may overlap through rounding.
 _ROUNDING = 0.005
 
@@ -34,22 +35,24 @@ def store() -> Floor:
     return Floor(OccupancyGrid(100 * is_shelf.astype(np.int8), 1 / _CELLS_A_METRE))
 
 
+def deliveries(ground: Ground, seed: int) -> Iterator[FramedPlace]:
+    for number in itertools.count():
+        pickup, drop = (at.point for at in ground.mission(1, 2, f"{seed}/{number}").goals)
+        then = (FramedPlace(drop, stay=_STAY),)
+        yield FramedPlace(pickup, f"order_{number}", stay=_STAY, then=then)
+
+
 def run_fleet(ground: Ground, floor: Floor, robots: int, seconds: float, seed: int) -> bool:
     """As many deliveries are kept open as there are robots. Returns whether they stayed apart."""
     settings = PlannerSettings(Options(threads=1), floor.robot_radius, floor.speed)
     starts = ground.mission(robots, 0, seed).robots
     fleet = SimulatedFleet(floor, starts, USUAL_DELAYS, seed, planner_settings=settings)
     assert fleet.planner
-    planner, numbers, most_blocked = fleet.planner, itertools.count(), 0
+    planner, orders, most_blocked = fleet.planner, deliveries(ground, seed), 0
     while fleet.now() < seconds:
-        missing = itertools.islice(numbers, robots - len(planner.tracker.open))
-        pairs = (ground.mission(1, 2, f"{seed}/{number}").goals for number in missing)
-        if orders := [
-            FramedPlace(pickup.point, stay=_STAY, then=(FramedPlace(drop.point, stay=_STAY),))
-            for pickup, drop in pairs
-        ]:
-            planner.manager.add_goals(orders)
-        fleet.run(_ORDER_PERIOD)
+        if missing := robots - len(planner.tracker.open):
+            planner.manager.add_goals(list(itertools.islice(orders, missing)))
+        fleet.run(ORDER_PERIOD)
         states = [goal.state for goal in planner.tracker.open.values()]
         most_blocked = max(most_blocked, states.count(GoalState.BLOCKED))
     gap, (first, *later) = least_gap(fleet.tracks), planner.solver_seconds
@@ -71,7 +74,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--robots", type=int, nargs="+", default=[100, 200])
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
-    parser.add_argument("--seconds", type=float, default=120.0, help="default: %(default)s")
+    parser.add_argument("--seconds", type=float, default=60.0, help="default: %(default)s")
     given = parser.parse_args()
     if min(*given.robots, given.seconds) <= 0:
         parser.error("--robots and --seconds must be above 0")

@@ -145,10 +145,8 @@ class Lattice:
         if not (self.rules.has_directions and (anchor := self.attach(point))):
             return False
         parts = [graph.components for graph in (self.drivable, self.graph)]
-        ruled, walled = (np.count_nonzero(own == own[anchor.vertex]) for own in parts)
-        return (
-            bool(ruled < min(walled, _TRAP)) and parts[0][anchor.vertex] not in self.drivable.exits
-        )
+        ruled, walled = (int(np.count_nonzero(own == own[anchor.vertex])) for own in parts)
+        return ruled < min(walled, _TRAP) and parts[0][anchor.vertex] not in self.drivable.exits
 
     def way_along(self, path: Path) -> list[complex]:
         """The vertices and the corners of a path that has no waits."""
