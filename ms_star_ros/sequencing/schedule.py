@@ -20,6 +20,7 @@ from ms_star_ros.model.options import Objective
 _MAKESPAN_POWER = 6
 _TRIALS_PER_WORK = 2
 _ROUNDS_BETWEEN_CHECKS = 500
+_ROUNDING = 1e-9
 
 
 class Aims(NamedTuple):
@@ -208,8 +209,27 @@ def _first_tours(instance: Instance, orders: Orders) -> list[tuple[list[tuple[in
         first = first or [(at, 0) for at in is_held[:1]]
         others = [call for call in calls if call not in first]
         others.sort(key=lambda call: instance.graph.depth(jobs[call[0]].vertices[call[1]]))
-        tours.append(([*first, *others], len(first)))
+        tours.append((_that_fit(instance, robot, [*first, *others]), len(first)))
     return tours
+
+
+def _that_fit(
+    instance: Instance, robot: int, calls: list[tuple[int, int]]
+) -> list[tuple[int, int]]:
+    """Without the jobs that have lost their room to a load that was taken on out of turn."""
+    jobs, left_out = instance.jobs, set()
+    on_board = {job: jobs[job].load for job, _ in calls if jobs[job].begun and jobs[job].load}
+    for index, stop in calls:
+        job, room = jobs[index], instance.capacity(robot) - sum(on_board.values())
+        if not (stop or job.begun):
+            needs_it_all = not job.load and len(job.vertices) > 1
+            if (on_board and needs_it_all) or job.load > max(room, 0) + _ROUNDING:
+                left_out.add(index)
+            elif job.load:
+                on_board[index] = job.load
+        if stop == len(job.vertices) - 1:
+            on_board.pop(index, None)
+    return [call for call in calls if call[0] not in left_out]
 
 
 def _dead_end(graph: Graph, vertex: int) -> int:
