@@ -9,7 +9,7 @@ from ms_star_ros.graph.instance import Instance
 from ms_star_ros.graph.one_way import UndecidedError, drivable_orders
 from ms_star_ros.model.deadline import Deadline, StoppedError
 from ms_star_ros.model.options import Objective, Options
-from ms_star_ros.search.completion import NoWayBackError, first_solution
+from ms_star_ros.search.completion import BlockedError, NoWayBackError, first_solution
 from ms_star_ros.search.improving import Findings, PlanSearch
 from ms_star_ros.search.incumbent import Incumbent
 from ms_star_ros.search.obstruction import wary_tours
@@ -55,7 +55,8 @@ def search(
     else:
         run = _Run(instance, options, sequencer, best, deadline)
     if is_queued and not best.is_good_enough:  # only now, so that there is a bound to tell
-        best.offer(rolling_solution(instance, options, deadline))
+        with contextlib.suppress(BlockedError, UndecidedError):  # half way, these prove nothing
+            best.offer(rolling_solution(instance, options, deadline))
     stages = _stages(run, options, best, deadline, timeout)
     with contextlib.suppress(_GoodEnough), contextlib.closing(stages):
         for _ in stages:
