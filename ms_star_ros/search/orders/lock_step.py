@@ -84,6 +84,8 @@ class LockStepDay:
                 job = None if blocked.job is None else list(self._open)[blocked.job]
                 raise BlockedError(blocked.robots, job) from None
             except StoppedError as error:
+                if deadline:
+                    raise
                 when = f"at step {self.now}, with {self._done} goal(s) done"
                 raise StoppedError(f"{error} {when}") from None
             on_progress(self.now, self._done)
