@@ -258,6 +258,13 @@ def test_homes_are_kept_by_replans_and_additions_and_a_newcomer_gets_its_own():
     assert planning.ends() == {"ada": FLEET["ada"], "eve": (7, 5)}
 
 
+def test_a_robot_that_joins_on_the_home_of_another_gets_a_different_one():
+    planning = Planning()
+    planning.request(goal("a", (7.0, 3.0)), return_home=True)
+    planning.move(ada=(3.0, 3.0), bob=FLEET["bob"], eve=FLEET["ada"])
+    assert planning.ends() == {**FLEET, "eve": (3, 3)}
+
+
 def test_a_home_that_is_taken_stops_no_work():
     planning = Planning(return_home=True, options={"goal_tolerance": 0.0})
     planning.add(goal("a", (7.0, 3.0)))

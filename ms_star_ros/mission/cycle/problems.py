@@ -115,7 +115,7 @@ def state_problem(
     roster = roster_of(site, mission, settings).without(excluded.robots)
     if roster.out and not roster.in_service:
         raise NoRobotError(roster.out)
-    homes = {**{name: roster.poses[name] for name in roster.in_service}, **mission.homes}
+    homes = _homes(mission, roster, settings.robot_radius)
     ahead = {robot.name: robot for robot in handover.robots}
     starts = (ahead.get(name, roster.poses[name]) for name in roster.in_service)
     # Batteries are left to the running mission's own plans, which know their levels.
@@ -318,6 +318,23 @@ def _off_the_map(goals: Sequence[Goal], floor_map: FramedGrid) -> dict[Goal, Cau
             hint = unit_hint(floor_map.grid, lost[0])
             found[goal] = Cause(Code.OFF_MAP, f"{format_position(lost[0])} is off the map{hint}")
     return found
+
+
+def _homes(mission: Mission, roster: Roster, radius: float) -> dict[str, FramedPlace]:
+    """A robot that joins on another's home gets for its own the clearest place where one stands."""
+    homes, poses = dict(mission.homes), [roster.poses[name] for name in roster.in_service]
+    taken = [home.point for name, home in homes.items() if name in roster.poses]
+
+    def room_at(place: Place) -> float:
+        return min((math.dist(place.point, home) for home in taken), default=math.inf)
+
+    joining = [pose for pose in poses if pose.name not in homes]
+    homes |= {pose.name: pose for pose in joining if room_at(pose) >= 2 * radius}
+    taken += [pose.point for pose in joining if pose.name in homes]
+    for name in (pose.name for pose in joining if pose.name not in homes):
+        homes[name] = replace(max(poses, key=room_at), name=name)
+        taken.append(homes[name].point)
+    return homes
 
 
 def _ends(
