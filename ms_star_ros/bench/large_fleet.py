@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ms_star_ros.bench.dispatch import CONTACT_SLACK
 from ms_star_ros.bench.missions import Ground
 from ms_star_ros.fleet.naming import FramedPlace
 from ms_star_ros.mission.goals.goal import GoalState
@@ -24,8 +25,6 @@ from ms_star_ros.simulation.robot import USUAL_DELAYS
 _CELLS_A_METRE = 20
 # Seconds: at each stop, and between two batches of orders.
 _STAY, ORDER_PERIOD = 5.0, 5.0
-# Metres by which two robots may overlap through rounding.
-_ROUNDING = 0.005
 
 
 def store() -> Floor:
@@ -62,7 +61,7 @@ def run_fleet(ground: Ground, floor: Floor, robots: int, seconds: float, seed: i
         f"at most {most_blocked} blocked; least gap {gap:.3f} m",
         flush=True,
     )
-    return gap >= 2 * floor.robot_radius - _ROUNDING
+    return gap >= 2 * floor.robot_radius - CONTACT_SLACK
 
 
 def _told(what: str, seconds: list[float]) -> str:

@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from ms_star_ros.bench.charging import with_batteries
+from ms_star_ros.bench.dispatch import CONTACT_SLACK
 from ms_star_ros.bench.missions import Ground
 from ms_star_ros.bench.shift.orders import random_orders
 from ms_star_ros.bench.shift.run import Shift
@@ -24,8 +25,6 @@ from ms_star_ros.simulation.robot import Delays
 
 # Some stalls outlast the dispatcher's stall_timeout, and take their robot out of service.
 _DELAYS = Delays(speed_variation=0.3, stall_rate=0.002, stall_duration=12.0)
-# Metres by which two robots may overlap through rounding.
-_ROUNDING = 0.005
 _DRAIN_ERROR = 0.25
 
 
@@ -62,7 +61,7 @@ def main() -> int:
     figures = Shift(fleet, orders, given.seed).run(partial(print, flush=True))
 
     waits = list(figures.waits.values()) or [0.0]
-    has_contact = figures.least_gap < 2 * floor.robot_radius - _ROUNDING
+    has_contact = figures.least_gap < 2 * floor.robot_radius - CONTACT_SLACK
     print(f"{figures.deliveries_an_hour:.0f} deliveries an hour, over {figures.seconds:.0f} s")
     print(f"wait: mean {statistics.mean(waits):.1f} s, longest {max(waits):.0f} s")
     print(", ".join(f"{count} {state}" for state, count in figures.ends.items()))
