@@ -128,6 +128,17 @@ def test_a_goal_that_is_begun_during_the_search_for_a_request_is_finished_too():
     assert len(planning.results) == 2
 
 
+def test_a_robot_that_begins_a_delivery_while_a_plan_finds_it_blocked_gets_no_other():
+    planning = Planning(fleet={"ada": (1.0, 1.0)})
+    planning.add(PARCEL, goal("crate", (2.0, 2.0), (2.0, 5.0)))
+    planning.latency, picked_up, before = 1.0, planning.record("parcel", 1), len(planning.results)
+    planning.manager.set_zone("spill", True, [(4.5, 0.0), (8.0, 0.0), (8.0, 6.0), (4.5, 6.0)])
+    planning.wait(0.5)
+    planning.tell(picked_up)
+    planning.wait(4)
+    assert {len(result.plan.robots["ada"].goals) for result in planning.results[before:]} == {0}
+
+
 @pytest.mark.parametrize("by_request", [True, False])
 def test_a_robot_that_cannot_finish_its_delivery_does_nothing_else_meanwhile(by_request):
     planning = Planning(options={"skip_unreachable": True})

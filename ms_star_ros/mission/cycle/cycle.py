@@ -235,14 +235,14 @@ class PlanningCycle:
             run.planned = run.planned.with_charges(charges)
         found = causes_of(outcome, run.planned)
         clicks = self._refuse_clicks(found) if not outcome.plan.skipped_goals else False
-        unblocked = (goal for goal in state.mission.open_goals() if goal not in found)
+        goals = state.mission.open_goals()
         if run.is_cancelled:
             self._put_in_force(run, outcome, found)
         elif outcome.trapped and self._exclude_robot(run, outcome.trapped):
             self._submit(run)
         elif self._exclude_goals(run, found) or (clicks and not outcome.plan.found):
             self._try_again(run)
-        elif run.retries < _MOST_RETRIES and run.result(outcome).is_outdated(unblocked):
+        elif run.retries < _MOST_RETRIES and run.result(outcome).is_outdated(goals, found):
             options = run.settings.options
             options = replace(options, time_limit=min(options.time_limit, _RETRY_TIME_LIMIT))
             run.settings, run.retries = replace(run.settings, options=options), run.retries + 1

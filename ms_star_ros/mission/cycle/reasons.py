@@ -70,7 +70,9 @@ def shortcomings(
     """Why the plan in force no longer serves, though nothing was added to the mission."""
     assert last.planned
     progress = state.progress if state.progress and state.progress.plan_id == last.id else None
-    is_late = last.is_outdated(state.mission.open_goals()) or _is_overstayed(state, now)
+    goals = state.mission.open_goals()
+    blocked = {goal for goal in goals if goal.is_blocked}
+    is_late = last.is_outdated(goals, blocked) or _is_overstayed(state, now)
     reasons = Reason.NONE
     if is_late or _is_short_of_work(last, state, now - made_at):
         reasons |= Reason.GOALS

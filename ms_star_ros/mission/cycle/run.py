@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from ms_star_ros.fleet.causes import Cause, Code
@@ -48,16 +48,21 @@ class PlanResult(PublishedPlan):
             at, to = map(format_position, (place.stops[move.stop].position, move.to))
             yield f"{what} at {at} was moved by {move.distance:.2f} m, to {to}"
 
-    def is_outdated(self, goals: Iterable[Goal]) -> bool:
-        """Whether a robot has begun one of these goals, and the plan has it do others instead."""
+    def is_outdated(self, goals: Iterable[Goal], blocked: Container[Goal]) -> bool:
+        """Whether a robot has begun one of these goals, and the plan has it do others instead.
+
+        A goal that the plan has as `blocked` may have been begun while it was made.
+        """
         for goal in goals:
             if goal.is_begun and goal.robot in self.plan.robots:
                 assert self.planned
                 tour = (self.planned.goals[index] for index in self.plan.robots[goal.robot].goals)
                 work = (at for at in tour if at.is_open and at.origin is not Origin.CHARGE)
                 begun = {at: at.is_begun and at.robot == goal.robot for at in work}
-                if goal.is_blocked or goal.place.load:
-                    is_minded = all(begun.values()) if goal.is_blocked else goal in begun
+                if goal in blocked:
+                    is_minded = all(begun.values())
+                elif goal.place.load:
+                    is_minded = goal in begun
                 else:
                     is_minded = next(iter(begun.values()), False)
                 if not is_minded:
