@@ -84,5 +84,5 @@ def _ends_from(instance: Instance, where: tuple[int, ...], deadline: Deadline) -
         ]
         for robot, at in enumerate(where)
     ]
-    chosen = _native.assign(np.where(is_open, 0, math.inf), deadline.check)
+    chosen, _ = _native.assign(np.where(is_open, 0, math.inf), deadline.check)
     return [instance.destinations[end] for end in chosen]

@@ -8,8 +8,9 @@ import numpy as np
 from ms_star_ros import _native
 from ms_star_ros.graph.one_way import drivable_orders
 from ms_star_ros.model.deadline import Deadline
-from ms_star_ros.sequencing.heuristics import assigned_ends, least_in_rows
+from ms_star_ros.sequencing.heuristics import least_in_rows
 from ms_star_ros.sequencing.tasks import Tasks, Tours
+from ms_star_ros.sequencing.transport import Transport
 
 _NEIGHBOURS = 60
 _TRIALS_BETWEEN_CHECKS = 2_000_000
@@ -42,7 +43,7 @@ class Annealing:
     def first_tours(self, bound: float, deadline: Deadline) -> Tours:
         tasks = self._tasks
         if tasks.instance.is_reversible:
-            ends = assigned_ends(tasks, deadline)
+            ends = Transport.of(tasks, deadline).ends
             tours = tasks.merge_copies([[robot, end] for robot, end in enumerate(ends)])
         else:
             drivable = drivable_orders(tasks.instance, deadline)

@@ -79,9 +79,9 @@ def _relax(sequences: Sequences, deadline: Deadline) -> Iterator[None]:
 
 def _guide_local_search(sequences: Sequences, deadline: Deadline) -> None:
     """Round the program's flow to tours, and search on from the best with its prices."""
-    tasks, scanner = sequences.tasks, sequences.relaxation.scanner
-    sure_arcs = sequences.relaxation.sure_arcs
-    tours = sure_arcs and tours_near(tasks, *sure_arcs, deadline)
+    tasks, relaxation = sequences.tasks, sequences.relaxation
+    scanner, sure_arcs = relaxation.scanner, relaxation.sure_arcs
+    tours = sure_arcs and tours_near(tasks, *sure_arcs, relaxation.prices.columns, deadline)
     search = None
     if tours is not None:
         search = LocalSearch(tasks, tours, scanner, deadline)

@@ -13,24 +13,24 @@ _NEIGHBOURS = 8
 _WORK_BETWEEN_CHECKS = 1_000_000
 
 
-def first_tours(tasks: Tasks, deadline: Deadline) -> Tours:
-    """Assign ends to the starts, insert the goals, and descend. It takes no LP."""
-    successors = np.array([*assigned_ends(tasks, deadline), *range(tasks.robots, tasks.first_end)])
+def first_tours(tasks: Tasks, ends: list[int], deadline: Deadline) -> Tours:
+    """Insert the goals between the starts and their `ends`, and descend. It takes no LP."""
+    successors = np.array([*ends, *range(tasks.robots, tasks.first_end)])
     tours = _patch_cycles(tasks, successors, deadline)
     return LocalSearch(tasks, tours, None, deadline).descend(deadline)
 
 
-def assigned_ends(tasks: Tasks, deadline: Deadline) -> list[int]:
-    """A node of `one_column_per_end` for each robot, as if there were no goals."""
-    direct = tasks.one_column_per_end[: tasks.robots, tasks.goals :]
-    ends = _native.assign(direct**3 if tasks.instance.makespan else direct, deadline.check)
-    return [tasks.first_end + end for end in ends]
-
-
 def tours_near(
-    tasks: Tasks, tails: NDArray[np.integer], heads: NDArray[np.integer], deadline: Deadline
+    tasks: Tasks,
+    tails: NDArray[np.integer],
+    heads: NDArray[np.integer],
+    prices: NDArray[np.float64],
+    deadline: Deadline,
 ) -> Tours | None:
-    """Tours that keep most of these arcs, which may form cycles but share no tail or head."""
+    """Tours that keep most of these arcs, which may form cycles but share no tail or head.
+
+    Good `prices` of the columns make it much quicker to join the rest.
+    """
     kept = tasks.capacities[heads - tasks.robots] == 1
     costs = tasks.one_column_per_end
     successors = np.full(tasks.first_end, -1)
@@ -40,14 +40,15 @@ def tours_near(
     # A goal may follow itself, at a price, and is then patched in like any other cycle.
     rest = costs[np.ix_(rows, columns)]
     costliest = 2 * rest.max(initial=0, where=np.isfinite(rest)) + 1
-    rest -= 2 * costliest * (columns < tasks.goals)
-    rest[rows[:, None] == columns + tasks.robots] = -costliest
-    chosen = _native.assign(rest, lambda: deadline.check(_WORK_BETWEEN_CHECKS))
-    if len(chosen) < len(rows):
+    rest[rows[:, None] == columns + tasks.robots] = costliest
+    # A spare row takes each end that is left over.
+    spare = np.where(columns < tasks.goals, math.inf, 0.0)
+    rest = np.vstack([rest, np.tile(spare, (len(columns) - len(rows), 1))])
+    rest -= prices.take(columns, mode="clip")
+    chosen, _ = _native.assign(rest, lambda: deadline.check(_WORK_BETWEEN_CHECKS))
+    if len(chosen) < len(columns):
         return None
-    successors[rows] = columns[chosen] + tasks.robots
-    if np.count_nonzero(successors < tasks.first_end) < tasks.goals:
-        return None
+    successors[rows] = columns[chosen[: len(rows)]] + tasks.robots
     return _patch_cycles(tasks, successors, deadline)
 
 
@@ -55,6 +56,8 @@ def _patch_cycles(tasks: Tasks, successors: NDArray[np.int64], deadline: Deadlin
     """Open each cycle of goals, and put it into a tour where that costs least."""
     costs, robots = tasks.one_column_per_end, tasks.robots
     on_tour = np.zeros(tasks.first_end, dtype=bool)
+    # Kept at hand, as each of these entries is a miss of the cache in a large table.
+    onward = costs[range(tasks.first_end), successors - robots]
     on_tour[[node for tour in follow(successors.tolist(), robots) for node in tour[:-1]]] = True
     for first in np.flatnonzero(~on_tour).tolist():
         if on_tour[first]:
@@ -66,13 +69,13 @@ def _patch_cycles(tasks: Tasks, successors: NDArray[np.int64], deadline: Deadlin
         cycle, hosts = np.array(nodes), np.flatnonzero(on_tour)
         after_cycle, after_hosts = successors[cycle] - robots, successors[hosts] - robots
         change = costs[hosts[:, None], after_cycle] + costs[cycle, after_hosts[:, None]]
-        change -= costs[hosts, after_hosts][:, None]
+        change -= onward[hosts, None]
         if len(cycle) > 1:
-            change -= costs[cycle, after_cycle]
+            change -= onward[cycle]
         host, member = divmod(int(change.argmin()), len(cycle))
         pair = [hosts[host], cycle[member]]
         successors[pair] = successors[pair[::-1]]
-        on_tour[cycle] = True
+        on_tour[cycle], onward[pair] = True, costs[pair, successors[pair] - robots]
     return tasks.merge_copies(follow(successors.tolist(), robots))
 
 

@@ -11,6 +11,7 @@ from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.sequencing.bounds import Prices, safe_sum
 from ms_star_ros.sequencing.program import Program, Row
 from ms_star_ros.sequencing.tasks import Tasks, Tours, arcs_of
+from ms_star_ros.sequencing.transport import Transport
 
 _FIRST_ARCS = 5
 _PRICED_ARCS = 4
@@ -21,6 +22,8 @@ _STALLED_ROUNDS, _LEAST_GAIN = 6, 1e-4
 _NODES_FOR_ASCENT = 1_000
 _ASCENT_ROUNDS, _ASCENT_STEPS, _STEPS_BETWEEN_CHECKS = 12, 200, 10
 _LARGEST_ASCENT_CUT = 300
+# The ascent ends with a round that raises the bound, but by less than this share.
+_LEAST_ASCENT = 0.0015
 # In one round of the ascent, a price moves by at most so many of the tours' mean arcs.
 _ASCENT_REACH = 8.0
 ENTRIES_PER_WORK = 5
@@ -33,7 +36,9 @@ class Relaxation:
     and do not rest on the tolerances of the solver.
     """
 
-    def __init__(self, tasks: Tasks, tours: Tours, deadline: Deadline) -> None:
+    def __init__(
+        self, tasks: Tasks, tours: Tours, deadline: Deadline, transport: Transport | None = None
+    ) -> None:
         self.tasks = tasks
         self.bound = -math.inf
         self.is_tight = False
@@ -45,6 +50,8 @@ class Relaxation:
         self._tour_arcs = arcs_of(tours)
         column_prices = tasks.costs.min(axis=0)
         column_prices[tasks.goals :] = 0
+        if transport and tasks.nodes >= _NODES_FOR_ASCENT:
+            column_prices += transport.column_prices(tasks, self._total)
         self._first_arcs = self._adopt(column_prices, [], [], _FIRST_ARCS, deadline)[:2]
 
     def tighten(self, deadline: Deadline) -> Iterator[None]:
@@ -91,13 +98,15 @@ class Relaxation:
             for _ in range(_ASCENT_STEPS // _STEPS_BETWEEN_CHECKS):
                 deadline.check(ascent.climb(_STEPS_BETWEEN_CHECKS, self._total))
             cuts, cut_prices = ascent.cuts(_LARGEST_ASCENT_CUT)
-            before = self._first_arcs
+            before, bound = self._first_arcs, self.bound
             self._first_arcs = self._adopt(
                 ascent.prices(), cuts, cut_prices, _FIRST_ARCS, deadline
             )[:2]
-            if rounds == _ASCENT_ROUNDS:
+            if rounds == _ASCENT_ROUNDS or bound < self.bound < (1 + _LEAST_ASCENT) * bound:
                 self.sure_arcs = ascent.sure_arcs()
             yield
+            if self.sure_arcs:
+                break
         if cuts:
             self.program.add_rows([Row.of(cut) for cut in cuts])
 

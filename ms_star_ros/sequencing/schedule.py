@@ -87,7 +87,7 @@ class Schedule:
         costs = np.array(tables)[instance.layers, :, range(len(lasts))]
         if instance.makespan:
             costs = (costs + [[own[-1].begins if own else 0] for own in self.calls]) ** 3
-        chosen = _native.assign(np.where(_end_rights(instance), costs, math.inf), deadline.check)
+        chosen, _ = _native.assign(np.where(_end_rights(instance), costs, math.inf), deadline.check)
         if not chosen:
             raise UndecidedError
         return [instance.destinations[end] for end in chosen]

@@ -13,6 +13,7 @@ from ms_star_ros.sequencing.heuristics import first_tours
 from ms_star_ros.sequencing.relaxation import Relaxation
 from ms_star_ros.sequencing.simple_bounds import simple_bound
 from ms_star_ros.sequencing.tasks import Tasks, Tours
+from ms_star_ros.sequencing.transport import Transport
 
 _MOST_STEPS_OVER_SUBSETS = 1_000_000
 
@@ -32,8 +33,9 @@ class Sequences:
         self.tasks = tasks
         self.search: TourSearch | None = None
         self._deadline = deadline
-        if tasks.instance.is_plain:
-            self.adopt(first_tours(tasks, deadline))
+        self._transport = Transport.of(tasks, deadline) if tasks.instance.is_plain else None
+        if self._transport:
+            self.adopt(first_tours(tasks, self._transport.ends, deadline))
             self._bound = self.relaxation.bound
         elif fits_subsets(tasks):
             self.adopt(_native.best_tours_by_subsets(tasks.table))
@@ -46,7 +48,7 @@ class Sequences:
     @cached_property
     def relaxation(self) -> Relaxation:
         """It bounds the total, and ignores rights."""
-        return Relaxation(self.tasks, self.tours, self._deadline)
+        return Relaxation(self.tasks, self.tours, self._deadline, self._transport)
 
     @cached_property
     def generation(self) -> ColumnGeneration:

@@ -33,6 +33,6 @@ def bottleneck_bound(tasks: Tasks, bound: float, deadline: Deadline) -> float:
     while low < high:
         middle = (low + high) // 2 if low else 0
         within = np.where(direct <= candidates[middle], 0.0, math.inf)
-        fits = _native.assign(within, deadline.check)
+        fits, _ = _native.assign(within, deadline.check)
         low, high = (low, middle) if fits else (middle + 1, high)
     return float(candidates[low])

@@ -3,8 +3,7 @@
 #include <numeric>
 
 // Each row joins by a shortest augmenting path, on costs that the prices keep non-negative.
-std::vector<int> assign(const double* costs, int rows, int columns,
-                        const std::function<void()>& check) {
+Assignment assign(const double* costs, int rows, int columns, const std::function<void()>& check) {
   constexpr int64_t kWorkBetweenChecks = 5'000'000;
   std::vector<int> column_of(rows, -1), row_of(columns, -1), came_from(columns), order(columns);
   std::vector<double> prices(columns, 0), distances;
@@ -49,5 +48,5 @@ std::vector<int> assign(const double* costs, int rows, int columns,
       check();
     }
   }
-  return column_of;
+  return {column_of, prices};
 }

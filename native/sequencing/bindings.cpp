@@ -47,8 +47,9 @@ void bind_jobs(py::module_& module) {
 
   module.def("assign", [](Array<double> costs, const std::function<void()>& check) {
     py::gil_scoped_release without_gil;
-    return assign(costs.data(), static_cast<int>(costs.shape(0)), static_cast<int>(costs.shape(1)),
-                  check);
+    const int rows = static_cast<int>(costs.shape(0)), columns = static_cast<int>(costs.shape(1));
+    const Assignment best = assign(costs.data(), rows, columns, check);
+    return std::pair(best.columns, best.prices);
   });
   module.def("has_one_parity", &has_one_parity, WithoutGil());
   module.def("best_tours_by_subsets", &best_tours_by_subsets, WithoutGil());

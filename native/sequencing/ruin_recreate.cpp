@@ -298,7 +298,7 @@ void RuinAndRecreate::assign_ends() {
   }
   work_ += 10 * weights.size();
   const std::vector<int> ends =
-      assign(weights.data(), costs_.robots, costs_.nodes() - costs_.rows, [] {});
+      assign(weights.data(), costs_.robots, costs_.nodes() - costs_.rows, [] {}).columns;
   for (int robot = 0; robot < count(ends); ++robot) {
     if (tours_[robot].back() != costs_.rows + ends[robot])
       edit(robot).back() = costs_.rows + ends[robot];

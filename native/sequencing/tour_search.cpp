@@ -15,6 +15,11 @@ TourSearch::TourSearch(CostTable costs, std::vector<Tour> tours, std::vector<std
   near_.resize(nodes);
   tour_of_.resize(nodes);
   position_.resize(nodes);
+  edge_to_next_.resize(nodes);
+  edges_to_near_.resize(nodes);
+  for (int node = 0; node < nodes; ++node) {
+    for (const int other : near_[node]) edges_to_near_[node].push_back(edge(node, other));
+  }
   for (int index = 0; index < count(tours_); ++index) {
     const Tour& tour = tours_[index];
     for (int i = 1; i < count(tour); ++i) cost_ += edge(tour[i - 1], tour[i]);
@@ -37,6 +42,9 @@ std::vector<Tour> TourSearch::tours() const {
 }
 
 double TourSearch::edge(int one, int other) const {
+  // The row of `one` is read if possible, since a chain asks for it again and again.
+  if (one < costs_.rows && other >= costs_.robots && other < costs_.nodes())
+    return costs_.arc(one, other);
   if (std::max(one, other) < costs_.nodes()) return costs_.between(one, other);
   const int real = std::min(one, other);
   return real >= costs_.rows && real < costs_.nodes() ? 0 : kInfinity;
@@ -137,6 +145,7 @@ void TourSearch::set_tour(int index, Tour tour) {
   for (int i = 0; i < count(tour); ++i) {
     tour_of_[tour[i]] = index;
     position_[tour[i]] = i;
+    if (i > 0) edge_to_next_[tour[i - 1]] = edge(tour[i - 1], tour[i]);
   }
   tours_[index] = std::move(tour);
 }
@@ -147,9 +156,10 @@ bool TourSearch::extend(Move& move, double gain) {
   static constexpr std::array<int, kMostCuts> kBreadth{0, 8, 5, 3, 2, 1, 1};
   const int cuts = move.cuts, loose = move.ends[2 * cuts - 1];
   int breadth = kBreadth[cuts];
-  for (const int joined : near_[loose]) {
+  for (int i = 0; i < count(near_[loose]); ++i) {
     ++work_;
-    const double left = gain - edge(loose, joined);
+    const int joined = near_[loose][i];
+    const double left = gain - edges_to_near_[loose][i];
     if (left <= tolerance_ || adjacent(loose, joined)) continue;
     for (const int side : {-1, 1}) {
       const int freed = neighbour(joined, side);
@@ -162,8 +172,8 @@ bool TourSearch::extend(Move& move, double gain) {
       move.mate[2 * cuts] = 2 * cuts - 1;
       move.mate[2 * cuts + 1] = 0;
       move.mate[0] = 2 * cuts + 1;
-      const double open_gain = left + edge(joined, freed);
-      if (open_gain - edge(freed, move.ends[0]) > tolerance_ && is_valid(move)) {
+      const double open_gain = left + edge_to_next_[side > 0 ? joined : freed];
+      if (open_gain - edge(move.ends[0], freed) > tolerance_ && is_valid(move)) {
         apply(move);
         return true;
       }

@@ -53,6 +53,9 @@ class TourSearch {
   std::vector<Tour> tours_;  // each spare end has a tour of its own, from a dummy start
   std::vector<std::vector<int>> near_;
   std::vector<int> tour_of_, position_;
+  // Copied from the table, which may be far larger than the cache.
+  std::vector<std::vector<double>> edges_to_near_;
+  std::vector<double> edge_to_next_;
   std::deque<int> active_;
   std::vector<bool> is_active_;
   std::vector<std::pair<int, Tour>> undo_;

@@ -152,14 +152,32 @@ def test_the_ascent_comes_near_the_optimum_and_never_passes_it(seed, monkeypatch
     assert 0.75 * optimum <= sequences.relaxation.bound <= optimum
 
 
+def test_the_ascent_finds_what_it_costs_a_fleet_to_cross_a_long_map():
+    rng = random.Random(0)
+    cells = [(x, y) for x in range(400) for y in range(12)]
+    problem = make_problem(
+        grid=["." * 400] * 12,
+        robots=rng.sample(cells[:3600], 300),
+        goals=rng.sample(cells, 700),
+        destinations=rng.sample(cells[1200:], 300),
+    )
+    sequences = Sequences(Tasks.of(instance_of(problem), Deadline()), Deadline())
+    for _ in sequences.tighten(Deadline()):
+        if sequences.relaxation.sure_arcs:
+            break
+    assert 0.98 * sequences.cost <= sequences.bound <= sequences.cost
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_the_assignment_is_as_cheap_as_scipy_s(seed):
     rng = np.random.default_rng(seed)
     costs = rng.integers(-5, 9, (12, 12 + seed % 3)).astype(float)
     costs[rng.random(costs.shape) < 0.3] = np.inf
-    columns = _native.assign(costs, lambda: None)
+    columns, prices = _native.assign(costs, lambda: None)
     assert len(set(columns)) == 12
     assert costs[range(12), columns].sum() == costs[linear_sum_assignment(costs)].sum()
+    assert ((costs - prices).min(axis=1) == (costs - prices)[range(12), columns]).all()
+    assert max(prices) <= 0
 
 
 @pytest.mark.parametrize("seed", range(34))
