@@ -38,12 +38,11 @@ def tours_near(
     rows = np.flatnonzero(successors < 0)
     columns = np.setdiff1d(np.arange(costs.shape[1]), heads[kept] - tasks.robots)
     # A goal may follow itself, at a price, and is then patched in like any other cycle.
-    rest = costs[np.ix_(rows, columns)]
+    rest = costs[np.ix_(np.resize(rows, len(columns)), columns)]
     costliest = 2 * rest.max(initial=0, where=np.isfinite(rest)) + 1
-    rest[rows[:, None] == columns + tasks.robots] = costliest
+    rest[: len(rows)][rows[:, None] == columns + tasks.robots] = costliest
     # A spare row takes each end that is left over.
-    spare = np.where(columns < tasks.goals, math.inf, 0.0)
-    rest = np.vstack([rest, np.tile(spare, (len(columns) - len(rows), 1))])
+    rest[len(rows) :] = np.where(columns < tasks.goals, math.inf, 0.0)
     rest -= prices.take(columns, mode="clip")
     chosen, _ = _native.assign(rest, lambda: deadline.check(_WORK_BETWEEN_CHECKS))
     if len(chosen) < len(columns):
