@@ -103,6 +103,19 @@ class Graph:
         """Where a robot can be one step later, and at what cost. Waiting is one of them."""
         return dict(self.distances.steps(vertex))
 
+    def with_surcharge(self, vertices: Sequence[int], surcharge: float) -> "Graph":
+        """For distances alone. An edge costs that much more for each of its ends among these."""
+        edges = np.array(
+            [
+                (tail, head, cost)
+                for tail in range(self.size)
+                for head, cost in self.steps(tail).items()
+                if tail < head or (self.is_directed and tail != head)
+            ]
+        ).reshape(-1, 3)
+        costs = edges[:, 2] + surcharge * np.isin(edges[:, :2], vertices).sum(axis=1)
+        return Graph(self.size, edges[:, :2], costs, self.wait_cost, is_directed=self.is_directed)
+
     def duration(self, tail: int, head: int) -> int:
         return int(self.steps(tail)[head]) if self.has_durations else 1
 

@@ -1,8 +1,12 @@
 """Tours that reckon with the robots that will be parked in their way.
 
 A robot that is parked in a door must step aside and come back for each that passes, and pays for
-all the time until then. For the total, goals behind such doors should therefore be done early.
+all the time until then. For the total, tours should therefore go round such doors, and do the goals
+behind them early.
 """
+
+import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +14,12 @@ from numpy.typing import NDArray
 from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.sequencing.annealing import Annealing
 from ms_star_ros.sequencing.tasks import Tasks, Tours
+
+# Counted in waits: the longest detour that is better than passing a parked robot.
+_TOLL = 40
+# Ways round are worth their distances if so many robots are parked, on such a share of the
+# vertices, and the nodes times the vertices are no more than this.
+_MANY_PARKED, _CROWDED, _MOST_WORK = 30, 0.02, 8_000_000
 
 
 class WaryTours:
@@ -41,14 +51,37 @@ class WaryTours:
 
 
 def wary_tours(tasks: Tasks, tours: Tours, deadline: Deadline) -> WaryTours | None:
-    """None if no goal is shut off, or if robots can trade their way past each other."""
+    """None if the parked robots do little harm, or robots can trade their way past each other."""
     if tasks.instance.is_plain or tasks.instance.makespan or tasks.ends_anywhere:
         return None
     lengths = tasks.lengths(tours)
-    early = (
-        tour for tour, length in zip(tours, lengths, strict=True) if 2 * length < lengths.max()
-    )
-    parked = [tasks.stops[tour[-1]][0][0] for tour in early]
+    ends = [tasks.stops[tour[-1]][0][0] for tour in tours]
+    parked = [end for end, length in zip(ends, lengths, strict=True) if 2 * length < lengths.max()]
+    size = tasks.instance.graph.size
+    if len(parked) >= max(_MANY_PARKED, _CROWDED * size) and tasks.nodes * size <= _MOST_WORK:
+        # The few that drive for long may be others in the new tours, so all count as parked.
+        return WaryTours(_with_tolls(tasks, ends, deadline), tours, _urgency(tasks, ends), deadline)
+    urgency = _urgency(tasks, parked)
+    return WaryTours(tasks, tours, urgency, deadline) if urgency.any() else None
+
+
+def _with_tolls(tasks: Tasks, parked: list[int], deadline: Deadline) -> Tasks:
+    """The same tasks, whose ways cost more for each parked robot that they pass."""
+    instance = tasks.instance
+    half = math.ceil(_TOLL * instance.graph.typical_cost / 2)
+    tolled = {graph: graph.with_surcharge(parked, half) for graph in instance.graphs}
+    own = tuple(tolled[graph] for graph in instance.robot_graphs)
+    instance = replace(instance, graph=tolled[instance.graph], robot_graphs=own)
+    tables = Tasks.of(instance, deadline).tables
+    # No robot is in its own way.
+    paid = half * np.isin([stops[-1][0] for stops in tasks.stops], parked)
+    tables[:, : tasks.robots] -= paid[: tasks.robots, None]
+    tables[:, :, tasks.goals :] -= paid[tasks.first_end :]
+    return replace(tasks, tables=np.maximum(tables, tasks.tables))
+
+
+def _urgency(tasks: Tasks, parked: list[int]) -> NDArray[np.float64]:
+    """For each node, what the parked robots lose with each step by which it is done later."""
     graph = tasks.instance.graph
     parts = graph.distances.components_without(parked)
     sizes = np.bincount(parts)
@@ -64,4 +97,4 @@ def wary_tours(tasks: Tasks, tours: Tours, deadline: Deadline) -> WaryTours | No
     for goals in goals_in.values():
         # Only the last to pass counts, so several goals behind one door share the blame.
         urgency[list(goals)] += len(goals) ** -0.5
-    return WaryTours(tasks, tours, urgency, deadline) if goals_in else None
+    return urgency

@@ -39,4 +39,4 @@ class Transport(NamedTuple):
         lowest = (of_ends - costs[robots:, goals:]).max(axis=1)
         highest = (of_starts[:, None] + costs[:robots, :goals]).min(axis=0)
         # The more of the tours is spent on goals, the more of the crossing comes for free.
-        return np.append((lowest + highest) / 2, of_ends) * float(lengths.sum() / total)
+        return np.asarray(np.append((lowest + highest) / 2, of_ends) * lengths.sum() / total)
