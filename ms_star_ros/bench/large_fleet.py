@@ -4,6 +4,7 @@ Run it as `python -m ms_star_ros.bench.large_fleet`.
 """
 
 import argparse
+import gc
 import itertools
 import statistics
 import sys
@@ -78,6 +79,7 @@ def main() -> int:
     if min(*given.robots, given.seconds) <= 0:
         parser.error("--robots and --seconds must be above 0")
     ground, runs = Ground(floor := store()), itertools.product(given.robots, given.seeds)
+    gc.freeze()  # as the nodes do
     are_apart = [run_fleet(ground, floor, robots, given.seconds, seed) for robots, seed in runs]
     return int(not all(are_apart))
 

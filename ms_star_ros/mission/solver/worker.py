@@ -1,5 +1,6 @@
 """The solver's process. It imports no ROS, and keeps one Planner for as long as it lives."""
 
+import gc
 import os
 import queue
 import signal
@@ -20,6 +21,7 @@ def serve(descriptor: int) -> NoReturn:
     tasks: queue.SimpleQueue[tuple[Task, threading.Event]] = queue.SimpleQueue()
     threading.Thread(target=_read, args=(node, tasks), daemon=True).start()
     planner = Planner()
+    gc.freeze()  # spares each collection a pause to walk the imported modules
     try:
         while True:
             task, cancelled = tasks.get()
