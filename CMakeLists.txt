@@ -21,6 +21,13 @@ file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces}
   DEPENDENCIES builtin_interfaces std_msgs geometry_msgs nav_msgs)
 include(cmake/wheel_include_paths.cmake)
+# Each of the many generated files would else read these headers anew.
+foreach(kind cpp introspection_cpp fastrtps_c fastrtps_cpp)
+  if(TARGET ${PROJECT_NAME}__rosidl_typesupport_${kind})
+    target_precompile_headers(${PROJECT_NAME}__rosidl_typesupport_${kind} PRIVATE
+      <algorithm> <array> <functional> <map> <memory> <sstream> <string> <vector>)
+  endif()
+endforeach()
 
 set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
 include(cmake/native_module.cmake)

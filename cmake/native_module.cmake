@@ -7,16 +7,21 @@ execute_process(COMMAND "${Python3_EXECUTABLE}" -m pybind11 --cmakedir
 find_package(pybind11 CONFIG REQUIRED HINTS "${pybind11_from_pip}")
 
 file(GLOB_RECURSE native_sources CONFIGURE_DEPENDS native/*.cpp)
+set(binding_sources ${native_sources})
+list(FILTER binding_sources INCLUDE REGEX "/(bindings|module)\\.cpp$")
+list(REMOVE_ITEM native_sources ${binding_sources})
+
+# pybind11 takes long to read and far longer to optimise, so its users are built once, and plainly.
+add_library(_bindings OBJECT ${binding_sources})
+set_target_properties(_bindings PROPERTIES
+  UNITY_BUILD ON POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+target_include_directories(_bindings PUBLIC native)
+target_compile_features(_bindings PUBLIC cxx_std_17)
+target_link_libraries(_bindings PRIVATE pybind11::module)
+
 pybind11_add_module(_native NO_EXTRAS ${native_sources})
-target_include_directories(_native PRIVATE native)
-target_compile_features(_native PRIVATE cxx_std_17)
 target_compile_options(_native PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O3>)
-# Most of the build's time goes to reading headers, and pybind11's most of all.
-set(bindings ${native_sources})
-list(FILTER bindings INCLUDE REGEX "/(bindings|module)\\.cpp$")
-set_source_files_properties(${bindings} PROPERTIES UNITY_GROUP bindings)
-set_target_properties(_native PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 target_precompile_headers(_native PRIVATE
   <algorithm> <complex> <functional> <map> <memory> <optional> <unordered_map> <vector>)
-target_link_libraries(_native PRIVATE Threads::Threads)
+target_link_libraries(_native PRIVATE _bindings Threads::Threads)
 install(TARGETS _native DESTINATION "${python_package}")
