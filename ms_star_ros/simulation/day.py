@@ -76,7 +76,11 @@ def run_day(
             plan = FloorDay(problem, goals, chosen, delays, seed).run(plan, notice, tell, watch)
         else:
             steps = LockStepDay(instance, chosen, int(notice))
-            steps.run(tell)
+            try:
+                steps.run(tell)
+            except StoppedError as error:
+                when = f"at step {steps.now}, with {steps.done} goal(s) done"
+                raise StoppedError(f"{error} {when}") from None
             ends = layout.destinations
             tours = credit(steps.paths, [[]] * len(steps.paths), (), ends, problem.may_end_at)
             for tour, visits in zip(tours, steps.visits, strict=True):

@@ -4,14 +4,13 @@ import itertools
 import math
 from collections.abc import Iterable
 
+from ms_star_ros.bench.dispatch import CONTACT_SLACK
 from ms_star_ros.dispatch.releasing.execution import HORIZON
 from ms_star_ros.fleet.messages import FleetState
 from ms_star_ros.mission.goals.goal import Goal, GoalState, Origin
 from ms_star_ros.model.problem import Place
 from ms_star_ros.simulation.fleet import STEP, SimulatedFleet
 
-# Metres that rounding may take off two radii before it counts as a contact.
-CONTACT_SLACK = 0.005
 # Metres from a stop: the goal_tolerance, with the arrival_tolerance or else the visit_tolerance.
 _AT_A_STOP, _IN_PASSING = 0.6, 0.75
 # Seconds for which a robot that joins must report its true pose, before it can be known.

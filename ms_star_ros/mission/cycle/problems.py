@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -323,18 +324,18 @@ def _off_the_map(goals: Sequence[Goal], floor_map: FramedGrid) -> dict[Goal, Cau
 def _homes(mission: Mission, roster: Roster, radius: float) -> dict[str, FramedPlace]:
     """A robot that joins on another's home gets for its own the clearest place where one stands."""
     homes, poses = dict(mission.homes), [roster.poses[name] for name in roster.in_service]
-    taken = [home.point for name, home in homes.items() if name in roster.poses]
-
-    def room_at(place: Place) -> float:
-        return min((math.dist(place.point, home) for home in taken), default=math.inf)
-
+    taken = [home for name, home in homes.items() if name in roster.poses]
     joining = [pose for pose in poses if pose.name not in homes]
-    homes |= {pose.name: pose for pose in joining if room_at(pose) >= 2 * radius}
-    taken += [pose.point for pose in joining if pose.name in homes]
+    clear = [pose for pose in joining if _gap(taken, pose) >= 2 * radius]
+    homes, taken = homes | {pose.name: pose for pose in clear}, taken + clear
     for name in (pose.name for pose in joining if pose.name not in homes):
-        homes[name] = replace(max(poses, key=room_at), name=name)
-        taken.append(homes[name].point)
+        homes[name] = replace(max(poses, key=partial(_gap, taken)), name=name)
+        taken.append(homes[name])
     return homes
+
+
+def _gap(others: Sequence[Place], place: Place) -> float:
+    return min((math.dist(place.point, other.point) for other in others), default=math.inf)
 
 
 def _ends(
@@ -363,13 +364,10 @@ def _spare_ends(
 ) -> tuple[FramedPlace, ...]:
     """A robot that joins must not end the work. The homes furthest from any dock serve as more."""
     spare: list[FramedPlace] = []
-
-    def room_at(place: Place) -> float:
-        return min(math.dist(place.point, end.point) for end in (*destinations, *spare))
-
     for _ in range(len(robots) - len(destinations) if destinations else 0):
-        end = max((homes[robot.name] for robot in robots), key=room_at)
-        if room_at(end) < 2 * settings.robot_radius:
-            end = max(robots, key=room_at)
+        gap_at = partial(_gap, (*destinations, *spare))
+        end = max((homes[robot.name] for robot in robots), key=gap_at)
+        if gap_at(end) < 2 * settings.robot_radius:
+            end = max(robots, key=gap_at)
         spare.append(replace(end, name=""))
     return tuple(spare)

@@ -7,10 +7,10 @@ import argparse
 import math
 import sys
 import tempfile
-import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from rclpy.node import Node
@@ -74,17 +74,7 @@ class Watch:
 
 
 def measure(node: Node, client: MissionClient, goals: Sequence[Place], at_once: int) -> None:
-    watch, sent_at, latencies = Watch(node, client, goals), dict[str, float](), []
-
-    def add(goal: Place) -> None:
-        sent_at[goal.name] = time.monotonic()
-        client.add([goal])
-
-    def note(state: GoalState) -> None:
-        if state.state != GoalState.PENDING and state.name in sent_at:
-            latencies.append(time.monotonic() - sent_at.pop(state.name))
-
-    client.on_state = note
+    watch = Watch(node, client, goals)
     client.wait(_TIMEOUT, client.adding.service_is_ready)
     client.add(goals[:at_once])
     if not client.wait(_TIMEOUT, watch.moving):
@@ -93,8 +83,9 @@ def measure(node: Node, client: MissionClient, goals: Sequence[Place], at_once: 
     for goal in goals[at_once:]:
         without += watch.stops_a_bystander(lambda: None)
         moving.append(len(watch.moving()))
-        with_addition += watch.stops_a_bystander(lambda goal=goal: add(goal))  # type: ignore[misc]
-    median, high, worst = np.percentile([*latencies, *[_TIMEOUT] * len(sent_at)], [50, 95, 100])
+        with_addition += watch.stops_a_bystander(partial(client.add_timed, [goal]))
+    latencies = client.latencies + [_TIMEOUT] * len(client.unassigned)
+    median, high, worst = np.percentile(latencies, [50, 95, 100])
     print(f"{len(moving)} additions, with {np.mean(moving):.1f} robots moving on average")
     print(f"until ASSIGNED: median {median:.3f} s, 95% {high:.3f} s, worst {worst:.3f} s")
     print(

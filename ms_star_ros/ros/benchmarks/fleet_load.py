@@ -52,22 +52,15 @@ def supply(
     client: MissionClient, orders: Iterator[FramedPlace], at_once: int, seconds: float
 ) -> list[float]:
     """Keeps so many open. Returns the seconds that each later one took to be assigned."""
-    sent_at, latencies, ends_at = dict[str, float](), [], time.monotonic() + seconds
-
-    def note(state: GoalState) -> None:
-        if state.state != GoalState.PENDING and state.name in sent_at:
-            latencies.append(time.monotonic() - sent_at.pop(state.name))
-
-    client.on_state, added = note, at_once
+    added, ends_at = at_once, time.monotonic() + seconds
     client.add(list(itertools.islice(orders, at_once)))
     while not client.wait(ORDER_PERIOD, lambda: time.monotonic() > ends_at):
         done = sum(state.state >= GoalState.DONE for state in client.states.values())
         if batch := list(itertools.islice(orders, at_once + done - added)):
-            sent_at |= {order.name: time.monotonic() for order in batch}
             added += len(batch)
-            client.add(batch)
-    client.wait(_TIMEOUT, lambda: not sent_at)
-    return latencies + [_TIMEOUT] * len(sent_at)
+            client.add_timed(batch)
+    client.wait(_TIMEOUT, lambda: not client.unassigned)
+    return client.latencies + [_TIMEOUT] * len(client.unassigned)
 
 
 def cpu_seconds() -> Counter[str]:

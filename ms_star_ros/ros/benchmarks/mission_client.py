@@ -30,6 +30,8 @@ class MissionClient:
     def __init__(self, node: Node, serve: Callable[[float], None]) -> None:
         self.states: dict[str, GoalState] = {}
         self.on_state: Callable[[GoalState], None] = lambda state: None
+        self.unassigned: dict[str, float] = {}  # since when
+        self.latencies: list[float] = []
         self.adding: Any = node.create_client(AddGoals, "add_goals")
         self.finishing: Any = node.create_client(FinishStop, "finish_stop")
         self._serve = serve
@@ -37,6 +39,11 @@ class MissionClient:
 
     def add(self, goals: Sequence[Place]) -> Any:
         return self.adding.call_async(AddGoals.Request(goals=[goal_message(at) for at in goals]))
+
+    def add_timed(self, goals: Sequence[Place]) -> None:
+        """Each then gets an entry in `latencies`: the seconds until it is no longer PENDING."""
+        self.unassigned |= dict.fromkeys((goal.name for goal in goals), time.monotonic())
+        self.add(goals)
 
     def wait(self, seconds: float, until: Callable[[], object] = lambda: False) -> bool:
         end = time.monotonic() + seconds
@@ -47,5 +54,7 @@ class MissionClient:
     def _receive(self, message: GoalStateArray) -> None:
         for state in message.goals:
             before, self.states[state.name] = self.states.get(state.name), state
+            if state.state != GoalState.PENDING and state.name in self.unassigned:
+                self.latencies.append(time.monotonic() - self.unassigned.pop(state.name))
             if before is None or (before.state, before.stop) != (state.state, state.stop):
                 self.on_state(state)

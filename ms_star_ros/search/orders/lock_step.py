@@ -8,7 +8,7 @@ from ms_star_ros.graph.graph import Path
 from ms_star_ros.graph.instance import Instance, Job
 from ms_star_ros.graph.one_way import UndecidedError
 from ms_star_ros.graph.visits import Orders, Visit, done_steps, visits_along
-from ms_star_ros.model.deadline import Deadline, StoppedError
+from ms_star_ros.model.deadline import Deadline
 from ms_star_ros.model.options import Options
 from ms_star_ros.search.completion import BlockedError
 from ms_star_ros.search.incumbent import Solution
@@ -62,7 +62,7 @@ class LockStepDay:
         return len(self.paths[0]) - 1
 
     @property
-    def _done(self) -> int:
+    def done(self) -> int:
         return len(self._instance.jobs) - len(self._open) - len(self._unknown)
 
     def run(
@@ -83,12 +83,7 @@ class LockStepDay:
             except BlockedError as blocked:
                 job = None if blocked.job is None else list(self._open)[blocked.job]
                 raise BlockedError(blocked.robots, job) from None
-            except StoppedError as error:
-                if deadline:
-                    raise
-                when = f"at step {self.now}, with {self._done} goal(s) done"
-                raise StoppedError(f"{error} {when}") from None
-            on_progress(self.now, self._done)
+            on_progress(self.now, self.done)
             if is_last:
                 return
 
