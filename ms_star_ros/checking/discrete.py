@@ -93,15 +93,16 @@ def _move_faults(problem: Problem, plan: Plan, world: DiscreteGraph) -> Iterator
     steps_from, vertex = cache(world.graph.steps), cache(world.vertex)
     costs = dict.fromkeys(plan.robots, 0.0)
     for name, own in plan.robots.items():
-        if vertex(own.path[0]) is None:
+        vertices = list(map(vertex, own.path))
+        if vertices[0] is None:
             yield f"robot {name} starts on no vertex"
-        for step, (here, there) in enumerate(pairwise(own.path), start=1):
-            tail, head = vertex(here), vertex(there)
-            if tail is None or head is None or head not in steps_from(tail):
-                move = f"{format_position(here)} to {format_position(there)}"
+        for step, (tail, head) in enumerate(pairwise(vertices), start=1):
+            cost = None if tail is None or head is None else steps_from(tail).get(head)
+            if cost is None:
+                move = " to ".join(map(format_position, own.path[step - 1 : step + 1]))
                 yield f"robot {name} goes from {move} at step {step}, where there is no edge"
                 return
-            costs[name] += steps_from(tail)[head]
+            costs[name] += cost
     yield from cost_faults(problem, plan, list(costs.values()))
 
 

@@ -68,13 +68,14 @@ def _patch_cycles(tasks: Tasks, successors: NDArray[np.int64], deadline: Deadlin
         cycle, hosts = np.array(nodes), np.flatnonzero(on_tour)
         after_cycle, after_hosts = successors[cycle] - robots, successors[hosts] - robots
         change = costs[hosts[:, None], after_cycle] + costs[cycle, after_hosts[:, None]]
-        change -= onward[hosts, None]
+        change -= onward[hosts][:, None]
         if len(cycle) > 1:
             change -= onward[cycle]
         host, member = divmod(int(change.argmin()), len(cycle))
-        pair = [hosts[host], cycle[member]]
-        successors[pair] = successors[pair[::-1]]
-        on_tour[cycle], onward[pair] = True, costs[pair, successors[pair] - robots]
+        pair = (hosts[host], after_cycle[member]), (cycle[member], after_hosts[host])
+        for tail, column in pair:
+            successors[tail], onward[tail] = robots + column, costs[tail, column]
+        on_tour[cycle] = True
     return tasks.merge_copies(follow(successors.tolist(), robots))
 
 
