@@ -66,7 +66,7 @@ void PathFinder::expand(int index) {
   };
   int next_comer = Traffic::kForEver;
   for (const auto& visit : traffic_.visits(state.vertex)) {
-    if (visit.first > state.time) next_comer = std::min(next_comer, visit.first);
+    next_comer = std::min(next_comer, visit.first > state.time ? visit.first : Traffic::kForEver);
   }
   if (next_comer != Traffic::kForEver) wait(state.stage, next_comer);
   if (way.may_stay(state.stage, state.vertex)) {
@@ -88,7 +88,8 @@ void PathFinder::expand(int index) {
     };
     arrive(soonest);
     for (const auto& visit : traffic_.visits(next)) {
-      if (soonest <= visit.last && visit.last < next_comer) arrive(visit.last + 1);
+      if (soonest < next_comer && is_within(visit.last, soonest, next_comer - 1))
+        arrive(visit.last + 1);
     }
   }
 }

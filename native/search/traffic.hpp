@@ -5,6 +5,11 @@
 
 #include "graph/distances.hpp"
 
+// For 0 <= first <= last. It is one test that seldom holds, where each of two would be a toss-up.
+inline bool is_within(int time, int first, int last) {
+  return static_cast<unsigned>(time - first) <= static_cast<unsigned>(last - first);
+}
+
 class Traffic {
  public:
   static constexpr int kForEver = INT_MAX - 1, kNowhere = -1;
@@ -39,11 +44,8 @@ class Traffic {
   template <typename Meet>
   void on_move(int from, int to, int time, Meet meet) const {
     for (const Visit& visit : visits(to)) {
-      if (visit.first <= time && time <= visit.last) {
-        meet(visit.robot);
-      } else if (visit.last == time - 1 && closes_cycle(from, visit.next, time)) {
-        meet(visit.robot);
-      }
+      if (!is_within(time, visit.first, visit.last + 1)) continue;
+      if (time <= visit.last || closes_cycle(from, visit.next, time)) meet(visit.robot);
     }
   }
 
@@ -51,7 +53,7 @@ class Traffic {
   template <typename Meet>
   void on_wait(int vertex, int since, int until, Meet meet) const {
     for (const Visit& visit : visits(vertex)) {
-      if (since < visit.first && visit.first <= until) meet(visit.robot);
+      if (is_within(visit.first, since, until) && visit.first != since) meet(visit.robot);
     }
   }
 
