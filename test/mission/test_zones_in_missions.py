@@ -115,6 +115,16 @@ def test_the_limit_comes_before_the_zone_and_is_lifted_after_it():
     assert fleet.robots["ada"].speed_limit == math.inf
 
 
+def test_a_restarted_dispatcher_lifts_no_limit_from_a_robot_that_stays_in_its_zone():
+    fleet = Fleet(ADA, zones=(Zone("east", EAST, speed=0.1),))
+    fleet.add(goal("work", (5, 1), confirm=True))
+    assert fleet.run(60, lambda: fleet.state_of("work") == "AT_STOP")
+    fleet.kill_dispatcher()
+    fleet.start_dispatcher()
+    fleet.run(5, lambda: False)
+    assert fleet.dispatcher.execution and fleet.robots["ada"].speed_limit == 0.1
+
+
 @pytest.mark.parametrize("lost_at", [1.5, 2.0, 2.5, 3.5])
 def test_a_robot_out_of_touch_never_enters_a_zone_without_its_limit(lost_at):
     fleet = Fleet(ADA, zones=(Zone("door", SOUTH, speed=0.3),))

@@ -110,12 +110,16 @@ class RouteTracker:
         return self.route.time_at(self.piece_start)
 
     def speed_after(self, last: Speed) -> Speed:
-        """The lowest limit on its piece holds for all of it, in case the robot loses touch."""
+        """The lowest limit on its piece holds for all of it, in case the robot loses touch.
+
+        One that stays where it is keeps its limit, even if that is from before a restart.
+        """
         route = self.route
-        if not route.tells_limits:  # it stays where it is, perhaps in a slow zone
-            return Speed(route.speed, last.limit)
         first = min(route.line.passed(self.along), route.segments - 1)
-        return Speed(route.speed, min(route.limits[first : max(self.end, self.sent_to, first + 1)]))
+        if not last.top:  # its way to the tour's start was timed without knowing of that limit
+            first = max(first, route.tour_start)
+        limits = route.limits[first : max(self.end, self.sent_to, first + 1)]
+        return Speed(route.speed, min(limits)) if limits and route.tells_limits else last
 
     def is_beyond(self, waypoint: int) -> bool:
         return self.route.line.marks[waypoint] < self.piece_start - ROUNDING
