@@ -79,9 +79,7 @@ class Route:
         return int(self._slowdowns[index]) if index < len(self._slowdowns) else self.segments
 
     def top_speed(self) -> float:
-        metres, seconds = np.diff(self.line.marks), np.subtract(self.arrives, self.leaves)
-        speeds = metres / np.maximum(seconds, ROUNDING)
-        return float(speeds[metres > _SHORTEST_TIMED].max(initial=0))
+        return float(np.nan_to_num(self._speeds()).max())
 
     def time_at(self, along: float) -> float:
         """When the plan has the robot drive on from there."""
@@ -116,18 +114,18 @@ class Route:
         np.minimum.at(limits, early[returns], late[returns] - 1)
         return list(np.minimum.accumulate(limits[::-1])[::-1].tolist())
 
+    def _speeds(self) -> NDArray[np.float64]:
+        """On each segment. It is not a number if the segment's times tell nothing."""
+        metres, seconds = np.diff(self.line.marks), np.subtract(self.arrives, self.leaves)
+        return metres / np.where((metres > _SHORTEST_TIMED) & (seconds > 0), seconds, math.nan)
+
     def _read_limits(self, top: float) -> list[float]:
         """A plan has its robots drive as fast as they may. Empty if it is too short to tell."""
-        limits, limit, lengths = list[float](), math.nan, np.diff(self.line.marks)
-        speeds = lengths / np.maximum(np.subtract(self.arrives, self.leaves), ROUNDING)
-        if (
-            len(timed := speeds[lengths > _SHORTEST_TIMED])
-            and timed.min() >= (1 - _SAME_SPEED) * top
-        ):
+        limits, limit, speeds = list[float](), math.nan, self._speeds()
+        if np.fmin.reduce(speeds) >= (1 - _SAME_SPEED) * top:
             return [math.inf] * self.segments
-        for segment, (metres, speed) in enumerate(np.column_stack([lengths, speeds]).tolist()):
-            is_same = math.isclose(speed, min(limit, top), rel_tol=_SAME_SPEED)
-            if metres > _SHORTEST_TIMED and not is_same:
+        for segment, speed in enumerate(speeds.tolist()):
+            if not (math.isnan(speed) or math.isclose(speed, min(limit, top), rel_tol=_SAME_SPEED)):
                 is_limited = speed < (1 - _SAME_SPEED) * top
                 limit = max(round(speed, 4), ROUNDING) if is_limited else math.inf
             if not math.isnan(limit):

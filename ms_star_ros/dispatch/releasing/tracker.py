@@ -116,10 +116,8 @@ class RouteTracker:
         """
         route = self.route
         first = min(route.line.passed(self.along), route.segments - 1)
-        if not last.top:  # its way to the tour's start was timed without knowing of that limit
-            first = max(first, route.tour_start)
         limits = route.limits[first : max(self.end, self.sent_to, first + 1)]
-        return Speed(route.speed, min(limits)) if limits and route.tells_limits else last
+        return Speed(route.speed, min(limits)) if route.tells_limits else last
 
     def is_beyond(self, waypoint: int) -> bool:
         return self.route.line.marks[waypoint] < self.piece_start - ROUNDING

@@ -87,9 +87,8 @@ class Takeover:
             if robot and way and robot.ground.is_spent and not robot.has_settled(now):
                 at, (_, x, y) = robot.pose.position, way[0]
                 if SAME_POINT < abs(at - complex(x, y)) <= self._settings.arrival_tolerance:
-                    speed = min(tour.speed, robot.speed.limit)  # or its times would set a limit
-                    seconds = abs(at - complex(x, y)) / speed if speed > 0 else 1
-                    approach = [(first - 1 - seconds, at.real, at.imag), (first - 1, x, y)]
+                    # It takes no time, and so says nothing of a speed limit.
+                    approach = [(first - 1, at.real, at.imag), (first - 1, x, y)]
                     parts[name] = approach + parts.get(name, [])
         end = max((part[-1][0] for part in parts.values() if part), default=0.0) + 1
         timed = {name: [(t - end, x, y) for t, x, y in part] for name, part in parts.items()}
