@@ -60,7 +60,7 @@ def a_piece_enters_ground_outside_the_plan(patch):
     ("fault", "first_seed"),
     [
         (silence_frees_ground, 10),
-        (a_restart_frees_ground, 0),
+        (a_restart_frees_ground, 117),
         (a_stop_frees_ground_once_it_is_sent, 3),
         (a_stop_names_a_stale_pose, 21),
         (a_piece_turns_off_without_a_stop, 192),
