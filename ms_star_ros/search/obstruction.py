@@ -56,7 +56,7 @@ def wary_tours(tasks: Tasks, tours: Tours, deadline: Deadline) -> WaryTours | No
         return None
     lengths = tasks.lengths(tours)
     ends = [tasks.stops[tour[-1]][0][0] for tour in tours]
-    parked = [end for end, length in zip(ends, lengths, strict=True) if 2 * length < lengths.max()]
+    parked = [ends[robot] for robot in np.flatnonzero(2 * lengths < lengths.max())]
     size = tasks.instance.graph.size
     if len(parked) >= max(_MANY_PARKED, _CROWDED * size) and tasks.nodes * size <= _MOST_WORK:
         # The few that drive for long may be others in the new tours, so all count as parked.

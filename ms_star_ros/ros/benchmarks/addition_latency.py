@@ -84,8 +84,7 @@ def measure(node: Node, client: MissionClient, goals: Sequence[Place], at_once: 
         without += watch.stops_a_bystander(lambda: None)
         moving.append(len(watch.moving()))
         with_addition += watch.stops_a_bystander(partial(client.add_timed, [goal]))
-    latencies = client.latencies + [_TIMEOUT] * len(client.unassigned)
-    median, high, worst = np.percentile(latencies, [50, 95, 100])
+    median, high, worst = np.percentile(client.latencies(_TIMEOUT), [50, 95, 100])
     print(f"{len(moving)} additions, with {np.mean(moving):.1f} robots moving on average")
     print(f"until ASSIGNED: median {median:.3f} s, 95% {high:.3f} s, worst {worst:.3f} s")
     print(

@@ -60,7 +60,7 @@ def supply(
             added += len(batch)
             client.add_timed(batch)
     client.wait(_TIMEOUT, lambda: not client.unassigned)
-    return client.latencies + [_TIMEOUT] * len(client.unassigned)
+    return client.latencies(_TIMEOUT)
 
 
 def cpu_seconds() -> Counter[str]:

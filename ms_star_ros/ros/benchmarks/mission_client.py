@@ -31,7 +31,7 @@ class MissionClient:
         self.states: dict[str, GoalState] = {}
         self.on_state: Callable[[GoalState], None] = lambda state: None
         self.unassigned: dict[str, float] = {}  # since when
-        self.latencies: list[float] = []
+        self._latencies: list[float] = []
         self.adding: Any = node.create_client(AddGoals, "add_goals")
         self.finishing: Any = node.create_client(FinishStop, "finish_stop")
         self._serve = serve
@@ -45,6 +45,10 @@ class MissionClient:
         self.unassigned |= dict.fromkeys((goal.name for goal in goals), time.monotonic())
         self.add(goals)
 
+    def latencies(self, timeout: float) -> list[float]:
+        """A goal that is still unassigned counts with the `timeout`."""
+        return self._latencies + [timeout] * len(self.unassigned)
+
     def wait(self, seconds: float, until: Callable[[], object] = lambda: False) -> bool:
         end = time.monotonic() + seconds
         while not until() and time.monotonic() < end:
@@ -55,6 +59,6 @@ class MissionClient:
         for state in message.goals:
             before, self.states[state.name] = self.states.get(state.name), state
             if state.state != GoalState.PENDING and state.name in self.unassigned:
-                self.latencies.append(time.monotonic() - self.unassigned.pop(state.name))
+                self._latencies.append(time.monotonic() - self.unassigned.pop(state.name))
             if before is None or (before.state, before.stop) != (state.state, state.stop):
                 self.on_state(state)
