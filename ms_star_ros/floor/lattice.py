@@ -141,9 +141,11 @@ class Lattice:
         return [anchor for anchor in anchors if components[anchor.vertex] == largest]
 
     def is_in_a_trap(self, point: complex) -> bool:
-        """Whether the rules keep a robot there on a few vertices, though the walls do not."""
-        if not (self.rules.has_directions and (anchor := self.attach(point))):
+        """Whether the rules keep a robot there off the lattice, or on a few of its vertices."""
+        if not self.rules.has_directions:
             return False
+        if not (anchor := self.attach(point)):
+            return True
         parts = [graph.components for graph in (self.drivable, self.graph)]
         ruled, walled = (int(np.count_nonzero(own == own[anchor.vertex])) for own in parts)
         return ruled < min(walled, _TRAP) and parts[0][anchor.vertex] not in self.drivable.exits

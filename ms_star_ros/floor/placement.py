@@ -1,6 +1,7 @@
 """Ties a mission's starts, stops and ends, which lie between vertices, to the lattice."""
 
 import math
+from collections.abc import Callable
 from itertools import islice
 
 import numpy as np
@@ -115,8 +116,11 @@ class Placement:
             if len(stuck) == len(waiting):
                 raise StuckError(stuck[0], fits=False)
             waiting = stuck
-        for robot in sorted({*range(len(points))} - staying.keys()):
-            self._leave_trap(robot, points)
+        # A straightened way may cross where one-way zones leave the lattice no way on.
+        lattice = self.lattice
+        for robot, point in enumerate(points.tolist()):
+            if lattice.is_in_a_trap(point) and not (robot in staying and lattice.attach(point)):
+                self._escape(robot, points, lambda spot: not lattice.is_in_a_trap(spot))
         return list(points.tolist())
 
     def _make_room(self, robot: int, points: NDArray[np.complex128]) -> bool:
@@ -125,24 +129,26 @@ class Placement:
         is_apart = (np.abs(others - point) >= 2 * self._obstacles.radius - TOUCH).all()
         if is_apart and self._obstacles.clearance.fits(point):
             return True
-        spot = escape(self._obstacles, point, others, self._is_outside_pockets)
+        return self._escape(robot, points, lambda spot: True)
+
+    def _escape(
+        self, robot: int, points: NDArray[np.complex128], will_do: Callable[[complex], bool]
+    ) -> bool:
+        """Against a one-way zone it may only undo an overshoot, and only if nothing else helps."""
+        point, rules = complex(points[robot]), self.lattice.rules
+
+        def is_allowed(spot: complex) -> bool:
+            is_near = abs(spot - point) <= rules.leeway
+            return (is_near or rules.native.allows(point, spot)) and will_do(spot)
+
+        def is_preferred(spot: complex) -> bool:
+            return rules.native.allows(point, spot) and self._is_outside_pockets(spot)
+
+        spot = escape(self._obstacles, point, np.delete(points, robot), is_allowed, is_preferred)
         if spot is not None:
             self.escapes.append(_native.Move(robot, point, spot, pinned=True))
             points[robot] = spot
         return spot is not None
-
-    def _leave_trap(self, robot: int, points: NDArray[np.complex128]) -> None:
-        """A straightened way may cross where one-way zones leave the lattice no way on."""
-        lattice, point = self.lattice, complex(points[robot])
-
-        def leads_out(spot: complex) -> bool:
-            return lattice.rules.native.allows(point, spot) and not lattice.is_in_a_trap(spot)
-
-        if lattice.is_in_a_trap(point):
-            spot = escape(self._obstacles, point, np.delete(points, robot), leads_out)
-            if spot is not None and leads_out(spot):
-                self.escapes.append(_native.Move(robot, point, spot, pinned=True))
-                points[robot] = spot
 
     def _is_outside_pockets(self, point: complex) -> bool:
         return len(list(islice(self.lattice.ways_from(point), _POCKET))) == _POCKET

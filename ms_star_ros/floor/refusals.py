@@ -62,6 +62,14 @@ class Refusals:
 
     def of_robot(self, stuck: StuckError, obstacles: Obstacles) -> Refusal:
         point = self._problem.robots[stuck.robot].point
+        refusal = self._of_stuck(point, stuck, obstacles)
+        for zone in self._floor.zones:
+            if zone.one_way and zone.holds(complex(*point))[0]:
+                words = f"{refusal.words}; it may not back up in the one-way zone {zone.name}"
+                return refusal._replace(words=words, is_proved=False)
+        return refusal
+
+    def _of_stuck(self, point: Point, stuck: StuckError, obstacles: Obstacles) -> Refusal:
         if stuck.fits and (zone := self._floor.closed_zones_at([point])[0]):
             words = f"finds no way out of the closed zone {zone}"
             return Refusal(words, is_proved=False, blames=Blame.CLOSED_ZONE)

@@ -51,7 +51,7 @@ class DrivingRules:
     def __init__(self, floor: Floor, pitch: float) -> None:
         grid, occupied = floor.grid, floor.occupied_zones
         self._resolution, turn = grid.resolution, cmath.rect(1, -grid.origin[2])
-        self._leeway = max(LEEWAY / grid.resolution, 0.5)  # ways are judged by half cells
+        self.leeway = max(LEEWAY / grid.resolution, 0.5)  # ways are judged by half cells
         radius = floor.robot_radius / grid.resolution
         zones = [
             _native.Zone(
@@ -64,8 +64,8 @@ class DrivingRules:
             for zone in floor.zones
         ]
         own = floor.speed_mask
-        mask = _mask_on(grid, own, max(math.ceil(self._leeway), 2)) if own else None
-        self.native = _native.Rules(zones, mask, radius, self._leeway)
+        mask = _mask_on(grid, own, max(math.ceil(self.leeway), 2)) if own else None
+        self.native = _native.Rules(zones, mask, radius, self.leeway)
         self._zones = floor.zones, occupied
         # A copy, as the caller may edit the mask in place.
         self._mask = own and replace(own, grid=replace(own.grid, values=own.grid.values.copy()))
@@ -93,7 +93,7 @@ class DrivingRules:
         spare = self.allowed_arcs(lattice, every[~np.isin(keys[0], keys[1])])
         tails, heads = Edges(arcs, True).graph(size).components[spare.T]
         arcs = np.concatenate([arcs, spare[tails != heads]])
-        is_near = self.native.touch_closed_zones(points, self._leeway) > 0
+        is_near = self.native.touch_closed_zones(points, self.leeway) > 0
         arcs = _without_traps(arcs, ~is_near)
         if not len(near := np.flatnonzero(is_near)):
             return Edges(arcs, True)

@@ -39,7 +39,8 @@ def escape(
     obstacles: Obstacles,
     robot: complex,
     others: NDArray[np.complex128],
-    is_useful: Callable[[complex], bool],
+    is_allowed: Callable[[complex], bool] = lambda spot: True,
+    is_preferred: Callable[[complex], bool] = lambda spot: True,
 ) -> complex | None:
     """The nearest spot with room, to which a robot can drive without nearing what it touches."""
     clearance, apart, reach = obstacles.clearance, 2 * obstacles.radius, escape_reach(obstacles)
@@ -54,8 +55,9 @@ def escape(
             > min(apart, abs(other - robot)) - TOUCH
             for other in near
         )
-        if is_polite and (way_out(spot) if way_out else clearance.is_clear(robot, spot)):
-            if is_useful(spot):
+        is_clear = is_polite and (way_out(spot) if way_out else clearance.is_clear(robot, spot))
+        if is_clear and is_allowed(spot):
+            if is_preferred(spot):
                 return spot
             last_resort = spot if last_resort is None else last_resort
     return last_resort

@@ -27,7 +27,7 @@ def reachable_area(problem: Problem, options: Options) -> NDArray[np.bool_]:
     rows = (0.5 + row / split for row in range(height * split))
     fits = np.array([obstacles.clearance.margins(across + 1j * y, 0) >= 0 for y in rows])
     robots = obstacles.to_cells([robot.point for robot in problem.robots])
-    spots = [escape(obstacles, robot, robots[:0], lambda _: True) for robot in robots.tolist()]
+    spots = [escape(obstacles, robot, robots[:0]) for robot in robots.tolist()]
     seeds = [(spot - 0.5 - 0.5j) * split for spot in spots if spot is not None]
     area = _connected(fits, seeds, 2)
     return np.asarray(area.reshape(height, split, width, split).any(axis=(1, 3)))

@@ -173,9 +173,7 @@ Polyline Lattice::way_along(const std::vector<int>& path) const {
 std::pair<int, Polyline> Lattice::attach(Point point, const Rules& rules) const {
   const auto is_vertex = [&](Point at) { return !vertices_near(at, kTouch).empty(); };
   const auto is_leg = [&](Segment part) { return rules.allows_leg(part); };
-  Polyline way =
-      WayFinder(clearance_, point, {}, 3 * pitch(), Grain::kFine, is_leg).to_first(is_vertex);
-  if (way.empty())
-    way = WayFinder(clearance_, point, {}, 10 * pitch(), Grain::kFine).to_first(is_vertex);
+  const Polyline way =
+      WayFinder(clearance_, point, {}, 10 * pitch(), Grain::kFine, is_leg).to_first(is_vertex);
   return {way.empty() ? kNone : vertex_on(way.back()), way};
 }

@@ -38,7 +38,7 @@ class Lattice {
   // The vertices within `reach`, nearest first.
   std::vector<int> vertices_near(Point point, double reach) const;
   // The vertex with the shortest way from a point where the robot fits, and that way; or -1.
-  // If it can, it takes a way that the rules allow there and back.
+  // The rules allow that way there and back.
   std::pair<int, Polyline> attach(Point point, const Rules& rules) const;
 
  private:

@@ -9,7 +9,10 @@ import pytest
 
 from ms_star_ros import Planner, check_plan, make_problem, simulate, solve
 from ms_star_ros.bench.random_days.site import with_rules
+from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.model.options import Options
 from ms_star_ros.model.worlds import SpeedMask
+from ms_star_ros.planning.floor_layout import TrappedError
 from support.geometry import assert_drivable, positions
 from support.missions import rooms
 from support.small_worlds import floor_problem
@@ -75,6 +78,32 @@ def test_plans_that_follow_each_other_fall_back_no_further_than_one_may(directio
         way += [complex(*point) for point in track(planned(problem, suboptimality=1))]
     [lane] = problem.world.zones
     assert 0 < lane.fallback(np.array(way)) <= 0.45
+
+
+def test_a_robot_does_not_back_out_of_each_mask_that_is_drawn_over_it():
+    at, way, zones = [5, 3], [], {"lane": {"area": box(2, 0, 6, 6), "one_way": [1, 0]}}
+    for _ in range(8):
+        mask, column, row = OPEN.copy(), round(at[0] * 20), round(at[1] * 20)
+        mask[row - 6 : row + 6, column + 2 : column + 12] = 100
+        problem = mission([], [at], OPEN, zones=zones)
+        keepout = replace(problem.world.grid, values=mask)
+        plan = planned(replace(problem, world=replace(problem.world, keepout=keepout)))
+        way += [complex(*point) for point in track(plan)]
+        assert abs(way[-1] - complex(*at)) > 0.05
+        at = list(plan.robots["r1"].trajectory[-1][1:])
+    assert problem.world.zones[0].fallback(np.array(way)) <= 0.45
+
+
+def test_a_robot_before_a_closed_zone_backs_up_only_to_undo_an_overshoot():
+    """The band begins at 4.275, and the closed zone leaves it no vertex of the usual lattice."""
+    zones = {"lane": {"area": box(2, 0, 6, 12), "one_way": [1, 0]}}
+    zones["spill"] = {"area": box(4.7, 0, 5, 12), "closed": True}
+    hall = np.vstack([OPEN, OPEN])
+    overshot, within = (mission([[4.1, 1]], [[x, 3]], hall, zones=zones) for x in (4.32, 4.42))
+    assert Planner().layout(overshot, Options(), Deadline()).starts
+    assert track(planned(within))[:, 0].min() > 4.27  # on another lattice
+    with pytest.raises(TrappedError, match="may not back up in the one-way zone lane"):
+        Planner().layout(within, Options(), Deadline())
 
 
 @pytest.mark.parametrize(
