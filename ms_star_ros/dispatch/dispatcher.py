@@ -98,16 +98,17 @@ class Dispatcher:
             if robot.claim and not robot.owned_room:
                 goal = goals.get(robot.claim.goal_id, GoalProgress(robot.claim.goal_id))
                 goals[goal.id] = replace(goal, robot=name, state=StopState.ARRIVING)
-        if self.execution is None or self.state is not FleetState.RUNNING or not request.seconds:
-            return Handover(goals=tuple(goals.values()))
-        number = 1 + uuid.uuid4().int % (2**32 - 1)  # unlike those from before a restart
-        self._handover = handover = PendingHandover(
-            number, self.execution, self.fleet, self._settings, now + request.seconds
-        )
-        goals |= {goal.id: goal for goal in handover.arrivals}
-        poses = handover.poses.items()
-        robots = tuple(FramedPlace((at.real, at.imag), name, yaw) for name, (at, yaw) in poses)
-        return Handover(number, robots, tuple(goals.values()))
+        number, poses = 0, {}
+        if self.execution and self.state is FleetState.RUNNING and request.seconds:
+            number = 1 + uuid.uuid4().int % (2**32 - 1)  # unlike those from before a restart
+            self._handover = PendingHandover(
+                number, self.execution, self.fleet, self._settings, now + request.seconds
+            )
+            goals |= {goal.id: goal for goal in self._handover.arrivals}
+            poses = self._handover.poses
+        self.records.told = set(goals)
+        robots = (FramedPlace((at.real, at.imag), name, yaw) for name, (at, yaw) in poses.items())
+        return Handover(number, tuple(robots), tuple(goals.values()))
 
     def end_handover(self) -> None:
         """No plan will come of it, so the robots may drive on."""
@@ -120,7 +121,7 @@ class Dispatcher:
         handover = self._handover
         lead_ins = handover.lead_ins(plan) if handover and handover.id == plan.handover_id else {}
         try:
-            self.records.check(plan)
+            self.records.check(plan, self.plan)
             takeover = Takeover(plan, lead_ins, self.fleet, self._settings, now)
         except UnsafePlanError as error:
             self.refuse(str(error), plan.unavailable, now)

@@ -1,6 +1,7 @@
 """Which stops the robots stand at, and which they have finished. It outlasts each plan."""
 
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from ms_star_ros.dispatch.fleet_plan import FleetPlan, Stop, UnsafePlanError
 from ms_star_ros.dispatch.saved_state import SavedState
@@ -21,11 +22,15 @@ class _Record:
 
 
 class GoalRecords:
-    """A change is saved before it counts, so no robot leaves a stop that a restart would repeat."""
+    """A change is saved before it counts, so no robot leaves a stop that a restart would repeat.
+
+    The last handover has `told` the planner of the goals with these ids.
+    """
 
     def __init__(self, saved: SavedState) -> None:
         self._saved = saved
         self._records = {goal.id: _Record(goal, confirm) for goal, confirm in saved.goals}
+        self.told: set[int] = set()
 
     def all(self) -> tuple[GoalProgress, ...]:
         return tuple(record.progress for record in self._records.values())
@@ -87,7 +92,8 @@ class GoalRecords:
             self._records[goal.id] = record = _Record(replace(goal, state=StopState.FAILED))
             self._saved.save_goal_soon(record.progress)
 
-    def check(self, plan: FleetPlan) -> None:
+    def check(self, plan: FleetPlan, in_force: FleetPlan) -> None:
+        """Raises UnsafePlanError if the plan overlooks a load that is on board."""
         for name, tour in plan.tours.items():
             for stop in tour.stops:
                 if stop.goal_id in self._records and not self.is_over(stop):
@@ -96,6 +102,10 @@ class GoalRecords:
                         raise UnsafePlanError(
                             f"it gives {name} the goal {goal.name}, which {goal.robot} has begun"
                         )
+        for _, last in in_force.last_stops:
+            record = None if last.goal_id in self.told else self._records.get(last.goal_id)
+            if record and record.progress.stop and not self.is_over(last):
+                self._check_is_first(record.progress, plan)
 
     def note_plan(self, plan: FleetPlan) -> None:
         robots = {stop.goal_id: name for name, tour in plan.tours.items() for stop in tour.stops}
@@ -107,6 +117,12 @@ class GoalRecords:
                 self._drop(goal)
             elif goal.state is StopState.AT_STOP and _frees(plan, goal, robot):
                 self._leave(record)
+
+    def _check_is_first(self, goal: GoalProgress, plan: FleetPlan) -> None:
+        stops = plan.tours[goal.robot].stops if goal.robot in plan.tours else ()
+        before = takewhile(lambda stop: stop.goal_id != goal.id, stops)
+        if any(stop.goal_id and not self.is_over(stop) for stop in before):
+            raise UnsafePlanError(f"{goal.robot} has begun {goal.name} while it was made")
 
     def _state(self, stop: Stop) -> StopState | None:
         record = self._records.get(stop.goal_id)

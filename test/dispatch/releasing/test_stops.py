@@ -4,7 +4,13 @@ import pytest
 
 from ms_star_ros.dispatch.fleet_plan import Stop, UnsafePlanError, tours_of
 from ms_star_ros.dispatch.releasing import execution
-from ms_star_ros.fleet.messages import FleetState, GoalProgress, RobotState, StopState
+from ms_star_ros.fleet.messages import (
+    FleetState,
+    GoalProgress,
+    HandoverRequest,
+    RobotState,
+    StopState,
+)
 from ms_star_ros.model.errors import ProblemError
 from ms_star_ros.model.plan import Plan, RobotPlan, Status
 from ms_star_ros.model.problem import Place, Problem
@@ -166,6 +172,31 @@ def test_a_plan_that_gives_a_begun_goal_to_another_robot_is_not_driven():
     fleet.move()
     assert fleet.pieces["bob"].is_stop
     assert "gives bob the goal parcel, which ada has begun" in progress(fleet).message
+
+
+@pytest.mark.parametrize("is_told", [False, True])
+@pytest.mark.parametrize("later", [[], [pick_up(2), drop_off(3)]])
+def test_no_second_load_is_fetched_by_a_plan_that_was_made_before_the_first_pickup(is_told, later):
+    fleet = ManualFleet(delivery())
+    fleet.move(ada=1.1)
+    if is_told:  # then the planner has its reasons, such as a cancellation
+        fleet.loop.prepare_handover(HandoverRequest(0))
+    stops = [Stop(1, goal_id=8, goal_name="crate"), *later]
+    fleet.dispatcher.offer(
+        fleet_plan(ada=tour((1.1, 0), (5, 0), (6, 0), (7, 0), stops=stops)), fleet.now()
+    )
+    fleet.move()
+    assert fleet.pieces["ada"].is_stop != is_told
+    assert ("ada has begun parcel while it was made" in progress(fleet).message) != is_told
+
+
+def test_a_plan_that_has_the_new_load_first_may_fetch_another_before_the_drop():
+    fleet = ManualFleet(delivery())
+    fleet.move(ada=1.1)
+    stops = [pick_up(0), Stop(1, goal_id=8, goal_name="crate"), drop_off(2)]
+    fleet.dispatcher.offer(fleet_plan(ada=tour((1.1, 0), (5, 0), (6, 0), stops=stops)), fleet.now())
+    fleet.move()
+    assert fleet.end("ada") == 6
 
 
 def test_stops_are_numbered_as_in_the_whole_goal_and_each_needs_a_waypoint():
