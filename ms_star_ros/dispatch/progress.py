@@ -74,6 +74,7 @@ def _robot_progress(
         causes += tuple(cause for cause in told if cause.code is Code.NO_CHARGER)
     causes += robot.claim.causes if robot.claim else ()
     causes += (Cause(Code.CONTROLLER, robot.trouble),) if robot.trouble else ()
+    causes += () if causes or robot.is_located else (Cause(Code.NO_POSE),)
     is_known = robot.is_located and has_inherited(dispatcher, published)
     ground = tuple(robot.ground.line.points) if is_known else ()
     piece = ground if state is RobotState.DRIVING else ()

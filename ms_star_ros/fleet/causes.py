@@ -37,6 +37,7 @@ class Code(Enum):
     TRAPPED = "{}"
     LEFT_OUT = "is left out of the plan"
     # These are shown, but keep no robot out.
+    NO_POSE = "has reported no pose yet"
     STRAYED = "has left its route"
     NO_CHARGER = "is low on charge and can reach no charger, so it takes no work"
     CONTROLLER = "{}"
@@ -89,7 +90,7 @@ class Cause(NamedTuple):
 LASTING = frozenset({Code.LOCKED, Code.HELD, Code.INTERRUPTED})
 FROM_DISPATCHER = LASTING | {Code.SILENT, Code.STALLED, Code.NOT_STOPPED, Code.FAULTY}
 # These tell why a robot stands, but nothing is wrong.
-ROUTINE = frozenset({Code.STATION, Code.ROOM_TAKEN, Code.DOCKING})
+ROUTINE = frozenset({Code.NO_POSE, Code.STATION, Code.ROOM_TAKEN, Code.DOCKING})
 SITE_RULES = frozenset({Code.KEEP_OUT, Code.ZONE_CLOSED, Code.ONE_WAY})
 FOUND_BY_SOLVER = SITE_RULES | {Code.UNREACHABLE, Code.ROBOT_IN_THE_WAY, Code.NO_PASSING}
 FALSE_POSE = frozenset({Code.POSE_OFF_MAP, Code.POSE_IN_WALL, Code.POSE_ON_ROBOT})

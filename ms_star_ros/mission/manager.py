@@ -77,7 +77,10 @@ class MissionManager:
         return self._cycle.start(planned, settings, Reason.REQUEST, caller)
 
     def replan(self, request: ReplanRequest, settings: PlannerSettings, caller: Caller) -> None:
-        """The robots that it names stay out, also if there is nothing to plan yet."""
+        """The robots that it names stay out, also if there is nothing to plan yet.
+
+        A removal tells a fact of the floor, and so holds even if no plan can be made.
+        """
         cycle, by_hand = self._cycle, None if request.automatic else request
         is_early = cycle.phase is Phase.RECOVERING and self._host.sees_dispatcher()
         before = {name: dict(robot.causes) for name, robot in self._site.fleet.items()}
@@ -260,6 +263,9 @@ class MissionManager:
             fleet.remove(robot.name)
             if robot.name in (fleet.listed or ()):
                 fleet.record(robot.name).causes[Code.ABSENT] = ""  # or its pose is waited for
+        for name in () if request.automatic else sorted(set(removed) - fleet.removed):
+            why = "it still reports its pose" if name in fleet else "it is no known robot"
+            self._host.warn(f"{name} is not removed, as {why}")
 
     def _unreported_robots(self) -> RequestedRobots | None:
         return None if self._site.fleet.listed else self.mission.robots

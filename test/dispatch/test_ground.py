@@ -260,7 +260,11 @@ def test_neither_the_end_of_a_pause_nor_a_mistaken_removal_frees_ground():
     fleet.dispatcher.lock(["ada"], "repair")
     east = fleet.add(goal("east", (7.0, 1.0), stay=1.0))
     fleet.run(2)
-    fleet.replan(removed=("ada",))  # it still reports
+    fleet.replan(removed=("ada", "ida"))
+    assert fleet.planner.warnings[-2:] == [
+        "ada is not removed, as it still reports its pose",
+        "ida is not removed, as it is no known robot",
+    ]
     fleet.run(20)
     silence(fleet, "ada")
     fleet.dispatcher.pause()

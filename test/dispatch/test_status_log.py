@@ -37,3 +37,11 @@ def test_a_fleet_with_blocked_goals_is_not_said_to_have_finished():
     [line] = StatusLog(fleet.dispatcher).news(told, fleet.now(), needs_attention=True)
     assert line.text == "the tours are driven, but 7 goal(s) are blocked: a, b, c, d, e, ..."
     assert line.is_warning
+
+
+def test_a_listed_robot_that_has_never_reported_says_so_and_is_not_amiss():
+    fleet = ManualFleet(delivery(), names=["ada", "bob"])
+    assert fleet.status("bob").message == "has reported no pose yet"
+    assert not fleet.status("bob").is_amiss
+    fleet.move(bob=5 + 5j)
+    assert fleet.status("bob").causes == ()
