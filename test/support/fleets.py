@@ -130,6 +130,9 @@ class ManualFleet:
     def send(self, name, piece):
         self.pieces[name] = self._news[name] = piece
 
+    def limit(self, name, speed):
+        pass
+
     def has_received(self, name):
         return True
 

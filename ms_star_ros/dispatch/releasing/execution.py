@@ -81,7 +81,7 @@ class PlanExecution:
             is_short = tracker.has_stopped_short and not robot.awaits_final_pose
             if is_wanted_on and is_short and tracker.reopen_piece():
                 robot.note_retry()
-            robot.speed = tracker.speed_after(robot.speed)
+            robot.speed = tracker.speed_after(robot.speed, has_piece_left=not robot.ground.is_spent)
             outbox.drive(robot, tracker, min(self.speed_of(name), robot.speed.limit), now)
         self.finished = all(tracker.finished for tracker in self._trackers)
         return driving

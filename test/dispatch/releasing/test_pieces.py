@@ -5,6 +5,7 @@ from unittest.mock import ANY
 
 import pytest
 
+from ms_star_ros.dispatch.fleet_plan import Tour
 from ms_star_ros.dispatch.releasing import execution
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.geometry import Pose
@@ -434,3 +435,14 @@ def test_a_robot_that_stopped_short_of_a_tip_has_not_strayed_from_what_follows()
     fleet.move(ada=0.72)
     fleet.move(ada=0.68 - 0.05j)
     assert (fleet.status("ada").state, fleet.end("ada")) == (RobotState.DRIVING, 0.8 + 1j)
+
+
+def test_a_limit_stays_while_a_robot_that_is_out_of_touch_may_drive_a_piece_that_needs_it():
+    slow_from_20_cm = Tour([(0, 0, 0), (0.4, 0.2, 0), (18.4, 2, 0)], speed=0.5)
+    fleet = ManualFleet(fleet_plan(ada=slow_from_20_cm))
+    piece = fleet.pieces["ada"]
+    assert fleet.end("ada").real > 0.5
+    fleet.move(1.0, bob=0.5 + 0j)  # which closes her way, but her pose is too old for a stop
+    fleet.move()
+    assert fleet.pieces["ada"] is piece
+    assert robot(fleet, "ada").speed.limit == pytest.approx(0.1)
