@@ -68,7 +68,9 @@ def _spread(
     points = np.array(wanted)
     clashes = [np.count_nonzero(abs(points - point) < apart) for point in wanted]
     order = sorted(range(len(wanted)), key=lambda i: (rights[wanted[i]] is None, clashes[i], i))
-    fitting = [index for index in order if obstacles.clearance.fits(wanted[index])]
+    fitting = [
+        i for i in order if obstacles.clearance.fits(wanted[i]) and lattice.attach(wanted[i])
+    ]
     taken = np.full(len(wanted), np.inf, dtype=complex)
     shortage = Counter(anchoring.robot_components)
 

@@ -27,6 +27,7 @@ _SHRINK = 0.4
 is this many cells smaller in radius can go on the lattice."""
 
 _UNKNOWN_SPACE = "unknown space, which counts as wall unless allow_unknown is set"
+_NO_WAY_BACK = "would trap a robot, as there is no way back but against the one-way"
 
 
 class Blame(Enum):
@@ -63,10 +64,9 @@ class Refusals:
     def of_robot(self, stuck: StuckError, obstacles: Obstacles) -> Refusal:
         point = self._problem.robots[stuck.robot].point
         refusal = self._of_stuck(point, stuck, obstacles)
-        for zone in self._floor.zones:
-            if zone.one_way and zone.holds(complex(*point))[0]:
-                words = f"{refusal.words}; it may not back up in the one-way zone {zone.name}"
-                return refusal._replace(words=words, is_proved=False)
+        if zone := self._one_way_zone_near(point, 0.0):
+            words = f"{refusal.words}; it may not back up in the one-way zone {zone}"
+            return refusal._replace(words=words, is_proved=False)
         return refusal
 
     def _of_stuck(self, point: Point, stuck: StuckError, obstacles: Obstacles) -> Refusal:
@@ -110,8 +110,7 @@ class Refusals:
         known = [anchor for anchor in anchors if anchor]
         if len(known) < len(anchors):
             stop = anchors.index(None)
-            reason = self._no_room(goal.stops[stop].point, placement.lattice.obstacles)
-            return reason._replace(stop=stop)
+            return self._no_anchor(goal.stops[stop].point, placement)._replace(stop=stop)
         lattice, vertices = placement.lattice, [anchor.vertex for anchor in known]
         leads_through = lattice.drivable.leads_through
         starts = zip(self._problem.robots, placement.start_vertices, strict=True)
@@ -153,9 +152,9 @@ class Refusals:
             return self._shut_off(sources, point, placement.lattice)
         if zone := self._floor.closed_zones_at([ends[end].point])[0]:
             return _in_closed_zone(zone)
-        reason = self._no_room(ends[end].point, placement.lattice.obstacles)
         if not placement.has_room_near(ends[end].point):
-            return reason
+            return self._no_anchor(ends[end].point, placement)
+        reason = self._no_room(ends[end].point, placement.lattice.obstacles)
         # Two ends that must both be used, and cannot move far enough, are a proof.
         gap = min(math.dist(ends[end].point, at.point) for at in (*ends[:end], *ends[end + 1 :]))
         is_tight = gap + 2 * self._options.goal_tolerance < 2 * self._floor.robot_radius - TOUCH
@@ -166,6 +165,19 @@ class Refusals:
         place = self._problem.places(fault.role)[fault.index]
         robots = zip(self._problem.robots, placement.start_points, strict=True)
         return [point for robot, point in robots if place.allows(robot.name)]
+
+    def _no_anchor(self, point: Point, placement: Placement) -> Refusal:
+        """A robot may fit there, and only a one-way zone deny it a way to a vertex and back."""
+        obstacles, tolerance = placement.lattice.obstacles, self._options.goal_tolerance
+        zone = self._one_way_zone_near(point, tolerance + self._radius)
+        if zone and _has_room(obstacles, point, tolerance):
+            words = f"{_NO_WAY_BACK} zone {zone}"
+            return Refusal(words, is_proved=False, blames=Blame.ONE_WAY)
+        return self._no_room(point, obstacles)
+
+    def _one_way_zone_near(self, point: Point, metres: float) -> str:
+        zones = (zone for zone in self._floor.zones if zone.one_way)
+        return next((zone.name for zone in zones if zone.holds(complex(*point), metres)[0]), "")
 
     def _no_room(self, point: Point, obstacles: Obstacles) -> Refusal:
         words = (
@@ -178,15 +190,10 @@ class Refusals:
 
     def _is_masked(self, point: Point, metres: float) -> bool:
         """Whether it is the keep-out mask that leaves a robot no room so near the point."""
-
-        def has_room(floor: Floor) -> bool:
-            obstacles, reach = Obstacles(floor, self._options), metres / floor.grid.resolution
-            spots = spots_for_goal(obstacles, complex(obstacles.to_cells(point)[0]), reach)
-            return next(spots, None) is not None
-
         floor = replace(self._floor, standing_robots=())
-        is_tight = floor.keepout is not None and not has_room(floor)
-        return is_tight and has_room(replace(floor, keepout=None))
+        if floor.keepout is None or _has_room(Obstacles(floor, self._options), point, metres):
+            return False
+        return _has_room(Obstacles(replace(floor, keepout=None), self._options), point, metres)
 
     def _in_unknown_space(self, point: Point, obstacles: Obstacles) -> Refusal | None:
         if self._with_unknown is None:
@@ -236,7 +243,7 @@ class Refusals:
         which = f"zone {zones[int(np.argmax(against))].name}" if max(against) else "zones"
         words = f"cannot be reached without driving against the one-way {which}"
         if is_trap:
-            words = f"would trap a robot, as there is no way back but against the one-way {which}"
+            words = f"{_NO_WAY_BACK} {which}"
         return Refusal(words, is_proved=False, blames=Blame.ONE_WAY)
 
     def _behind_closed_zones(self, way: list[complex]) -> Refusal:
@@ -304,6 +311,11 @@ class Refusals:
     @cached_property
     def _through_unknown(self) -> Lattice | None:
         return Lattice(self._with_unknown, self._deadline) if self._with_unknown else None
+
+
+def _has_room(obstacles: Obstacles, point: Point, metres: float) -> bool:
+    cell, reach = complex(obstacles.to_cells(point)[0]), metres / obstacles.grid.resolution
+    return next(spots_for_goal(obstacles, cell, reach), None) is not None
 
 
 def _in_closed_zone(name: str) -> Refusal:

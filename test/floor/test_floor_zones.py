@@ -10,6 +10,7 @@ import pytest
 from ms_star_ros import Planner, check_plan, make_problem, simulate, solve
 from ms_star_ros.bench.random_days.site import with_rules
 from ms_star_ros.model.deadline import Deadline
+from ms_star_ros.model.errors import Fault
 from ms_star_ros.model.options import Options
 from ms_star_ros.model.worlds import SpeedMask
 from ms_star_ros.planning.floor_layout import TrappedError
@@ -104,6 +105,19 @@ def test_a_robot_before_a_closed_zone_backs_up_only_to_undo_an_overshoot():
     assert track(planned(within))[:, 0].min() > 4.27  # on another lattice
     with pytest.raises(TrappedError, match="may not back up in the one-way zone lane"):
         Planner().layout(within, Options(), Deadline())
+
+
+@pytest.mark.parametrize("role", ["goals", "destinations"])
+def test_a_place_in_a_band_with_no_vertex_is_moved_or_else_refused_with_no_claim_of_proof(role):
+    zones = {"lane": {"area": box(2, 0, 6, 12), "one_way": [1, 0]}}
+    zones["spill"] = {"area": box(4.55, 0, 5, 12), "closed": True}
+    places = {"goals": [], role: [[4.29, 3]]}
+    problem = mission(robots=[[4.1, 1]], cells=np.vstack([OPEN, OPEN]), zones=zones, **places)
+    layout = Planner().layout(problem, Options(goal_tolerance=0), Deadline())
+    fault = Fault(role[:-1], 0)
+    assert "no way back but against the one-way zone lane" in layout.why_unreachable(fault)
+    assert not layout.proves(fault)
+    assert planned(problem).robots["r1"].trajectory[-1][1:] == pytest.approx((4.25, 3), abs=0.026)
 
 
 @pytest.mark.parametrize(
