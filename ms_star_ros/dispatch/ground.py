@@ -19,7 +19,7 @@ import math
 from enum import Enum, auto
 
 from ms_star_ros.dispatch.settings import Settings
-from ms_star_ros.fleet.geometry import SAME_POINT, Piece, Polyline, Pose
+from ms_star_ros.fleet.geometry import SAME_POINT, Piece, Polyline, Pose, may_be_nearing
 from ms_star_ros.fleet.robots import POSE_NOISE
 
 
@@ -42,7 +42,7 @@ class Ground:
         self.route: object = None
         self.may_be_elsewhere = self.is_piece_done = False
         self.sent_at, self.received_at = -math.inf, math.inf
-        self._settings = settings
+        self._settings, self._position = settings, line.points[0]
         # Since when a receipt has been awaited, and how long the last one took.
         self._awaited_since, self._lag = math.inf, 0.0
         self._stop_wanted_at = math.inf
@@ -87,6 +87,7 @@ class Ground:
 
     def note_pose(self, position: complex, now: float, *, stands: bool, has_jumped: bool) -> None:
         (along, offset), tolerance = self.line.nearest(position), self._settings.arrival_tolerance
+        before, self._position = self._position, position
         if has_jumped:
             self.may_be_elsewhere = offset > self._settings.stray_tolerance
         has_obeyed = now >= self.received_at + self._settings.stop_time
@@ -99,7 +100,8 @@ class Ground:
         elif self.may_be_elsewhere:
             return
         elif self.motion is Motion.DRIVING and along and offset <= self._settings.stray_tolerance:
-            self.line = self.line.between(along, math.inf)
+            if not may_be_nearing(self.line.points[0], before, position, tolerance):
+                self.line = self.line.between(along, math.inf)
         elif self.motion is Motion.STANDING and (offset > POSE_NOISE or not stands):
             self.line = Polyline([position])
 

@@ -119,6 +119,11 @@ class Piece:
         return len(self.line.points) == 1
 
 
+def may_be_nearing(tip: complex, before: complex, position: complex, tolerance: float) -> bool:
+    """Where a way doubles back, a pose just short of the tip is also one just past it."""
+    return abs(position - tip) <= min(tolerance, abs(before - tip))
+
+
 def turn_between(yaw: float, wanted: float) -> float:
     return abs(math.remainder(wanted - yaw, math.tau))
 

@@ -8,7 +8,15 @@ from ms_star_ros.dispatch.goal_records import GoalRecords
 from ms_star_ros.dispatch.releasing.route import DETOUR, Route
 from ms_star_ros.dispatch.releasing.stops import PendingStops
 from ms_star_ros.dispatch.settings import Settings
-from ms_star_ros.fleet.geometry import ROUNDING, Piece, Polyline, Pose, Speed, turn_between
+from ms_star_ros.fleet.geometry import (
+    ROUNDING,
+    Piece,
+    Polyline,
+    Pose,
+    Speed,
+    may_be_nearing,
+    turn_between,
+)
 from ms_star_ros.fleet.robots import SETTLING_TIME, YAW_NOISE
 
 # Metres that are not worth a piece.
@@ -240,6 +248,7 @@ class RouteTracker:
         limit = line.marks[min(self.free, self._limit)]
         if (position, start, limit) == self._tracked:
             return
+        before = self._tracked[0] if self._tracked else position
         self._tracked = position, start, limit
         reach = start + DETOUR * abs(position - line.point_at(start))
         along, self.offset = line.nearest(position, start, min(reach, limit))
@@ -249,6 +258,11 @@ class RouteTracker:
             if offset > self._settings.arrival_tolerance:
                 return
             along, self.offset = further, offset
-        if along > start + ROUNDING:
+        if along <= start + ROUNDING:
+            return
+        tip, tolerance = line.point_at(start), self._settings.arrival_tolerance
+        if start == self._skipped_to and may_be_nearing(tip, before, position, tolerance):
+            along = start
+        if along > self.along:
             self.along, self._advanced_at, self._passed = along, now, line.passed(along)
             self.cleared = max(self.cleared, self._passed)

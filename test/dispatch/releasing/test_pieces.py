@@ -9,7 +9,7 @@ from ms_star_ros.dispatch.fleet_plan import Tour
 from ms_star_ros.dispatch.releasing import execution
 from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.geometry import Pose
-from ms_star_ros.fleet.messages import FleetState, RobotState
+from ms_star_ros.fleet.messages import FleetState, HandoverRequest, RobotState
 from ms_star_ros.fleet.robots import Doubt
 from support.fleets import (
     RADIUS,
@@ -446,3 +446,24 @@ def test_a_limit_stays_while_a_robot_that_is_out_of_touch_may_drive_a_piece_that
     fleet.move()
     assert fleet.pieces["ada"] is piece
     assert robot(fleet, "ada").speed.limit == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("is_replanned", [False, True])
+def test_a_robot_on_its_last_bit_to_a_tip_is_not_taken_to_be_on_its_way_back(is_replanned):
+    """Bob's way is clear of Ada once she is 4 cm from the tip, but she may yet drive up to it."""
+    bob = tour((1.4, -1), 9, (1.4, 1))
+    fleet = ManualFleet(fleet_plan(ada=tour((0, 0), (1, 0), (0.95, 0), (0, 0)), bob=bob))
+    for x in (0.5, 0.91, 0.92):
+        fleet.move(ada=x, bob=fleet.end("bob"))
+    assert fleet.end("ada") == 0
+    if is_replanned:
+        handover = fleet.loop.prepare_handover(HandoverRequest(5))
+        starts = {robot.name: robot.point for robot in handover.robots}
+        tours = {name: tour(at, (at[0], 1)) for name, at in starts.items()}
+        fleet.dispatcher.offer(fleet_plan(handover_id=handover.id, **tours), fleet.now())
+    for x in (0.94, 0.95, 1.0):
+        fleet.move(ada=x)
+        assert fleet.end("bob").imag < -0.15
+        assert robot(fleet, "ada").ground.line.nearest(1)[1] < 1e-6
+    fleet.move(ada=0.9)
+    assert fleet.end("bob").imag > 0
