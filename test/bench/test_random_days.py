@@ -64,7 +64,7 @@ def a_piece_enters_ground_outside_the_plan(patch):
         (a_stop_frees_ground_once_it_is_sent, 3),
         (a_stop_names_a_stale_pose, 21),
         (a_piece_turns_off_without_a_stop, 192),
-        (a_piece_enters_ground_outside_the_plan, 3),
+        (a_piece_enters_ground_outside_the_plan, 17),
     ],
 )
 def test_the_days_end_in_contact_when_a_safety_rule_is_undone(monkeypatch, fault, first_seed):
