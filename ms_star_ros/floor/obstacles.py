@@ -125,15 +125,18 @@ class Obstacles:
         row, column = int(point.imag), int(point.real)
         return bool(self._walls_in(np.s_[row : row + 1, column : column + 1]).any())
 
+    def may_open_near(self, point: complex, reach: float) -> bool:
+        """Whether a mask, a closed zone or a standing robot is there, which may go again."""
+        is_kept_out = self._kept_out is not None and self._kept_out[_window(point, reach)].any()
+        return bool(is_kept_out or (abs(self.standing_robots - point) < reach).any())
+
     def way_out_test(self, robot: complex, reach: float) -> Callable[[complex], bool]:
         """Tells whether a robot that does not fit where it stands may drive straight to a point.
 
         Specks that lie wholly under the robot cannot be real, and are left out.
         """
-        half = math.ceil(reach + self.radius) + 2
-        left, bottom = (max(int(at) - half, 0) for at in (robot.real, robot.imag))
-        window = np.s_[bottom : int(robot.imag) + half, left : int(robot.real) + half]
-        corner = complex(left, bottom)
+        window = _window(robot, reach + self.radius + 2)
+        corner = complex(window[1].start, window[0].start)
         walls, values = self._walls_in(window), self.grid.values[window]
         rows, columns = np.indices(walls.shape)
         beyond = np.abs(corner + columns + 0.5 + 1j * (rows + 0.5) - robot) > self.radius
@@ -181,6 +184,11 @@ def is_costmap(values: NDArray[np.int8], options: Options) -> bool:
             lower = (strip < _INSCRIBED) & (strip > UNKNOWN)
             exposed += int(np.count_nonzero(lethal & _beside(lower)))
     return inflated > _INFLATED_PER_EXPOSED * exposed
+
+
+def _window(centre: complex, reach: float) -> tuple[slice, slice]:
+    row, column, half = int(centre.imag), int(centre.real), math.ceil(reach)
+    return np.s_[max(row - half, 0) : row + half, max(column - half, 0) : column + half]
 
 
 def _beside(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -19,6 +19,8 @@ from ms_star_ros.model.worlds import Floor, Point
 
 # Noise leaves many pockets smaller than this many vertices. A robot escapes past them if it can.
 _POCKET = 3
+# Pitches within which lies whatever shuts a robot in.
+_DEAD_END = 10
 
 
 class StuckError(Exception):
@@ -134,12 +136,13 @@ class Placement:
     def _escape(
         self, robot: int, points: NDArray[np.complex128], will_do: Callable[[complex], bool]
     ) -> bool:
-        """Against a one-way zone it may only undo an overshoot, and only if nothing else helps."""
+        """Against a one-way zone it may only undo an overshoot, and not if waiting may help."""
         point, rules = complex(points[robot]), self.lattice.rules
+        may_wait = self._obstacles.may_open_near(point, _DEAD_END * self.lattice.pitch)
 
         def is_allowed(spot: complex) -> bool:
-            is_near = abs(spot - point) <= rules.leeway
-            return (is_near or rules.native.allows(point, spot)) and will_do(spot)
+            is_overshoot = abs(spot - point) <= rules.leeway and not may_wait
+            return (is_overshoot or rules.native.allows(point, spot)) and will_do(spot)
 
         def is_preferred(spot: complex) -> bool:
             return rules.native.allows(point, spot) and self._is_outside_pockets(spot)
