@@ -96,21 +96,26 @@ def test_a_robot_does_not_back_out_of_each_mask_that_is_drawn_over_it():
 
 
 @pytest.mark.parametrize("x", [4.32, 4.42])
-@pytest.mark.parametrize("ahead", ["wall", "closed zone"])
-def test_a_robot_in_a_dead_end_backs_up_only_from_a_wall_and_only_to_undo_an_overshoot(ahead, x):
-    """The band begins at 4.275, and what is ahead leaves it no vertex of the usual lattice."""
+def test_a_robot_before_a_closed_zone_does_not_back_up(x):
+    """The band begins at 4.275, and the closed zone leaves it no vertex of the usual lattice."""
+    zones = {"lane": {"area": box(2, 0, 6, 12), "one_way": [1, 0]}}
+    zones["spill"] = {"area": box(4.7, 0, 5, 12), "closed": True}
+    problem = mission([[4.1, 1]], [[x, 3]], np.vstack([OPEN, OPEN]), zones=zones)
+    with pytest.raises(TrappedError, match="may not back up in the one-way zone lane"):
+        Planner().layout(problem, Options(), Deadline())
+    assert track(planned(problem))[:, 0].min() > 4.27  # on another lattice
+
+
+def test_a_robot_in_a_niche_backs_up_only_to_undo_an_overshoot():
+    """The niche fills the band that begins at 4.275, so the only way out is back."""
     zones, hall = {"lane": {"area": box(2, 0, 6, 12), "one_way": [1, 0]}}, np.vstack([OPEN, OPEN])
-    if ahead == "wall":
-        hall[:, 94:] = 100
-    else:
-        zones["spill"] = {"area": box(4.7, 0, 5, 12), "closed": True}
-    problem = mission([[4.1, 1]], [[x, 3]], hall, zones=zones)
-    if (ahead, x) == ("wall", 4.32):
-        assert Planner().layout(problem, Options(), Deadline()).starts
-    else:
-        with pytest.raises(TrappedError, match="may not back up in the one-way zone lane"):
-            Planner().layout(problem, Options(), Deadline())
-        assert track(planned(problem))[:, 0].min() > 4.27  # on another lattice
+    hall[50:70, 86:96] = 100
+    hall[52:68, 86:94] = 0
+    overshot, within = (mission([[4.1, 1]], [[x, 3]], hall, zones=zones) for x in (4.32, 4.42))
+    assert track(planned(overshot))[-1] == pytest.approx([4.1, 1])
+    refused = solve(within)
+    assert not refused.robots
+    assert "without driving against the one-way zone lane" in refused.message
 
 
 @pytest.mark.parametrize("role", ["goals", "destinations"])
