@@ -27,7 +27,7 @@ class Motion(Enum):
     STANDING = auto()
     DRIVING = auto()
     STOPPING = auto()  # it may drive on, or go back to the pose that its stop names
-    RESUMING = auto()  # it has been sent a piece, but may still be obeying the stop before
+    RESUMING = auto()  # it has been sent a piece, but the stop before may have kept it off that
 
 
 class Ground:
@@ -91,8 +91,9 @@ class Ground:
         if has_jumped:
             self.may_be_elsewhere = offset > self._settings.stray_tolerance
         has_obeyed = now >= self.received_at + self._settings.stop_time
-        if self.motion is Motion.RESUMING and has_obeyed:
-            self.motion = Motion.DRIVING
+        if self.motion is Motion.RESUMING and has_obeyed and self.piece:
+            is_on_piece = self.piece.line.nearest(position)[1] <= offset + tolerance
+            self.motion = Motion.DRIVING if is_on_piece else Motion.RESUMING
         if self.motion is Motion.DRIVING and self.is_spent and offset > tolerance:
             self.motion = Motion.STANDING  # it has arrived, and was moved
         if self.motion is Motion.STOPPING and has_obeyed and stands:
@@ -125,8 +126,10 @@ class Ground:
             if now - self._stop_wanted_at < settings.stall_timeout:
                 return None
         if last is None or not last.is_stop:
-            # Over a slow link, even a pose that has just come is old.
-            is_slow = max(self._lag, now - self._awaited_since) > settings.stop_time
+            # Over a slow link, even a pose that has just come is old. Only a message measures the
+            # lag, so it must lapse, or a robot that never finishes its piece would get no stop.
+            lag = self._lag if now - self.received_at <= settings.stall_timeout else 0.0
+            is_slow = max(lag, now - self._awaited_since) > settings.stop_time
             is_in_touch = is_fresh and (is_received or self.motion is not Motion.RESUMING)
             is_in_touch &= not (is_slow and cuts_a_corner)
             may_stop = is_in_touch or self.is_spent or settings.stops_in_place

@@ -2,6 +2,7 @@
 
 import pytest
 
+from ms_star_ros.dispatch.fleet_plan import Tour
 from ms_star_ros.dispatch.releasing.execution import HORIZON
 from ms_star_ros.dispatch.robots import MAX_FAILURES
 from ms_star_ros.dispatch.settings import Settings
@@ -22,6 +23,7 @@ from support.fleets import (
     fleet_plan,
     robot,
     silence,
+    simulated,
     started,
     status,
     tour,
@@ -81,6 +83,36 @@ def test_a_robot_that_comes_back_after_a_gap_does_not_reverse():
     assert run.run(60)
     way = run.tracks[:, 0].real
     assert (way[1:] >= way[:-1] - 1e-9).all()
+
+
+def test_a_robot_that_a_late_stop_has_sent_back_keeps_its_limit_until_it_is_on_its_piece():
+    run = started(fleet_plan(ada=Tour([(0, 0, 0), (10, 2, 0)], speed=SPEED)))
+    ada = run.robots["ada"]
+    run.radios["ada"].downlink.delay = 1.4
+    run.dispatcher.hold("the map has changed", frozenset(), run.now())
+    run.run(1.3)
+    x, _ = at(run, "ada")
+    fast = Tour([(0, x, 0), (5, x + 5 * SPEED, 0)], speed=SPEED)
+    run.dispatcher.offer(fleet_plan(ada=fast), run.now())
+    assert run.run(5, lambda: ada.pose.position.real < x - 0.2)
+    ada.broken = True
+    run.run(4)
+    assert ada.speed_limit == pytest.approx(0.2)
+    ada.broken = False
+    assert run.run(10, lambda: ada.speed_limit > SPEED)
+
+
+def test_a_link_that_was_slow_long_ago_does_not_keep_a_standing_robot_from_its_stop():
+    plan = fleet_plan(ada=tour((0, 0), (0.5, 0), (0.5, 1)))
+    run = simulated(plan)
+    run.radios["ada"].downlink.delay, run.robots["ada"].broken = 1.0, True
+    run.dispatcher.offer(plan, run.now())
+    run.run(2)
+    run.radios["ada"].downlink.delay = 0.0
+    run.dispatcher.lock(["ada"], "repair")
+    run.run(2)
+    assert not run.robots["ada"].is_stopping  # a late stop could make it cut the corner
+    assert run.run(15, lambda: robot(run, "ada").ground.is_spent)
 
 
 @pytest.mark.parametrize(("reservation", "is_kept"), [(-1, True), (3, False)])

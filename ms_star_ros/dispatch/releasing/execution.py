@@ -81,7 +81,10 @@ class PlanExecution:
             is_short = tracker.has_stopped_short and not robot.awaits_final_pose
             if is_wanted_on and is_short and tracker.reopen_piece():
                 robot.note_retry()
-            robot.speed = tracker.speed_after(robot.speed, has_piece_left=not robot.ground.is_spent)
+            # An older piece, or the way back to a stop, may still need the last limit.
+            is_on_piece = tracker.sent_to >= 0 and robot.ground.motion is Motion.DRIVING
+            may_rise = is_on_piece or robot.ground.is_spent
+            robot.speed = tracker.speed_after(robot.speed, may_rise=may_rise)
             outbox.drive(robot, tracker, min(self.speed_of(name), robot.speed.limit), now)
         self.finished = all(tracker.finished for tracker in self._trackers)
         return driving

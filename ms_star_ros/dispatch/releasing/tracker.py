@@ -117,16 +117,15 @@ class RouteTracker:
             return self.route.arrives[self._arrived - 1] if self._arrived else 0.0
         return self.route.time_at(self.piece_start)
 
-    def speed_after(self, last: Speed, *, has_piece_left: bool) -> Speed:
+    def speed_after(self, last: Speed, *, may_rise: bool) -> Speed:
         """The lowest limit on its piece holds for all of it, in case the robot loses touch.
 
-        So it does for a piece that the robot may still drive, though this route has dropped it.
         One that stays where it is keeps its limit, even if that is from before a restart.
         """
         route = self.route
         first = min(route.line.passed(self.along), route.segments - 1)
         limits = route.limits[first : max(self.end, self.sent_to, first + 1)]
-        limits += [last.limit] if has_piece_left and self.sent_to < 0 else []
+        limits += [] if may_rise else [last.limit]
         return Speed(route.speed, min(limits)) if route.tells_limits else last
 
     def is_beyond(self, waypoint: int) -> bool:
