@@ -61,7 +61,7 @@ class Dispatcher:
         self.out_for_faults: set[str] = set()
         self._settings = settings
         self._top_speed = DEFAULT_SPEED  # or that of a faster plan
-        self._outbox = Outbox(settings.arrival_tolerance)
+        self._outbox = Outbox(settings.arrival_tolerance, self._is_obstructed)
         self._pacing = ReplanPacing(settings.replan_time_limit)
         self._request: ReplanRequest | None = None  # that is not answered yet
         self._handover: PendingHandover | None = None
@@ -276,6 +276,13 @@ class Dispatcher:
         if blockers:
             names = ", ".join(sorted(blockers - {""})) or "a robot off its route"
             yield f"the way is blocked by {names}"
+
+    def _is_obstructed(self, robot: DrivenRobot) -> bool:
+        """Whether another robot has turned up on what it may still drive."""
+        ahead = robot.ground.ahead_of(robot.pose.position)
+        near = 2 * self.plan.robot_radius - self._settings.arrival_tolerance
+        others = (at.pose.position for at in self.fleet.values() if at.is_located and at != robot)
+        return any(along > 0 and gap < near for along, gap in map(ahead.nearest, others))
 
     def _unfit(self) -> set[str]:
         """A robot that was held before a restart may be gone, and a planner refuse its name."""

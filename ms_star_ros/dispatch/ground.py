@@ -16,6 +16,7 @@ room.py.
 """
 
 import math
+from collections.abc import Callable
 from enum import Enum, auto
 
 from ms_star_ros.dispatch.settings import Settings
@@ -58,9 +59,11 @@ class Ground:
     def awaits_receipt(self) -> bool:
         return self.piece is not None and self.received_at == math.inf
 
+    def ahead_of(self, position: complex) -> Polyline:
+        return self.line.between(self.line.nearest(position)[0], math.inf)
+
     def is_continued_by(self, line: Polyline, position: complex, tolerance: float) -> bool:
-        ahead = self.line.between(self.line.nearest(position)[0], math.inf)
-        return all(line.nearest(corner)[1] <= tolerance for corner in ahead.points[1:])
+        return all(line.nearest(at)[1] <= tolerance for at in self.ahead_of(position).points[1:])
 
     def note_sent(self, piece: Piece, route: object, now: float) -> None:
         if piece.is_stop:
@@ -110,17 +113,23 @@ class Ground:
         """The robot is known to be there, with nothing left to drive."""
         self.line, self.may_be_elsewhere = Polyline([position]), False
 
-    def way_to_stop(self, pose: Pose, age: float, now: float, *, stands: bool) -> Piece | None:
+    def way_to_stop(
+        self, pose: Pose, age: float, now: float, *, stands: bool, is_obstructed: Callable[[], bool]
+    ) -> Piece | None:
         """What to send now to a robot that must stand. Its pose is `age` seconds old.
 
         A stop on a topic names a pose, to which a robot that gets it late drives straight back.
         """
         settings, last = self._settings, self.piece
         is_fresh, is_received = age <= settings.stop_time, self.received_at <= now
+
+        def is_safer_to_finish() -> bool:
+            """Than to get a late stop, which could send it back across a corner."""
+            return len(self.line.corners()) > 2 and not self.is_spent and not is_obstructed()
+
         if self.may_be_elsewhere and self.is_spent and not settings.stops_in_place:
             return None  # if that pose is false, the stop would send it there
-        cuts_a_corner = len(self.line.corners()) > 2 and not self.is_spent
-        if last is None and cuts_a_corner and not (stands or settings.stops_in_place):
+        if last is None and not (stands or settings.stops_in_place) and is_safer_to_finish():
             # Nothing is known of its link yet, so it gets the time to finish its piece.
             self._stop_wanted_at = min(self._stop_wanted_at, now)
             if now - self._stop_wanted_at < settings.stall_timeout:
@@ -131,7 +140,7 @@ class Ground:
             lag = self._lag if now - self.received_at <= settings.stall_timeout else 0.0
             is_slow = max(lag, now - self._awaited_since) > settings.stop_time
             is_in_touch = is_fresh and (is_received or self.motion is not Motion.RESUMING)
-            is_in_touch &= not (is_slow and cuts_a_corner)
+            is_in_touch &= not (is_slow and is_safer_to_finish())
             may_stop = is_in_touch or self.is_spent or settings.stops_in_place
             return Piece.stop_at(pose) if may_stop else None
         if settings.stops_in_place or self.motion is Motion.STANDING:
@@ -140,8 +149,7 @@ class Ground:
         if has_missed and is_fresh and (is_received or stands):
             return Piece.stop_at(pose)
         is_overdue = not is_received and now - self.sent_at > settings.stop_time
-        if is_overdue and (has_missed or not is_fresh) and cuts_a_corner:
-            # It is safer that the robot finishes its piece.
+        if is_overdue and (has_missed or not is_fresh) and is_safer_to_finish():
             return None if self._end_yaw is None else Piece(self.line, self._end_yaw)
         return None
 

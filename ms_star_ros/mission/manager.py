@@ -81,9 +81,10 @@ class MissionManager:
 
         A removal tells a fact of the floor, and so holds even if no plan can be made.
         """
-        cycle, by_hand = self._cycle, None if request.automatic else request
+        cycle, fleet = self._cycle, self._site.fleet
+        by_hand = None if request.automatic else request
         is_early = cycle.phase is Phase.RECOVERING and self._host.sees_dispatcher()
-        before = {name: dict(robot.causes) for name, robot in self._site.fleet.items()}
+        before = {name: dict(robot.causes) for name, robot in fleet.items()}
         self._note_unavailable(request)
         missing = self._site.missing(self.mission, has_goals=self.lists.has_goals)
         if missing or is_early:
@@ -108,8 +109,8 @@ class MissionManager:
                 else cycle.state_problem(settings)
             )
         except ProblemError:
-            for name, robot in self._site.fleet.items() if by_hand else ():
-                robot.causes = before.get(name, {})
+            for name in fleet.keys() - fleet.removed if by_hand else ():
+                fleet[name].causes = before.get(name, {})
             raise
         self._state.save()
         cycle.start(planned, settings, Reason.REPLAN, caller, by_hand)

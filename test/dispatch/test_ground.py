@@ -9,6 +9,7 @@ from ms_star_ros.dispatch.settings import Settings
 from ms_star_ros.fleet.causes import Code
 from ms_star_ros.fleet.geometry import Polyline, Pose
 from ms_star_ros.fleet.messages import FleetState, RobotState
+from ms_star_ros.mission.cycle.problems import NoRobotError
 from ms_star_ros.mission.goals.goal import GoalState
 from ms_star_ros.model.problem import Place
 from ms_star_ros.simulation.fleet import SimulatedFleet
@@ -113,6 +114,17 @@ def test_a_link_that_was_slow_long_ago_does_not_keep_a_standing_robot_from_its_s
     run.run(2)
     assert not run.robots["ada"].is_stopping  # a late stop could make it cut the corner
     assert run.run(15, lambda: robot(run, "ada").ground.is_spent)
+
+
+def test_even_over_a_slow_link_a_robot_is_stopped_for_one_that_turns_up_on_its_piece():
+    plan = fleet_plan(ada=tour((0, 0), (1.5, 0), (1.5, 1)))
+    run = simulated(plan)
+    deafen(run, "ada", 3)
+    run.dispatcher.offer(plan, run.now())
+    run.run(1)
+    run.add_robot(Place((1.2, 0), "eve"))
+    run.run(10)
+    assert run.robots["ada"].odometer <= 1.2 - CLEAR
 
 
 @pytest.mark.parametrize(("reservation", "is_kept"), [(-1, True), (3, False)])
@@ -267,6 +279,20 @@ def test_a_removal_outlasts_a_kill_before_the_dispatcher_has_learnt_of_it(tmp_pa
         for victim in victims:
             getattr(fleet, f"{action}_{victim}")()
     assert fleet.run(60, lambda: fleet.state_of("east") == "DONE")
+
+
+def test_a_listed_robot_is_not_waited_for_after_a_removal_that_left_none_to_plan_for():
+    fleet = Fleet(own_topics=True)
+    fleet.add(goal("far", (7.0, 1.0), stay=1.0))
+    fleet.dispatcher.lock(["bob"], "repair")
+    fleet.run(1)
+    del fleet.robots["ada"]
+    fleet.run(2)
+    with pytest.raises(NoRobotError):
+        fleet.replan(removed=("ada",))
+    assert fleet.planner.logic.missing() == []
+    fleet.dispatcher.unlock(["bob"])
+    assert fleet.run(60, lambda: fleet.state_of("far") == "DONE")
 
 
 def test_a_robot_that_is_put_back_while_the_planner_is_down_is_not_removed_again(tmp_path):

@@ -1,5 +1,7 @@
 """Which robots need a new piece: those whose piece has changed in a way that matters."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from ms_star_ros.dispatch.releasing.tracker import RouteTracker
@@ -21,16 +23,18 @@ class _Sent(NamedTuple):
 class Outbox:
     """Every piece and every stop passes through here, and is noted on its robot's ground."""
 
-    def __init__(self, tolerance: float) -> None:
-        self._tolerance = tolerance
+    def __init__(self, tolerance: float, is_obstructed: Callable[[DrivenRobot], bool]) -> None:
+        self._tolerance, self._is_obstructed = tolerance, is_obstructed
         self._sent: dict[str, _Sent] = {}
         self._unsent: dict[str, Piece] = {}
 
     def stop(self, robot: DrivenRobot, now: float) -> None:
         if sent := self._sent.pop(robot.name, None):
             sent.tracker.sent_to = -1
-        age, stands = now - robot.believed_at, robot.stands(now)
-        if piece := robot.ground.way_to_stop(robot.pose, age, now, stands=stands):
+        age, is_obstructed = now - robot.believed_at, partial(self._is_obstructed, robot)
+        if piece := robot.ground.way_to_stop(
+            robot.pose, age, now, stands=robot.stands(now), is_obstructed=is_obstructed
+        ):
             self._send(robot, piece, None, now)
 
     def drive(self, robot: DrivenRobot, tracker: RouteTracker, speed: float, now: float) -> None:
