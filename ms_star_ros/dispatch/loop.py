@@ -171,6 +171,8 @@ class DispatchLoop:
                     robot.causes.setdefault(code, detail)
             if name in standing and FALSE_POSE.isdisjoint(code for code, _ in known.causes):
                 robot.accept_jump(standing[name])
+            is_off_map = name in standing and known.has(Code.POSE_OFF_MAP)
+            robot.off_map_at = standing[name] if is_off_map else complex(math.inf)
 
     def _is_unannounced(self, name: str) -> bool:
         """Only a robot that was reported to drive this plan has its way ahead in that report."""

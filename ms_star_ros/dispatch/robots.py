@@ -27,13 +27,17 @@ _TOLERANCES_TO_STALL = 3
 
 
 class DrivenRobot(Robot):
-    """`trouble` is what its link has to say. One that `is_held_up` is half way to a stall."""
+    """`trouble` is what its link has to say. One that `is_held_up` is half way to a stall.
+
+    The last plan may have found it `off_map_at` a point. No ground is worth keeping there.
+    """
 
     def __init__(self, name: str, settings: Settings) -> None:
         super().__init__(name)
         self.ground = Ground(Polyline([0j]), settings)
         self.trouble, self.speed = "", Speed()
         self.claim: RoomClaim | None = None
+        self.off_map_at = complex(math.inf)
         self.was_planned = self.was_dispatched = self.needs_piece_again = self.is_held_up = False
         self._settings, self._precision = settings, Precision(settings.arrival_tolerance)
         # Movement is measured from here, so that a pose that jitters counts as standing.
@@ -122,7 +126,8 @@ class DrivenRobot(Robot):
         return is_on_its_ground or abs(pose.position - self.pose.position) <= CORRECTION
 
     def believe(self, pose: Pose, now: float, *, has_jumped: bool = False) -> None:
-        if not self.is_located:
+        is_off_map = all(abs(at - self.off_map_at) <= CORRECTION for at in self.ground.line.points)
+        if not self.is_located or (is_off_map and self.ground.is_spent):
             self.ground.move_to(pose.position)
         super().believe(pose, now)
         self._precision.note_pose(pose.position, self.ground.piece)

@@ -184,6 +184,20 @@ def test_no_robot_is_sent_past_one_that_is_stuck_just_beside_its_route():
     assert fleet.pieces["bob"].line.nearest(0.06j)[1] >= CLEAR
 
 
+@pytest.mark.parametrize("lost_again_at", [100 + 100j, -50j])
+def test_a_robot_that_was_on_the_map_only_for_a_moment_keeps_that_place(lost_again_at):
+    fleet = Fleet()
+    fleet.put("eve", (2.0, 3.0))
+    fleet.false_poses["eve"] = Pose(100 + 100j)
+    fleet.add(goal("first", (1.0, 2.0), robots=("ada",)))
+    fleet.run(5)
+    del fleet.false_poses["eve"]
+    fleet.run(1.2)
+    fleet.false_poses["eve"] = Pose(lost_again_at)
+    fleet.run(3)
+    assert robot(fleet, "eve").ground.line.points == [fleet.at("eve")]
+
+
 def test_a_restarted_dispatcher_inherits_no_ground_from_a_pose_off_the_map():
     fleet = Fleet()
     fleet.put("eve", (2.0, 3.0))
