@@ -29,6 +29,7 @@ FOR_ROBOTS: Mapping[Code, str | None] = {
     Code.KEEP_OUT: "lift the keep-out zone, or lock it and move it out",
     Code.ZONE_CLOSED: "open the zone with ms-star open, or lock it and move it out",
     Code.LEFT_OUT: "to plan for all robots: ms-star replan",
+    Code.NO_POSE: "if that lasts, check its name in robot_names, and its localiser",
     Code.STRAYED: None,
     Code.CONTROLLER: "read its controller's log",
     Code.STATION: None,
